@@ -1,14 +1,11 @@
-import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { promisify } from "node:util";
 import { parse, parseAllDocuments } from "yaml";
 import { tools } from "../rig/control-plane.ts";
+import { outputOf } from "./command.ts";
 import { ROOT } from "./sluice.ts";
 
 export const CHART = join(ROOT, "charts/sluice");
-
-const run = promisify(execFile);
 
 /** A YAML or JSON file of the chart. */
 export const chartFile = (path: string) => parse(readFileSync(join(CHART, path), "utf8"));
@@ -18,9 +15,8 @@ export const helmPath = async () => join(await tools("helm"), "helm");
 
 /** Runs helm with `values` over the one required value, and returns what it prints. */
 export async function helmWith(values: object, args: string[]): Promise<string> {
-  const helm = run(await helmPath(), [...args, "--values", "-"]);
-  helm.child.stdin.end(JSON.stringify({ image: { repository: "example.com/sluice" }, ...values }));
-  return (await helm).stdout;
+  const input = JSON.stringify({ image: { repository: "example.com/sluice" }, ...values });
+  return outputOf(await helmPath(), [...args, "--values", "-"], { input });
 }
 
 /** The objects of the release `sluice` in `sluice-system`. */

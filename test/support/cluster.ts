@@ -1,10 +1,8 @@
 // For the tests in test/cluster/: kubectl and helm, and a namespace of one's own.
-import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
-import { text } from "node:stream/consumers";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
+import { outputOf } from "./command.ts";
 
 const REGISTRY = process.env.SLUICE_TEST_REGISTRY ?? "localhost";
 
@@ -24,17 +22,8 @@ export function kubeconfig() {
   throw new Error("Run under `test/rig/cluster exec`, or set SLUICE_TEST_KUBECONFIG.");
 }
 
-async function run(command: string, args: string[], input?: string) {
-  const child = spawn(command, args, { env: { ...process.env, KUBECONFIG: kubeconfig() } });
-  child.stdin.on("error", () => undefined).end(input);
-  const [stdout, stderr, [code]] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, "close"),
-  ]);
-  if (code !== 0) throw new Error(`${command} ${args.join(" ")}\n${stderr}${stdout}`);
-  return stdout;
-}
+const run = (command: string, args: string[], input?: string) =>
+  outputOf(command, args, { env: { KUBECONFIG: kubeconfig() }, input });
 
 /** Resolves to what kubectl prints, or rejects with its error message. */
 export const kubectl = (args: string[], input?: string) => run("kubectl", args, input);
@@ -121,7 +110,8 @@ export function inNamespace(name: string) {
 
 export type Namespace = ReturnType<typeof inNamespace>;
 
-async function describeFailure(namespace: Namespace) {
+/** Prints what is in the namespace, and the ends of the logs. */
+export async function describeFailure(namespace: Namespace) {
   const operator = inNamespace(OPERATOR_NAMESPACE);
   const reports = await Promise.allSettled([
     namespace.kubectl(["get", "sd,pods,pvc,events"]),

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { onTestFinished } from "vitest";
 import { clientOf } from "./influxdb-client.ts";
 
-export const INFLUXDB = "http://127.0.0.1:18086";
+const INFLUXDB = "http://127.0.0.1:18086";
 
 /** A new database, which is dropped when the test ends. */
 export async function newDatabase(options = "") {

@@ -1,12 +1,8 @@
 // A broker as tests see it: through kcat, which shares no code with Sluice, and an admin client.
-import { execFile, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
-import { promisify } from "node:util";
 import { Admin, listOffsetsV5 } from "@platformatic/kafka";
 import { Cluster } from "../../engine/connectors/kafka/client/cluster.ts";
 import { offsetsAt } from "../../engine/connectors/kafka/client/offsets.ts";
@@ -15,6 +11,7 @@ import {
   partitionsOf,
   type TopicPlan,
 } from "../../engine/connectors/kafka/client/topics.ts";
+import { outputOf } from "./command.ts";
 
 export const unique = (name: string) => `${name}-${randomBytes(4).toString("hex")}`;
 
@@ -31,17 +28,8 @@ export interface Seen {
 export function brokerAt(port = 19092, host = "127.0.0.1") {
   const brokers = [`${host}:${port}`];
 
-  async function kcat(args: string[], input: string | Uint8Array = "") {
-    const child = spawn("kcat", ["-q", "-b", brokers[0], "-X", "fetch.wait.max.ms=20", ...args]);
-    child.stdin.on("error", () => undefined).end(input);
-    const [stdout, stderr, [code]] = await Promise.all([
-      text(child.stdout),
-      text(child.stderr),
-      once(child, "close"),
-    ]);
-    if (code !== 0) throw new Error(`kcat ${args.join(" ")}\n${stderr}`);
-    return stdout;
-  }
+  const kcat = (args: string[], input?: string | Uint8Array) =>
+    outputOf("kcat", ["-q", "-b", brokers[0], "-X", "fetch.wait.max.ms=20", ...args], { input });
 
   async function withCluster<Result>(use: (cluster: Cluster) => Promise<Result>) {
     const cluster = new Cluster({ brokers, topic: "" }, ".");
@@ -109,8 +97,8 @@ export function brokerAt(port = 19092, host = "127.0.0.1") {
 
     /** Starts, kills or removes the rig's instance on this port. */
     rig: (action: "up" | "stop" | "down") =>
-      promisify(execFile)(join(import.meta.dirname, "../rig/servers"), [action, `kafka:${port}`], {
-        env: { ...process.env, KAFKA_HOST: host },
+      outputOf(join(import.meta.dirname, "../rig/servers"), [action, `kafka:${port}`], {
+        env: { KAFKA_HOST: host },
       }),
   };
 }

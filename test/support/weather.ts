@@ -24,7 +24,7 @@ export function weatherPipeline(path: string, sink: object = { console: { format
 }
 
 /** Each day's least, mean and greatest temperature, worked out with none of Sluice's code. */
-export function dailyTemperatures() {
+function dailyTemperatures() {
   const [header, ...rows] = readFileSync(WEATHER_FILE, "utf8")
     .trim()
     .split(/\r?\n/)

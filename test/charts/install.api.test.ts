@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
 import { CHART, chartFile, helmPath, helmWith } from "../support/chart.ts";
-import { configMap, streamDeployment } from "../support/cluster.ts";
+import { configMap, streamDeployment } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 
 const api = useApiServer();

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { clicks, closers, expectedWindows, steps, windowsIn } from "../engine/group/clicks.ts";
-import { eventually, freshNamespace, sluiceImage, streamDeployment } from "../support/cluster.ts";
+import { eventually, freshNamespace, sluiceImage } from "../support/cluster.ts";
+import { streamDeployment } from "../support/manifests.ts";
 import { brokerAt, unique } from "../support/kafka.ts";
 
 /** On the rig's bridge, where pods reach it. */

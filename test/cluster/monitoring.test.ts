@@ -3,14 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { alertRules, dashboardQueries, metricsIn, ofKind, render } from "../support/chart.ts";
-import {
-  configMap,
-  eventually,
-  freshNamespace,
-  kubectl,
-  sluiceImage,
-  streamDeployment,
-} from "../support/cluster.ts";
+import { eventually, freshNamespace, kubectl, sluiceImage } from "../support/cluster.ts";
+import { configMap, streamDeployment } from "../support/manifests.ts";
 import { podMonitorJob, serviceMonitorJob, startPrometheus } from "../support/prometheus.ts";
 import { ROOT } from "../support/sluice.ts";
 

@@ -1,12 +1,7 @@
 // The main job, end to end: a filtered release becomes a running pod.
 import { expect, test } from "vitest";
-import {
-  configMap,
-  eventually,
-  freshNamespace,
-  sluiceImage,
-  streamDeployment,
-} from "../support/cluster.ts";
+import { eventually, freshNamespace, sluiceImage } from "../support/cluster.ts";
+import { configMap, streamDeployment } from "../support/manifests.ts";
 
 const offer = (tag) => configMap("containerversions", { counter: sluiceImage(tag) });
 

@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { CHART } from "../support/chart.ts";
 import {
-  configMap,
   eventually,
   freshNamespace,
   helm,
@@ -11,8 +10,8 @@ import {
   kubectl,
   OPERATOR_NAMESPACE,
   sluiceImage,
-  streamDeployment,
 } from "../support/cluster.ts";
+import { configMap, streamDeployment } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 
 const KINDS = "sd,configmaps,pvc,services,ingresses,statefulsets,pods";

@@ -1,5 +1,6 @@
 import { test } from "vitest";
-import { freshNamespace, streamDeployment } from "../support/cluster.ts";
+import { freshNamespace } from "../support/cluster.ts";
+import { streamDeployment } from "../support/manifests.ts";
 import { expectDailyTemperatures, WEATHER_FILE, weatherPipeline } from "../support/weather.ts";
 
 test("a Job's daily temperatures equal a plain calculation", async () => {

@@ -1,6 +1,7 @@
 // All that can happen to the site, and the seeded order in which it does.
 import { createHash } from "node:crypto";
-import { eventually, type Namespace, streamDeployment } from "../support/cluster.ts";
+import { eventually, type Namespace } from "../support/cluster.ts";
+import { streamDeployment } from "../support/manifests.ts";
 import { killProcess, runningPods } from "./pods.ts";
 import type { Site } from "./site.ts";
 

@@ -1,7 +1,7 @@
 // One namespace as its owners keep it in Git, and the history of what they offered and allowed.
-import { type Namespace, sluiceImage, streamDeployment } from "../support/cluster.ts";
+import { type Namespace, sluiceImage } from "../support/cluster.ts";
+import { configMap, streamDeployment } from "../support/manifests.ts";
 import { outputOf } from "../support/command.ts";
-import { configMap } from "../support/manifests.ts";
 import { type Filter, filterText, type Moment, tagOf } from "./releases.ts";
 
 /** The chart's `settleTime`: a filter that follows a release within it is still in time. */

@@ -43,20 +43,6 @@ export async function eventually<T>(check: () => T | Promise<T>, timeout = 180_0
   }
 }
 
-export const streamDeployment = (name: string, spec: object) => ({
-  apiVersion: "sluice.dev/v1alpha1",
-  kind: "StreamDeployment",
-  metadata: { name },
-  spec,
-});
-
-export const configMap = (name: string, data: Record<string, string>) => ({
-  apiVersion: "v1",
-  kind: "ConfigMap",
-  metadata: { name },
-  data,
-});
-
 /** kubectl in one namespace. An `object` is written as for kubectl: `sd/rooms`, `pod/rooms-0`. */
 export function inNamespace(name: string) {
   const here = (args: string[], input?: string) => kubectl(["--namespace", name, ...args], input);

@@ -1,12 +1,15 @@
 import { stringify } from "yaml";
 
-/** A StreamDeployment. It is a Job unless `spec` says otherwise. */
-export const job = (name: string, spec: object, metadata = {}) => ({
+export const streamDeployment = (name: string, spec: object, metadata = {}) => ({
   apiVersion: "sluice.dev/v1alpha1",
   kind: "StreamDeployment",
   metadata: { name, ...metadata },
-  spec: { deploymentType: "Job", ...spec },
+  spec,
 });
+
+/** A StreamDeployment. It is a Job unless `spec` says otherwise. */
+export const job = (name: string, spec: object, metadata = {}) =>
+  streamDeployment(name, { deploymentType: "Job", ...spec }, metadata);
 
 export const configMap = (name: string, data: object, metadata = {}) => ({
   apiVersion: "v1",

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { busyboxImage, freshNamespace, streamDeployment } from "../../support/cluster.ts";
+import { busyboxImage, freshNamespace } from "../../support/cluster.ts";
+import { streamDeployment } from "../../support/manifests.ts";
 import { idling } from "./pods.ts";
 
 const stateful = { ...idling(), state: {} };

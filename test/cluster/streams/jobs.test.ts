@@ -1,11 +1,6 @@
 import { expect, test } from "vitest";
-import {
-  busyboxImage,
-  eventually,
-  freshNamespace,
-  type Namespace,
-  streamDeployment,
-} from "../../support/cluster.ts";
+import { busyboxImage, eventually, freshNamespace, type Namespace } from "../../support/cluster.ts";
+import { streamDeployment } from "../../support/manifests.ts";
 import { deploy, podIds } from "./pods.ts";
 
 const job = (script: string) => ({

@@ -1,10 +1,6 @@
 import { expect } from "vitest";
-import {
-  busyboxImage,
-  eventually,
-  type Namespace,
-  streamDeployment,
-} from "../../support/cluster.ts";
+import { busyboxImage, eventually, type Namespace } from "../../support/cluster.ts";
+import { streamDeployment } from "../../support/manifests.ts";
 
 /** The spec of a small Service that runs `script`, then idles until it is told to stop. */
 export const idling = (script = "true") => ({

@@ -1,11 +1,6 @@
 import { expect, test } from "vitest";
-import {
-  busyboxImage,
-  configMap,
-  eventually,
-  freshNamespace,
-  streamDeployment,
-} from "../../support/cluster.ts";
+import { busyboxImage, eventually, freshNamespace } from "../../support/cluster.ts";
+import { configMap, streamDeployment } from "../../support/manifests.ts";
 import { deploy, eventsOf, idling, podIds, prints, secret } from "./pods.ts";
 
 const fromSecret = [{ name: "WORD", valueFrom: { secretKeyRef: { name: "login", key: "word" } } }];

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { freshNamespace, streamDeployment } from "../../support/cluster.ts";
+import { freshNamespace } from "../../support/cluster.ts";
+import { streamDeployment } from "../../support/manifests.ts";
 import { deploy, idling, podIds } from "./pods.ts";
 
 const CLAIM = "pvc/state-app-0";

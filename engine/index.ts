@@ -1,24 +1,34 @@
-/** `sluice-operator/engine`. Every name here is a promise to users: add one only if they need it. */
+/**
+ * The engine behind a manifest's `pipeline`, for programs.
+ *
+ * Every name here is a promise, and so is all that its type reaches. Add one only if users need it,
+ * and tag `@internal` the members that they do not.
+ *
+ * @module
+ */
 import "./node-version.ts";
 
-export { consoleSink } from "./connectors/console/index.ts";
-export { fileSink } from "./connectors/file/sink.ts";
-export { fileSource } from "./connectors/file/source.ts";
-export { generatorSource } from "./connectors/generator.ts";
-export { httpSink } from "./connectors/http.ts";
-export { influxdbSink } from "./connectors/influxdb/sink.ts";
-export { influxdbSource } from "./connectors/influxdb/source.ts";
-export { kafkaSink, kafkaSource } from "./connectors/kafka/index.ts";
-export { kinesisSource } from "./connectors/kinesis/source.ts";
-export { pubsubSource } from "./connectors/pubsub/source.ts";
-export { recordsSource } from "./connectors/records.ts";
-export { redisSink } from "./connectors/redis/sink.ts";
 export type { Context, Log } from "./context.ts";
 export { Outage, PipelineError } from "./errors.ts";
 export type { Aggregate } from "./library/aggregates.ts";
 export { forEachBatch } from "./library/batches.ts";
+export {
+  consoleSink,
+  fileSink,
+  fileSource,
+  generatorSource,
+  httpSink,
+  influxdbSink,
+  influxdbSource,
+  kafkaSink,
+  kafkaSource,
+  kinesisSource,
+  pubsubSource,
+  recordsSource,
+  redisSink,
+} from "./library/connectors.ts";
 export { iterableSource } from "./library/iterable.ts";
-export { listSink, memorySource } from "./library/memory.ts";
+export { type ListSink, listSink, type MemorySource, memorySource } from "./library/memory.ts";
 export { type Stream, stream } from "./library/stream.ts";
 export type { DeadLetter, Pipeline, PipelineSettings } from "./pipeline.ts";
 export type { SourceRecord, StreamRecord } from "./record.ts";

@@ -15,6 +15,7 @@ export interface DeadLetter {
   readonly raw: unknown;
 }
 
+/** How a pipeline cuts its batches, and treats records that fail. */
 export interface PipelineSettings {
   readonly batch?: {
     /** The least time between the starts of two batches. The default is none. */
@@ -27,11 +28,14 @@ export interface PipelineSettings {
   readonly deadLetter?: Sink<DeadLetter>;
 }
 
-/** What an engine runs. Sources and sinks are listed by name. */
+/** What an engine runs. A stream's `to` makes one. */
 export interface Pipeline extends PipelineSettings {
+  /** @internal By name, as are the sinks. */
   readonly sources: Readonly<Record<string, Source>>;
+  /** @internal */
   readonly steps: readonly Step[];
+  /** @internal */
   readonly sinks: Readonly<Record<string, Sink>>;
-  /** Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
+  /** @internal Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
   readonly redact?: (message: string) => string;
 }

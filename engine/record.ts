@@ -41,6 +41,7 @@ export interface SourceRecord<Value = unknown> {
   readonly timestamp?: number;
   readonly nanos?: number;
   readonly headers?: Headers;
+  /** @internal */
   readonly roles?: Roles;
 }
 

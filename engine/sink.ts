@@ -1,6 +1,7 @@
 import type { Awaitable, Context } from "./context.ts";
 import type { StreamRecord } from "./record.ts";
 
+/** What a sink is told of the batch that it writes. */
 export interface SinkBatch {
   /** Counts from 1 in each store. A replay has the same number. */
   readonly number: number;
@@ -19,6 +20,7 @@ export interface SinkBatch {
   readonly retry: <Result>(part: () => Awaitable<Result>) => Promise<Result>;
 }
 
+/** Where results go. */
 export interface Sink<Value = unknown> {
   /** Connects. A run calls it first, and `close` last; a later run may open the sink again. */
   open?(context: Context): Awaitable<void>;

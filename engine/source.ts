@@ -2,6 +2,7 @@ import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, SourceRecord } from "./record.ts";
 import type { State } from "./state.ts";
 
+/** What the engine asks a source for. */
 export interface ReadRange<Offset> {
   /** The last committed offset; undefined before the first commit. */
   readonly after: Offset | undefined;
@@ -18,6 +19,7 @@ export interface Unreadable {
   readonly cause: string;
 }
 
+/** What one read of a source gives. */
 export interface SourceBatch<Value, Offset> {
   /** It may be empty, to move the offset past input that held no records. */
   readonly records: readonly SourceRecord<Value>[];
@@ -26,7 +28,7 @@ export interface SourceBatch<Value, Offset> {
   readonly unreadable?: readonly Unreadable[];
   /** Where a record came from, for people: `data/a.csv line 7`. Called only for one that fails. */
   readonly position?: (index: number) => string;
-  /** For a replayable source that reads ranges of event time: which one this batch completes. */
+  /** @internal For a replayable source of ranges of event time: the one that this completes. */
   readonly coverage?: Coverage;
   /** How much of the input has now been read, from 0 to 1, if that is known. */
   readonly progress?: number;
@@ -39,6 +41,7 @@ export interface Lag {
   readonly records: number;
 }
 
+/** What a source gets when it is opened. */
 export interface SourceContext extends Context {
   /**
    * The source's own state. Change it in `read`: the changes are committed with the batch, and
@@ -49,6 +52,7 @@ export interface SourceContext extends Context {
   readonly wake: () => void;
 }
 
+/** Where records come from. `Offset` is the JSON value that says how far it has been read. */
 export interface Source<Value = unknown, Offset = unknown> {
   /**
    * True if `read` with a `to` returns the same records again. Otherwise the engine stores each

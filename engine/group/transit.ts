@@ -17,7 +17,7 @@ export interface Mark {
   readonly endedIn?: number;
 }
 
-export interface Traveller {
+interface Traveller {
   readonly key: Key;
   readonly value: unknown;
   readonly timestamp: number;

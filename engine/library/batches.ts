@@ -11,7 +11,7 @@ export type Sources = Readonly<Record<string, Source>>;
 export type ValueOf<From> = From extends Source<infer Value> ? Value : never;
 
 /** One batch's records, by source. A source that had nothing has an empty list. */
-export type RecordsBySource<From extends Sources> = {
+type RecordsBySource<From extends Sources> = {
   [Name in keyof From]: StreamRecord<ValueOf<From[Name]>>[];
 };
 

@@ -2,6 +2,7 @@ import type { SourceRecord, StreamRecord } from "../record.ts";
 import type { Sink } from "../sink.ts";
 import type { Source } from "../source.ts";
 
+/** What {@link memorySource} gives. */
 export interface MemorySource<Value> extends Source<Value, number> {
   /** Adds records, also while the engine runs. */
   push(...records: SourceRecord<Value>[]): void;
@@ -30,6 +31,7 @@ export function memorySource<Value>(
   };
 }
 
+/** What {@link listSink} gives. */
 export interface ListSink<Value> extends Sink<Value> {
   /** All that was written, in order. A replayed batch is in it once. */
   readonly records: readonly StreamRecord<Value>[];

@@ -44,7 +44,7 @@ export class Stream<Value> {
   readonly #sources: Sources;
   readonly #steps: readonly Step[];
 
-  /** Use {@link stream}. */
+  /** @internal */
   constructor(sources: Sources, before: readonly Step[]) {
     this.#sources = sources;
     this.#steps = before;
@@ -154,10 +154,12 @@ export class Stream<Value> {
     return this.#then(withState(change));
   }
 
+  /** Replaces each value with what `serializer` decodes from it. */
   decode<Next>(serializer: Serializer<Value, Next>): Stream<Next> {
     return this.map(({ value }) => serializer.decode(value));
   }
 
+  /** Replaces each value with its encoding. */
   encode<Next>(serializer: Serializer<Next, Value>): Stream<Next> {
     return this.map(({ value }) => serializer.encode(value));
   }

@@ -15,6 +15,7 @@ import { Interrupted } from "./retry.ts";
 import type { Connection, RunScope } from "./scope.ts";
 import { addRecords, type EngineStatus, initialStatus, type RecordCounts } from "./status.ts";
 
+/** Where and how an engine runs its pipeline. */
 export interface EngineOptions {
   /** The folder for the store. One engine owns it at a time. */
   stateDir: string;
@@ -31,6 +32,7 @@ export interface EngineOptions {
   onConnect?: (connection: Connection) => void;
 }
 
+/** What ends one run early, with a checkpoint. */
 export interface RunOptions {
   /** Stop after this many records have been read. */
   count?: number;
@@ -38,11 +40,13 @@ export interface RunOptions {
   timeout?: Duration;
 }
 
+/** How a run ended. */
 export interface RunResult {
   /** `finished` is the end of a Job's input. The others close no window. */
   reason: "finished" | "count" | "timeout" | "stopped";
 }
 
+/** A batch that has been committed. */
 export interface Commit {
   batch: number;
   /** How long it took, from the read to the commit. */

@@ -14,6 +14,7 @@ export interface RecordCounts {
   deadLettered: Counts;
 }
 
+/** Where an engine stands. */
 export interface EngineStatus {
   /** `finished` is the end of a Job's input; `stopped` is any other end that is no failure. */
   phase: "created" | "starting" | "running" | "stopped" | "finished" | "failed";

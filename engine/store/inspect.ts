@@ -6,7 +6,7 @@ import { openForReading, sizeOnDisk, STORE_FILE } from "./database.ts";
 import { explainStoreFailure } from "./failures.ts";
 import type { Part } from "./parts.ts";
 
-export interface TableSummary extends Part {
+interface TableSummary extends Part {
   partition: string;
   entries: number;
   bytes: number;

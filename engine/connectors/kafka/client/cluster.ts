@@ -38,7 +38,7 @@ export interface Route {
 export type Request<Response> = (connection: Connection) => Promise<Response>;
 
 /** Some requests succeed in part. This gives the response, whatever error codes it holds. */
-export function whole<Response>(request: Promise<Response>): Promise<Response> {
+function whole<Response>(request: Promise<Response>): Promise<Response> {
   return request.catch((error: unknown) => {
     const { response } = error as { response?: Response };
     if (response === undefined) throw error;

@@ -13,6 +13,7 @@ export default function generate(): Record<string, string> {
   return {
     "crds/streamdeployments.yaml": crd,
     "charts/sluice/files/crd.yaml": crd,
+    "deploy/crd.yaml": crd,
     "docs/fields.md": fieldReference(openApiSchema),
   };
 }

@@ -1,8 +1,9 @@
-# The key that all replicas of the portal share. RBAC cannot limit `create` to one name.
+# What all replicas of the portal share: its key, and who has signed out.
+# RBAC cannot limit `create` to one name.
 - apiGroups: [""]
   resources: [secrets]
   resourceNames: [sluice-portal-key]
-  verbs: [get]
+  verbs: [get, patch]
 - apiGroups: [""]
   resources: [secrets]
   verbs: [create]

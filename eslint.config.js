@@ -33,7 +33,7 @@ const importRules = Object.entries(layers).map(([folder, allowed]) => {
 });
 
 export default defineConfig(
-  globalIgnores(["**/dist", "**/node_modules"]),
+  globalIgnores(["**/dist", "**/node_modules", "test/**/fixtures"]),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["examples/plugin/page.js"], languageOptions: { globals: globals.browser } },

@@ -1,25 +1,38 @@
-// Installs the dependencies if the lock file has changed, then builds. Runs on Node 20.
+// Installs the dependencies unless they are as the lock file says, then builds. Runs on Node 20.
 // What follows it in an npm script says `env node`: the shell remembers where it found `node`
 // before, and would pass over the Node 24 that this has just installed.
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 
-const stamp = "node_modules/.installed-lock";
-const lock = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
+/** npm writes this when an install is complete, whoever started it. */
+const RECEIPT = "node_modules/.package-lock.json";
 
-if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== lock) {
+const packagesIn = (path) => JSON.parse(readFileSync(path, "utf8")).packages;
+
+function isInstalled() {
+  if (!existsSync(RECEIPT)) return false;
+  const installed = packagesIn(RECEIPT);
+  const locked = Object.entries(packagesIn("package-lock.json")).filter(([path]) => path !== "");
+  return locked.every(([path, { version, optional }]) =>
+    installed[path] ? installed[path].version === version : optional,
+  );
+}
+
+if (!isInstalled()) {
   process.stderr.write("Installing dependencies…\n");
   const flags = [
-    "--include=dev",
     "--ignore-scripts",
     "--no-audit",
     "--no-fund",
     "--loglevel=error",
+    // The npm that runs this hands down its settings, such as those of `npm link`.
+    "--include=dev",
+    "--include=optional",
+    "--no-global",
+    "--no-dry-run",
   ];
   const { status } = spawnSync("npm", ["ci", ...flags], { stdio: ["ignore", 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
-  writeFileSync(stamp, lock);
 }
 
 if (!process.argv.includes("--no-build")) await import("./build.js");

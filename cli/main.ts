@@ -57,8 +57,6 @@ const program = new Command("sluice")
 for (const command of commands) program.addCommand(command);
 configure(program);
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   process.exitCode = exitCodeAfter(error);
-}
+});

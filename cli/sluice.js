@@ -9,8 +9,9 @@ if (Number.parseInt(process.versions.node, 10) < REQUIRED_MAJOR) {
   await handOver();
 } else {
   if (process.env[LIFELINE]) await endWithLauncher();
-  process.getBuiltinModule("node:module").enableCompileCache();
-  await import("../dist/cli/main.js");
+  const { createRequire, enableCompileCache } = process.getBuiltinModule("node:module");
+  enableCompileCache();
+  createRequire(import.meta.url)("../dist/cli/main.cjs");
 }
 
 async function suppliedNode() {

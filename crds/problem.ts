@@ -87,13 +87,18 @@ function withoutConsequences(found: Found[]): Problem[] {
     .map(({ path, message }) => ({ path, message }));
 }
 
+/** A schema of zod, or of zod/mini. */
+type AnySchema = z.core.$ZodType & {
+  safeParse(input: unknown, how: z.core.ParseContext<Issue>): z.core.util.SafeParseResult<unknown>;
+};
+
 /** Parses `input`, and words each mistake for the person who wrote it. */
-export function check<Schema extends z.ZodType>(
+export function check<Schema extends AnySchema>(
   schema: Schema,
   input: unknown,
 ): Checked<z.output<Schema>> {
   const result = schema.safeParse(input, { error: word, reportInput: true });
-  if (result.success) return { ok: true, value: result.data };
+  if (result.success) return { ok: true, value: result.data as z.output<Schema> };
   const found = result.error.issues.flatMap((issue) => problemsOf(issue, []));
   return { ok: false, problems: withoutConsequences(found) };
 }

@@ -1,8 +1,7 @@
-import { gunzipSync, gzipSync } from "node:zlib";
 import { RECORD_NAME, sortedEntries, type ConfigMap } from "./config-map.ts";
 import type { AcceptedRecord, RecordEntry } from "./record.ts";
 
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 1;
 const KEY = "accepted.json";
 const COMPRESSED_KEY = "accepted.json.gz";
 
@@ -91,6 +90,9 @@ export function parseRecord(text: string): AcceptedRecord {
   };
 }
 
+/** Few records are large enough to need it, and `filter check` starts sooner without. */
+const zlib = () => process.getBuiltinModule("node:zlib");
+
 type Contents = Pick<ConfigMap, "data" | "binaryData">;
 
 /** The contents of the record's ConfigMap, compressed if need be; undefined if it cannot fit. */
@@ -98,7 +100,7 @@ export function recordContents(record: AcceptedRecord): Contents | undefined {
   const text = formatRecord(record);
   const size = Buffer.byteLength(text);
   if (size <= MAX_STORED_BYTES) return { data: { [KEY]: text } };
-  const compressed = size <= MAX_TEXT_BYTES ? gzipSync(text) : undefined;
+  const compressed = size <= MAX_TEXT_BYTES ? zlib().gzipSync(text) : undefined;
   if (!compressed || compressed.length > MAX_STORED_BYTES) return undefined;
   return { binaryData: { [COMPRESSED_KEY]: compressed.toString("base64") } };
 }
@@ -111,7 +113,9 @@ export function readRecord({ data, binaryData }: Contents): AcceptedRecord {
   if (compressed === undefined) throw damaged(`${RECORD_NAME} has no key ${KEY}`);
   let text: Buffer;
   try {
-    text = gunzipSync(Buffer.from(compressed, "base64"), { maxOutputLength: MAX_TEXT_BYTES });
+    text = zlib().gunzipSync(Buffer.from(compressed, "base64"), {
+      maxOutputLength: MAX_TEXT_BYTES,
+    });
   } catch {
     throw damaged(`${COMPRESSED_KEY} does not unpack`);
   }

@@ -17,6 +17,7 @@ export interface RecordEntry {
   /**
    * The image repository that was last on offer, where the accepted release may not show it. It
    * ties a `spec.image` to the service's rules even while the chart, or its image, is away.
+   * @internal
    */
   repository?: string;
   /** Set while the chart does not list the service. */
@@ -26,6 +27,7 @@ export interface RecordEntry {
 /** A release that is kept back. */
 export interface Waiting {
   name: string;
+  /** @internal */
   fingerprint: string;
   /** When it was first kept back. `minimumAge` counts from here. */
   since: string;

@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { build } from "rolldown";
+import { bundleCli, CLI_PACKAGES } from "./bundle-cli.js";
 
 const WEB = "operator/portal/web";
 const PUBLIC = "dist/operator/portal/public";
@@ -30,3 +31,6 @@ cpSync(
 );
 const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`;
 writeFileSync(`${PUBLIC}/licences.txt`, BUNDLED.map(licence).join("\n\n"));
+
+await bundleCli();
+writeFileSync("dist/cli/licences.txt", CLI_PACKAGES.map(licence).join("\n\n"));

@@ -1,9 +1,9 @@
-import { createReadStream, readdirSync, realpathSync, statSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { reasonOf } from "../exit.ts";
 import { Unreadable } from "./finding.ts";
 
-export const STDIN = "-";
+const STDIN = "-";
 const MOST_MEBIBYTES = 16;
 
 /** What messages call the file at `path`. */
@@ -42,16 +42,24 @@ export function identityOf(path: string): string {
   }
 }
 
+function refuseLarge(size: number): void {
+  if (size <= MOST_MEBIBYTES * 2 ** 20) return;
+  throw new Error(
+    `it is larger than ${MOST_MEBIBYTES} MiB. Split it or, if it holds data, move it away from the manifests`,
+  );
+}
+
 async function readBytes(path: string): Promise<Buffer> {
+  const stats = path === STDIN ? undefined : statSync(path);
+  if (stats?.isFile()) {
+    refuseLarge(stats.size);
+    return readFileSync(path);
+  }
+  // A pipe or a device may never end.
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of path === STDIN ? process.stdin : createReadStream(path)) {
-    size += (chunk as Buffer).length;
-    if (size > MOST_MEBIBYTES * 2 ** 20) {
-      throw new Error(
-        `it is larger than ${MOST_MEBIBYTES} MiB. Split it or, if it holds data, move it away from the manifests`,
-      );
-    }
+  for await (const chunk of stats ? createReadStream(path) : process.stdin) {
+    refuseLarge((size += (chunk as Buffer).length));
     chunks.push(chunk as Buffer);
   }
   return Buffer.concat(chunks);

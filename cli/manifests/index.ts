@@ -1,12 +1,10 @@
-import { check } from "../../crds/problem.ts";
-import { dnsLabel } from "../../crds/stream-deployment/names.ts";
 import { CommandError } from "../exit.ts";
 import type { ManifestOptions } from "../options.ts";
 import { parseFile } from "./documents.ts";
 import { fileName, folderOf, identityOf, listFiles, readText } from "./files.ts";
 import { formatPlace, Unreadable, type Finding } from "./finding.ts";
 import { locator, type Manifest } from "./manifest.ts";
-import { checkObject, intendedKind, objectsIn } from "./objects.ts";
+import { checkObject, intendedKind, isNamespace, objectsIn } from "./objects.ts";
 import { documentReader, mistakesIn } from "./values.ts";
 
 export { formatPlace, report, type Finding, type Place } from "./finding.ts";
@@ -65,7 +63,7 @@ function lastOfEach({ manifests, findings }: Loaded): Loaded {
 /** Reads what `-f` names, with the meaning that it has through kubectl. */
 export async function loadManifests(options: ManifestOptions): Promise<Loaded> {
   const { filename, recursive = false, namespace = "default" } = options;
-  if (!check(dnsLabel, namespace).ok) {
+  if (!isNamespace(namespace)) {
     throw new CommandError(
       `"${namespace}" is not a namespace: use lower-case letters, digits and -`,
     );

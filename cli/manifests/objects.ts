@@ -1,8 +1,9 @@
-import { z } from "zod";
+// `filter check` loads this file, and zod/mini starts sooner than zod.
+import * as z from "zod/mini";
 import { nearest } from "../../crds/nearest.ts";
+import { DNS_LABEL, OBJECT_NAME } from "../../crds/object-names.ts";
 import { check, type Checked, type Problem } from "../../crds/problem.ts";
 import { API_VERSION, GROUP, KIND } from "../../crds/stream-deployment/api.ts";
-import { dnsLabel, objectName } from "../../crds/stream-deployment/names.ts";
 import type { Kind, ManifestObject } from "./manifest.ts";
 import type { Located } from "./values.ts";
 
@@ -12,29 +13,31 @@ const API_VERSIONS: Record<Kind, string> = {
   Secret: "v1",
 };
 
-const texts = z.record(z.string(), z.string().nullable()).nullish();
+const namespaceName = z.string().check(...DNS_LABEL);
+
+export const isNamespace = (text: string): boolean => namespaceName.safeParse(text).success;
+
+const textMap = (key: z.ZodMiniString, value = z.string()) =>
+  z.nullish(z.record(key, z.nullable(value)));
 
 const metadata = z.looseObject({
-  name: objectName,
-  namespace: dnsLabel.or(z.literal("")).nullish(),
-  labels: texts,
-  annotations: texts,
+  name: z.string().check(...OBJECT_NAME),
+  namespace: z.nullish(z.union([namespaceName, z.literal("")])),
+  labels: textMap(z.string()),
+  annotations: textMap(z.string()),
 });
 
-const dataKey = z.string().regex(/^[-._a-zA-Z0-9]+$/, "must be letters, digits, -, _ and .");
-const plain = z.record(dataKey, z.string().nullable()).nullish();
-const base64 = z.string().regex(/^[A-Za-z0-9+/\r\n]*[=\r\n]*$/, "must be base64");
-const encoded = z.record(dataKey, base64.nullable()).nullish();
+const matching = (pattern: RegExp, message: string) => z.string().check(z.regex(pattern, message));
+const dataKey = matching(/^[-._a-zA-Z0-9]+$/, "must be letters, digits, -, _ and .");
+const plain = textMap(dataKey);
+const encoded = textMap(dataKey, matching(/^[A-Za-z0-9+/\r\n]*(=[=\r\n]*)?$/, "must be base64"));
 
 const common = { apiVersion: z.string(), kind: z.string(), metadata };
-const stored = { ...common, immutable: z.boolean().nullish() };
+const stored = { ...common, immutable: z.nullish(z.boolean()) };
+const unchecked = z.optional(z.unknown());
 
-const SCHEMAS: Record<Kind, z.ZodType> = {
-  StreamDeployment: z.strictObject({
-    ...common,
-    spec: z.unknown().optional(),
-    status: z.unknown().optional(),
-  }),
+const SCHEMAS: Record<Kind, z.ZodMiniType> = {
+  StreamDeployment: z.strictObject({ ...common, spec: unchecked, status: unchecked }),
   ConfigMap: z.strictObject({ ...stored, data: plain, binaryData: encoded }),
   Secret: z.looseObject({ ...stored, data: encoded, stringData: plain }),
 };

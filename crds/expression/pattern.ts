@@ -1,5 +1,4 @@
-import { createRequire } from "node:module";
-import type * as Re2 from "re2js";
+import { library } from "../library.ts";
 import { remember } from "./remember.ts";
 
 const LONGEST_PATTERN = 1000;
@@ -9,8 +8,7 @@ export const pattern = remember((text) => {
   if (text.length > LONGEST_PATTERN) {
     throw new Error(`a pattern may have at most ${LONGEST_PATTERN} characters`);
   }
-  // Few pipelines match patterns, and the others should not wait for the library to load.
-  const { RE2JS } = createRequire(import.meta.url)("re2js") as typeof Re2;
+  const { RE2JS } = library("re2js");
   try {
     return RE2JS.compile(text);
   } catch (error) {

@@ -1,22 +1,11 @@
 import { z } from "zod";
+import { DNS_LABEL, OBJECT_NAME } from "../object-names.ts";
 
 /** One part of a host name. */
-export const dnsLabel = z
-  .string()
-  .max(63)
-  .regex(
-    /^[a-z0-9]([-a-z0-9]*[a-z0-9])?$/,
-    "must be lower-case letters, digits and -, with a letter or digit at each end",
-  );
+export const dnsLabel = z.string().check(...DNS_LABEL);
 
 /** The name of a Kubernetes object. */
-export const objectName = z
-  .string()
-  .max(253)
-  .regex(
-    /^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$/,
-    "must be lower-case letters, digits, - and ., with a letter or digit at each end",
-  );
+export const objectName = z.string().check(...OBJECT_NAME);
 
 const METADATA_KEY =
   /^([a-z0-9]([-a-z0-9.]{0,251}[a-z0-9])?\/)?[A-Za-z0-9]([-\w.]{0,61}[A-Za-z0-9])?$/;

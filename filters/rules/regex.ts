@@ -1,4 +1,5 @@
-import { RE2JS, RE2JSException } from "re2js";
+import type { RE2JS } from "re2js";
+import { library } from "../../crds/library.ts";
 import { quote } from "../words.ts";
 import type { Fields } from "./fields.ts";
 import type { KeyRuleType } from "./rule-type.ts";
@@ -6,11 +7,12 @@ import type { KeyRuleType } from "./rule-type.ts";
 const MAX_INSTRUCTIONS = 5000;
 
 function compilePattern(fields: Fields, name: string): RE2JS {
+  const re2 = library("re2js");
   let pattern: RE2JS;
   try {
-    pattern = RE2JS.compile(fields.text(name));
+    pattern = re2.RE2JS.compile(fields.text(name));
   } catch (error) {
-    if (!(error instanceof RE2JSException)) throw error;
+    if (!(error instanceof re2.RE2JSException)) throw error;
     const cause = error.message.replace("error parsing regexp: ", "");
     throw fields.mistake(name, `is not an RE2 regular expression: ${cause}`);
   }

@@ -1,5 +1,5 @@
 import type { Comparator } from "semver";
-import Range from "semver/classes/range.js";
+import { library } from "../../crds/library.ts";
 import { compareNumbers, compareVersions, parseBound, type Version } from "../version.ts";
 import type { KeyRuleType } from "./rule-type.ts";
 import { onVersion } from "./versions.ts";
@@ -20,6 +20,7 @@ function limitsOf({ value, operator, semver }: Comparator): Limit[] {
 function parseRange(text: string): Limit[][] | undefined {
   // npm reads an empty alternative as "anything", which a stray `||` does not mean.
   if (text.split("||").some((part) => part.trim() === "")) return undefined;
+  const Range = library("semver/classes/range.js");
   try {
     return new Range(text).set.map((comparators) => comparators.flatMap(limitsOf));
   } catch {

@@ -1,4 +1,5 @@
-import { Cron } from "croner";
+import type { Cron } from "croner";
+import { library } from "../../crds/library.ts";
 import { formatTime } from "../words.ts";
 import type { Fields } from "./fields.ts";
 import type { Outcome, TimeRuleType } from "./rule-type.ts";
@@ -30,11 +31,12 @@ function readSchedule(fields: Fields): Cron {
   const timezone = fields.has("timeZone")
     ? fields.parsed("timeZone", knownZone, "is not a time zone: write one like Europe/Berlin")
     : "UTC";
+  const croner = library("croner");
   const parse = (text: string) => {
     // Croner would also take seconds, years and a single date.
     if (!/^(@[a-z]+|[^\s:]+(\s+[^\s:]+){4})$/.test(text)) return undefined;
     try {
-      const cron = new Cron(text, { timezone });
+      const cron = new croner.Cron(text, { timezone });
       return cron.nextRun(new Date(0)) ? cron : undefined;
     } catch {
       return undefined;

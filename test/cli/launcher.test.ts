@@ -12,6 +12,7 @@ function launch(main, { args = [], input = "", supplied = true, old = true } = {
   const folder = scratch({
     "package.json": '{"type": "module"}',
     "cli/sluice.js": "",
+    "dist/cli/main.cjs": 'import("./main.js");',
     "dist/cli/main.js": main,
   });
   copyFileSync(SLUICE, join(folder, "cli/sluice.js"));

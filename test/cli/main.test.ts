@@ -1,10 +1,8 @@
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import packageJson from "../../package.json" with { type: "json" };
 import { colours } from "../../cli/print/colour.ts";
 import { table } from "../../cli/print/table.ts";
-import { scratch } from "../support/scratch.ts";
-import { SLUICE, sluice, startNode, startSluice } from "../support/sluice.ts";
+import { sluice, startSluice } from "../support/sluice.ts";
 
 test("--version is the package's", async () => {
   expect(await sluice(["--version"])).toMatchObject({
@@ -17,15 +15,6 @@ test.each(["run", "validate", "state show", "engine"])("%s --help has an example
   const { code, stdout } = await sluice([...name.split(" "), "--help"]);
   expect(code).toBe(0);
   expect(stdout).toMatch(new RegExp(`Examples?:\n  sluice ${name} `));
-});
-
-test("--help loads no library but commander", async () => {
-  const spy = `
-    import { registerHooks } from "node:module";
-    registerHooks({ load: (url, context, next) => (console.error(url), next(url, context)) });`;
-  const hook = join(scratch({ "spy.mjs": spy }), "spy.mjs");
-  const { stderr } = await startNode(["--import", hook, SLUICE, "--help"]).exited;
-  expect(new Set(stderr.match(/(?<=node_modules\/)[^/]+/g))).toEqual(new Set(["commander"]));
 });
 
 test.each([

@@ -18,9 +18,9 @@ export async function serveMonitor(engine: Engine, port: number, host?: string):
     response.type("text").send(`${phase}\n`);
   });
   app.get("/readyz", (_request, response) => {
-    const { phase } = engine.status;
+    const { phase, outage } = engine.status;
     response.status(phase === "running" ? 200 : 503);
-    response.type("text").send(`${phase}\n`);
+    response.type("text").send(outage ? `${phase}: ${outage}\n` : `${phase}\n`);
   });
   app.get("/metrics", async (_request, response) => {
     response.type(registry.contentType).send(await registry.metrics());

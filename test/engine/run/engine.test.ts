@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { Outage } from "../../../engine/errors.ts";
 import { iterableSource } from "../../../engine/library/iterable.ts";
 import { listSink, memorySource } from "../../../engine/library/memory.ts";
 import { serveMonitor } from "../../../engine/monitor.ts";
@@ -139,4 +140,17 @@ test("a source that feeds a step is caught up with first, and goes no further", 
   const pipeline = { sources, steps: [newest], sinks: { list }, batch: { maxRecords: 2 } };
   await workbench().engine(pipeline).run({ count: 1 });
   expect(list.values).toEqual([[1, 15]]);
+});
+
+test("the readiness probe says which outage keeps it from starting", async () => {
+  const open = () => Promise.reject(new Outage("no answer from broker:9092"));
+  const sinks = { out: { open, write() {} } };
+  const engine = workbench().engine({ sources: { in: memorySource() }, sinks });
+  const server = await serveMonitor(engine, 0, "127.0.0.1");
+  onTestFinished(() => server.close());
+  engine.start();
+  const probe = () => fetch(`http://127.0.0.1:${server.address().port}/readyz`);
+  await expect
+    .poll(async () => (await probe()).text())
+    .toBe('starting: sink "out": no answer from broker:9092\n');
 });

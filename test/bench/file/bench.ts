@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { stringify } from "yaml";
+import { streamDeployment, yamlOf } from "../../support/manifests.ts";
 import { compare } from "../compare.ts";
 import { measureNode, SLUICE } from "../process.ts";
 import { STEPS, writeReadings } from "../workload.ts";
@@ -25,13 +25,10 @@ function sluice(path: string, deploymentType = "Job", ...flags: string[]) {
     steps: STEPS,
     sinks: [{ file: { path: "out" } }],
   };
-  const manifest = {
-    apiVersion: "sluice.dev/v1alpha1",
-    kind: "StreamDeployment",
-    metadata: { name: "bench" },
-    spec: { deploymentType, pipeline },
-  };
-  writeFileSync(join(folder, "bench.yaml"), stringify(manifest));
+  writeFileSync(
+    join(folder, "bench.yaml"),
+    yamlOf(streamDeployment("bench", { deploymentType, pipeline })),
+  );
   return measureNode([SLUICE, "run", "-f", "bench.yaml", ...flags], folder);
 }
 

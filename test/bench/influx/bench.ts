@@ -4,8 +4,8 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { stringify } from "yaml";
 import { clientOf } from "../../support/influxdb-client.ts";
+import { streamDeployment, yamlOf } from "../../support/manifests.ts";
 import { compare } from "../compare.ts";
 import { measureNode, SLUICE } from "../process.ts";
 
@@ -49,13 +49,10 @@ const pipeline = {
   steps: [{ downsample: { every: "1m", aggregates: ["mean", "max", "count"] } }],
   sinks: [{ influxdb: rolled.settings }],
 };
-const manifest = {
-  apiVersion: "sluice.dev/v1alpha1",
-  kind: "StreamDeployment",
-  metadata: { name: "bench" },
-  spec: { deploymentType: "Job", pipeline },
-};
-writeFileSync(join(folder, "bench.yaml"), stringify(manifest));
+writeFileSync(
+  join(folder, "bench.yaml"),
+  yamlOf(streamDeployment("bench", { deploymentType: "Job", pipeline })),
+);
 
 await compare(
   `${POINTS.toLocaleString("en-US")} points to one a minute`,

@@ -45,10 +45,16 @@ export interface SourceRecord<Value = unknown> {
   readonly roles?: Roles;
 }
 
+/** A list of records, or something that makes each one when it is asked for. */
+export interface Records<Value = unknown> extends Iterable<SourceRecord<Value>> {
+  readonly length: number;
+  at(index: number): SourceRecord<Value> | undefined;
+}
+
 /** One read of one source, shared by all its rows so that a failure can name what it was. */
 export interface Origin {
   readonly source: string;
-  readonly records: readonly SourceRecord[];
+  readonly records: Records;
   position(index: number): string;
 }
 

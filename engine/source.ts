@@ -1,5 +1,5 @@
 import type { Awaitable, Context } from "./context.ts";
-import type { Coverage, SourceRecord } from "./record.ts";
+import type { Coverage, Records } from "./record.ts";
 import type { State } from "./state.ts";
 
 /** What the engine asks a source for. */
@@ -22,7 +22,7 @@ export interface Unreadable {
 /** What one read of a source gives. */
 export interface SourceBatch<Value, Offset> {
   /** It may be empty, to move the offset past input that held no records. */
-  readonly records: readonly SourceRecord<Value>[];
+  readonly records: Records<Value>;
   /** The offset after these records: a small JSON value. */
   readonly to: Offset;
   readonly unreadable?: readonly Unreadable[];

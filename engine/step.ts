@@ -33,8 +33,17 @@ export interface StepBatch {
   readonly retry: <Result>(call: () => Awaitable<Result>) => Promise<Result>;
 }
 
+/** What is known of a batch while its rows are still arriving. */
+export type OpenBatch = Pick<StepBatch, "coverage" | "reject" | "late">;
+
 /** A step at work on one partition. */
 export interface Processor {
+  /**
+   * Handles some of a batch's rows ahead of `process`, which gets the rest. Together they must give
+   * what `process` would for all of them. Rows that pass the steps a few at a time die young, which
+   * spares the garbage collector.
+   */
+  take?(rows: readonly Row[], batch: OpenBatch): readonly Row[];
   /** Called for every batch, even with no rows. It must not change `rows` or what they hold. */
   process(rows: readonly Row[], batch: StepBatch): Awaitable<readonly Row[]>;
   /**

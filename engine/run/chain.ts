@@ -1,6 +1,6 @@
 import { stepNames } from "../../crds/pipeline/names.ts";
 import { PipelineError } from "../errors.ts";
-import type { Row } from "../record.ts";
+import type { Coverage, Row } from "../record.ts";
 import type { Processor, Step, StepBatch } from "../step.ts";
 import type { Store } from "../store/store.ts";
 import type { Ledger } from "./ledger.ts";
@@ -20,9 +20,13 @@ export type BatchFacts = Pick<
   "clock" | "horizon" | "newest" | "coverage" | "quietFor" | "limit"
 >;
 
+type Slices = (readonly Row[])[];
+
 interface Link {
   readonly caller: Caller;
   readonly processor: Processor;
+  /** The rows that came early to a step that needs its batch whole. */
+  readonly waiting: Slices;
 }
 
 export function nameSteps(steps: readonly Step[]): NamedStep[] {
@@ -43,6 +47,8 @@ export function claimSteps(steps: readonly NamedStep[], store: Store): void {
 /** The steps of a pipeline, at work on one partition's state. */
 export class Chain {
   readonly #links: Link[] = [];
+  /** What `take` has passed through all the steps. */
+  readonly #results: Slices = [];
 
   static async open(
     steps: readonly NamedStep[],
@@ -61,13 +67,33 @@ export class Chain {
         caller.retry(() => step.open({ ...caller.context, state, fed })),
       );
       scope.defer(() => caller.call(() => processor.close?.()));
-      chain.#links.push({ caller, processor });
+      chain.#links.push({ caller, processor, waiting: [] });
     }
     return chain;
   }
 
-  process(rows: readonly Row[], facts: BatchFacts, ledger: Ledger): Promise<readonly Row[]> {
-    return pass(rows, this.#links, facts, ledger);
+  /**
+   * Passes some of a batch's rows through the leading steps that can take them early. `process`
+   * must follow with the rest.
+   */
+  take(rows: readonly Row[], coverage: Coverage | undefined, ledger: Ledger): void {
+    for (const { caller, processor, waiting } of this.#links) {
+      if (!processor.take) {
+        waiting.push(rows);
+        return;
+      }
+      try {
+        rows = processor.take(rows, { coverage, ...accountsFor(caller, ledger) });
+      } catch (error) {
+        throw caller.blame(error);
+      }
+      if (processor.holds) coverage = undefined;
+    }
+    this.#results.push(rows);
+  }
+
+  async process(rows: readonly Row[], facts: BatchFacts, ledger: Ledger): Promise<readonly Row[]> {
+    return joined(this.#results, await pass(rows, this.#links, facts, ledger));
   }
 
   /** Whether any step is of a kind that holds results back. */
@@ -106,19 +132,27 @@ export class Chain {
 }
 
 async function pass(rows: readonly Row[], links: Link[], facts: BatchFacts, ledger: Ledger) {
-  for (const { caller, processor } of links) {
-    rows = await caller.call(() => processor.process(rows, batchFor(caller, facts, ledger)));
+  for (const { caller, processor, waiting } of links) {
+    const batch = batchFor(caller, facts, ledger);
+    rows = await caller.call(() => processor.process(joined(waiting, rows), batch));
     if (facts.newest !== undefined) facts = { ...facts, newest: undefined };
     if (processor.holds) facts = { ...facts, coverage: undefined };
   }
   return rows;
 }
 
-function batchFor(caller: Caller, facts: BatchFacts, ledger: Ledger): StepBatch {
+/** Empties `early`, and gives its rows and then the rest. */
+function joined(early: Slices, rest: readonly Row[]): readonly Row[] {
+  return early.length === 0 ? rest : ([] as Row[]).concat(...early.splice(0), rest);
+}
+
+function accountsFor(caller: Caller, ledger: Ledger): Pick<StepBatch, "reject" | "late"> {
   return {
-    ...facts,
     reject: (row, cause) => ledger.reject(caller, row, cause),
     late: (row, cause) => ledger.late(caller, row, cause),
-    retry: caller.retry,
   };
+}
+
+function batchFor(caller: Caller, facts: BatchFacts, ledger: Ledger): StepBatch {
+  return { ...facts, ...accountsFor(caller, ledger), retry: caller.retry };
 }

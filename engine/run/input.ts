@@ -101,7 +101,7 @@ export class Input {
     return this.#call(async () => {
       try {
         const batch = await this.source.read({ after: this.position.offset, ...range });
-        if (batch && !Array.isArray(batch.records)) {
+        if (batch && !isRecords(batch.records)) {
           throw new TypeError("read must return {records, to}, or nothing when there is no data");
         }
         this.progress = batch?.progress ?? this.progress;
@@ -122,9 +122,13 @@ export function sizeOf({ records, unreadable }: Batch): number {
   return records.length + (unreadable?.length ?? 0);
 }
 
+function isRecords(records: unknown): boolean {
+  return typeof records === "object" && records !== null && "at" in records;
+}
+
 function spoolOf({ records, position, unreadable }: Batch): Spool {
-  const spool: Spool = { records };
-  if (position) spool.positions = records.map((_, index) => position(index));
+  const spool: Spool = { records: [...records] };
+  if (position) spool.positions = spool.records.map((_, index) => position(index));
   if (unreadable) spool.unreadable = unreadable;
   return spool;
 }

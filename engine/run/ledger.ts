@@ -89,7 +89,7 @@ export class Ledger {
 
 function letterFor(record: StreamRecord, part: Culprit, cause: string): Row<DeadLetter> {
   const { origin, index } = record as Partial<Row>;
-  const given = index === undefined ? undefined : origin?.records[index];
+  const given = index === undefined ? undefined : origin?.records.at(index);
   const value = {
     source: record.source,
     position:

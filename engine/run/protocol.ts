@@ -1,4 +1,5 @@
 import type { Pipeline } from "../pipeline.ts";
+import type { Row } from "../record.ts";
 import type { Intent } from "../store/checkpoint.ts";
 import type { Store } from "../store/store.ts";
 import type { Chain } from "./chain.ts";
@@ -6,7 +7,7 @@ import { type Feed, load } from "./feeds.ts";
 import type { Input } from "./input.ts";
 import { Ledger } from "./ledger.ts";
 import type { Outputs } from "./outputs.ts";
-import { arrive, type Read } from "./rows.ts";
+import { arrive, coverageOf, type Read } from "./rows.ts";
 import { RecordFailure, type RunScope } from "./scope.ts";
 
 /** A pipeline with everything open. */
@@ -71,7 +72,10 @@ async function complete(parts: Parts, intent: Intent, reads: Read[], replay: boo
 
 async function transform(parts: Parts, intent: Intent, reads: Read[], ledger: Ledger) {
   const { inputs, feeds, chain } = parts;
-  const { rows: arrived, positions, horizon, coverage } = arrive(reads, inputs, intent, ledger);
+  const coverage = coverageOf(reads, inputs);
+  const fillsTable = reads.some(({ input }) => input.feeds);
+  const early = fillsTable ? undefined : (rows: Row[]) => chain.take(rows, coverage, ledger);
+  const { rows: arrived, positions, horizon } = arrive(reads, inputs, { ...intent, early }, ledger);
   const { clock, quietFor, limit } = intent;
   const facts = { clock, quietFor, limit, horizon, coverage };
   const rows = await load(feeds, arrived, facts, ledger);

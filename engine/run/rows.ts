@@ -1,4 +1,4 @@
-import { type Coverage, NO_HEADERS, type Origin, Row } from "../record.ts";
+import { type Coverage, NO_HEADERS, type Origin, Row, type SourceRecord } from "../record.ts";
 import type { Intent, Position } from "../store/checkpoint.ts";
 import type { Batch, Input } from "./input.ts";
 import type { Ledger } from "./ledger.ts";
@@ -10,7 +10,13 @@ const LAST_TIME = 8.64e15;
 /** What arriving needs to know of an input, which may also be one partition of a source. */
 export type Inlet = Pick<Input, "name" | "caller" | "position" | "feeds">;
 
-type Moment = Pick<Intent, "number" | "clock" | "idle">;
+/** Enough rows for a step's loop to get going, and few enough to stay in the processor's cache. */
+const SLICE = 1024;
+
+interface Moment extends Pick<Intent, "number" | "clock" | "idle"> {
+  /** If given, it gets the rows a slice at a time, and only the last slice is returned. */
+  readonly early?: ((rows: Row[]) => void) | undefined;
+}
 
 export interface Read<From = Input> {
   input: From;
@@ -22,7 +28,12 @@ export interface Arrivals {
   /** Where each source that was read stands after the batch. */
   positions: Map<string, Position>;
   horizon: number;
-  coverage: Coverage | undefined;
+}
+
+/** What the only source has covered with a batch. */
+export function coverageOf(reads: readonly Read[], inputs: readonly Input[]): Coverage | undefined {
+  const [only, ...more] = inputs.filter(({ feeds }) => !feeds);
+  return more.length === 0 ? reads.find(({ input }) => input === only)?.batch.coverage : undefined;
 }
 
 /** The event time that the slowest of `inputs` has reached. */
@@ -58,10 +69,7 @@ export function arrive(
     const eventTime = append(rows, read, { intent, ledger, ceiling });
     positions.set(input.name, { offset: batch.to, eventTime });
   }
-  const [only, ...more] = inputs.filter(({ feeds }) => !feeds);
-  const covering = more.length === 0 ? reads.find(({ input }) => input === only) : undefined;
-  const horizon = slowest(waitedFor, positions);
-  return { rows, positions, horizon, coverage: covering?.batch.coverage };
+  return { rows, positions, horizon: slowest(waitedFor, positions) };
 }
 
 interface Arrival {
@@ -84,14 +92,15 @@ function append(
     position: batch.position ?? ((index) => `record ${index + 1} of batch ${intent.number}`),
   };
   let { eventTime } = input.position;
-  let index = 0;
-  for (const { key, value, timestamp = intent.clock, nanos, headers, roles } of records) {
+  for (let index = 0; index < records.length; index++) {
+    const record = records.at(index) as SourceRecord;
+    const { key, value, timestamp = intent.clock, nanos, headers, roles } = record;
     const row = new Row(key ?? null, value, timestamp);
     row.nanos = nanos ?? 0;
     row.headers = headers ?? NO_HEADERS;
     row.roles = roles;
     row.origin = origin;
-    row.index = index++;
+    row.index = index;
     const flaw = flawOf(row);
     if (flaw !== undefined) {
       row.timestamp = intent.clock;
@@ -100,6 +109,7 @@ function append(
     }
     if (timestamp > eventTime) eventTime = timestamp;
     if (ceiling !== undefined) row.horizon = Math.min(ceiling, eventTime);
+    if (rows.length === SLICE) intent.early?.(rows.splice(0));
     rows.push(row);
   }
   return eventTime;

@@ -34,6 +34,8 @@ export interface Caller {
   readonly retry: Retry;
   /** Calls into the part, and puts its label on any failure. */
   readonly call: Retry;
+  /** Puts its label on a failure. */
+  readonly blame: (error: unknown) => unknown;
 }
 
 export function callerFor(role: string, name: string, scope: RunScope): Caller {
@@ -51,16 +53,18 @@ export function callerFor(role: string, name: string, scope: RunScope): Caller {
       if (outage) count(status.retries, name);
     },
   });
+  const blame = (error: unknown) =>
+    error instanceof Interrupted || error instanceof RecordFailure || isStoreFailure(error)
+      ? error
+      : new PipelineError(`${label}: ${messageOf(error)}`, { cause: error });
   const call: Retry = async (part) => {
     try {
       return await part();
     } catch (error) {
-      const complete = error instanceof Interrupted || error instanceof RecordFailure;
-      if (complete || isStoreFailure(error)) throw error;
-      throw new PipelineError(`${label}: ${messageOf(error)}`, { cause: error });
+      throw blame(error);
     }
   };
-  return { context: { name, log, job, signal }, label, retry, call };
+  return { context: { name, log, job, signal }, label, retry, call, blame };
 }
 
 /** Opens a source or a sink, through any outage, and has it closed when the run ends. */

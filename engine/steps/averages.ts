@@ -1,10 +1,10 @@
 /** Flux's moving averages, over each key's records in the order in which they arrive. */
-import { describe, type Fields, isMap } from "../../crds/expression/values.ts";
 import { averageSchema, type AverageSettings } from "../../crds/pipeline/steps/average.ts";
 import { checkSettings } from "../connectors/settings.ts";
 import { Row } from "../record.ts";
 import type { Step, StepBatch } from "../step.ts";
 import { fieldReader, numbersOnly } from "./aggregates/inputs.ts";
+import { fieldsOf } from "./fields-of.ts";
 import { recordKey, stateKey } from "./keys.ts";
 import { computing } from "./roles.ts";
 import { exponential, moving, type Smoother } from "./smoothers.ts";
@@ -29,15 +29,13 @@ function average<Memory>(kind: string, smootherOf: (points: number) => Smoother<
     );
 
     function inputOf(row: Row): number | null {
-      if (!isMap(row.value)) {
-        throw new Error(`the value is ${describe(row.value)}, which has no fields: map it first`);
-      }
+      fieldsOf(row);
       const input = read(row);
       return input == null ? null : Number(input);
     }
 
     function resultFor(row: Row, result: number | null): Row {
-      const next = row.with({ ...(row.value as Fields), [as]: result });
+      const next = row.with({ ...fieldsOf(row), [as]: result });
       next.roles = rolesAfter(row.roles);
       return next;
     }

@@ -1,29 +1,26 @@
 /** The steps that look at one record at a time. A callback that throws rejects its record. */
-import { assign, describe, type Fields, isList, isMap } from "../../crds/expression/values.ts";
+import { assign, describe, isList } from "../../crds/expression/values.ts";
 import { stringifyJson } from "../json.ts";
 import type { Key, Row, StreamRecord } from "../record.ts";
-import type { Step } from "../step.ts";
+import type { OpenBatch, Step } from "../step.ts";
+import { fieldsOf } from "./fields-of.ts";
 import { computing } from "./roles.ts";
 
 export type Callback<Value, Result> = (record: StreamRecord<Value>) => Result;
 
 function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) => void): Step {
-  return {
-    kind,
-    open: () => ({
-      process(rows, batch) {
-        const results: Row[] = [];
-        for (const row of rows) {
-          try {
-            handle(row as Row<Value>, results);
-          } catch (error) {
-            batch.reject(row, error);
-          }
-        }
-        return results;
-      },
-    }),
-  };
+  function take(rows: readonly Row[], batch: OpenBatch): Row[] {
+    const results: Row[] = [];
+    for (const row of rows) {
+      try {
+        handle(row as Row<Value>, results);
+      } catch (error) {
+        batch.reject(row, error);
+      }
+    }
+    return results;
+  }
+  return { kind, open: () => ({ take, process: take }) };
 }
 
 /** A promise would pass every filter, and be written as `{}`. */
@@ -43,11 +40,6 @@ export function filter<Value>(test: Callback<Value, unknown>): Step {
 /** Replaces each value. */
 export function map<Value>(change: Callback<Value, unknown>): Step {
   return eachRow<Value>("map", (row, results) => results.push(row.with(settled(change(row)))));
-}
-
-function fieldsOf({ value }: Row): Fields {
-  if (isMap(value)) return value;
-  throw new Error(`the value is ${describe(value)}, which has no fields: use map to replace it`);
 }
 
 /** Adds or replaces fields. Every callback sees the record as it came in. */

@@ -1,6 +1,7 @@
 import { describe, type Fields, isMap, own } from "../../../crds/expression/values.ts";
 import type { Key, Roles, Row } from "../../record.ts";
 import { MEASUREMENT, seriesKey, type Tag } from "../../series.ts";
+import { fieldsOf } from "../fields-of.ts";
 
 /** The series that a record belongs to. */
 export interface Identity {
@@ -16,10 +17,7 @@ export function tagNames(roles: Roles | undefined): string[] {
 
 /** A point goes by its measurement and tags, any other record by its key. `groupBy` replaces both. */
 export function identify(row: Row, groupBy: readonly string[] | undefined): Identity {
-  const { value } = row;
-  if (!isMap(value)) {
-    throw new Error(`the value is ${describe(value)}, which has no fields: map it first`);
-  }
+  const value = fieldsOf(row);
   const given = value[MEASUREMENT];
   const measurement = typeof given === "string" ? given : undefined;
   const names = groupBy ?? tagNames(row.roles);

@@ -8,7 +8,7 @@ import {
 import type { Coverage, Key, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../series.ts";
 import type { State } from "../../state.ts";
-import type { Processor, StepBatch, StepContext } from "../../step.ts";
+import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { firstWindowAt, type Grid, gridFor } from "../windows/grid.ts";
 import { Latecomers } from "../windows/late.ts";
@@ -72,17 +72,23 @@ export class Downsampler implements Processor {
     };
   }
 
-  process(rows: readonly Row[], batch: StepBatch): Row[] {
+  take(rows: readonly Row[], batch: OpenBatch): Row[] {
     const { coverage } = batch;
     if (coverage && coverage.from < this.#progress.covered) this.#rewind(coverage.from);
     const copies: Row[] = [];
     for (const row of rows) {
-      const series = this.#take(row, batch);
+      const series = this.#seriesOf(row, batch);
       if (!series) continue;
       const copy = this.#copies && copyOf(row as Row<Fields>, series, this.#settings.groupBy);
       if (copy) copies.push(copy);
       this.#add(row, series, batch);
     }
+    return copies;
+  }
+
+  process(rows: readonly Row[], batch: StepBatch): Row[] {
+    const { coverage } = batch;
+    const copies = this.take(rows, batch);
     this.#recent.clear();
     this.#latecomers.tell(batch.clock);
     this.#progress.newest = Math.max(this.#progress.newest, batch.newest ?? DAWN);
@@ -117,7 +123,7 @@ export class Downsampler implements Processor {
   }
 
   /** The series that has taken the row. If the row is unfit, it is rejected and there is none. */
-  #take(row: Row, batch: StepBatch): Series | undefined {
+  #seriesOf(row: Row, batch: OpenBatch): Series | undefined {
     try {
       if (Math.abs(row.timestamp) > LAST_TIME) throw new Error(TOO_FAR);
       let recent = this.#recent.get(row.key);
@@ -135,7 +141,7 @@ export class Downsampler implements Processor {
     }
   }
 
-  #add(row: Row, series: Series, batch: StepBatch): void {
+  #add(row: Row, series: Series, batch: OpenBatch): void {
     const { timestamp } = row;
     const { lane } = series;
     const grid = this.#grid;
@@ -191,6 +197,7 @@ export class Downsampler implements Processor {
     const progress = this.#progress;
     progress.redoFrom = this.#grid.indexAt(time - 1) + 1;
     progress.seenTo = progress.covered;
+    progress.covered = time;
     progress.watermark = Math.min(progress.watermark, time - this.#grace);
     this.#lanes.rewind(progress.redoFrom);
   }

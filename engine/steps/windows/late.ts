@@ -1,7 +1,7 @@
 import { formatDuration } from "../../../crds/duration.ts";
 import type { Log } from "../../context.ts";
 import type { Row, StreamRecord } from "../../record.ts";
-import type { StepBatch } from "../../step.ts";
+import type { OpenBatch } from "../../step.ts";
 
 /** A callback is told how many milliseconds the record is behind the watermark. */
 export type OnLate<Value = unknown> =
@@ -27,7 +27,7 @@ export class Latecomers {
     this.#log = log;
   }
 
-  add(row: Row, lateBy: number, batch: StepBatch): void {
+  add(row: Row, lateBy: number, batch: OpenBatch): void {
     const onLate = this.#onLate;
     batch.late(row, onLate === "deadLetter" ? `late: ${lateness(row, lateBy)}` : undefined);
     if (typeof onLate === "function") onLate(row, lateBy);

@@ -2,7 +2,7 @@ import { milliseconds } from "../../../crds/duration.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import type { Row } from "../../record.ts";
 import type { State, TimedState } from "../../state.ts";
-import type { Processor, StepBatch, StepContext } from "../../step.ts";
+import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
 import { type Accumulator, taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
@@ -64,7 +64,7 @@ export class TimedWindows implements Processor {
     this.#progress = this.#stored.get("all") ?? { newest: DAWN, watermark: DAWN, horizon: DAWN };
   }
 
-  process(rows: readonly Row[], batch: StepBatch): Row[] {
+  take(rows: readonly Row[], batch: OpenBatch): Row[] {
     const results: Row[] = [];
     // A key with its own watermark waits for no other, so its results need no sorting.
     const direct = this.#shared || this.#outbox.waiting ? undefined : results;
@@ -75,6 +75,11 @@ export class TimedWindows implements Processor {
         this.#add(row, batch, results, direct);
       }
     }
+    return results;
+  }
+
+  process(rows: readonly Row[], batch: StepBatch): Row[] {
+    const results = this.take(rows, batch);
     this.#latecomers.tell(batch.clock);
 
     const progress = this.#progress;
@@ -108,7 +113,7 @@ export class TimedWindows implements Processor {
     this.#latecomers.tell();
   }
 
-  #add(row: Row, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
+  #add(row: Row, batch: OpenBatch, results: Row[], direct: Row[] | undefined): void {
     const { timestamp, horizon } = row;
     const progress = this.#progress;
     const key = stateKey(row.key);

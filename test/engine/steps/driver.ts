@@ -54,9 +54,14 @@ export class Driver {
     return Object.fromEntries(sizes.filter(([, size]) => size > 0));
   }
 
-  /** Runs one batch, and no more. */
+  /** Runs one batch, and no more. As in the engine, a step that can take rows early gets some. */
   batch(rows, facts = {}) {
-    return this.#commit((batch) => this.processor.process(rows, batch), facts);
+    const cut = this.processor.take ? rows.length >> 1 : 0;
+    return this.#commit(async (batch) => {
+      const { coverage, reject, late } = batch;
+      const early = cut ? this.processor.take(rows.slice(0, cut), { coverage, reject, late }) : [];
+      return [...early, ...(await this.processor.process(rows.slice(cut), batch))];
+    }, facts);
   }
 
   /** Runs a batch, and then those that the step asks for at once. */

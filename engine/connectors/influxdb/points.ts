@@ -1,4 +1,4 @@
-import { assign } from "../../../crds/expression/values.ts";
+import { assign, type Fields } from "../../../crds/expression/values.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Roles } from "../../record.ts";
 import { MEASUREMENT, seriesKey, type Tag } from "../../series.ts";
@@ -26,7 +26,8 @@ export type FieldTypes = ReadonlyMap<string, string>;
 /** What the points of one chunk share. */
 interface Series extends Pick<Point, "key" | "roles" | "flaw"> {
   readonly chunk: Chunk;
-  readonly tags: readonly Tag[];
+  /** A value whose fields are all null. Copying it is faster than adding fields one by one. */
+  readonly blank: Record<string, unknown>;
   readonly types: FieldTypes;
   /** The number of its first point, in the order in which they were added. */
   readonly first: number;
@@ -35,58 +36,71 @@ interface Series extends Pick<Point, "key" | "roles" | "flaw"> {
 const byText = (a: string, b: string) => (a < b ? -1 : Number(a > b));
 
 /**
- * The points of one range of time. They stay in columns until a batch takes them, so that a long
+ * The points of one range of time. They stay in columns until the steps take them, so that a long
  * range is little work for the garbage collector.
  */
 export class Points {
-  readonly #timestamps: number[] = [];
-  readonly #nanos: number[] = [];
   readonly #series: Series[] = [];
-  readonly #order: number[] = [];
   /** Series with the same tags and types share their roles. */
   readonly #roles = new Map<string, Roles>();
+  #length = 0;
+  /** For each point, by its number: the place of its series. */
+  #owners = new Uint32Array();
+  /** The points' numbers, in order of their places. */
+  #order: number[] = [];
 
   get length(): number {
-    return this.#order.length;
+    return this.#length;
+  }
+
+  /** Whether any point has a flaw. */
+  get flawed(): boolean {
+    return this.#series.some(({ flaw }) => flaw !== undefined);
   }
 
   add(chunk: Chunk, types: FieldTypes): void {
     const { name, columns, rows } = chunk;
-    if (rows.cells.length !== rows.timestamps.length * columns.length) {
+    if (rows.numbers.length !== rows.timestamps.length * columns.length) {
       throw new PipelineError("The query gave rows without a time: it must be a SELECT.");
     }
     const tags = Object.entries(chunk.tags ?? {}).filter(([, tag]) => tag);
-    const series: Series = {
+    const fields = columns.slice(1).map((column): Tag => [column, null]);
+    this.#series.push({
       chunk,
-      tags,
+      blank: Object.fromEntries([[MEASUREMENT, name], ...tags, ...fields]),
       types,
-      first: this.length,
+      first: this.#length,
       key: seriesKey(name, tags),
       roles: this.#rolesOf(tags, columns, types),
       flaw: clash([MEASUREMENT, ...tags.map(([tag]) => tag), ...columns]),
-    };
-    for (let row = 0; row < rows.timestamps.length; row++) {
-      this.#timestamps.push(rows.timestamps[row] as number);
-      this.#nanos.push(rows.nanos[row] as number);
-      this.#series.push(series);
-      this.#order.push(series.first + row);
-    }
+    });
+    this.#length += rows.timestamps.length;
   }
 
   /** Call it once all have been added. */
   sort(): void {
-    const [times, nanos, series] = [this.#timestamps, this.#nanos, this.#series];
-    this.#order.sort(
+    const [times, nanos] = [new Float64Array(this.#length), new Uint32Array(this.#length)];
+    const owners = (this.#owners = new Uint32Array(this.#length));
+    // Series in order of their keys are cheaper to compare by their places than by the keys.
+    this.#series.sort((a, b) => byText(a.key, b.key));
+    for (const [place, { chunk, first }] of this.#series.entries()) {
+      times.set(chunk.rows.timestamps, first);
+      nanos.set(chunk.rows.nanos, first);
+      owners.fill(place, first, first + chunk.rows.timestamps.length);
+    }
+    const order = (this.#order = new Array<number>(this.#length));
+    for (let number = 0; number < order.length; number++) order[number] = number;
+    order.sort(
       (a, b) =>
-        (times[a] as number) - (times[b] as number) ||
+        Math.sign((times[a] as number) - (times[b] as number)) | 0 ||
         (nanos[a] as number) - (nanos[b] as number) ||
-        byText((series[a] as Series).key, (series[b] as Series).key),
+        (owners[a] as number) - (owners[b] as number),
     );
   }
 
   /** How many come before the millisecond `time`. */
   countBefore(time: number): number {
-    return bisect(this.#order, (number) => (this.#timestamps[number] as number) < time);
+    return bisect(this.#order, (number) => this.#point(number).timestamp < time);
   }
 
   /** How many come before `place`, or at it. */
@@ -97,25 +111,18 @@ export class Points {
     });
   }
 
-  slice(from: number, to: number): Point[] {
-    return this.#order.slice(from, to).map((number) => this.#point(number));
+  /** The point that has `count` others before it. */
+  at(count: number): Point {
+    return this.#point(this.#order[count] as number);
   }
 
   #point(number: number): Point {
-    const { chunk, tags, types, first, key, roles, flaw } = this.#series[number] as Series;
-    const { columns, rows } = chunk;
-    const value: Record<string, unknown> = {};
-    value[MEASUREMENT] = chunk.name;
-    for (const tag of tags) assign(value, tag[0], tag[1]);
-    const start = (number - first) * columns.length;
-    for (let at = 1; at < columns.length; at++) {
-      const cell = rows.cells[start + at];
-      const name = columns[at] as string;
-      const float = typeof cell === "bigint" && !roles.has(name) && types.has(name);
-      if (cell !== null) assign(value, name, float ? Number(cell) : cell);
-    }
-    const timestamp = this.#timestamps[number] as number;
-    return { timestamp, nanos: this.#nanos[number] as number, key, value, roles, flaw };
+    const series = this.#series[this.#owners[number] as number] as Series;
+    const { chunk, first, key, roles, flaw } = series;
+    const row = number - first;
+    const timestamp = chunk.rows.timestamps[row] as number;
+    const nanos = chunk.rows.nanos[row] as number;
+    return { timestamp, nanos, key, value: valueOf(series, row), roles, flaw };
   }
 
   #rolesOf(tags: readonly Tag[], columns: readonly string[], types: FieldTypes): Roles {
@@ -129,6 +136,25 @@ export class Points {
     this.#roles.set(id, roles);
     return roles;
   }
+}
+
+function valueOf({ chunk: { columns, rows }, blank, roles, types }: Series, row: number) {
+  const value = { ...blank };
+  let whole = true;
+  for (let at = 1; at < columns.length; at++) {
+    const cell = rows.cell(row * columns.length + at);
+    const name = columns[at] as string;
+    const float = typeof cell === "bigint" && !roles.has(name) && types.has(name);
+    value[name] = float ? Number(cell) : cell;
+    whole &&= cell !== null;
+  }
+  return whole ? value : withoutNulls(value);
+}
+
+function withoutNulls(fields: Fields): Record<string, unknown> {
+  const value = {};
+  for (const name in fields) if (fields[name] !== null) assign(value, name, fields[name]);
+  return value;
 }
 
 function clash(names: readonly string[]): string | undefined {

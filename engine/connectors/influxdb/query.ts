@@ -1,6 +1,6 @@
 import type { InfluxServer } from "../../../crds/pipeline/connectors/influxdb.ts";
 import { Outage, PipelineError } from "../../errors.ts";
-import { readRows, type Rows } from "./rows.ts";
+import { readRows, Rows } from "./rows.ts";
 import { call, refusal } from "./server.ts";
 
 /** Some rows of one series. */
@@ -30,6 +30,9 @@ const VALUES = '"values":[';
 /** The server cannot answer for so long a range, and may for a shorter one. */
 export class TooMuch extends PipelineError {}
 
+/** In MiB. A line holds up to 10,000 rows. */
+const LONGEST_LINE = 128;
+
 const TOO_MUCH = /max-select-\w+ limit|file limit|resources exhausted/i;
 const PASSING = /timeout|interrupted|shut ?down|engine is closed|max-concurrent|shard is disabled/i;
 
@@ -45,25 +48,28 @@ function failure(reason: string): Error {
 }
 
 async function* lines(chunks: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
-  let begun: Buffer[] = [];
+  let [begun, size] = [[] as Buffer[], 0];
   for await (let chunk of chunks) {
     for (let end; (end = chunk.indexOf("\n")) >= 0; chunk = chunk.subarray(end + 1)) {
       yield Buffer.concat([...begun, chunk.subarray(0, end)]);
-      begun = [];
+      [begun, size] = [[], 0];
     }
     begun.push(chunk);
+    if ((size += chunk.length) > LONGEST_LINE * 2 ** 20) {
+      throw new TooMuch(
+        `The answer has a line of over ${LONGEST_LINE} MiB: check that url names InfluxDB's API, or list fewer fields.`,
+      );
+    }
   }
   yield Buffer.concat(begun);
 }
-
-const noRows = (): Rows => ({ cells: [], timestamps: [], nanos: [] });
 
 function messageIn(line: Buffer): Message {
   const rows: Rows[] = [];
   let [rest, from] = ["", 0];
   try {
     for (let found; (found = line.indexOf(VALUES, from)) >= 0;) {
-      const [list, those] = [found + VALUES.length - 1, noRows()];
+      const [list, those] = [found + VALUES.length - 1, new Rows()];
       rest += `${line.toString("utf8", from, list)}${rows.push(those) - 1}`;
       from = readRows(line, list, those);
     }
@@ -78,7 +84,7 @@ function messageIn(line: Buffer): Message {
 function chunksIn({ series = [], error }: Result, all: Rows[]): Chunk[] {
   if (error) throw failure(error);
   return series.map(({ values, ...rest }) => {
-    const rows = values == null ? noRows() : all[values];
+    const rows = values == null ? new Rows() : all[values];
     if (rows) return { ...rest, rows };
     throw new PipelineError("The answer has been laid out anew: let no proxy change its JSON.");
   });

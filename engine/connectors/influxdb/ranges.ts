@@ -111,8 +111,8 @@ export class Ranges {
   async #rows(statement: string): Promise<Record<string, unknown>[]> {
     const found = [];
     for await (const { columns, rows } of this.#query(statement)) {
-      for (let start = 0; start < rows.cells.length; start += columns.length) {
-        found.push(Object.fromEntries(columns.map((name, at) => [name, rows.cells[start + at]])));
+      for (let start = 0; start < rows.numbers.length; start += columns.length) {
+        found.push(Object.fromEntries(columns.map((name, at) => [name, rows.cell(start + at)])));
       }
     }
     return found;

@@ -3,12 +3,21 @@
  * and make a list for every row.
  */
 
-export interface Rows {
-  /** Row after row. A number that starts a row is a time, and null stands here in its place. */
-  readonly cells: unknown[];
+/** The cells of some rows. Numbers are kept apart, where they are no objects to collect. */
+export class Rows {
+  /** Row after row. It is NaN where the cell is no number, and where it is a row's time. */
+  readonly numbers: number[] = [];
+  /** The cells that are neither numbers nor null, each at its place. */
+  readonly others: unknown[] = [];
   /** Each row's time, in whole milliseconds and the nanoseconds past them. */
-  readonly timestamps: number[];
-  readonly nanos: number[];
+  readonly timestamps: number[] = [];
+  readonly nanos: number[] = [];
+
+  /** Null for a row's time. */
+  cell(place: number): unknown {
+    const number = this.numbers[place] as number;
+    return Number.isNaN(number) ? (this.others[place] ?? null) : number;
+  }
 }
 
 const [QUOTE, COMMA, MINUS, POINT, ZERO, NINE] = [34, 44, 45, 46, 48, 57];
@@ -23,10 +32,8 @@ export function readRows(bytes: Buffer, start: number, rows: Rows): number {
   while (bytes[at] !== CLOSE) {
     if (bytes[at] !== OPEN) throw new SyntaxError("A row was expected");
     for (let first = true; bytes[at] !== CLOSE; first = false) {
-      const end = endOfCell(bytes, ++at);
-      if (first && bytes[at] !== QUOTE) addTime(bytes, at, end, rows);
-      else rows.cells.push(shortNumber(bytes, at, end) ?? anyCell(bytes.toString("utf8", at, end)));
-      at = end;
+      at++;
+      at = first && bytes[at] !== QUOTE ? addTime(bytes, at, rows) : addCell(bytes, at, rows);
     }
     if (bytes[++at] === COMMA) at++;
   }
@@ -43,39 +50,50 @@ function endOfCell(bytes: Buffer, at: number): number {
   throw new SyntaxError("A row does not end");
 }
 
+const isDigit = (byte = 0) => byte >= ZERO && byte <= NINE;
+const endsCell = (byte = 0) => byte === COMMA || byte === CLOSE;
+
 function digits(bytes: Buffer, from: number, to: number): number {
   let value = 0;
-  for (let at = from; at < to; at++) {
-    const digit = (bytes[at] as number) - ZERO;
-    if (digit < 0 || digit > 9) throw new SyntaxError("A time is not a whole number");
-    value = value * 10 + digit;
-  }
+  for (let at = from; at < to; at++) value = value * 10 + ((bytes[at] as number) - ZERO);
   return value;
 }
 
-function addTime(bytes: Buffer, from: number, to: number, { cells, timestamps, nanos }: Rows) {
+/** Adds the time that starts at `from`, and says where it ends. */
+function addTime(bytes: Buffer, from: number, { numbers, timestamps, nanos }: Rows): number {
   const negative = bytes[from] === MINUS;
   const start = negative ? from + 1 : from;
-  const split = Math.max(start, to - 6);
+  let end = start;
+  while (isDigit(bytes[end])) end++;
+  if (!endsCell(bytes[end])) throw new SyntaxError("A time is not a whole number");
+  const split = Math.max(start, end - 6);
   const whole = digits(bytes, start, split);
-  const rest = digits(bytes, split, to) | 0;
+  const rest = digits(bytes, split, end) | 0;
   timestamps.push(negative ? -whole - Math.sign(rest) : whole);
   nanos.push(negative && rest > 0 ? 1_000_000 - rest : rest);
-  cells.push(null);
+  numbers.push(NaN);
+  return end;
 }
 
-function shortNumber(bytes: Buffer, from: number, to: number): number | undefined {
-  if (to - from > EXACT_DIGITS || to === from) return undefined;
+/** Adds the cell that starts at `from`, and says where it ends. A short number takes one pass. */
+function addCell(bytes: Buffer, from: number, { numbers, others }: Rows): number {
   const negative = bytes[from] === MINUS;
+  let at = negative ? from + 1 : from;
   let value = 0;
-  let places = 0;
-  for (let at = negative ? from + 1 : from; at < to; at++) {
-    const byte = bytes[at] as number;
-    if (byte >= ZERO && byte <= NINE) value = value * 10 + (byte - ZERO);
-    else if (byte === POINT) places = to - at - 1;
-    else return undefined;
+  let point = -1;
+  for (let byte; isDigit((byte = bytes[at])) || byte === POINT; at++) {
+    if (byte === POINT) point = at;
+    else value = value * 10 + ((byte as number) - ZERO);
   }
-  return (negative ? -value : value) / (TENS[places] as number);
+  if (endsCell(bytes[at]) && at > from && at - from <= EXACT_DIGITS) {
+    numbers.push((negative ? -value : value) / (TENS[point < 0 ? 0 : at - point - 1] as number));
+    return at;
+  }
+  const end = endOfCell(bytes, at);
+  const cell = anyCell(bytes.toString("utf8", from, end));
+  if (cell !== null && typeof cell !== "number") others[numbers.length] = cell;
+  numbers.push(typeof cell === "number" ? cell : NaN);
+  return end;
 }
 
 function anyCell(text: string): unknown {

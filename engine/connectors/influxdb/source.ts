@@ -22,7 +22,7 @@ function advance(from: Offset, { points, to }: Page, limit: number): Offset {
   const { start, until } = from;
   const count = given(points, from) + limit;
   if (count >= points.length) return { start, until, time: to };
-  const { timestamp, nanos, key } = points.slice(count - 1, count)[0] as Point;
+  const { timestamp, nanos, key } = points.at(count - 1);
   return { start, until, time: timestamp, last: { timestamp, nanos, key } };
 }
 
@@ -31,12 +31,20 @@ function positionOf({ key, timestamp, nanos }: Point): string {
 }
 
 function batchOf(all: Points, from: Offset, to: Offset): SourceBatch<Value, Offset> {
-  const points = all.slice(given(all, from), given(all, to));
-  const records = points.filter(({ flaw }) => !flaw);
-  const unreadable = (records.length < points.length ? points : []).flatMap((point) =>
+  const first = given(all, from);
+  const length = Math.max(given(all, to) - first, 0);
+  const points = {
+    length,
+    at: (index: number) => (index >= 0 && index < length ? all.at(first + index) : undefined),
+    *[Symbol.iterator]() {
+      for (let index = 0; index < length; index++) yield all.at(first + index);
+    },
+  };
+  const records = all.flawed ? [...points].filter(({ flaw }) => !flaw) : points;
+  const unreadable = (records.length < length ? [...points] : []).flatMap((point) =>
     point.flaw ? { raw: point.value, position: positionOf(point), cause: point.flaw } : [],
   );
-  return { records, unreadable, to, position: (index) => positionOf(records[index] as Point) };
+  return { records, unreadable, to, position: (index) => positionOf(records.at(index) as Point) };
 }
 
 /**

@@ -4,7 +4,7 @@ import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
 import { check, formatProblem } from "../../../../crds/problem.ts";
 import { Pages } from "../../../../engine/connectors/influxdb/pages.ts";
 import { TooMuch } from "../../../../engine/connectors/influxdb/query.ts";
-import { readRows } from "../../../../engine/connectors/influxdb/rows.ts";
+import { readRows, Rows } from "../../../../engine/connectors/influxdb/rows.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
 import { stringifyJson } from "../../../../engine/json.ts";
 import { readAll } from "../drive.ts";
@@ -21,9 +21,11 @@ test("rows are read exactly", async () => {
   );
   const property = fc.property(fc.array(fc.tuple(long, cell, cell)), (given) => {
     const bytes = Buffer.from(stringifyJson(given));
-    const rows = { cells: [], timestamps: [], nanos: [] };
+    const rows = new Rows();
     expect(readRows(bytes, 0, rows)).toBe(bytes.length);
-    expect(rows.cells).toEqual(given.flatMap(([, ...cells]) => [null, ...cells]));
+    expect(rows.numbers.map((_, place) => rows.cell(place))).toEqual(
+      given.flatMap(([, ...cells]) => [null, ...cells]),
+    );
     const times = rows.timestamps.map((ms, at) => BigInt(ms) * 1_000_000n + BigInt(rows.nanos[at]));
     expect(times).toEqual(given.map(([time]) => time));
     expect(rows.nanos.filter((nanos) => nanos < 0 || nanos > 999_999)).toEqual([]);

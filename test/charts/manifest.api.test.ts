@@ -5,7 +5,7 @@ import { beforeAll, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
 import { chartFile, render } from "../support/chart.ts";
-import { streamDeployment } from "../support/cluster.ts";
+import { streamDeployment } from "../support/manifests.ts";
 import { fencedBlocks } from "../support/markdown.ts";
 import { ROOT } from "../support/sluice.ts";
 

@@ -1,16 +1,10 @@
 // Turns a zod schema into the subset of OpenAPI that a CRD may use. Where that subset cannot say
 // what zod says, the result accepts more, never less: the operator checks the rest.
 import { RE2JS } from "re2js";
-import { z } from "zod";
+import type { z } from "zod";
+import { type Source, toJsonSchema } from "./json-schema.ts";
 import { exactlyOneOf } from "./one-of.ts";
 import { ANYTHING, type Structural, unite } from "./unite.ts";
-
-type Source = z.core.JSONSchema.JSONSchema & {
-  oneOfFields?: string[];
-  celRules?: Structural["x-kubernetes-validations"];
-  /** Keeps the defaults below this field out of the CRD, so that it is stored as written. */
-  verbatim?: boolean;
-};
 
 interface Place {
   root: Source;
@@ -22,17 +16,7 @@ interface Place {
 }
 
 export function toStructural(schema: z.ZodType): Structural {
-  const root = z.toJSONSchema(schema, {
-    io: "input",
-    unrepresentable: "any",
-    override({ zodSchema, jsonSchema }) {
-      // A pattern loses its flags on the way, and would then refuse what zod accepts.
-      const checks = (zodSchema._zod.def.checks ?? []).map(({ _zod }) => _zod.def);
-      if (checks.some((def) => "pattern" in def && /[ims]/.test((def.pattern as RegExp)?.flags))) {
-        delete jsonSchema.pattern;
-      }
-    },
-  });
+  const root = toJsonSchema(schema);
   return convert(root, { root, open: ["#"], occurrences: 1, verbatim: false });
 }
 

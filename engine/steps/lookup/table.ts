@@ -1,4 +1,5 @@
 import type { State } from "../../state.ts";
+import { bisect } from "../bisect.ts";
 import type { Entry } from "./entry.ts";
 
 /** What an entry held or pointed to. `missing` says why it could not be had. */
@@ -22,19 +23,17 @@ export class LookupTable {
   /** Adds or replaces the entry's version; without content, deletes it. */
   put({ metadata: { type, target_key, version }, validFrom }: Entry, content?: Content): void {
     const key = keyOf(type, target_key);
-    const versions = (this.#versions.get(key) ?? []).filter(([other]) => other !== version);
+    const versions = this.#versions.get(key) ?? [];
+    const place = bisect(versions, ([other]) => other > version);
+    if (versions[place]?.[0] === version) versions.splice(place, 1);
     if (content) {
-      versions.push([version, validFrom]);
+      versions.splice(place, 0, [version, validFrom]);
       this.#contents.set(`${version}:${key}`, content);
     } else {
       this.#contents.delete(`${version}:${key}`);
     }
     if (versions.length === 0) this.#versions.delete(key);
-    else
-      this.#versions.set(
-        key,
-        versions.sort(([a], [b]) => b - a),
-      );
+    else this.#versions.set(key, versions);
   }
 
   /** The content that was valid for `target` at `time`, or else the one for any target. */

@@ -122,10 +122,23 @@ export function rollupsOf(
   };
 }
 
+/** Made once for each list, which a list of percentiles shares among its rollups. */
+const tests = new WeakMap<readonly string[], (field: string) => boolean>();
+
+function testOf(fields: readonly string[]): (field: string) => boolean {
+  const listed = new Set(fields);
+  const lengths = fields.filter((one) => one.startsWith("*")).map(({ length }) => length - 1);
+  const endings = [...new Set(lengths)];
+  return (field) =>
+    listed.has(field) ||
+    endings.some((length) => listed.has(`*${field.slice(Math.max(field.length - length, 0))}`));
+}
+
 export function isFor({ fields }: Rollup, field: string): boolean {
-  const fits = (one: string) =>
-    one.startsWith("*") ? field.endsWith(one.slice(1)) : one === field;
-  return fields?.some(fits) ?? true;
+  if (!fields) return true;
+  let test = tests.get(fields);
+  if (!test) tests.set(fields, (test = testOf(fields)));
+  return test(field);
 }
 
 /** The name of what `rollup` makes of `field`. */
@@ -156,10 +169,23 @@ function* lengthProblems(given: DownsampleSettings): Iterable<Problem> {
   }
 }
 
+/** Which of the fields are numeric is not known yet, so only each one's own results can clash. */
+function clashing(rollups: Rollup[], only: string[]): Set<Rollup> {
+  const lists = new Set(rollups.map(({ fields }) => fields ?? []));
+  const clashes = new Set<Rollup>();
+  for (const field of new Set(only.length > 0 ? only : ["any field", ...lists].flat())) {
+    const taken = new Set<string>();
+    for (const rollup of rollups.filter((one) => isFor(one, field))) {
+      const name = resultName(rollup, field);
+      if (taken.has(name)) clashes.add(rollup);
+      taken.add(name);
+    }
+  }
+  return clashes;
+}
+
 function* rollupProblems(list: string, rollups: Rollup[], only: string[]): Iterable<Problem> {
-  const fields =
-    only.length > 0 ? only : ["any field", ...rollups.flatMap((one) => one.fields ?? [])];
-  const taken = new Set<string>();
+  const clashes = clashing(rollups, only);
   for (const rollup of rollups) {
     const at = (message: string, ...rest: string[]) => ({
       path: [list, rollup.place, ...rest],
@@ -168,14 +194,9 @@ function* rollupProblems(list: string, rollups: Rollup[], only: string[]): Itera
     const { fn, p } = rollup;
     if (fn === "percentile" && p === undefined) yield at("needs p: write {fn: percentile, p: 95}");
     if (fn !== "percentile" && p !== undefined) yield at("is only for percentile: remove it", "p");
-    // Which of the fields are numeric is not known yet, so only each one's own results can clash.
-    const results = fields
-      .filter((field) => isFor(rollup, field))
-      .map((field) => JSON.stringify([field, resultName(rollup, field)]));
-    if (results.some((result) => taken.has(result))) {
+    if (clashes.has(rollup)) {
       yield at("gives its result the same name as another: give it a suffix of its own");
     }
-    for (const result of results) taken.add(result);
   }
 }
 

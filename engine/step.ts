@@ -70,6 +70,8 @@ export interface Step {
    * engine refuses to open stored state under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
+  /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
+  readonly overlap?: number;
   /** True if rows may leave with another key than they came with. */
   readonly rekeys?: boolean;
   /**

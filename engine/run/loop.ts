@@ -10,6 +10,14 @@ import { holding, type Read, slowest } from "./rows.ts";
 import { countOf } from "./status.ts";
 
 export const DEFAULT_MAX_RECORDS = 50_000;
+/** Each window that a record is added to stays in memory until the batch is committed. */
+const WINDOWS_PER_BATCH = 500_000;
+
+/** How many records to read for one batch. */
+export function readLimit({ batch, steps }: Parts["pipeline"]): number {
+  const overlap = Math.max(1, ...steps.map((step) => step.overlap ?? 1));
+  return batch?.maxRecords ?? Math.min(DEFAULT_MAX_RECORDS, Math.ceil(WINDOWS_PER_BATCH / overlap));
+}
 
 export interface LoopOptions {
   /** Stop after this many records have been read. */
@@ -84,7 +92,8 @@ export class Loop {
     const entries = this.#caughtUp && this.#justFed ? [] : await this.#readEntries(feeding);
     this.#justFed = entries.length > 0;
     this.#caughtUp ||= !this.#justFed;
-    return this.#justFed ? entries : readEach(streams, Math.min(this.#limit, this.#remaining));
+    if (this.#justFed) return entries;
+    return readEach(streams, Math.min(readLimit(this.#parts.pipeline), this.#remaining));
   }
 
   /** A generator gives its entries in its own time, so having nothing yet is not being caught up. */

@@ -1,6 +1,10 @@
 import { formatDuration, milliseconds } from "../../crds/duration.ts";
 import { parsePeriod } from "../../crds/pipeline/steps/period.ts";
-import { windowProblems, type WindowSettings } from "../../crds/pipeline/steps/window-rules.ts";
+import {
+  overlapOf,
+  windowProblems,
+  type WindowSettings,
+} from "../../crds/pipeline/steps/window-rules.ts";
 import { formatProblem } from "../../crds/problem.ts";
 import { PipelineError } from "../errors.ts";
 import type { Step } from "../step.ts";
@@ -32,6 +36,7 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   return {
     kind: "window",
     stateShape: { ...shapeOf(settings), ...accumulation.shape },
+    overlap: overlapOf(settings),
     idleTimeout: idleTimeout === undefined ? undefined : milliseconds(idleTimeout),
     open(context) {
       const accumulator = accumulation.open(context, type === "sliding" || type === "session");

@@ -108,6 +108,13 @@ function zone({ timeZone }: Window): Problem[] {
   }
 }
 
+/** How many windows one record is in, at most. The settings must be valid. */
+export function overlapOf({ type, size = 0, count = 0, step }: WindowSettings): number {
+  if (step === undefined) return 1;
+  const length = (given: Duration) => parsePeriod(given)?.count ?? 1;
+  return Math.ceil(length(type === "count" ? count : size) / length(step));
+}
+
 function countStep({ count = 0, step = count }: Window): Problem[] {
   if (!Number.isSafeInteger(count) || count < 1) return [at("count", "must be 1 or more")];
   if (typeof step === "number" && Number.isInteger(step) && step > 0) return overlap(count / step);

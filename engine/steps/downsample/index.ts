@@ -4,6 +4,7 @@ import {
   rollupsOf,
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
+import { overlapOf } from "../../../crds/pipeline/steps/window-rules.ts";
 import { milliseconds } from "../../../crds/duration.ts";
 import { checkSettings } from "../../connectors/settings.ts";
 import type { Step } from "../../step.ts";
@@ -29,6 +30,7 @@ export function downsample(settings: DownsampleSettings): Step {
       ...{ every: step, period: size, offset, timeZone, groupBy: groupBy?.toSorted() },
       ...{ aggregates: functions(aggregates), nonNumeric: functions(nonNumeric) },
     },
+    overlap: overlapOf(windowsOf(settings)),
     idleTimeout: idleTimeout === undefined ? undefined : milliseconds(idleTimeout),
     open: (context) => new Downsampler(settings, context),
   };

@@ -10,18 +10,18 @@ import { revisionOf } from "./names.ts";
 import { planNetwork, type PublicAccess } from "./network.ts";
 import type { Observed } from "./observed.ts";
 import { type Resource, StreamDeployments } from "./resource.ts";
-import { planRollout, type Rollout } from "./rollout/index.ts";
+import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { claimNames, planRetention, planVolumes } from "./volumes/index.ts";
 import { planScale, planWorkload } from "./workload/index.ts";
-import { replicasFor, workloadsOf } from "./workload/progress.ts";
+import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
 
 /**
  * The changes, in the order in which they are made. A refusal ends its own part and no other: a
- * claim that cannot grow holds up no rollout, and a broken workload no resize.
+ * claim that cannot grow holds up no rollout, and a broken workload no resize and no stop.
  */
 export type Changes = Partial<
-  Record<"retention" | "resize" | "workload" | "network" | "upkeep", Change[]>
+  Record<"retention" | "stop" | "resize" | "workload" | "network" | "upkeep", Change[]>
 >;
 
 /** What was decided about a valid spec. */
@@ -60,36 +60,37 @@ function revisionsInUse(resource: Resource, { state }: Rollout, { children }: Ob
 /** Decides what becomes of one resource. It is pure; `now` is in epoch milliseconds. */
 export function plan(resource: Resource, observed: Observed, now: number): Plan {
   const { children } = observed;
-  // Even in an invalid spec: whoever has asked to retain the claims may delete the resource next.
+  // Heeded even in an invalid spec: whoever has asked to retain the claims may delete it next.
   const retention = planRetention(resource, stateOf(resource.spec), children.claims);
+  // So is a stop, which must work most of all when something is wrong.
+  const stop = isStopped(resource.spec) ? planScale(0, children) : [];
   const checked = checkSpec(resource.spec);
-  if (!checked.ok) return { changes: { retention }, problems: checked.problems };
+  if (!checked.ok) return { changes: { retention, stop }, problems: checked.problems };
   const spec = checked.value;
   const state = stateOf(spec);
 
   const rollout = planRollout(resource, spec, observed, now);
   const { target } = rollout;
   const replicas = replicasFor(spec, target);
-  const completed = target?.template.job && rollout.state.healthyRevision === target.id;
+  const completed = hasCompleted(target, rollout.state);
   const persistent = target ? target.template.state?.persistent : children.statefulSet;
   const claims = persistent && !completed ? claimNames(resource, replicas) : [];
   const volumes = planVolumes(resource, state, claims, children.claims);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
 
-  // A Job that has completed stays done, even if someone tidies it away.
-  const workload = target
-    ? [
-        ...storeRevision(resource, target, children.revisions),
-        ...(completed
-          ? []
-          : planWorkload({ resource, revision: target, replicas, state }, children)),
-      ]
-    : planScale(replicas, children);
+  function workload(): Change[] {
+    if (!target) return replicas > 0 ? planScale(replicas, children) : [];
+    const stored = storeRevision(resource, target, children.revisions);
+    // A Job that has completed stays done, even if someone tidies it away.
+    if (completed) return stored;
+    return [...stored, ...planWorkload({ resource, revision: target, replicas, state }, children)];
+  }
 
   const changes = {
     retention,
+    stop,
     resize: volumes.resize,
-    workload: [...volumes.create, ...workload],
+    workload: [...volumes.create, ...workload()],
     network,
     upkeep: [
       ...annotate(resource, observed.release),

@@ -27,6 +27,10 @@ interface Situation {
   now: number;
 }
 
+/** Whether the revision is a Job that has run to its end. */
+export const hasCompleted = (revision: Revision | undefined, state: RolloutStatus) =>
+  revision !== undefined && revision.template.job && state.healthyRevision === revision.id;
+
 /** Remembers the current revision as the one to go back to, if it has proved itself. */
 function credit(state: RolloutStatus, { spec, children, find }: Situation): RolloutStatus {
   const current = find(state.revision);
@@ -50,10 +54,9 @@ function advance(state: RolloutStatus, wanted: Revision | undefined, spec: Spec)
 /** Runs the clock while pods are awaited, and goes back when it has run out. */
 function keepTime(state: RolloutStatus, { spec, children, find, now }: Situation): RolloutStatus {
   const target = find(state.revision);
-  const completed = target?.template.job && state.healthyRevision === target.id;
   if (
     !target ||
-    completed ||
+    hasCompleted(target, state) ||
     progressOf(target, replicasFor(spec, target), children) !== "starting"
   ) {
     return { ...state, waitingSince: undefined };

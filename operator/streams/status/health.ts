@@ -4,7 +4,7 @@ import type { Observed } from "../observed.ts";
 import type { Decisions } from "../plan.ts";
 import type { Finding, Resource } from "../resource.ts";
 import { causeOf } from "../rollout/cause.ts";
-import { deadlineOf } from "../rollout/index.ts";
+import { deadlineOf, hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { conditionOf, hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
 import { conditionIn } from "./conditions.ts";
@@ -46,8 +46,8 @@ function awaiting(outcome: Outcome, finding: Finding): Health {
 }
 
 function refused(outcome: Outcome): Health | undefined {
-  const { workload, network, retention, upkeep } = outcome.refusals;
-  const refusal = workload ?? network ?? retention ?? upkeep;
+  const { stop, workload, network, retention, upkeep } = outcome.refusals;
+  const refusal = stop ?? workload ?? network ?? retention ?? upkeep;
   if (!refusal) return undefined;
   return (refusal.reason === "ClaimTerminating" ? awaiting : stalled)(outcome, refusal);
 }
@@ -109,12 +109,12 @@ function jobFailed({ rollout, observed: { children } }: Outcome): Health {
 
 function ofPods(outcome: Outcome, target: Revision): Health {
   const { rollout, replicas, observed } = outcome;
-  const { healthyRevision, failedRevision, failure = "" } = rollout.state;
+  const { failedRevision, failure = "" } = rollout.state;
   if (failedRevision !== undefined) {
     const message = `revision ${failedRevision} was not ready in time, and was rolled back to ${target.id}: ${failure}`;
     return { phase: "RolledBack", standing: "Stalled", reason: "RolledBack", message };
   }
-  const done = target.template.job && healthyRevision === target.id;
+  const done = hasCompleted(target, rollout.state);
   switch (done ? "completed" : progressOf(target, replicas, observed.children)) {
     case "ready":
       return {

@@ -12,7 +12,7 @@ import type { Plan } from "../plan.ts";
 import type { Resource } from "../resource.ts";
 import { growingClaim, refusedChange, unboundClaim, volumeStatus } from "../volumes/condition.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
-import { isReady } from "../workload/progress.ts";
+import { isReady, isStopped } from "../workload/progress.ts";
 import { conditionIn, dated, judged, type Judged } from "./conditions.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
 
@@ -88,6 +88,12 @@ export interface Report {
   due: number;
 }
 
+/** The rollout as it was, for a spec that is not carried out. A stop still ends its clock. */
+function formerRollout({ spec, status }: Resource) {
+  const rollout = status?.rollout;
+  return rollout && isStopped(spec) ? { ...rollout, waitingSince: undefined } : rollout;
+}
+
 function ofInvalid(
   resource: Resource,
   problems: Problem[],
@@ -108,7 +114,7 @@ function ofInvalid(
     ...facts(resource, observed),
     observedGeneration,
     phase,
-    rollout: resource.status?.rollout,
+    rollout: formerRollout(resource),
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
   return { status, due: Infinity };
@@ -137,7 +143,7 @@ function ofValid(outcome: Outcome): Report {
     phase: health.phase,
     // A revision that Kubernetes refused has not begun to roll out.
     rollout:
-      refusals.workload || !rollout.state.revision ? resource.status?.rollout : rollout.state,
+      refusals.workload || !rollout.state.revision ? formerRollout(resource) : rollout.state,
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
   if (health.phase === "Running" || health.phase === "Completed")

@@ -69,7 +69,7 @@ export function planWorkload(blueprint: Blueprint, children: Children): Change[]
     : converge(kind, desired, undefined);
 }
 
-/** Scales what runs and no more, for when its revision is not known. */
+/** Scales what runs and no more, so it needs neither a revision nor a valid spec. */
 export function planScale(replicas: number, { statefulSet, deployment, job }: Children): Change[] {
   const live = statefulSet ?? deployment;
   if (live && live.spec?.replicas !== replicas) {

@@ -38,10 +38,14 @@ export function canShare({ pipeline, template }: Revision): boolean {
   return data !== undefined && replicaProblem(data) === undefined;
 }
 
+/** The API server has checked these two fields, so this holds for an invalid spec too. */
+export const isStopped = ({ desiredStatus, replicas }: Spec) =>
+  desiredStatus === "Stopped" || replicas === 0;
+
 /** The spec's replicas were checked against its own pipeline, not that of an older revision. */
-export function replicasFor({ desiredStatus, replicas }: Spec, revision?: Revision): number {
-  if (desiredStatus === "Stopped") return 0;
-  return replicas > 1 && revision && !canShare(revision) ? 1 : replicas;
+export function replicasFor(spec: Spec, revision?: Revision): number {
+  if (isStopped(spec)) return 0;
+  return spec.replicas > 1 && revision && !canShare(revision) ? 1 : spec.replicas;
 }
 
 /** How a Job has ended, if it has. */

@@ -224,6 +224,32 @@ test("leaves what runs alone when the spec is invalid, or Kubernetes refuses it"
   expect([...(await env.list(Jobs)), ...(await env.list(Deployments))]).toEqual([]);
 });
 
+test("stops every kind of workload, though the spec is invalid or Kubernetes refuses it", async () => {
+  const env = await environment(api);
+  const invalid = { pipeline: { ...pipeline, steps: [{ filter: "value >" }] } };
+  const refused = { volumes: [{ name: "data", nfs: { path: "/" } }] };
+  for (const [name, kind, spec, stopped] of [
+    ["stateful", StatefulSets, { pipeline }, { replicas: 0 }],
+    ["stateless", Deployments, { pipeline, state: { enabled: false } }, { replicas: 0 }],
+    ["job", Jobs, { pipeline, deploymentType: "Job" }, { suspend: true }],
+  ]) {
+    await env.deploy(name, spec);
+    const running = (await env.get(kind, name)).spec;
+    for (const [change, reason] of [
+      [{ ...invalid, desiredStatus: "Stopped" }, "InvalidSpec"],
+      [{ ...refused, replicas: 0 }, "Refused"],
+    ]) {
+      const { status } = await env.deploy(name, { ...spec, ...change });
+      await env.condition(name, "Stalled", { reason });
+      expect((await env.get(kind, name)).spec).toEqual({ ...running, ...stopped });
+      // Or the pods would be overdue the moment that they start again.
+      expect(status.rollout.waitingSince).toBeUndefined();
+      await env.deploy(name, spec);
+      expect((await env.get(kind, name)).spec).toEqual(running);
+    }
+  }
+});
+
 test("holds the whole template for a rejected image, but still scales, stops and says so once", async () => {
   const env = await environment(api);
   const rule = { type: "excludeKeyword", key: "imagetag", value: "beta" };

@@ -73,16 +73,24 @@ export class Election {
   async release(): Promise<void> {
     if (!this.leading) return;
     this.#leadsUntil = -Infinity;
-    const { lease: ref, identity, log } = this.#options;
-    const call = { attempts: 1, timeout: this.#timing.retryPeriod };
+    const { log } = this.#options;
     try {
-      const lease = await this.#client.get(Leases, ref, call);
-      if (lease?.spec?.holderIdentity !== identity) return;
-      const spec = { ...lease.spec, holderIdentity: "", renewTime: microTime() };
-      await this.#client.update(Leases, { ...lease, spec }, call);
+      await this.#vacate().catch((error: unknown) => {
+        // A renewal that the stop cut off may have arrived after all.
+        if (isApiError(error, 409)) return this.#vacate();
+        throw error;
+      });
     } catch (error) {
       log.warn({ error: messageOf(error) }, "cannot release the Lease; it will run out by itself");
     }
+  }
+
+  async #vacate(): Promise<void> {
+    const call = { attempts: 1, timeout: this.#timing.retryPeriod };
+    const lease = await this.#client.get(Leases, this.#options.lease, call);
+    if (lease?.spec?.holderIdentity !== this.#options.identity) return;
+    const spec = { ...lease.spec, holderIdentity: "", renewTime: microTime() };
+    await this.#client.update(Leases, { ...lease, spec }, call);
   }
 
   /** Takes or renews the Lease, unless another holds it. */

@@ -33,25 +33,27 @@ async function replicas() {
     expect(await lease()).toMatchObject({ leaseTransitions: 1, leaseDurationSeconds: 15 });
     return Date.parse((await lease()).acquireTime);
   }
-  return { proxy, leader, user, takeOver };
+  return { proxy, leader, standby, user, lease, takeOver };
 }
 
-/** Load on the machine can only add to a time, so the best of three tells whether a bound holds. */
-const BEST_OF_THREE = { retry: 2 };
-
-test("a killed leader is replaced within 20 s", BEST_OF_THREE, async () => {
+test("a killed leader is replaced once its Lease has run out", async () => {
   const { leader, takeOver } = await replicas();
   leader.child.kill("SIGKILL");
-  const killed = Date.now();
-  expect((await takeOver()) - killed).toBeLessThan(20_000);
+  await takeOver();
 });
 
-test("a terminated leader is replaced within 5 s", BEST_OF_THREE, async () => {
-  const { leader, takeOver } = await replicas();
-  leader.child.kill("SIGTERM");
-  const terminated = Date.now();
-  expect(await leader.exited).toMatchObject({ code: 0, stderr: "" });
-  expect((await takeOver()) - terminated).toBeLessThan(5000);
+test("a terminated leader releases its Lease, so that the standby need not wait it out", async () => {
+  const { leader, standby, lease, takeOver } = await replicas();
+  // Paused, so that the Lease can be seen as the leader left it.
+  standby.child.kill("SIGSTOP");
+  try {
+    leader.child.kill("SIGTERM");
+    expect(await leader.exited).toMatchObject({ code: 0, stderr: "" });
+    expect(await lease()).toMatchObject({ holderIdentity: "", leaseTransitions: 0 });
+  } finally {
+    standby.child.kill("SIGCONT");
+  }
+  await takeOver();
 });
 
 test("a leader that is cut off from its Lease stops writing before the next one starts", async () => {

@@ -52,14 +52,17 @@ export async function watch<T>(
     failures = 0;
   };
 
+  // A function of its own: a variable of the endless loop would keep the whole list in memory.
+  const list = async () => {
+    const snapshot = await client.snapshot(kind, { ...selection, namespace, attempts: 1 });
+    handler.listed(snapshot.items, snapshot.version);
+    return snapshot.version;
+  };
+
   for (;;) {
     const started = performance.now();
     try {
-      if (version === undefined) {
-        const list = await client.snapshot(kind, { ...selection, namespace, attempts: 1 });
-        handler.listed(list.items, list.version);
-        version = list.version;
-      }
+      version ??= await list();
       await follow(transport, options, version, handle);
       failures = 0;
     } catch (error) {

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
 import { ConfigMaps, Leases, Secrets } from "../../../operator/kube/index.ts";
 import { useApiServer } from "../../rig/api-server.ts";
@@ -128,6 +130,19 @@ describe("a watch", () => {
     expect(await kit.registry.metrics()).toMatch(/watch_restarts_total\{kind="ConfigMap"} [1-9]/);
   });
 
+  test("holds on to nothing of its first list that has since been deleted", async () => {
+    const { namespace, kit } = await setUp();
+    await create(namespace, "early");
+    const cache = kit.caches.of(ConfigMaps);
+    await kit.start();
+    const listed = new WeakRef(cache.get({ namespace, name: "early" }));
+    await api.client.delete(ConfigMaps, { namespace, name: "early" });
+    await expect.poll(() => names(cache)).toEqual([]);
+    setFlagsFromString("--expose-gc");
+    const collect = runInNewContext("gc");
+    await expect.poll(() => (collect(), listed.deref() === undefined)).toBe(true);
+  });
+
   test("goes on from its last bookmark", async () => {
     const { proxy, kit } = await setUp({ watchSeconds: 4 });
     const elsewhere = await api.namespace();
@@ -142,9 +157,9 @@ describe("a watch", () => {
 });
 
 describe("the Lease", () => {
-  async function replica(namespace, identity, timing) {
+  async function replica(namespace, identity, timing, via = api) {
     const election = { lease: { namespace, name: "lease" }, identity, timing };
-    const kit = await testRuntime(api, { election });
+    const kit = await testRuntime(via, { election });
     await kit.start();
     const write = () => kit.client.apply(ConfigMaps, { metadata: { namespace, name: identity } });
     return {
@@ -173,6 +188,19 @@ describe("the Lease", () => {
     expect(await leader.outcome()).toBe("deposed");
     await expect(leader.write()).rejects.toThrow();
     expect((await api.client.get(Leases, ref)).spec.holderIdentity).toBe("b");
+  });
+
+  test("is released at a stop, even past a late renewal, and is then taken without a wait", async () => {
+    const [namespace, proxy] = [await api.namespace(), await startFaultProxy(api)];
+    // Neither renews within the test, and nobody could wait this Lease out.
+    const day = 86_400_000;
+    const timing = { duration: 3 * day, renewDeadline: 2 * day, retryPeriod: day };
+    const leader = await replica(namespace, "a", timing, proxy);
+    await expect.poll(leader.leads).toBe(true);
+    let writes = 0;
+    proxy.inject(({ method }) => (method === "PUT" && ++writes === 1 ? { code: 409 } : undefined));
+    expect(await leader.stop()).toBe("stopped");
+    await expect.poll((await replica(namespace, "b", timing)).leads).toBe(true);
   });
 
   test("is waited for in full, whatever its holder's clock says", async () => {

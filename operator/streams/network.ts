@@ -5,6 +5,7 @@ import {
   type Ingress,
   Ingresses,
   keyOf,
+  type KubeObject,
   type Live,
   type Service,
   Services,
@@ -22,14 +23,29 @@ const DEFAULT_PORT = 80;
 export const urlPrefixOf = ({ publicAccess }: Spec) =>
   publicAccess?.enabled ? publicAccess.urlPrefix : undefined;
 
+const hostOf = (ingress: Ingress | undefined) => ingress?.spec?.rules?.[0]?.host;
+
+/** The `urlPrefix` that an Ingress of ours was made for. */
+export const servedPrefixOf = (ingress: Ingress) => hostOf(ingress)?.split(".")[0] ?? "";
+
+/** Whoever reads `resource` may have no right to know of other namespaces. */
+const wordsFor = ({ metadata }: KubeObject, resource: Resource) =>
+  metadata.namespace === resource.metadata.namespace ? keyOf(metadata) : "in another namespace";
+
 /** Words for the oldest of `claimants`, unless that is `resource`. Ties go by key. */
 export function prefixHolder(resource: Resource, claimants: Resource[]): string | undefined {
   const rank = ({ metadata }: Resource) => `${metadata.creationTimestamp} ${keyOf(metadata)}`;
   const oldest = claimants.reduce((a, b) => (rank(b) < rank(a) ? b : a), resource);
-  if (oldest === resource) return undefined;
-  // Whoever reads this resource may have no right to know of other namespaces.
-  const near = oldest.metadata.namespace === resource.metadata.namespace;
-  return near ? keyOf(oldest.metadata) : "in another namespace";
+  return oldest === resource ? undefined : wordsFor(oldest, resource);
+}
+
+/**
+ * Words for the Ingress that serves the resource's host, unless its `own` does. That of an invalid
+ * or orphaned resource stays, and would get the traffic and the plugin tokens of a second one.
+ */
+export function rivalIngress(resource: Resource, serving: KubeObject[], own?: KubeObject) {
+  const [rival] = own && serving.includes(own) ? [] : serving;
+  return rival && wordsFor(rival, resource);
 }
 
 /** Whether the resource gets the public host that it asks for, and why. */
@@ -37,7 +53,8 @@ export interface PublicAccess extends Finding {
   host?: string;
 }
 
-function publicAccessOf(prefix: string, { options, prefixHolder }: Observed): PublicAccess {
+function publicAccessOf(prefix: string, observed: Observed): PublicAccess {
+  const { options, prefixHolder, rivalIngress } = observed;
   if (!options.publicDomain) {
     const message = "the operator has no public domain: set the chart's publicDomain";
     return { reason: "NoPublicDomain", message };
@@ -48,6 +65,10 @@ function publicAccessOf(prefix: string, { options, prefixHolder }: Observed): Pu
   }
   if (prefixHolder) {
     const message = `the older StreamDeployment ${prefixHolder} has the urlPrefix "${prefix}": choose another`;
+    return { reason: "UrlPrefixTaken", message };
+  }
+  if (rivalIngress) {
+    const message = `the Ingress ${rivalIngress} still serves ${host}: remove it, or choose another urlPrefix`;
     return { reason: "UrlPrefixTaken", message };
   }
   return { host, reason: "Published", message: `the Ingress serves ${host}` };
@@ -61,7 +82,7 @@ export const publicOrigin = (host: string, { publicScheme, publicPort }: Observe
 export function pluginUrlOf({ spec }: Resource, observed: Observed): string | undefined {
   const prefix = embeddedViewOf(spec.plugin).enabled ? urlPrefixOf(spec) : undefined;
   const host = prefix && publicAccessOf(prefix, observed).host;
-  const served = observed.children.ingress?.spec?.rules?.[0]?.host;
+  const served = hostOf(observed.children.ingress);
   return host && host === served ? publicOrigin(host, observed.options) : undefined;
 }
 

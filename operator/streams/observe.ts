@@ -4,8 +4,8 @@ import type { Context } from "../context.ts";
 import { acceptedRecord } from "../gate/accepted.ts";
 import { type Cache, keyOf, type KubeObject } from "../kube/index.ts";
 import { createResolver } from "./digests.ts";
-import { childName, claimPrefix, labelOf, ownership, serviceName } from "./names.ts";
-import { prefixHolder, urlPrefixOf } from "./network.ts";
+import { childName, claimPrefix, controllerOf, labelOf, ownership, serviceName } from "./names.ts";
+import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
 import type { Children, Observed } from "./observed.ts";
 import { referencesOf } from "./references.ts";
 import type { Resource } from "./resource.ts";
@@ -22,6 +22,7 @@ export function createObserver({ client, options }: Context, watched: Watched) {
   const revisionsOf = caches.revisions.index((revision) => [familyOf(revision)]);
   const podsOf = caches.pods.index((pod) => [familyOf(pod)]);
   const failedCreatesOf = watched.failedCreates.index((event) => [event.involvedObject.uid ?? ""]);
+  const serving = caches.ingresses.index((ingress) => [servedPrefixOf(ingress)]);
   const resolve = createResolver(client, watched.referable);
 
   function children(resource: Resource): Children {
@@ -53,6 +54,13 @@ export function createObserver({ client, options }: Context, watched: Watched) {
     };
   }
 
+  /** False for a child that Kubernetes is about to delete, since its resource is gone. */
+  function isLasting(child: KubeObject): boolean {
+    const owner = controllerOf(child);
+    const { namespace } = child.metadata;
+    return !owner || watched.resources.get({ ...owner, namespace })?.metadata.uid === owner.uid;
+  }
+
   async function observe(resource: Resource): Promise<Observed> {
     const { namespace } = resource.metadata;
     const references = await Promise.all(
@@ -60,11 +68,13 @@ export function createObserver({ client, options }: Context, watched: Watched) {
     );
     const record = acceptedRecord(watched.records.get({ namespace, name: RECORD_NAME }));
     const prefix = urlPrefixOf(resource.spec);
+    const own = children(resource);
     return {
-      children: children(resource),
+      children: own,
       release: releaseFor(resource, record),
       references,
       prefixHolder: prefix && prefixHolder(resource, watched.withPrefix(prefix)),
+      rivalIngress: prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
       options,
     };
   }

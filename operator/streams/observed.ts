@@ -37,6 +37,8 @@ export interface Observed {
   references: ResolvedReference[];
   /** Words for an older resource that has the same `urlPrefix`. */
   prefixHolder?: string;
+  /** Words for an Ingress that another resource has made for that `urlPrefix`. */
+  rivalIngress?: string;
   options: Pick<
     Options,
     "engineImage" | "publicDomain" | "publicScheme" | "publicPort" | "ingressClass" | "portalHost"

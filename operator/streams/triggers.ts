@@ -3,7 +3,7 @@ import { releaseFor } from "../../filters/release-for.ts";
 import { acceptedRecord } from "../gate/accepted.ts";
 import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/index.ts";
 import { labelOf } from "./names.ts";
-import { urlPrefixOf } from "./network.ts";
+import { servedPrefixOf, urlPrefixOf } from "./network.ts";
 import { referencesOf } from "./references.ts";
 import type { Resource } from "./resource.ts";
 import { familyOf, type Watched } from "./watched.ts";
@@ -53,6 +53,7 @@ export function triggersOf(watched: Watched): Trigger[] {
       ({ spec }) => keysOf(withPrefix(urlPrefixOf(spec) ?? "")),
       (now, before) => urlPrefixOf(now.spec) !== urlPrefixOf(before.spec),
     ),
+    on(children.ingresses, (ingress) => keysOf(withPrefix(servedPrefixOf(ingress)))),
     ...Object.values<Cache<unknown>>(children).map((cache) => on(cache, parentOf)),
     ...Object.entries(referable).map(([kind, cache]) =>
       on(cache, ({ metadata }) => keysOf(readersOf(`${kind}/${keyOf(metadata)}`))),

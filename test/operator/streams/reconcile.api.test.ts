@@ -293,6 +293,24 @@ test("gives a urlPrefix to the older resource, and to the next when that lets go
   await env.until(Ingresses, "second");
 });
 
+test("makes no second Ingress for a host that an invalid resource has left one for", async () => {
+  const env = await environment(api, ["--public-domain", "apps.test"]);
+  const spec = { pipeline, publicAccess: { urlPrefix: "rooms" }, plugin: { embeddedView: true } };
+  await env.deploy("former", spec);
+  await env.deploy("former", { pipeline, replicas: 2 });
+  await env.condition("former", "Stalled", { reason: "InvalidSpec" });
+
+  const { status } = await env.deploy("next", spec);
+  const message = expect.stringContaining("/former still serves rooms.apps.test");
+  await env.condition("next", "PublicAccessReady", { reason: "UrlPrefixTaken", message });
+  expect(status.pluginUrl).toBeUndefined();
+  expect(names(await env.list(Ingresses))).toEqual(["former"]);
+
+  await env.deploy("former", { pipeline });
+  await env.until(StreamDeployments, "next", { status: { pluginUrl: "https://rooms.apps.test" } });
+  expect(names(await env.list(Ingresses))).toEqual(["next"]);
+});
+
 test("makes valid children for any valid name, and drops the series of a deleted resource", async () => {
   const env = await environment(api, ["--public-domain", "apps.test"]);
   const all = ["1st", "a.b", "a-b", `${"x".repeat(252)}1`, `${"x".repeat(252)}2`];

@@ -9,6 +9,22 @@ import { stateOf } from "./state.ts";
 /** A ConfigMap holds 1 MiB, and the revision's other fields need room too. */
 const LARGEST_PIPELINE = 900 * 1024;
 
+/** The API server stores free-form fields far deeper than can be parsed or hashed. */
+const DEEPEST = 100;
+
+const isDeeperThan = (levels: number, value: unknown): boolean =>
+  typeof value === "object" &&
+  value !== null &&
+  (levels === 0 || Object.values(value).some((inner) => isDeeperThan(levels - 1, inner)));
+
+/** To be asked before anything else walks the spec. */
+export function nestingProblems(spec: unknown): Problem[] {
+  const message = `is nested more than ${DEEPEST} levels deep: flatten it`;
+  return Object.entries(spec ?? {})
+    .filter(([, value]) => isDeeperThan(DEEPEST, value))
+    .map(([field]) => ({ path: ["spec", field], message }));
+}
+
 function* pipelineProblems({ pipeline, replicas }: Spec): Iterable<Problem> {
   if (!pipeline) return;
   const message = replicas > 1 ? replicaProblem(pipeline) : undefined;

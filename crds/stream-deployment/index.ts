@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { check, type Checked } from "../problem.ts";
 import { API_VERSION, KIND } from "./api.ts";
-import { specProblems } from "./checks.ts";
+import { nestingProblems, specProblems } from "./checks.ts";
 import { annotationMap, dnsLabel, labelMap, objectName } from "./names.ts";
 import { specSchema, type StreamDeploymentSpec } from "./spec.ts";
 
-export { API_VERSION, GROUP, KIND, PLURAL, VERSION } from "./api.ts";
+export { API_VERSION, KIND, PLURAL } from "./api.ts";
 export type { StreamDeploymentSpec } from "./spec.ts";
 export { stateOf } from "./state.ts";
 export type { Condition, Phase, StreamDeploymentStatus } from "./status.ts";
@@ -44,6 +44,8 @@ const specOnly = z.object({ spec: specSchema });
 
 /** The same for a resource whose metadata the API server has checked already. */
 export function checkSpec(spec: unknown): Checked<StreamDeploymentSpec> {
+  const problems = nestingProblems(spec);
+  if (problems.length > 0) return { ok: false, problems };
   const checked = checkWhole(check(specOnly, { spec }));
   return checked.ok ? { ok: true, value: checked.value.spec } : checked;
 }

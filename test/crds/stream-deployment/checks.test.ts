@@ -14,6 +14,18 @@ test("refuses a pipeline that no ConfigMap can hold", () => {
   expect(faults({ pipeline: { ...pipeline, sources } })).toEqual(["spec.pipeline"]);
 });
 
+test("refuses nesting that would overflow the stack, in any free-form field", () => {
+  const nested = (levels) => JSON.parse(`${'{"a":'.repeat(levels)}1${"}".repeat(levels)}`);
+  const near = (levels) => ({ pipeline, affinity: { nodeAffinity: nested(levels - 1) } });
+  expect([faults(near(100)), faults(near(101))]).toEqual([undefined, ["spec.affinity"]]);
+  const sources = [{ records: { rows: [nested(9000)] } }];
+  const volumes = [{ name: "data", csi: nested(9000) }];
+  expect(faults({ pipeline: { ...pipeline, sources }, volumes })).toEqual([
+    "spec.pipeline",
+    "spec.volumes",
+  ]);
+});
+
 test.for([
   [{ pipeline }, true],
   [{ pipeline, state: { enabled: false } }, false],

@@ -1,6 +1,6 @@
 import { replicaProblem } from "../pipeline/index.ts";
 import type { Problem } from "../problem.ts";
-import { OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
+import { MANAGED, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
 import { parseQuantity } from "./quantity.ts";
 import type { StreamDeploymentSpec as Spec } from "./spec.ts";
@@ -87,7 +87,7 @@ function* resourceProblems({ resources }: Spec): Iterable<Problem> {
 
 function* labelProblems({ podLabels = {} }: Spec): Iterable<Problem> {
   for (const key of Object.keys(podLabels)) {
-    if (key.startsWith("sluice.dev/") || key === "app.kubernetes.io/managed-by") {
+    if (key.startsWith("sluice.dev/") || Object.hasOwn(MANAGED, key)) {
       yield { path: ["podLabels", key], message: "is set by the operator: remove it" };
     }
   }

@@ -31,6 +31,9 @@ export const labelMap = metadataMap(
     ),
 );
 
+/** The label of all that the operator makes. */
+export const MANAGED = { "app.kubernetes.io/managed-by": "sluice" };
+
 /** The volumes that the operator adds to a pod. */
 export const OWN_VOLUMES = { state: "state", pipeline: "sluice-pipeline", tmp: "sluice-tmp" };
 

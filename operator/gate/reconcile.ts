@@ -5,6 +5,7 @@ import type { Context } from "../context.ts";
 import {
   ConfigMaps,
   isApiError,
+  isVanishing,
   messageOf,
   TerminalError,
   type ConfigMap,
@@ -22,10 +23,6 @@ import { OversizedRecord, planRecord, type Stored } from "./store.ts";
 
 /** Nothing announces a cluster's upgrade, or that a refused annotation would now be taken. */
 const LOOK_AGAIN = 60_000;
-
-/** The record or its namespace is going away. The watch tells of whatever comes next. */
-const isDeleted = (error: unknown) =>
-  isApiError(error, 404) || (isApiError(error, 403) && error.message.includes("being terminated"));
 
 /** Judges the releases of a namespace, and keeps its record, annotations, Events and metrics. */
 export class Gate {
@@ -50,7 +47,7 @@ export class Gate {
       const annotated = await this.#annotate(observed.chart, judgement);
       return { requeueAfter: this.#nextLook(namespace, judgement, annotated) };
     } catch (error) {
-      if (isDeleted(error)) return undefined;
+      if (isVanishing(error)) return undefined;
       if (!(error instanceof UnreadableRecord || error instanceof OversizedRecord)) throw error;
       this.#stall(observed, error.message);
       throw new TerminalError(error.message);

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import type { Deployment } from "../../filters/judge.ts";
 import { recordContents } from "../../filters/record-format.ts";
@@ -6,8 +7,6 @@ import type { AcceptedRecord } from "../../filters/record.ts";
 import type { ConfigMap, Desired } from "../kube/index.ts";
 import { FINDINGS_ANNOTATION, formatFindings, type Findings } from "./findings.ts";
 import type { Observed } from "./observe.ts";
-
-const LABELS = { "app.kubernetes.io/managed-by": "sluice" };
 
 /** Even without its history, the record does not fit in a ConfigMap. */
 export class OversizedRecord extends Error {
@@ -51,7 +50,7 @@ export function planRecord(
   const contents = recordContents(record) ?? recordContents(essentials(record, deployments));
   if (!contents) throw new OversizedRecord();
   const { [FINDINGS_ANNOTATION]: before, ...others } = stored?.metadata.annotations ?? {};
-  const labels = { ...stored?.metadata.labels, ...LABELS };
+  const labels = { ...stored?.metadata.labels, ...MANAGED };
   const same = isDeepStrictEqual(
     [stored?.data, stored?.binaryData, stored?.metadata.labels, before],
     [contents.data, contents.binaryData, labels, announced],

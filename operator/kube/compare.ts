@@ -43,7 +43,7 @@ export function satisfies(live: unknown, desired: unknown, field = ""): boolean 
   }
   // The API server leaves out most fields that hold false, 0 or "".
   if (live == null) return !desired;
-  return QUANTITIES.has(field) && parseQuantity(live) === parseQuantity(desired);
+  return QUANTITIES.has(field) && amountOf(live) === amountOf(desired);
 }
 
 function satisfiesFields(live: unknown, desired: Fields, field: string): boolean {
@@ -77,7 +77,7 @@ const DECIMAL: Record<string, number> = {
 };
 
 /** The value of a quantity such as `1Gi`, `500m` or `1e3`; NaN if it is none. */
-export function parseQuantity(quantity: unknown): number {
+function amountOf(quantity: unknown): number {
   if (typeof quantity === "number") return quantity;
   const pattern = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:([KMGTPE])i|[eE]([+-]?\d+)|([numkMGTPE]))?$/;
   const [, digits, binary, exponent, decimal = ""] = pattern.exec(String(quantity)) ?? [];

@@ -22,6 +22,10 @@ export class ApiError extends Error {
 export const isApiError = (error: unknown, ...codes: number[]): error is ApiError =>
   error instanceof ApiError && (codes.length === 0 || codes.includes(error.code));
 
+/** Whether a write failed because its object or its namespace is going away. A watch will tell. */
+export const isVanishing = (error: unknown) =>
+  isApiError(error, 404) || (isApiError(error, 403) && error.message.includes("being terminated"));
+
 /** The API server gave no answer. */
 export class UnreachableError extends Error {
   override name = "UnreachableError";

@@ -1,7 +1,7 @@
 // What a controller is written with. `runtime.ts` runs controllers; `connect.ts` gives a bare client.
 export type { Cache } from "./cache.ts";
 export type { Client } from "./client.ts";
-export { canonicalJson, parseQuantity } from "./compare.ts";
+export { canonicalJson } from "./compare.ts";
 export { type Controller, on, type Result, type Trigger } from "./controller.ts";
 export * from "./errors.ts";
 export * from "./kinds.ts";
@@ -11,9 +11,6 @@ export type {
   Kind,
   KubeObject,
   Live,
-  Metadata,
-  OwnerReference,
-  Ref,
   Wire,
 } from "./object.ts";
 export type { Kit } from "./runtime.ts";

@@ -17,7 +17,7 @@ export interface OwnerReference {
 }
 
 /** The metadata of an object that the API server has stored. */
-export interface Metadata {
+interface Metadata {
   name: string;
   /** Empty for an object of the whole cluster. */
   namespace: string;

@@ -2,6 +2,7 @@ import {
   ApiError,
   type Desired,
   isApiError,
+  isVanishing,
   type Kind,
   type Kit,
   NameTakenError,
@@ -24,11 +25,6 @@ const MISTYPED = /^failed to create typed patch object \(.*?\): /;
 
 /** Admission answers with any status: a policy's denial is 422, and a webhook that is down 500. */
 const BY_ADMISSION = /ValidatingAdmissionPolicy|admission webhook|failed calling webhook/;
-
-/** Whether a change failed because the resource, a child or the namespace is being deleted. */
-export const isVanishing = (error: unknown) =>
-  isApiError(error, 404) ||
-  (isApiError(error, 403) && error.message.endsWith("is being terminated"));
 
 function refusalOf(error: unknown, resource: Resource, change: Change): Refusal {
   const { name } = "desired" in change ? change.desired.metadata : change.live.metadata;

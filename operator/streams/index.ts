@@ -1,7 +1,7 @@
 import type { StreamDeploymentStatus } from "../../crds/stream-deployment/index.ts";
 import type { Context } from "../context.ts";
-import { type Controller, parseKey, type Result } from "../kube/index.ts";
-import { apply, isVanishing } from "./apply.ts";
+import { type Controller, isVanishing, parseKey, type Result } from "../kube/index.ts";
+import { apply } from "./apply.ts";
 import { requireFresh } from "./freshness.ts";
 import { registerMetrics } from "./metrics.ts";
 import { createObserver } from "./observe.ts";

@@ -1,7 +1,8 @@
 import { Gauge, type Registry } from "prom-client";
 import type { StreamDeploymentStatus as Status } from "../../crds/stream-deployment/index.ts";
+import { parseQuantity } from "../../crds/stream-deployment/quantity.ts";
 import { PHASES } from "../../crds/stream-deployment/status.ts";
-import { parseKey, parseQuantity } from "../kube/index.ts";
+import { parseKey } from "../kube/index.ts";
 import { conditionIn } from "./status/conditions.ts";
 
 type Sample = [labels: Record<string, string>, value: number];

@@ -1,11 +1,10 @@
 import { hash } from "node:crypto";
 import { KIND } from "../../crds/stream-deployment/api.ts";
-import { OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
+import { MANAGED, OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
 import { controlledBy, type KubeObject } from "../kube/index.ts";
 
 export const DEPLOYMENT_LABEL = "sluice.dev/deployment";
 export const REVISION_LABEL = "sluice.dev/revision";
-export const MANAGED = { "app.kubernetes.io/managed-by": "sluice" };
 
 /** Kubernetes adds 11 characters to a StatefulSet's name, and puts the result in a label. */
 const LONGEST_CHILD = 52;

@@ -1,6 +1,7 @@
+import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import * as kube from "../kube/index.ts";
-import { DEPLOYMENT_LABEL, MANAGED, REVISION_LABEL } from "./names.ts";
+import { DEPLOYMENT_LABEL, REVISION_LABEL } from "./names.ts";
 import { urlPrefixOf } from "./network.ts";
 import { StreamDeployments } from "./resource.ts";
 

@@ -1,4 +1,5 @@
 import type { Condition, StreamDeploymentStatus } from "../../../crds/stream-deployment/index.ts";
+import { clip } from "../../../filters/words.ts";
 import type { Finding } from "../resource.ts";
 
 const LONGEST_MESSAGE = 2000;
@@ -21,8 +22,6 @@ export function dated(
 ): Condition[] {
   return conditions.map(({ type, status, reason, message }) => {
     const old = conditionIn(before, type);
-    const cut =
-      message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
     const lastTransitionTime =
       old?.status === status
         ? old.lastTransitionTime
@@ -31,7 +30,7 @@ export function dated(
       type,
       status,
       reason,
-      message: cut.toWellFormed(),
+      message: clip(message, LONGEST_MESSAGE).toWellFormed(),
       observedGeneration,
       lastTransitionTime,
     };

@@ -1,4 +1,4 @@
-import { parseQuantity } from "../../kube/index.ts";
+import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
 import type { Claim } from "../observed.ts";
 import { capacityOf, phaseOf, requestOf } from "./claim.ts";
 
@@ -8,17 +8,19 @@ interface Sizing {
   request?: string;
 }
 
+const bytesOf = (quantity = "") => Math.ceil(parseQuantity(quantity));
+
 /**
  * Judges `size` against the real claim, never against an earlier spec, so that a resize that
  * failed can be taken back. A driver may have rounded the capacity up beyond the request.
  */
 export function sizingOf(claim: Claim, size: string): Sizing {
-  const wanted = Math.ceil(parseQuantity(size));
-  const requested = Math.ceil(parseQuantity(requestOf(claim)));
+  const wanted = bytesOf(size);
+  const requested = bytesOf(requestOf(claim));
   // Until a claim is bound, none of its spec can change.
   if (phaseOf(claim) !== "Bound") return { standing: wanted < requested ? "too large" : "fits" };
 
-  const capacity = Math.ceil(parseQuantity(capacityOf(claim)));
+  const capacity = bytesOf(capacityOf(claim));
   if (wanted > capacity) {
     return { standing: "growing", request: wanted === requested ? undefined : size };
   }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { canonicalJson, parseQuantity, satisfies } from "../../../operator/kube/compare.ts";
+import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
+import { canonicalJson, satisfies } from "../../../operator/kube/compare.ts";
 
 const [a, b] = [{ name: "a" }, { name: "b" }];
 
@@ -31,12 +32,19 @@ test("canonical JSON ignores the order of keys and absent values, but not the or
   );
 });
 
+// The kit imports nothing, so it reads quantities by itself. The two readings must agree.
 test.each([
   ["1.5Gi", 1536 * 2 ** 20],
   ["100m", 0.1],
   ["1e3", 1000],
   ["1E", 1e18],
   [".5k", 500],
+  ["3n", 3e-9],
+  ["2Ei", 2 ** 61],
+  ["5E-2", 0.05],
   ["1GB", NaN],
   ["", NaN],
-])("the quantity %j is %d", (text, value) => expect(parseQuantity(text)).toBe(value));
+])("the quantity %j is %d", (text, value) => {
+  expect(parseQuantity(text)).toBe(value);
+  expect(satisfies({ sizeLimit: text }, { sizeLimit: value })).toBe(!Number.isNaN(value));
+});

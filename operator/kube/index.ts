@@ -6,11 +6,5 @@ export { type Controller, on, type Result, type Trigger } from "./controller.ts"
 export * from "./errors.ts";
 export * from "./kinds.ts";
 export { controlledBy, keyOf, parseKey } from "./object.ts";
-export type {
-  Desired,
-  Kind,
-  KubeObject,
-  Live,
-  Wire,
-} from "./object.ts";
+export type { Desired, Kind, KubeObject, Live, Wire } from "./object.ts";
 export type { Kit } from "./runtime.ts";

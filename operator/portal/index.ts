@@ -3,14 +3,14 @@ import { messageOf } from "../kube/index.ts";
 import type { Runtime } from "../kube/runtime.ts";
 import type { Options } from "../options.ts";
 import { publicOrigin } from "../streams/network.ts";
-import { sharedKey } from "./access/key.ts";
 import { clusterReviews } from "./access/reviews.ts";
+import { sharedSecret } from "./access/secret.ts";
 import { clusterSource } from "./cluster-source.ts";
 import { servePortal } from "./server.ts";
 
 /**
  * Serves a cluster's portal from this replica, whether or not it leads. Call it before the runtime
- * runs. The key is kept in `namespace`.
+ * runs. Its Secret is kept in `namespace`.
  */
 export function startPortal(
   port: number,
@@ -19,12 +19,13 @@ export function startPortal(
   namespace: string,
 ): Promise<Server> {
   const { kit, replicaClient } = runtime;
+  const { key, signOuts } = sharedSecret(replicaClient, namespace);
   return servePortal({
     port,
     host: options.portalHost,
     source: clusterSource(runtime),
-    reviews: clusterReviews(replicaClient),
-    key: sharedKey(replicaClient, namespace),
+    signIn: { reviews: clusterReviews(replicaClient), signOuts },
+    key,
     pluginOrigins: options.publicDomain && publicOrigin(`*.${options.publicDomain}`, options),
     failed: (error) => kit.log.error({ error: messageOf(error) }, "the portal could not answer"),
   });

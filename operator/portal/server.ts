@@ -3,6 +3,7 @@ import { createServer, type Server } from "node:http";
 import { join } from "node:path";
 import express, { type ErrorRequestHandler, type RequestHandler } from "express";
 import type { Reviews } from "./access/reviews.ts";
+import type { SignOuts } from "./access/secret.ts";
 import { createTokens } from "./access/tokens.ts";
 import { notFound, Refusal } from "./refusal.ts";
 import { dataRoutes } from "./routes/data.ts";
@@ -14,8 +15,8 @@ import type { Source } from "./source.ts";
 export interface PortalSettings {
   port: number;
   source: Source;
-  /** Without them nobody signs in, and the portal listens on loopback only. */
-  reviews?: Reviews;
+  /** Without it nobody signs in, and the portal listens on loopback only. */
+  signIn?: { reviews: Reviews; signOuts: SignOuts };
   /** What sessions and plugin tokens are made with. */
   key: () => Promise<Uint8Array>;
   /** The name under which browsers reach the portal. */
@@ -60,9 +61,10 @@ function answerErrors(failed: PortalSettings["failed"]): ErrorRequestHandler {
 
 /** Serves the pages, their data, the plugin SDK and the permissions query. */
 export async function servePortal(settings: PortalSettings): Promise<Server> {
-  const { source, reviews } = settings;
+  const { source } = settings;
+  const reviews = settings.signIn?.reviews;
   const tokens = createTokens(settings.key);
-  const signIn = reviews && sessions(reviews, tokens);
+  const signIn = settings.signIn && sessions({ ...settings.signIn, tokens });
   const userOf = signIn?.userOf ?? (() => Promise.resolve(LOCAL_USER));
 
   const app = express().disable("x-powered-by");

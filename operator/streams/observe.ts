@@ -74,7 +74,8 @@ export function createObserver({ client, options }: Context, watched: Watched) {
       release: releaseFor(resource, record),
       references,
       prefixHolder: prefix && prefixHolder(resource, watched.withPrefix(prefix)),
-      rivalIngress: prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
+      rivalIngress:
+        prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
       options,
     };
   }

@@ -19,6 +19,12 @@ function unlessInvalid(error: unknown): undefined {
   if (!(error instanceof errors.JOSEError)) throw error;
 }
 
+interface Session {
+  token: string;
+  /** When it began, in epoch milliseconds. */
+  since: number;
+}
+
 export type Tokens = ReturnType<typeof createTokens>;
 
 /** Sessions and plugin tokens. Each has a key of its own, so neither can pass for the other. */
@@ -31,15 +37,15 @@ export function createTokens(key: () => Promise<Uint8Array>) {
   return {
     /** A session is the user's Kubernetes token, encrypted: it ends when that token does. */
     sealSession: async (token: string) =>
-      new EncryptJWT({ token })
+      new EncryptJWT({ token, since: Date.now() } satisfies Session)
         .setProtectedHeader({ alg: "dir", enc: "A256GCM" })
         .setExpirationTime(`${SESSION_SECONDS}s`)
         .encrypt(await keyFor("session")),
 
     openSession: async (session: string) =>
-      jwtDecrypt<{ token: string }>(session, await keyFor("session"), {
+      jwtDecrypt<Session>(session, await keyFor("session"), {
         keyManagementAlgorithms: ["dir"],
-      }).then(({ payload }) => payload.token, unlessInvalid),
+      }).then(({ payload }): Session => payload, unlessInvalid),
 
     /** It says who the user is, and nothing of their rights: those are reviewed at each query. */
     signForPlugin: async ({ username, ...identity }: User, plugin: Named) =>

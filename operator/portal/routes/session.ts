@@ -1,5 +1,6 @@
 import { json, type Request, type Response, Router } from "express";
 import type { Reviews, User } from "../access/reviews.ts";
+import type { SignOuts } from "../access/secret.ts";
 import { SESSION_SECONDS, type Tokens } from "../access/tokens.ts";
 import { Refusal } from "../refusal.ts";
 
@@ -23,7 +24,6 @@ function store(response: Response, session: string): void {
     if (part) response.cookie(name, part, { ...ATTRIBUTES, maxAge: SESSION_SECONDS * 1000 });
     else response.clearCookie(name, ATTRIBUTES);
   }
-  response.status(204).end();
 }
 
 /** A terminal wraps a long token, and people copy the word before it too. */
@@ -34,8 +34,22 @@ function pastedToken(body: unknown): string {
   throw new Refusal(400, `Paste a Kubernetes token: up to ${LONGEST_TOKEN} characters, unquoted.`);
 }
 
+interface Parts {
+  reviews: Reviews;
+  signOuts: SignOuts;
+  tokens: Tokens;
+}
+
 /** Signing in and out, and the way to tell who sent a request. */
-export function sessions(reviews: Reviews, tokens: Tokens) {
+export function sessions({ reviews, signOuts, tokens }: Parts) {
+  async function signedIn(request: Request): Promise<User | undefined> {
+    const sealed = sessionIn(request);
+    const session = sealed && (await tokens.openSession(sealed));
+    if (!session) return undefined;
+    const user = await reviews.userOf(session.token);
+    return user && session.since > (await signOuts.lastOf(user)) ? user : undefined;
+  }
+
   const routes = Router()
     .post("/session", json({ limit: "16kb" }), async (request, response) => {
       const token = pastedToken(request.body);
@@ -43,13 +57,18 @@ export function sessions(reviews: Reviews, tokens: Tokens) {
         throw new Refusal(401, "The cluster does not accept this token. It may have expired.");
       }
       store(response, await tokens.sealSession(token));
+      response.status(204).end();
     })
-    .delete("/session", (_request, response) => store(response, ""));
+    .delete("/session", async (request, response) => {
+      // First, so that this browser is signed out even if the cluster does not answer.
+      store(response, "");
+      const user = await signedIn(request);
+      if (user) await signOuts.add(user);
+      response.status(204).end();
+    });
 
   async function userOf(request: Request): Promise<User> {
-    const session = sessionIn(request);
-    const token = session && (await tokens.openSession(session));
-    const user = token ? await reviews.userOf(token) : undefined;
+    const user = await signedIn(request);
     if (!user) throw new Refusal(401, "Sign in with a Kubernetes token.");
     return user;
   }

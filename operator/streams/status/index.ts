@@ -142,8 +142,7 @@ function ofValid(outcome: Outcome): Report {
     observedGeneration,
     phase: health.phase,
     // A revision that Kubernetes refused has not begun to roll out.
-    rollout:
-      refusals.workload || !rollout.state.revision ? formerRollout(resource) : rollout.state,
+    rollout: refusals.workload || !rollout.state.revision ? formerRollout(resource) : rollout.state,
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
   if (health.phase === "Running" || health.phase === "Completed")

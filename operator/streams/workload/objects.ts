@@ -1,12 +1,7 @@
 import { OWN_VOLUMES } from "../../../crds/stream-deployment/names.ts";
 import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
-import {
-  type Deployment,
-  type Desired,
-  type Job,
-  type StatefulSet,
-} from "../../kube/index.ts";
+import { type Deployment, type Desired, type Job, type StatefulSet } from "../../kube/index.ts";
 import { childLabels, childMetadata, childName, serviceName } from "../names.ts";
 import type { Children } from "../observed.ts";
 import type { Resource } from "../resource.ts";

@@ -1,6 +1,7 @@
 import { decodeJwt } from "jose";
 import { expect, test, vi } from "vitest";
 import { Ingresses, Secrets } from "../../../operator/kube/index.ts";
+import { sharedSecret } from "../../../operator/portal/access/secret.ts";
 import { createTokens } from "../../../operator/portal/access/tokens.ts";
 import { startOperator, useApiServer } from "../../rig/api-server.ts";
 import { sluice } from "../../support/sluice.ts";
@@ -207,7 +208,7 @@ test("a plugin's token is good for that plugin alone, and only for five minutes"
   expect((await query(address, await issued(5.1), read)).status).toBe(401);
 });
 
-test("a replica that does not lead serves the same sessions, until a right or the key goes", async () => {
+test("a replica that does not lead serves the same sessions, until a sign-out, or a right or the key goes", async () => {
   const { address, home, deploy, user, grant, replica } = await scene(api);
   await deploy("ui", plugin("ui"));
   const standby = await replica();
@@ -223,10 +224,41 @@ test("a replica that does not lead serves the same sessions, until a right or th
   expect((await mayRead()).body).toBe(true);
   expect(await standby.operator.metric("sluice_leader")).toBe(0);
 
+  const secret = { namespace: home, name: "sluice-portal-key" };
+  const statusOf = async (session, at = address) => (await session("/navigation", { at })).status;
+  const admin = await signIn(address, api.token);
   await grant("ann", []);
+  const headers = { cookie: ann.cookie };
+  expect((await fetch(`${address}/api/session`, { method: "DELETE", headers })).status).toBe(204);
+  // The test still has the cookies, as someone who had copied them would.
+  expect([await statusOf(ann), await statusOf(again)]).toEqual([401, 401]);
+  const back = await signIn(standby.address, kubernetesToken);
+  await expect.poll(() => statusOf(ann, standby.address)).toBe(401);
+  expect([await statusOf(back), await statusOf(admin)]).toEqual([200, 200]);
   await expect.poll(async () => (await mayRead()).body).toBe(false);
-  await api.client.delete(Secrets, { namespace: home, name: "sluice-portal-key" });
-  await expect.poll(async () => (await ann("/navigation")).status).toBe(401);
+
+  await api.client.delete(Secrets, secret);
+  await expect.poll(() => statusOf(back)).toBe(401);
+});
+
+test("the portal's Secret keeps one sign-out for each user, while it can end a session", async () => {
+  const namespace = await api.namespace();
+  const { signOuts } = sharedSecret(api.client, namespace);
+  const [ann, bob, eve] = ["ann", "bob", "eve"].map((username) => ({ username }));
+  const now = Date.now();
+  for (const [user, hoursAgo] of [
+    [ann, 8.1],
+    [bob, 7.9],
+    [eve, 1],
+    [eve, 0],
+  ]) {
+    vi.setSystemTime(now - hoursAgo * 3600_000);
+    await signOuts.add(user).finally(vi.useRealTimers);
+  }
+  const last = await Promise.all([ann, bob, eve].map(signOuts.lastOf));
+  expect(last).toEqual([0, now - 7.9 * 3600_000, now]);
+  const { data } = await api.client.get(Secrets, { namespace, name: "sluice-portal-key" });
+  expect(Object.keys(data)).toHaveLength(3);
 });
 
 test("only the holder of a host has a plugin URL, and nobody holds the portal's", async () => {

@@ -12,7 +12,10 @@ async function portal(request) {
   const server = await servePortal({
     port: 0,
     source: { ready: () => true, namespaces: () => [] },
-    reviews: clusterReviews({ request }),
+    signIn: {
+      reviews: clusterReviews({ request }),
+      signOuts: { lastOf: async () => 0, add: () => Promise.reject(new Error("no answer")) },
+    },
     key: async () => key,
     failed,
   });
@@ -23,8 +26,9 @@ async function portal(request) {
     failed,
     signIn: (token) =>
       fetch(`${api}/session`, { method: "POST", headers, body: JSON.stringify({ token }) }),
-    visit: (cookies: string[]) =>
-      fetch(`${api}/navigation`, {
+    visit: (cookies: string[], path = "/navigation", method = "GET") =>
+      fetch(api + path, {
+        method,
         headers: { cookie: cookies.map((one) => one.split(";")[0]).join("; ") },
       }),
   };
@@ -54,6 +58,14 @@ test("an outage lets nobody in, is logged and not shown, and is not remembered",
   expect(await refused.text()).not.toContain("10.0.0.1");
   expect(failed).toHaveBeenCalledExactlyOnceWith(outage);
   expect((await signIn("token")).status).toBe(204);
+});
+
+test("a sign-out that cannot be noted is logged, and still takes the browser's cookies", async () => {
+  const { signIn, visit, failed } = await portal(async () => accepted);
+  const cookies = (await signIn("token")).headers.getSetCookie();
+  const { status, headers } = await visit(cookies, "/session", "DELETE");
+  expect([status, failed.mock.calls.length]).toEqual([503, 1]);
+  expect(headers.getSetCookie()[0]).toMatch(/^__Host-sluice=;.*1970/);
 });
 
 test("reviews are shared, take turns, and are refused past their limit", async () => {

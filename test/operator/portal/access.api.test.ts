@@ -277,12 +277,18 @@ test("only the holder of a host has a plugin URL, and nobody holds the portal's"
     expect(await tokenFor(admin, home, name)).toBeUndefined();
   }
 
-  // An invalid spec leaves its Ingress as it was, but no longer holds the former prefix.
+  // An invalid spec leaves its Ingress as it was, where the next holder's tokens must not go.
   const { status } = await deploy("first", plugin("moved", { embeddedView: "yes" }));
   expect(status.pluginUrl).toBeUndefined();
   expect(status.conditions[0].message).toMatch(/^spec.plugin.embeddedView: must be true, false/);
-  await expect.poll(async () => (await get("second")).status.pluginUrl).toBe(originOf("ui"));
+  await expect
+    .poll(async () => (await admin(pathOf(home, "second"))).body.plugin.problem)
+    .toMatch(/the Ingress \S+first still serves ui.apps.localhost/);
+  expect(await tokenFor(admin, home, "second")).toBeUndefined();
   expect((await admin("/navigation")).body.plugins).toHaveLength(2);
+
+  await deploy("first", plugin("moved"));
+  await expect.poll(async () => (await get("second")).status.pluginUrl).toBe(originOf("ui"));
 });
 
 test("there is no portal unless it is asked for, and a port in use is named", async () => {

@@ -108,6 +108,32 @@ const wasDisrupted = (pod: Pod) =>
   pod.metadata.deletionTimestamp !== undefined ||
   conditionOf(pod, "DisruptionTarget")?.status === "True";
 
+/** The pods of a revision that are meant to run, newest first. */
+const podsOf = (revision: string | undefined, { pods }: Children) =>
+  pods
+    .filter((pod) => revisionOf(pod) === revision && !wasDisrupted(pod))
+    .sort(
+      (a, b) => Date.parse(b.metadata.creationTimestamp) - Date.parse(a.metadata.creationTimestamp),
+    );
+
+/**
+ * The engine that has run longest without being ready, and since when, in epoch milliseconds.
+ * Every engine starts so, which makes this a cause only once it has lasted.
+ */
+export function unreadyEngine({ revision }: RolloutStatus, children: Children) {
+  const unready = podsOf(revision, children).flatMap((pod) => {
+    const { ready, state } = containersOf(pod).find(({ name }) => name === CONTAINER) ?? {};
+    const startedAt = state?.running?.startedAt;
+    if (ready !== false || startedAt === undefined) return [];
+    const changedAt = conditionOf(pod, "Ready")?.lastTransitionTime ?? startedAt;
+    const { name } = pod.metadata;
+    const message = `the pod ${name} runs but is not ready: kubectl logs ${name} names the source or sink that it cannot open`;
+    const since = Math.max(Date.parse(startedAt), Date.parse(changedAt));
+    return [{ reason: "NotReady", message, since }];
+  });
+  return unready.sort((a, b) => a.since - b.since)[0];
+}
+
 /**
  * Why the pods of the current revision are not ready, if that is known. The words stay the same
  * for as long as the cause does, so that a crash loop does not keep writing the status.
@@ -116,11 +142,7 @@ export function causeOf(
   { revision, waitingSince }: RolloutStatus,
   children: Children,
 ): Finding | undefined {
-  const pods = children.pods
-    .filter((pod) => revisionOf(pod) === revision && !wasDisrupted(pod))
-    .sort(
-      (a, b) => Date.parse(b.metadata.creationTimestamp) - Date.parse(a.metadata.creationTimestamp),
-    );
+  const pods = podsOf(revision, children);
   for (const pod of pods) {
     const cause = podCause(pod, waitingSince);
     if (cause) return cause;

@@ -5,7 +5,7 @@ import { revisionOf } from "../names.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Finding, Resource } from "../resource.ts";
 import { progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
-import { causeOf } from "./cause.ts";
+import { causeOf, unreadyEngine } from "./cause.ts";
 import { type Revision, storedRevision } from "./revision.ts";
 import { rebuiltRevision, wantedRevision } from "./wanted.ts";
 
@@ -68,11 +68,12 @@ function keepTime(state: RolloutStatus, { spec, children, find, now }: Situation
   if (!canGoBack || !spec.rollout.rollback || now < deadlineOf(waiting.waitingSince, spec)) {
     return waiting;
   }
+  const cause = causeOf(waiting, children) ?? unreadyEngine(waiting, children);
   return {
     revision: healthy.id,
     healthyRevision: healthy.id,
     failedRevision: target.id,
-    failure: causeOf(waiting, children)?.message ?? "its pods did not become ready",
+    failure: cause?.message ?? "its pods did not become ready",
     waitingSince: started,
   };
 }

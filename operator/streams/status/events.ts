@@ -27,8 +27,9 @@ function levelOf({ type, status, reason }: Condition): Transition["level"] {
 function isNews(condition: Condition, old: Condition | undefined): boolean {
   const { type, status, reason, message } = condition;
   if (type === "Reconciling" || status === "Unknown") return false;
-  // A new resource's conditions have not changed from anything, so only trouble is news.
-  if (!old) return levelOf(condition) === "warning";
+  // A new resource's conditions have not changed from anything, so only trouble is news. A release
+  // that is missing is none yet: the gate may be about to judge a chart of the same sync.
+  if (!old) return levelOf(condition) === "warning" && reason !== "Missing";
   // These messages name a release or a revision, and a new one is another transition.
   const named = type === "ReleaseAccepted" || reason === "RollingOut";
   return old.status !== status || old.reason !== reason || (named && old.message !== message);

@@ -3,7 +3,7 @@ import type { Refusals } from "../apply.ts";
 import type { Observed } from "../observed.ts";
 import type { Decisions } from "../plan.ts";
 import type { Finding, Resource } from "../resource.ts";
-import { causeOf } from "../rollout/cause.ts";
+import { causeOf, unreadyEngine } from "../rollout/cause.ts";
 import { deadlineOf, hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { conditionOf, hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
@@ -23,8 +23,8 @@ export interface Health extends Finding {
   standing: "Ready" | "Reconciling" | "Stalled";
   /** What is wrong with the pods. `Ready` gives this, where `Stalled` gives the consequence. */
   cause?: Finding;
-  /** When this turns from reconciling to stalled, in epoch milliseconds. */
-  deadline?: number;
+  /** When time alone changes this, the rollout's deadline aside, in epoch milliseconds. */
+  due?: number;
 }
 
 /** The phase of a deployment whose spec cannot be carried out. */
@@ -42,7 +42,7 @@ function awaiting(outcome: Outcome, finding: Finding): Health {
   const deadline = deadlineOf(since ?? new Date(now).toISOString(), spec);
   const givenUp = conditionIn(resource.status, "Stalled")?.reason === finding.reason;
   const health = stalled(outcome, finding);
-  return givenUp || now >= deadline ? health : { ...health, standing: "Reconciling", deadline };
+  return givenUp || now >= deadline ? health : { ...health, standing: "Reconciling", due: deadline };
 }
 
 function refused(outcome: Outcome): Health | undefined {
@@ -74,9 +74,23 @@ function withoutRevision(outcome: Outcome): Health {
     : awaiting(outcome, { reason: "AwaitingRelease", message });
 }
 
-function starting({ rollout, observed, spec, replicas, now }: Outcome, target: Revision): Health {
+/** How long an engine may take to open its sources and sinks before the status remarks on it. */
+const TIME_TO_OPEN = 30_000;
+
+/** Why the pods are not ready or, if time alone will tell, when it will. */
+function delayOf({ rollout, observed: { children }, now }: Outcome): Pick<Health, "cause" | "due"> {
   const { state, deadline = Infinity } = rollout;
-  const cause = causeOf(state, observed.children);
+  const cause = causeOf(state, children);
+  const unready = cause ? undefined : unreadyEngine(state, children);
+  if (!unready) return { cause };
+  const due = Math.min(unready.since + TIME_TO_OPEN, deadline);
+  return now >= due ? { cause: unready } : { due };
+}
+
+function starting(outcome: Outcome, target: Revision): Health {
+  const { rollout, spec, replicas, now } = outcome;
+  const { state, deadline = Infinity } = rollout;
+  const { cause, due } = delayOf(outcome);
   const proved = state.healthyRevision === target.id;
   const awaited = `${replicas} ${replicas === 1 ? "pod" : "pods"} of revision ${target.id}`;
   if (now >= deadline) {
@@ -96,7 +110,7 @@ function starting({ rollout, observed, spec, replicas, now }: Outcome, target: R
     reason: proved ? "AwaitingPods" : "RollingOut",
     message: `waiting for ${awaited}`,
     cause,
-    deadline,
+    due,
   };
 }
 

@@ -147,7 +147,7 @@ function ofValid(outcome: Outcome): Report {
   };
   if (health.phase === "Running" || health.phase === "Completed")
     status.image = rollout.target?.template.image;
-  const deadlines = [health.deadline, rollout.deadline].filter((time) => time !== undefined);
+  const deadlines = [health.due, rollout.deadline].filter((time) => time !== undefined);
   return { status, due: Math.min(...deadlines.filter((time) => time > now)) };
 }
 

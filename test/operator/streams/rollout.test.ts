@@ -82,6 +82,37 @@ describe("the progress deadline", () => {
   });
 });
 
+describe("an engine that runs but is not ready", () => {
+  const words = "the pod rooms-0 runs but is not ready: kubectl logs rooms-0";
+
+  function start(world: World) {
+    const state = { running: { startedAt: new Date(world.now).toISOString() } };
+    const labels = { "sluice.dev/revision": world.status.rollout.revision };
+    const status = { containerStatuses: [{ name: "main", ready: false, state }] };
+    world.children.pods = [{ metadata: { name: "rooms-0", labels }, status }];
+    world.reconcile();
+  }
+
+  test("is remarked on after half a minute, and no sooner", () => {
+    const world = new World({ pipeline });
+    start(world);
+    expect([world.condition("Ready").reason, world.due]).toEqual(["RollingOut", world.now + 30e3]);
+    world.wait(0.5);
+    expect(world.condition("Ready").message).toContain(words);
+    expect([world.events, world.due]).toEqual([["NotReady"], world.now + 570_000]);
+  });
+
+  test("is the cause of a stall or a rollback, however short the deadline", () => {
+    const hasty = { pipeline, args: ["new"], rollout: { progressDeadline: "6s" } };
+    for (const world of [new World(), running({ pipeline })]) {
+      world.edit(hasty);
+      start(world);
+      world.wait(0.1);
+      expect(world.condition("Stalled").message).toContain(words);
+    }
+  });
+});
+
 describe("a revision that was rolled back", () => {
   test("is not tried again for scaling, a restart or time", () => {
     const world = rolledBack();
@@ -197,6 +228,7 @@ describe("the gate", () => {
     world.release = { state: "missing", message: "" };
     expect(world.edit({ service: "app", state: {} })).toEqual([]);
     expect([world.status.phase, world.due]).toEqual(["Pending", world.now + 600_000]);
+    expect(world.events).toEqual([]);
     world.wait(10);
     world.wait(1);
     expect(world.condition("Stalled").reason).toBe("AwaitingRelease");

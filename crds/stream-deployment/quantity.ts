@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { explained } from "./rules.ts";
 
 const QUANTITY = /^([0-9]+(?:\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$/;
 const POWERS_OF_TEN = { n: -9, u: -6, m: -3, k: 3, M: 6, G: 9, T: 12, P: 15, E: 18 };
@@ -21,10 +22,12 @@ export const quantity = z
     "is not a quantity: write one such as 250m, 2 or 512Mi",
   );
 
+const SIZE = /^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$/;
 const SIZE_ADVICE = "is not a size: write a number and a unit, such as 500Mi or 10Gi";
 
 /** The size of a volume. The unit is required: a bare `10` would ask for ten bytes. */
 export const volumeSize = z
   .string({ error: ({ input }) => (input == null ? undefined : SIZE_ADVICE) })
   .max(20)
-  .regex(/^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$/, SIZE_ADVICE);
+  .regex(SIZE, SIZE_ADVICE)
+  .meta(explained(SIZE, SIZE_ADVICE));

@@ -29,6 +29,11 @@ export function withRules<Schema extends z.ZodType>(
     });
 }
 
+/** Has the API server give `message` for text that misses `pattern`, and not the pattern alone. */
+export const explained = (pattern: RegExp, message: string) => ({
+  celRules: [{ rule: `self.matches(r'${pattern.source}')`, message }],
+});
+
 /** Whether no two of `items` have the same `identity`. */
 export function distinct<T>(items: readonly T[], identity: (item: T) => unknown): boolean {
   return new Set(items.map(identity)).size === items.length;

@@ -1,17 +1,19 @@
 import { z } from "zod";
-import { parseDuration } from "../duration.ts";
+import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../duration.ts";
 import { duration } from "../fields.ts";
 import { pipelineSchema } from "../pipeline/index.ts";
 import { OWN_VOLUMES } from "./names.ts";
 import { networkSchema, publicAccessSchema } from "./network.ts";
 import { pluginSchema } from "./plugin.ts";
 import { podSettings } from "./pod.ts";
-import { distinct, withRules } from "./rules.ts";
+import { distinct, explained, withRules } from "./rules.ts";
 import { stateSchema } from "./state.ts";
 
 const rolloutSchema = z.strictObject({
   progressDeadline: duration
+    .max(55)
     .refine((text) => parseDuration(text) !== 0, "must be longer than 0s")
+    .meta(explained(DURATION_PATTERN, `is not a duration: ${DURATION_ADVICE}`))
     .default("10m")
     .describe("How long the pods have to become ready."),
   rollback: z

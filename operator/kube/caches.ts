@@ -107,8 +107,8 @@ function kept({ metadataOnly }: Selection, object: KubeObject): KubeObject {
   return { apiVersion, kind, metadata: { ...metadata, annotations: undefined } };
 }
 
-function advice({ plural }: Kind, error: unknown): string {
-  if (isApiError(error, 404)) return `cannot watch ${plural}: install their CRD`;
+function advice({ plural, install = "kubectl apply" }: Kind, error: unknown): string {
+  if (isApiError(error, 404)) return `cannot watch ${plural}: install their CRD with ${install}`;
   if (isApiError(error, 401)) return `cannot watch ${plural}: check the credentials`;
   if (isApiError(error, 403)) return `cannot watch ${plural}: grant list and watch on them`;
   return `the watch of ${plural} broke; starting it again`;

@@ -52,6 +52,8 @@ export interface Kind<T = unknown> {
   kind: string;
   plural: string;
   clusterScoped?: boolean;
+  /** For a custom kind: the command that installs its CRD. */
+  install?: string;
   /** Never set: it only carries the type. */
   readonly type?: T;
 }

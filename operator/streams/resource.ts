@@ -20,6 +20,7 @@ export const StreamDeployments: Kind<Stored> = {
   apiVersion: API_VERSION,
   kind: KIND,
   plural: PLURAL,
+  install: "kubectl apply --server-side -f crds/streamdeployments.yaml",
 };
 
 /** A reason for programs and a message for people, as in a condition or an Event. */

@@ -2005,6 +2005,9 @@ spec:
                       maxLength: 20
                       description: The size of each volume. It can grow, but not shrink.
                       default: 1Gi
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$')
+                          message: "is not a size: write a number and a unit, such as 500Mi or 10Gi"
                     storageClassName:
                       type: string
                       description: The class of new volumes. The default is the cluster's default class.
@@ -2028,8 +2031,12 @@ spec:
                     progressDeadline:
                       type: string
                       pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                      maxLength: 55
                       description: How long the pods have to become ready.
                       default: 10m
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')
+                          message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
                     rollback:
                       type: boolean
                       description: Whether a Service that misses the deadline goes back to its last healthy revision.

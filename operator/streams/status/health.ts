@@ -42,7 +42,9 @@ function awaiting(outcome: Outcome, finding: Finding): Health {
   const deadline = deadlineOf(since ?? new Date(now).toISOString(), spec);
   const givenUp = conditionIn(resource.status, "Stalled")?.reason === finding.reason;
   const health = stalled(outcome, finding);
-  return givenUp || now >= deadline ? health : { ...health, standing: "Reconciling", due: deadline };
+  return givenUp || now >= deadline
+    ? health
+    : { ...health, standing: "Reconciling", due: deadline };
 }
 
 function refused(outcome: Outcome): Health | undefined {

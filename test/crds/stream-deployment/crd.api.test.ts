@@ -22,6 +22,13 @@ test.for(REFUSED_LATER)("the API server leaves %s to the operator in %j", async 
   await expect(submit(spec)).resolves.toBeDefined();
 });
 
+test.for([
+  [{ state: { size: "10GB" } }, "write a number and a unit, such as 500Mi"],
+  [{ rollout: { progressDeadline: "5min" } }, "write a whole number and a unit, such as 10ms"],
+])("the API server says in words what to write for %j", async ([spec, advice]) => {
+  await expect(submit({ pipeline, ...spec })).rejects.toThrow(advice);
+});
+
 test("it fills in the defaults that validate does, and none in the pipeline", async () => {
   const rows = [{ any: { depth: [1, null, "x"] }, nothing: null }];
   const written = { ...pipeline, sources: [{ records: { rows } }], batch: {} };

@@ -22,7 +22,7 @@ export const quantity = z
     "is not a quantity: write one such as 250m, 2 or 512Mi",
   );
 
-const SIZE = /^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$/;
+const SIZE = /^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$/;
 const SIZE_ADVICE = "is not a size: write a number and a unit, such as 500Mi or 10Gi";
 
 /** The size of a volume. The unit is required: a bare `10` would ask for ten bytes. */

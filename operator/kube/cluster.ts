@@ -18,6 +18,8 @@ export interface Credentials {
 /** How to reach an API server. */
 export interface Cluster {
   server: string;
+  /** The name of the kubeconfig's context. A pod has none. */
+  context?: string;
   /** The namespace of the pod, or of the kubeconfig's context. */
   namespace: string;
   /** The URL of a proxy to go through. */
@@ -28,9 +30,12 @@ export interface Cluster {
 
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
 
-/** The cluster of `KUBECONFIG`, else of this pod, else of `~/.kube/config`. */
-export async function findCluster(env = process.env): Promise<Cluster> {
-  if (!env.KUBECONFIG && env.KUBERNETES_SERVICE_HOST) return podCluster(env);
+/**
+ * The cluster of `KUBECONFIG`, else of this pod, else of `~/.kube/config`. A `context` takes the
+ * place of the current one, and is never the pod.
+ */
+export async function findCluster(env = process.env, context?: string): Promise<Cluster> {
+  if (context === undefined && !env.KUBECONFIG && env.KUBERNETES_SERVICE_HOST) return podCluster(env);
   const named = env.KUBECONFIG
     ? env.KUBECONFIG.split(delimiter)
     : [join(homedir(), ".kube/config")];
@@ -41,7 +46,7 @@ export async function findCluster(env = process.env): Promise<Cluster> {
     );
   }
   const { readKubeconfig } = await import("./kubeconfig.ts");
-  return readKubeconfig(files);
+  return readKubeconfig(files, context);
 }
 
 /** The cluster of the pod whose service account is mounted at `folder`. */

@@ -23,10 +23,10 @@ interface Entry {
 
 const text = (value: unknown) => (typeof value === "string" && value !== "" ? value : undefined);
 
-/** The current context of `files`. As with kubectl, the first file to define something wins. */
-export async function readKubeconfig(files: string[]): Promise<Cluster> {
+/** The `chosen` context, or the current one. As with kubectl, the first file to define it wins. */
+export async function readKubeconfig(files: string[], chosen?: string): Promise<Cluster> {
   const sources = files.map(readSource);
-  const current = sources.map(({ content }) => text(content["current-context"])).find(Boolean);
+  const current = chosen ?? sources.map(({ content }) => text(content["current-context"])).find(Boolean);
   if (current === undefined) {
     throw new ConfigError(
       `${files.join(", ")}: no context is current: choose one with kubectl config use-context`,
@@ -47,6 +47,7 @@ export async function readKubeconfig(files: string[]): Promise<Cluster> {
   const delegated = user.fields.exec ?? user.fields["auth-provider"];
   return {
     server,
+    context: current,
     namespace: text(context.fields.namespace) ?? "default",
     proxy: text(cluster.fields["proxy-url"]),
     credentials: delegated ? await delegatedCredentials(server, user, fixed) : fixed,

@@ -35,6 +35,15 @@ test.each([
   });
 });
 
+test("a chosen context takes the place of the current one", async () => {
+  const other = "contexts: [{name: prod, context: {cluster: dev, namespace: plant}}]";
+  const folder = scratch({ config: kubeconfig(), other });
+  const env = { KUBECONFIG: ["config", "other"].map((name) => join(folder, name)).join(":") };
+  expect(await findCluster(env)).toMatchObject({ context: "dev", namespace: "team" });
+  expect(await findCluster(env, "prod")).toMatchObject({ context: "prod", namespace: "plant" });
+  await expect(findCluster(env, "none")).rejects.toThrow('there is no context "none"');
+});
+
 test("of several files the first wins, and paths are relative to their own file", async () => {
   const mine = "users: [{name: me, user: {client-certificate: me.crt, client-key: me.key}}]";
   const files = { config: kubeconfig(), "my/config": mine, "my/me.crt": "C", "my/me.key": "K" };

@@ -35,7 +35,8 @@ const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
  * place of the current one, and is never the pod.
  */
 export async function findCluster(env = process.env, context?: string): Promise<Cluster> {
-  if (context === undefined && !env.KUBECONFIG && env.KUBERNETES_SERVICE_HOST) return podCluster(env);
+  if (context === undefined && !env.KUBECONFIG && env.KUBERNETES_SERVICE_HOST)
+    return podCluster(env);
   const named = env.KUBECONFIG
     ? env.KUBECONFIG.split(delimiter)
     : [join(homedir(), ".kube/config")];

@@ -26,7 +26,8 @@ const text = (value: unknown) => (typeof value === "string" && value !== "" ? va
 /** The `chosen` context, or the current one. As with kubectl, the first file to define it wins. */
 export async function readKubeconfig(files: string[], chosen?: string): Promise<Cluster> {
   const sources = files.map(readSource);
-  const current = chosen ?? sources.map(({ content }) => text(content["current-context"])).find(Boolean);
+  const current =
+    chosen ?? sources.map(({ content }) => text(content["current-context"])).find(Boolean);
   if (current === undefined) {
     throw new ConfigError(
       `${files.join(", ")}: no context is current: choose one with kubectl config use-context`,

@@ -2001,12 +2001,12 @@ spec:
                       default: true
                     size:
                       type: string
-                      pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$
+                      pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
                       maxLength: 20
                       description: The size of each volume. It can grow, but not shrink.
                       default: 1Gi
                       x-kubernetes-validations:
-                        - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.[0-9]*[1-9][0-9]*)[MGTP]i?$')
+                        - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$')
                           message: "is not a size: write a number and a unit, such as 500Mi or 10Gi"
                     storageClassName:
                       type: string

@@ -1,9 +1,8 @@
-import { globSync } from "node:fs";
 import { expect, test, vi } from "vitest";
 import { loadNamespaces } from "../../cli/validate/validate.ts";
 import { fencedBlocks } from "../support/markdown.ts";
 import { scratch } from "../support/scratch.ts";
-import { ROOT } from "../support/sluice.ts";
+import { PAGES } from "./pages.ts";
 
 /** What a part of a pipeline lacks to be a whole one. */
 const REST = {
@@ -29,7 +28,7 @@ function manifestOf(text: string): { before: string; body: string } | undefined 
   return { before: `${head}  pipeline:\n`, body: indent(text + rest.join("\n"), 4) };
 }
 
-const examples = globSync(["README.md", "docs/**/*.md"], { cwd: ROOT }).flatMap((page) =>
+const examples = PAGES.flatMap((page) =>
   fencedBlocks(page).flatMap(({ language, line, text }) => {
     const manifest = language === "yaml" && manifestOf(text);
     return manifest ? [{ page, line, ...manifest }] : [];

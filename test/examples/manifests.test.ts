@@ -1,7 +1,7 @@
 import { existsSync, globSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT, sluice, startNode } from "./support/sluice.ts";
+import { ROOT, sluice, startNode } from "../support/sluice.ts";
 
 const examples = new Set(
   globSync("examples/*/**/*.{yaml,yml}", { cwd: ROOT })

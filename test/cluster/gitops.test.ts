@@ -10,7 +10,7 @@ import { eventually, freshNamespace, sluiceImage } from "../support/cluster.ts";
 function commit(tag) {
   return globSync(join(EXAMPLE, "production/*.yaml"))
     .map((path) => readFileSync(path, "utf8"))
-    .map((text) => parse(text.replace("registry.example.com/sluice:1.0.0", sluiceImage(tag))))
+    .map((text) => parse(text.replace("registry.example.com/sluice:0.1.0", sluiceImage(tag))))
     .sort((a, b) => waveOf(a) - waveOf(b) || idOf(a).localeCompare(idOf(b)));
 }
 

@@ -4,4 +4,4 @@ kind: ConfigMap
 metadata:
   name: containerversions
 data:
-  rooms: registry.example.com/sluice:1.0.0
+  rooms: registry.example.com/sluice:0.1.0

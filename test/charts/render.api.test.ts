@@ -91,7 +91,8 @@ test("a second release makes nothing cluster-wide", async () => {
 
 test.for([
   [{ image: {} }, "Set image.repository"],
-  [{ image: { repository: "example.com/sluice:1.0" } }, "/image/repository"],
+  [{ image: { repository: "example.com/sluice:1.0" } }, "move its tag to image.tag"],
+  [{ image: { repository: "example.com/sluice@sha256:1" } }, "its digest to image.digest"],
   [{ image: { repository: "sluice", tag: 1.1 } }, "/image/tag"],
   [{ replicaCount: 2 }, "replicaCount"],
   [{ publicDomain: "https://apps.example.com" }, "/publicDomain"],

@@ -10,6 +10,9 @@
 
 {{- define "sluice.image" -}}
 {{- $repository := required "Set image.repository to where you pushed the image built from the Dockerfile." .Values.image.repository -}}
+{{- if regexMatch "@|:[^/]*$" $repository -}}
+{{- fail (printf "image.repository is %s: move its tag to image.tag, or its digest to image.digest." $repository) -}}
+{{- end -}}
 {{- $repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}{{ with .Values.image.digest }}@{{ . }}{{ end -}}
 {{- end }}
 

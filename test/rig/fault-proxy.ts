@@ -6,7 +6,7 @@ import type { TLSSocket } from "node:tls";
 import { onTestFinished } from "vitest";
 import type { ControlPlane } from "./control-plane.ts";
 
-export interface Seen {
+interface Seen {
   method: string;
   path: string;
   query: URLSearchParams;
@@ -16,7 +16,7 @@ export interface Seen {
   at: number;
 }
 
-export type Fault =
+type Fault =
   /** Ends the connection without passing the request on. */
   | "reset"
   /** Passes the request on, and ends the connection instead of answering. */

@@ -1,16 +1,8 @@
 # An emulator of Azure Blob Storage, with the account `sluice`. It keeps its data in memory.
 PORT=10100
-AZURITE=3.37.0
 
 prepare() {
-  home=${SLUICE_RIG_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/sluice-rig}/azurite-$AZURITE
-  mkdir -p "$home"
-  (
-    flock 9
-    [ ! -f "$home/installed" ] || exit 0
-    npm install --prefix "$home" --ignore-scripts --no-audit --loglevel error "azurite@$AZURITE"
-    touch "$home/installed"
-  ) 9>"$home.lock" >&2
+  home=$("$RIG/tools" npm azurite 3.37.0)
 }
 
 serve() {

@@ -1,18 +1,8 @@
 # An emulator of S3 and Kinesis. It keeps its data in memory, so `stop` loses it.
 PORT=15000
-MOTO=5.2.7
 
 prepare() {
-  venv=${SLUICE_RIG_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/sluice-rig}/moto-$MOTO
-  mkdir -p "$venv"
-  (
-    flock 9
-    [ ! -f "$venv/installed" ] || exit 0
-    python3 -c 'import ensurepip' 2>/dev/null || "$RIG/tools" debian python3-venv
-    python3 -m venv "$venv"
-    "$venv/bin/pip" install --quiet --no-compile "moto[s3]==$MOTO" flask flask-cors
-    touch "$venv/installed"
-  ) 9>"$venv.lock" >&2
+  venv=$("$RIG/tools" moto)
 }
 
 serve() {

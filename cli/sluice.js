@@ -11,7 +11,21 @@ if (Number.parseInt(process.versions.node, 10) < REQUIRED_MAJOR) {
   if (process.env[LIFELINE]) await endWithLauncher();
   const { createRequire, enableCompileCache } = process.getBuiltinModule("node:module");
   enableCompileCache();
-  createRequire(import.meta.url)("../dist/cli/main.cjs");
+  createRequire(import.meta.url)(builtCommand());
+}
+
+function refuse(message) {
+  process.stderr.write(`sluice: ${message}\n`);
+  process.exit(2);
+}
+
+function builtCommand() {
+  const path = `${import.meta.dirname}/../dist/cli/main.cjs`;
+  if (process.getBuiltinModule("node:fs").existsSync(path)) return path;
+  refuse(
+    `this copy was never built. In a clone, run "npm run build". ` +
+      `If it came from a Git URL, install it again with its "prepare" script allowed.`,
+  );
 }
 
 async function suppliedNode() {
@@ -21,12 +35,11 @@ async function suppliedNode() {
   try {
     return createRequire(import.meta.url).resolve(`${name}/bin/node`);
   } catch {
-    process.stderr.write(
-      `sluice: needs Node ${REQUIRED_MAJOR} or later, but this is Node ${process.versions.node} ` +
+    refuse(
+      `needs Node ${REQUIRED_MAJOR} or later, but this is Node ${process.versions.node} ` +
         `and the optional package ${name} is not installed. Install a newer Node, or reinstall ` +
-        `Sluice with its optional dependencies.\n`,
+        `Sluice with its optional dependencies.`,
     );
-    process.exit(2);
   }
 }
 

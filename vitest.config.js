@@ -11,13 +11,15 @@ export default defineConfig({
     projects: [
       project("unit", {
         include: ["test/**/*.test.ts"],
-        exclude: ["test/cluster/**", "**/*.{api,server,slow}.test.ts"],
+        exclude: ["test/cluster/**", "**/*.{api,server,slow,installed}.test.ts"],
         testTimeout: 120_000,
       }),
       // Each file starts a Kubernetes API server of its own, with no controllers and no node.
       project("api", { include: ["test/**/*.api.test.ts"], testTimeout: 240_000 }),
       // These need `test/rig/servers up`, a server of their own, root, or a minute or more.
       project("server", { include: ["test/**/*.{server,slow}.test.ts"], testTimeout: 300_000 }),
+      // These run under `test/rig/package`, which installs Sluice as its users do.
+      project("package", { include: ["test/**/*.installed.test.ts"], testTimeout: 120_000 }),
       // These run under `test/rig/cluster exec`.
       project("cluster", {
         include: ["test/cluster/**/*.test.ts"],

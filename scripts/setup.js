@@ -19,7 +19,7 @@ function isInstalled() {
 }
 
 if (!isInstalled()) {
-  process.stderr.write("Installing dependencies…\n");
+  process.stderr.write("Installing dependencies, which takes a minute or so, once…\n");
   const flags = [
     "--ignore-scripts",
     "--no-audit",

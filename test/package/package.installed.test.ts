@@ -1,0 +1,147 @@
+// `test/rig/package` made the installs, and put a real Node 20 and 24 beside them.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { copyFileSync, existsSync, globSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { join } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { jsonLines, streamDeployment, yamlOf } from "../support/manifests.ts";
+import { fencedBlocks } from "../support/markdown.ts";
+import { scratch } from "../support/scratch.ts";
+import { ROOT, startNode } from "../support/sluice.ts";
+
+const INSTALLS = process.env.SLUICE_TEST_INSTALLS;
+if (!INSTALLS) throw new Error("These tests need their installs. Run: npm run test:package");
+
+/** Starts a program as a shell would, on a machine that has nothing but this Node. */
+function start(node: number, cwd: string, [program, ...args]: string[]) {
+  const child = spawn(program, args, { cwd, env: { PATH: join(INSTALLS, `node${node}`) } });
+  const output = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream].setEncoding("utf8").on("data", (text) => (output[stream] += text));
+  }
+  const exited = once(child, "close").then(([code]) => ({ code, ...output }));
+  onTestFinished(async () => {
+    child.kill("SIGKILL");
+    await exited;
+  });
+  return { child, output, exited };
+}
+
+const totals = yamlOf(
+  streamDeployment("totals", {
+    pipeline: {
+      sources: [{ file: { path: "data" } }],
+      steps: [{ aggregate: { aggregates: { total: { fn: "sum", field: "n" } } } }],
+      sinks: [{ console: { envelope: false } }],
+    },
+  }),
+);
+
+test.for([20, 24])("the rig's Node %i is one", async (node) => {
+  expect((await start(node, ROOT, ["node", "--version"]).exited).stdout).toMatch(`v${node}.`);
+});
+
+describe.for(["tarball", "git"])("installed from %s", (origin) => {
+  const project = join(INSTALLS, origin);
+  const installed = join(project, "node_modules/sluice-operator");
+  const sluice = join(project, "node_modules/.bin/sluice");
+  const files = globSync(["**/*", "**/.*"], { cwd: installed, exclude: ["node_modules"] }).filter(
+    (path) => statSync(join(installed, path)).isFile(),
+  );
+  const evaluate = (node, code) =>
+    start(node, project, ["node", "--input-type=module", "--eval", code]).exited;
+
+  test.for([20, 24])("on Node %i, a stopped pipeline goes on from its state", async (node) => {
+    const folder = scratch({ "totals.yaml": totals, "data/1.jsonl": '{"n":1}\n{"n":2}\n' });
+    const command = [sluice, "run", "-f", "totals.yaml"];
+
+    const first = start(node, folder, command);
+    await expect.poll(() => first.output).toMatchObject({ stdout: '{"total":1}\n{"total":3}\n' });
+    first.child.kill("SIGTERM");
+    expect(await first.exited).toMatchObject({ code: 0 });
+
+    writeFileSync(join(folder, "data/2.jsonl"), '{"n":4}\n');
+    const { code, stdout, stderr } = await start(node, folder, [...command, "--count=1"]).exited;
+    expect({ code, printed: jsonLines(stdout) }, stderr).toEqual({
+      code: 0,
+      printed: [{ total: 7 }],
+    });
+  });
+
+  test("on Node 20, the exit code is the command's", async () => {
+    const command = [sluice, "filter", "check", "-f", "examples/quickstart"];
+    expect(await start(20, ROOT, command).exited).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/alerts .* rejected/),
+    });
+  });
+
+  test("on Node 24, both entry points work", async () => {
+    const result = await evaluate(
+      24,
+      `import { Engine, listSink, recordsSource, stream } from "sluice-operator/engine";
+       import { judge } from "sluice-operator/filters";
+       const sink = listSink();
+       const pipeline = stream({ rows: recordsSource({ rows: [{ n: 1 }, { n: 2 }] }) })
+         .aggregate({ total: { fn: "sum", field: "n" } })
+         .to({ sink });
+       await new Engine(pipeline, { stateDir: ${JSON.stringify(scratch())}, job: true }).run();
+       console.log(JSON.stringify([sink.values, typeof judge]));`,
+    );
+    expect(result).toMatchObject({ code: 0, stdout: '[[{"total":1},{"total":3}],"function"]\n' });
+  });
+
+  test("on Node 20, the engine says that it needs a newer one", async () => {
+    expect(await evaluate(20, 'import "sluice-operator/engine"')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("needs Node 24 or later, and this is Node 20."),
+    });
+  });
+
+  test("the types compile in a strict project, and refuse mistakes", async () => {
+    copyFileSync(join(import.meta.dirname, "fixtures/consumer.ts"), join(project, "consumer.ts"));
+    const flags = "--noEmit --strict --skipLibCheck false --module nodenext --types node";
+    const tsc = join(ROOT, "node_modules/@typescript/native/bin/tsc");
+    const { exited } = startNode([tsc, ...flags.split(" "), "consumer.ts"], { cwd: project });
+    expect(await exited).toMatchObject({ code: 0, stdout: "" });
+  });
+
+  test("the editors' schema is where the manual says", () => {
+    const manual = fencedBlocks("docs/install.md").map(({ text }) => text);
+    const paths = manual.join().match(/\.\/node_modules\/\S+\.schema\.json/g);
+    expect(new Set(paths.map((path) => existsSync(join(project, path))))).toEqual(new Set([true]));
+  });
+
+  test("the package holds compiled sources, and little else", () => {
+    const sourceOf = (path) =>
+      /^dist\/(.*)\.js$/.exec(path)?.[1] ??
+      /^dist\/((?:crds|engine|filters)\/.*)\.d\.ts$/.exec(path)?.[1];
+    const rest = files.filter((path) => !existsSync(join(ROOT, `${sourceOf(path)}.ts`)));
+    const pages = globSync("*", { cwd: join(ROOT, "operator/portal/web/static") });
+    expect(new Set(rest)).toEqual(
+      new Set([
+        "README.md",
+        "package.json",
+        "cli/sluice.js",
+        "crds/streamdeployment.schema.json",
+        ...["main.cjs", "main-check.cjs", "licences.txt"].map((name) => `dist/cli/${name}`),
+        ...[...pages, "main.js", "sdk.js", "icons.woff2", "licences.txt"].map(
+          (name) => `dist/operator/portal/public/${name}`,
+        ),
+      ]),
+    );
+  });
+
+  test("it imports only packages that it declares", () => {
+    const read = (path) => readFileSync(join(installed, path), "utf8");
+    const { name, dependencies, peerDependencies } = JSON.parse(read("package.json"));
+    const declared = new Set([name, ...Object.keys({ ...dependencies, ...peerDependencies })]);
+    const imports = /(?:^(?:import|export) .*from |\bimport\()"((?:@[\w-]+\/)?\w[\w:.-]*)/gm;
+    const imported = files
+      .filter((path) => path.endsWith(".js"))
+      .flatMap((path) => [...read(path).matchAll(imports)].map((match) => match[1]));
+    expect(imported).toContain("better-sqlite3");
+    expect(imported.filter((one) => !isBuiltin(one) && !declared.has(one))).toEqual([]);
+  });
+});

@@ -1,8 +1,16 @@
-import { unescape } from "node:querystring";
+import { isUtf8 } from "node:buffer";
 import { type Draft, hasFields } from "../fields.ts";
 
 /** How Hive and Spark name the folder for rows that have no value. */
 const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
+
+/** Writers differ in what they escape, so a `%` that starts no character stands for itself. */
+function unescape(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (escapes) => {
+    const bytes = Buffer.from(escapes.replaceAll("%", ""), "hex");
+    return isUtf8(bytes) ? bytes.toString() : escapes;
+  });
+}
 
 /**
  * Gives a file's records what its folders say: `site=north` is a text field, unless the record has
@@ -13,7 +21,7 @@ export function partitionReader(name: string): (record: Draft) => void {
   const partition = folders.findLast((folder) => /^\d+$/.test(folder));
   const headers = partition === undefined ? undefined : { partition };
   const pairs = folders.flatMap((folder): [string, string | null][] => {
-    const [, field, value = ""] = /^([^=]+)=(.*)$/.exec(folder) ?? [];
+    const [, field, value = ""] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];
     return field ? [[unescape(field), value === NO_VALUE ? null : unescape(value)]] : [];
   });
   const fields = Object.fromEntries(pairs);

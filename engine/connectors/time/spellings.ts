@@ -15,9 +15,10 @@ function spelling(pattern: string): Spelling {
   };
 }
 
+/** One mark parts hour, minute and second, or the offset in `12:30-05` would pass for seconds. */
 const separated = spelling(
   String.raw`(?<year>\d{4})[-/.年] ?(?<month>\d\d?|[a-z]{3,9})[-/.月] ?(?<day>\d\d?)[.日]?` +
-    String.raw`(?:(?:[T_]|,?\s+)(?<hour>\d\d?)(?:[:.-](?<minute>\d\d)(?:[:.-](?<second>\d\d)${FRACTION})?)?` +
+    String.raw`(?:(?:[T_]|,?\s+)(?<hour>\d\d?)(?:(?<mark>[:.-])(?<minute>\d\d)(?:\k<mark>(?<second>\d\d)${FRACTION})?)?` +
     String.raw`(?:\s?${HALF})?)?${ZONE}`,
 );
 
@@ -58,6 +59,6 @@ const CODES = new Map([
 
 /** The spelling that a checked `timestampFormat` describes. */
 export function formatted(format: string): Spelling {
-  const parts = formatParts(format.trim().replace(/ +/g, " "));
+  const parts = formatParts(format.trim().replace(/\s+/g, " "));
   return spelling(parts.map((part) => CODES.get(part) ?? RegExp.escape(part)).join(""));
 }

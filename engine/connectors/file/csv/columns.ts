@@ -51,8 +51,10 @@ export class Columns {
     this.#layout = layout;
     this.#reading = reading;
     const { types = {}, key } = reading.options;
+    const titles = new Set(layout.header);
     this.#columns = layout.header.map((title, index) => {
-      const name = title || `column${index + 1}`;
+      let name = title || `column${index + 1}`;
+      while (title === "" && titles.has(name)) name += "_";
       const declared = Object.hasOwn(types, name) ? types[name] : undefined;
       const given = name === key || name === "_key" ? "text" : declared;
       const type = given ?? (reading.state.get(PREFIX + name) as ColumnType | undefined);
@@ -128,7 +130,6 @@ export class Columns {
     const kind = { boolean: "true or false", integer: "an integer", number: "a number" }[
       column.type ?? "number"
     ];
-
     throw new BadRecord(
       `${quoted(cell)} in column "${column.name}" is not ${kind}: mend the cell, or give the column another type in types`,
     );

@@ -1,6 +1,6 @@
 import type { FileSourceOptions } from "../../../../crds/pipeline/connectors/file.ts";
 import type { Block } from "../text/encoding.ts";
-import { type CsvRow, isBlank, rowAt } from "./rows.ts";
+import { type CsvRow, isBlank, pass, rowAt } from "./rows.ts";
 
 /** A row with something in it, and the line that it starts on. */
 export interface NumberedRow extends CsvRow {
@@ -37,18 +37,19 @@ export function topOf(block: Block, options: FileSourceOptions): Top {
 }
 
 function rowsOf(block: Block, separator: string, from: number, count: number): NumberedRow[] {
-  let [start, line] = [0, 1];
-  for (; line < from; line++) {
+  let start = 0;
+  for (let line = 1; line < from; line++) {
     start = block.text.indexOf("\n", start) + 1;
     if (start === 0) return [];
   }
   const rows: NumberedRow[] = [];
+  const place = { line: from };
   while (rows.length < count) {
-    const row = rowAt(block, start, separator);
+    const row = rowAt(block, start, separator, place);
     if (!row) break;
-    if (!isBlank(row)) rows.push({ ...row, line });
+    if (!isBlank(row)) rows.push({ ...row, line: place.line });
     start = row.end;
-    line += row.breaks;
+    pass(place, row);
   }
   return rows;
 }

@@ -2,12 +2,12 @@ import { nearest } from "../../../../crds/nearest.ts";
 import { causeOf, listed, quoted } from "../../bad-record.ts";
 import { Damaged, type Intake, type Reading } from "../reader.ts";
 import { asLatin1, type Block, NOT_UTF8 } from "../text/encoding.ts";
-import { type Parsed, type Parser, type Place, textFormat } from "../text/reader.ts";
+import { type Parsed, type Parser, textFormat, TOO_LARGE } from "../text/reader.ts";
 import { Columns, type Layout } from "./columns.ts";
 import { type NumberedRow, SAMPLE_ROWS, type Top, topOf } from "./layout.ts";
-import { type CsvRow, isBlank, rowAt } from "./rows.ts";
+import { type CsvRow, isBlank, pass, rowAt, type RowPlace } from "./rows.ts";
 
-interface CsvPlace extends Place {
+interface CsvPlace extends RowPlace {
   /** Absent until the header has been passed. */
   layout?: Layout;
 }
@@ -32,7 +32,7 @@ class CsvParser implements Parser {
     if (!layout) return this.#readTop(block);
     const columns = (this.#columns ??= new Columns(layout, this.#reading));
     for (let length = 0; ;) {
-      const row = rowAt(block, length, layout.separator);
+      const row = rowAt(block, length, layout.separator, this.#place);
       if (!row) return { length };
       if (!isBlank(row) && !repeats(row, layout)) {
         const text = block.text.slice(length, row.end);
@@ -43,7 +43,7 @@ class CsvParser implements Parser {
         if (!taken) return { length, stop: "refused" };
       }
       length = row.end;
-      this.#place.line += row.breaks;
+      pass(this.#place, row);
     }
   }
 
@@ -66,7 +66,7 @@ class CsvParser implements Parser {
     const top = topOf(block, this.#reading.options);
     const { separator, titles, header, sample } = top;
     if (!isEnough(top, block.after)) return { length: 0 };
-    if (!header) return block.after === "end" ? { length: 0, stop: "end" } : { length: 0 };
+    if (!header) return { length: 0, stop: withoutHeader(block, this.#reading) };
     const flaw = headerFlaw(header, this.#reading);
     if (flaw !== undefined) return { length: 0, stop: new Damaged(flaw, header.line) };
     if (titles[0]) {
@@ -93,6 +93,13 @@ function isEnough({ header, sample }: Top, after: Block["after"]): boolean {
     second !== undefined ||
     (first !== undefined && first.cells.length <= (header?.cells.length ?? 0))
   );
+}
+
+function withoutHeader({ text, after }: Block, { options }: Reading): Parsed["stop"] {
+  if (after === "limit") return new Damaged(`${TOO_LARGE}, and it should be the header`);
+  if (after !== "end") return undefined;
+  if (options.headerLine === undefined || text.trim() === "") return "end";
+  return new Damaged(`the file ends before its header: correct headerLine`, options.headerLine);
 }
 
 const namesOf = ({ cells }: CsvRow) => cells.map((cell) => cell.trim());

@@ -4,7 +4,7 @@ import type { StoredFile } from "./storage.ts";
 /** An object, with its whole key as its name. */
 export type StoredObject = Required<StoredFile>;
 
-export interface Page {
+interface Page {
   /** In the order of their keys. A page may be empty though more follow. */
   readonly objects: readonly StoredObject[];
   /** The token for the next page, if there is one. */

@@ -1,7 +1,7 @@
 import { crc32 } from "node:zlib";
 import { Damaged, type Reading } from "../reader.ts";
 import type { StoredFile } from "../storage/storage.ts";
-import { encodingOf, endsLinesWithReturns, foreignFlaw, isGzip } from "./encoding.ts";
+import { encodingOf, endsLinesWithReturns, foreignFlaw, isGzip, toUtf8 } from "./encoding.ts";
 import { type ByteStream, FileStream, GunzipStream, mapStream, peek } from "./streams.ts";
 
 /** A place in a file's content, with checksums of the first bytes and of those just before it. */
@@ -121,10 +121,7 @@ export class Content {
     if (flaw !== undefined) this.#failure = new Damaged(flaw);
 
     const encoding = encodingOf(head, this.#reading.options.encoding);
-    if (encoding !== "utf-8") {
-      const decoder = new TextDecoder(encoding);
-      stream = mapStream(stream, (chunk) => Buffer.from(decoder.decode(chunk, { stream: true })));
-    }
+    if (encoding !== "utf-8") stream = mapStream(stream, toUtf8(encoding));
     const returns = endsLinesWithReturns(new TextDecoder(encoding).decode(head));
     if (returns) stream = mapStream(stream, (chunk) => Buffer.from(chunk.map(returnToFeed)));
     this.#stream = stream;

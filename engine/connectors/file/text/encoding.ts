@@ -37,6 +37,20 @@ export function encodingOf(head: Buffer, given: string | undefined): string {
   return lead > 0 ? "utf-16le" : "utf-16be";
 }
 
+/** Converts one chunk after another. What is not in `encoding` comes out as bytes that are not UTF-8. */
+export function toUtf8(encoding: string): (chunk: Buffer) => Buffer {
+  const decoder = new TextDecoder(encoding);
+  // The decoder marks such bytes with U+FFFD, which only these can hold as a character of their own.
+  const marked = !/^(utf-16|gb18030)/.test(encoding);
+  return (chunk) => {
+    const bytes = Buffer.from(decoder.decode(chunk, { stream: true }));
+    for (let at = 0; marked && (at = bytes.indexOf("\ufffd", at)) >= 0; at += 3) {
+      bytes.fill(0xff, at, at + 3);
+    }
+    return bytes;
+  };
+}
+
 /** Whether lines end with a carriage return alone, as old Mac programs write them. */
 export function endsLinesWithReturns(head: string): boolean {
   if (!/^[^\r\n]*\r+[^\r\n]/.test(head)) return false;
@@ -44,7 +58,7 @@ export function endsLinesWithReturns(head: string): boolean {
 }
 
 export const NOT_UTF8 =
-  "the text is not UTF-8: set encoding to the file's own, such as windows-1252, or save it as UTF-8";
+  "the text is not UTF-8: set encoding to the file's own, such as windows-1252 (or correct the one that is set), or save it as UTF-8";
 
 /** A byte that is not UTF-8 stands in decoded text as a lone surrogate, from here up. */
 const ESCAPE = 0xdc00;

@@ -9,6 +9,7 @@ interface JsonPlace extends Place {
 }
 
 const NEXT_TOKEN = /[^\s,]/g;
+const WORD = /[\w.+-]+/y;
 const SCALAR = /-?\d[\d.eE+-]*|true|false|null/y;
 const [QUOTE, BACKSLASH, LINE_FEED] = [0x22, 0x5c, 0x0a];
 
@@ -69,13 +70,8 @@ function endOfValue({ text, after }: Block, start: number): number | string | un
     const cut = "the value that starts here is never closed, so the file may be cut short";
     return endOfNested(text, start) ?? (after === "end" ? cut : undefined);
   }
-  if (
-    after !== "end" &&
-    !/[\s,\]]/.test(text.slice(start, start + 400)) &&
-    text.length < start + 400
-  ) {
-    return undefined;
-  }
+  WORD.lastIndex = start;
+  if (after !== "end" && WORD.test(text) && WORD.lastIndex === text.length) return undefined;
   SCALAR.lastIndex = start;
   if (SCALAR.test(text)) return SCALAR.lastIndex;
   const found = text

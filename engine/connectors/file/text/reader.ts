@@ -98,11 +98,13 @@ class TextReader implements Reader {
     const content = this.#content;
     for (let size = BLOCK; ;) {
       const damage = await content.fill(size + 1).catch(damageOf);
-      if (content.bytes.length === 0) return damage ?? "end";
+      // The parser must see the file's end, where it may yet miss a closing bracket.
+      const empty = content.bytes.length === 0;
+      if (empty && (damage || !content.ended)) return damage ?? "end";
       const block = new Block(content.bytes.subarray(0, size), this.#after(size));
       const { length, stop } = this.#step(block, intake);
       content.pass(block.bytesOf(length));
-      if (stop) return stop;
+      if (stop || empty) return stop ?? "end";
       if (length === 0 && block.after !== "more") return damage ?? "waiting";
       size = length > 0 ? BLOCK : size * 2;
     }
@@ -131,7 +133,7 @@ class TextReader implements Reader {
   }
 }
 
-const TOO_LARGE = `the record is larger than the limit of ${RECORD_LIMIT / 2 ** 20} MiB`;
+export const TOO_LARGE = `the record is larger than the limit of ${RECORD_LIMIT / 2 ** 20} MiB`;
 
 function damageOf(error: unknown): Damaged {
   if (error instanceof Damaged) return error;

@@ -8,7 +8,6 @@ import type { Storage, StoredFile } from "../storage/storage.ts";
 export interface ByteStream {
   /** Undefined when there are no more for now. */
   next(): Promise<Buffer | undefined>;
-  close?(): void;
 }
 
 const CHUNK = 2 ** 20;
@@ -131,9 +130,10 @@ export function mapStream(input: ByteStream, change: (chunk: Buffer) => Buffer):
 /** The first `size` bytes of `input`, and a stream that still begins with them. */
 export async function peek(input: ByteStream, size: number): Promise<[Buffer, ByteStream]> {
   const chunks: Buffer[] = [];
+  let length = 0;
   let failure: Damaged | undefined;
   try {
-    for (let length = 0; length < size;) {
+    while (length < size) {
       const chunk = await input.next();
       if (!chunk) break;
       chunks.push(chunk);
@@ -143,13 +143,7 @@ export async function peek(input: ByteStream, size: number): Promise<[Buffer, By
     if (!(error instanceof Damaged)) throw error;
     failure = error;
   }
-  const head = Buffer.concat(
-    chunks,
-    Math.min(
-      size,
-      chunks.reduce((sum, { length }) => sum + length, 0),
-    ),
-  );
+  const head = Buffer.concat(chunks, Math.min(size, length));
   const next = async () => chunks.shift() ?? (failure ? Promise.reject(failure) : input.next());
   return [head, { next }];
 }

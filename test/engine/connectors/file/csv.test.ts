@@ -60,6 +60,8 @@ test.each([
   ["a;b\nx;1,234\n", 'line 2: "1,234" in column "b" may have decimals or thousands'],
   ["a;b\nx;1.234\n", 'line 2: "1.234" in column "b" may have decimals or thousands'],
   [WINDOWS_1252, "line 2: the text is not UTF-8: set encoding"],
+  [Buffer.from("a,b\n1,\x81\n", "latin1"), "line 2: the text is not UTF-8", { encoding: "sjis" }],
+  [CLEAN, "line 9: the file ends before its header", { headerLine: 9 }],
   ["PK\x03\x04....", "line 1: the file is a ZIP archive or an Excel workbook"],
   [CLEAN, 'line 1: there is no column "Room": the nearest name is "room"', { key: "Room" }],
   [CLEAN, 'line 2: "1234.5" in column "temp" is not an integer', { types: { temp: "integer" } }],
@@ -171,6 +173,12 @@ test("any name is a plain field", async () => {
     ["__proto__", "x"],
     ["constructor", "y"],
     ["column3", "z"],
+  ]);
+});
+
+test("a column without a name does not take another's", async () => {
+  expect((await csv("a,,column2\nx,y,z\n")).values).toEqual([
+    { a: "x", column2_: "y", column2: "z" },
   ]);
 });
 

@@ -1,7 +1,8 @@
+import { isMap } from "../../crds/expression/values.ts";
 import { stringifyJson } from "../json.ts";
 import type { StreamRecord } from "../record.ts";
 import { BadRecord, quoted } from "./bad-record.ts";
-import { type Draft, type Fields, hasFields, keyOf } from "./fields.ts";
+import { type Draft, type Fields, keyOf } from "./fields.ts";
 import { timeReader } from "./time/index.ts";
 
 const readTime = timeReader({});
@@ -21,7 +22,7 @@ export function jsonLine(record: StreamRecord, envelope: boolean): string {
 export function unwrap(record: Draft): void {
   const outer = record.value as Fields | null;
   if (outer?._value === undefined && outer?._timestamp === undefined) return;
-  if (!hasFields(outer)) return;
+  if (!isMap(outer)) return;
   const { _key, _timestamp, _nanos, ...rest } = outer;
   const wrapped = "_value" in rest && Object.keys(rest).length === 1;
   const marks = Number(_key !== undefined) + Number(_timestamp !== undefined);

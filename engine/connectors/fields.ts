@@ -1,3 +1,4 @@
+import { isMap } from "../../crds/expression/values.ts";
 import type { RecordFields } from "../../crds/pipeline/connectors/record-fields.ts";
 import type { Log } from "../context.ts";
 import { stringifyJson } from "../json.ts";
@@ -16,12 +17,6 @@ export type Fields = Record<string, unknown>;
 
 export function draftOf<Value>(value: Value): Draft<Value> {
   return { key: null, value, timestamp: undefined, nanos: 0, headers: undefined };
-}
-
-/** Whether `value` is an object of named fields: not a list, bytes or a date. */
-export function hasFields(value: unknown): value is Fields {
-  if (typeof value !== "object" || value === null) return false;
-  return !Array.isArray(value) && !(value instanceof Uint8Array) && !(value instanceof Date);
 }
 
 /**
@@ -62,7 +57,7 @@ export function keyOf(field: unknown): Key {
 
 /** The field called `name`, or else the one that its dots lead to. */
 function find(value: unknown, name: string, setting: string): unknown {
-  if (!hasFields(value)) {
+  if (!isMap(value)) {
     throw new BadRecord(
       `the value is not an object, so it has no field "${name}" for the ${setting}`,
     );
@@ -70,7 +65,7 @@ function find(value: unknown, name: string, setting: string): unknown {
   if (Object.hasOwn(value, name)) return value[name];
   let found: unknown = value;
   for (const part of name.split(".")) {
-    if (!hasFields(found) || !Object.hasOwn(found, part)) {
+    if (!isMap(found) || !Object.hasOwn(found, part)) {
       const others = listed(Object.keys(value)) || "none";
       throw new BadRecord(
         `there is no field "${name}" for the ${setting}; the fields are ${others}`,

@@ -1,4 +1,5 @@
 import { isGeneratorFunction } from "node:util/types";
+import { isMap } from "../../crds/expression/values.ts";
 import type { ModuleOptions } from "../../crds/pipeline/connectors/module.ts";
 import type { Environment } from "../context.ts";
 import { messageOf, PipelineError } from "../errors.ts";
@@ -8,7 +9,6 @@ import type { Sink } from "../sink.ts";
 import type { Source } from "../source.ts";
 import { loadModule } from "../steps/load-module.ts";
 import { quoted } from "./bad-record.ts";
-import { hasFields } from "./fields.ts";
 
 /** The source that a user's file exports, or that is made from its generator function. */
 export async function moduleSource(spec: ModuleOptions, environment: Environment): Promise<Source> {
@@ -46,11 +46,11 @@ async function made(exported: unknown, { path, options = {} }: ModuleOptions): P
 }
 
 const hasMethod = (value: unknown, name: string) =>
-  hasFields(value) && typeof value[name] === "function";
+  isMap(value) && typeof value[name] === "function";
 
 async function* recordsOf(items: Iterable<unknown> | AsyncIterable<unknown>, path: string) {
   for await (const item of items) {
-    if (!hasFields(item) || !("value" in item)) {
+    if (!isMap(item) || !("value" in item)) {
       throw new PipelineError(
         `${path} yielded ${quoted(item)}, which is not a record: yield { value }, with a key and a timestamp if it has them.`,
       );

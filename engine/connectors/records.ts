@@ -1,9 +1,10 @@
 import { crc32 } from "node:zlib";
 import { z } from "zod";
+import { isMap } from "../../crds/expression/values.ts";
 import { type RecordFields, recordFields } from "../../crds/pipeline/connectors/record-fields.ts";
 import type { Source, SourceContext, Unreadable } from "../source.ts";
 import { causeOf } from "./bad-record.ts";
-import { type Draft, draftOf, fieldReader, hasFields } from "./fields.ts";
+import { type Draft, draftOf, fieldReader } from "./fields.ts";
 import { checkSettings } from "./settings.ts";
 
 export interface RecordsOptions<Value> extends RecordFields {
@@ -17,7 +18,7 @@ const GIVEN = "checksum";
 function checksumOf(rows: readonly unknown[], before = 0): number {
   const canonical = (_: string, value: unknown) => {
     if (typeof value === "bigint") return String(value);
-    if (!hasFields(value)) return value;
+    if (!isMap(value)) return value;
     return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
   };
   return rows.reduce<number>((sum, row) => crc32(JSON.stringify([row], canonical), sum), before);

@@ -1,8 +1,9 @@
 import { styleText } from "node:util";
+import { isMap } from "../../../crds/expression/values.ts";
 import type { Environment } from "../../context.ts";
 import { stringifyJson } from "../../json.ts";
 import type { StreamRecord } from "../../record.ts";
-import { type Fields, hasFields } from "../fields.ts";
+import type { Fields } from "../fields.ts";
 import { writeIso } from "../time/iso.ts";
 
 type Screen = Pick<Environment["stdout"], "isTTY" | "columns" | "rows">;
@@ -94,7 +95,7 @@ export class Table {
 
 /** A field's id starts with a dot, which keeps one called `key` apart from the record's key. */
 function cellsOf(record: StreamRecord, envelope: boolean): [id: string, value: unknown][] {
-  const fields = hasFields(record.value) ? record.value : { value: record.value };
+  const fields = isMap(record.value) ? record.value : { value: record.value };
   const bounds = windowBounds(fields, record.timestamp);
   const cells = Object.entries({ ...fields, ...bounds }).map(([name, value]): [string, unknown] => [
     `.${name}`,

@@ -39,11 +39,6 @@ export class Catalog {
     return { files: this.#chosen(files.filter((file) => file !== undefined)) };
   }
 
-  /** Makes the next look a full listing. */
-  reset(): void {
-    this.#listAt = 0;
-  }
-
   sort(files: StoredFile[]): StoredFile[] {
     const byArrival = this.#options.order === "arrival";
     // Padded numbers put part-2 before part-10.
@@ -59,15 +54,17 @@ export class Catalog {
   async #list(): Promise<{ files: StoredFile[]; all?: Set<string> }> {
     const { job } = this.#context;
     const root = this.#storage.describe("");
-    // A reset during the listing must outlast it.
+    // A call for a new listing that comes during this one must outlast it.
     this.#listAt = Infinity;
     const found = await this.#storage.list();
     if (!found) {
       const cure = /[*?]/.test(root)
         ? "give a folder as path, and the rest as pattern"
         : "correct the path";
-      if (job) throw new PipelineError(`${root} does not exist: ${cure}.`);
-      this.#sayOnce("missing", `${root} does not exist yet: waiting for it`);
+      const { absolute } = this.#storage;
+      const place = absolute === undefined ? "" : ` (it was looked for at ${absolute})`;
+      if (job) throw new PipelineError(`${root} does not exist: ${cure}${place}.`);
+      this.#sayOnce("missing", `${root} does not exist yet: waiting for it${place}`);
       this.#listAt = Date.now() + this.#pauseAfter(0);
       return { files: [] };
     }
@@ -91,10 +88,11 @@ export class Catalog {
     if (this.#watching || !this.#storage.watch) return;
     this.#watching = true;
     this.#storage.watch((name) => {
-      if (name === undefined) this.reset();
+      if (name === undefined) this.#listAt = 0;
       else this.#changed.add(name);
     });
-    this.reset();
+    // Watches begin with a listing.
+    this.#listAt = 0;
   }
 
   #chosen(files: StoredFile[]): StoredFile[] {

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { type Draft, hasFields } from "../fields.ts";
+import { isMap } from "../../../crds/expression/values.ts";
+import type { Draft } from "../fields.ts";
 
 /** How Hive and Spark name the folder for rows that have no value. */
 const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";
@@ -27,6 +28,6 @@ export function partitionReader(name: string): (record: Draft) => void {
   const fields = Object.fromEntries(pairs);
   return (record) => {
     record.headers = headers;
-    if (pairs.length > 0 && hasFields(record.value)) record.value = { ...fields, ...record.value };
+    if (pairs.length > 0 && isMap(record.value)) record.value = { ...fields, ...record.value };
   };
 }

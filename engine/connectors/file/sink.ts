@@ -22,7 +22,7 @@ export function fileSink(
   const { format = "jsonl", envelope = true } = options;
   const extension = options.gzip && format !== "parquet" ? `${format}.gz` : format;
   let storage: Storage | undefined;
-  let toParquet: ((table: Table) => Uint8Array) | undefined;
+  let toParquet: ((table: Table) => Promise<Uint8Array>) | undefined;
 
   async function encode(records: readonly StreamRecord[], batch: SinkBatch) {
     if (records.length === 0) return undefined;

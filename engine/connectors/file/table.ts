@@ -1,6 +1,7 @@
+import { isMap } from "../../../crds/expression/values.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { SinkBatch } from "../../sink.ts";
-import { type Fields, hasFields } from "../fields.ts";
+import type { Fields } from "../fields.ts";
 
 /** A batch as the columns and rows of CSV or Parquet. */
 export interface Table {
@@ -20,6 +21,9 @@ const ENVELOPE = new Map<string, (record: StreamRecord) => unknown>([
 /** A table's size is its rows times its columns, so fields that differ in every record must end. */
 const MOST_COLUMNS = 2000;
 
+/** What a row counts toward its batch's size. A cell takes memory, however little it took in its file. */
+export const rowWeight = (bytes: number, cells: number) => Math.max(bytes, 16 * cells);
+
 /** A value without fields goes into the column `_value`. */
 export function tableOf(
   records: readonly StreamRecord[],
@@ -31,7 +35,7 @@ export function tableOf(
   if (!records.some(({ nanos }) => nanos > 0)) names.delete("_nanos");
   const rows: { record: StreamRecord; fields: Fields }[] = [];
   for (const record of records) {
-    const fields = hasFields(record.value) ? record.value : { _value: record.value };
+    const fields = isMap(record.value) ? record.value : { _value: record.value };
     const keys = Object.keys(fields);
     const taken = keys.find((name) => own.has(name));
     const added = keys.filter((name) => !names.has(name));

@@ -81,7 +81,11 @@ test("white space in a format is not tried in every way that it might be shared 
 });
 
 test("a time comes back from any order of its parts", async () => {
-  const date = fc.date({ min: new Date("1000-01-01"), max: new Date("9999-12-31"), noInvalidDate: true });
+  const date = fc.date({
+    min: new Date("1000-01-01"),
+    max: new Date("9999-12-31"),
+    noInvalidDate: true,
+  });
   const order = fc.shuffledSubarray([..."YmdHMSf"], { minLength: 7 });
   const property = fc.property(date, order, fc.constantFrom(..."/.( \\|T"), (time, codes, mark) => {
     const parts = time.toISOString().split(/\D/);

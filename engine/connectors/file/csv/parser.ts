@@ -1,6 +1,7 @@
 import { nearest } from "../../../../crds/nearest.ts";
 import { causeOf, listed, quoted } from "../../bad-record.ts";
 import { Damaged, type Intake, type Reading } from "../reader.ts";
+import { rowWeight } from "../table.ts";
 import { asLatin1, type Block, NOT_UTF8 } from "../text/encoding.ts";
 import { type Parsed, type Parser, textFormat, TOO_LARGE } from "../text/reader.ts";
 import { Columns, type Layout } from "./columns.ts";
@@ -54,7 +55,7 @@ class CsvParser implements Parser {
     } catch (error) {
       return this.#reject(text, causeOf(error), intake);
     }
-    return intake.add(fields, this.#place.line, text.length);
+    return intake.add(fields, this.#place.line, rowWeight(text.length, cells.length));
   }
 
   #reject(text: string, cause: string, intake: Intake): boolean {

@@ -1,29 +1,14 @@
 import { crc32 } from "node:zlib";
-import {
-  type AsyncBuffer,
-  type FileMetaData,
-  parquetMetadataAsync,
-  type ParquetRowRange,
-  parquetScan,
-  type ParquetScan,
-  parquetSchema,
-} from "hyparquet";
-import { compressors } from "hyparquet-compressors";
 import { messageOf, Outage, PipelineError } from "../../../errors.ts";
 import type { Format, Intake, Reader, Reading, Stop } from "../reader.ts";
-import { type ColumnReader, columnReader, parsers } from "./values.ts";
+import { rowWeight } from "../table.ts";
+import { type Group, type Groups, openGroups } from "./groups.ts";
 
 interface Cursor {
   /** How many rows have been read. */
   readonly row: number;
   /** A checksum of the file's size and last bytes, which describe all of it. */
   readonly footer: number;
-}
-
-/** One row group, decoded column by column. Rows are made only as they are taken. */
-interface Group extends ParquetRowRange {
-  readonly columns: readonly (ColumnReader & { readonly data: ArrayLike<unknown> })[];
-  readonly rowSize: number;
 }
 
 const FOOTER_SAMPLE = 2 ** 16;
@@ -61,7 +46,7 @@ class ParquetReader implements Reader {
   readonly #reading: Reading;
   readonly #footer: number;
   #row: number;
-  #scan: { scan: ParquetScan; columns: ColumnReader[] } | undefined;
+  #groups: Groups | undefined;
   #group: Group | undefined;
 
   constructor(reading: Reading, { row, footer }: Cursor) {
@@ -73,18 +58,19 @@ class ParquetReader implements Reader {
   async take(intake: Intake): Promise<Stop> {
     const why = await this.#rows(intake);
     const cursor = this.#row > 0 ? { row: this.#row, footer: this.#footer } : undefined;
-    const progress = this.#row / Number(this.#scan?.scan.metadata.num_rows || 1);
+    const progress = this.#row / Math.max(this.#groups?.rows ?? 0, 1);
     return { cursor, checksum: this.#footer, why, progress };
   }
 
   close(): void {
-    this.#scan = this.#group = undefined;
+    this.#groups = this.#group = undefined;
   }
 
   async #rows(intake: Intake): Promise<Stop["why"]> {
     for (;;) {
       try {
-        this.#group ??= await this.#nextGroup();
+        this.#groups ??= await openGroups(this.#reading);
+        this.#group ??= await this.#groups.holding(this.#row);
       } catch (error) {
         const stopped = error instanceof DOMException && error.name === "AbortError";
         if (stopped || error instanceof Outage || error instanceof PipelineError) throw error;
@@ -93,45 +79,15 @@ class ParquetReader implements Reader {
       }
       if (!this.#group) return "end";
       const { columns, rowStart, rowEnd, rowSize } = this.#group;
+      const size = rowWeight(rowSize, columns.length);
       // A copy of this has every field already, so that `__proto__` is set like any other.
       const blank = Object.fromEntries(columns.map(({ name }): [string, unknown] => [name, null]));
       for (; this.#row < rowEnd; this.#row++) {
         const fields = { ...blank };
         for (const { name, data, read } of columns) fields[name] = read(data[this.#row - rowStart]);
-        if (!intake.add(fields, this.#row + 1, rowSize)) return "refused";
+        if (!intake.add(fields, this.#row + 1, size)) return "refused";
       }
       this.#group = undefined;
     }
   }
-
-  async #nextGroup(): Promise<Group | undefined> {
-    const { scan, columns: readers } = (this.#scan ??= await openScan(this.#reading));
-    const range = scan.ranges.find(({ rowEnd }) => rowEnd > this.#row);
-    if (!range) return undefined;
-    const columns = [];
-    for (const reader of readers) {
-      columns.push({ ...reader, data: await scan.readColumn({ column: reader.name, ...range }) });
-    }
-    return { ...range, columns, rowSize: meanRowSize(scan.metadata) };
-  }
-}
-
-async function openScan({ storage, file: { name, size } }: Reading) {
-  const file: AsyncBuffer = {
-    byteLength: size,
-    async slice(start, end = size) {
-      if (!(start >= 0 && end <= size)) throw new RangeError("it points outside itself");
-      return new Uint8Array(await storage.read(name, start, end - start)).buffer;
-    },
-  };
-  const metadata = await parquetMetadataAsync(file);
-  const columns = parquetSchema(metadata).children.map(({ element }) => columnReader(element));
-  return {
-    columns,
-    scan: await parquetScan({ file, metadata, compressors, parsers, utf8: false }),
-  };
-}
-
-function meanRowSize({ row_groups: [group] }: FileMetaData): number {
-  return group ? Math.ceil(Number(group.total_byte_size) / Number(group.num_rows || 1)) : 0;
 }

@@ -1,6 +1,6 @@
 import type { ParquetParsers, SchemaElement } from "hyparquet";
-import { parseJson } from "../../../json.ts";
-import { hasFields } from "../../fields.ts";
+import { isMap } from "../../../../crds/expression/values.ts";
+import { readJson } from "../../read-json.ts";
 import { DAY } from "../../time/calendar.ts";
 import { splitNanos } from "../../time/index.ts";
 import { writeIso } from "../../time/iso.ts";
@@ -25,7 +25,7 @@ export const parsers: Partial<ParquetParsers> = {
   timestampFromMicroseconds: (count) => isoOf(count * 1000n),
   timestampFromNanoseconds: isoOf,
   dateFromDays: (days) => writeIso(days * DAY).replace(/T.*/, ""),
-  jsonFromBytes: (bytes) => parseJson(decoder.decode(bytes)),
+  jsonFromBytes: (bytes) => readJson(decoder.decode(bytes), ""),
 };
 
 /** How to read a top-level column. It may change `element`, to steer the library's decoding. */
@@ -52,6 +52,6 @@ function signed(bytes: Uint8Array): bigint {
 function plain(cell: unknown): unknown {
   if (typeof cell === "bigint") return Number.isSafeInteger(Number(cell)) ? Number(cell) : cell;
   if (Array.isArray(cell)) return cell.map(plain);
-  if (!hasFields(cell)) return cell ?? null;
+  if (!isMap(cell)) return cell ?? null;
   return Object.fromEntries(Object.entries(cell).map(([name, part]) => [name, plain(part)]));
 }

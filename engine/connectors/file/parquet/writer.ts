@@ -1,5 +1,5 @@
 import { gzipSync } from "node:zlib";
-import { parquetWriteBuffer, type ParquetWriteOptions } from "hyparquet-writer";
+import { ByteWriter, ParquetWriter, type ParquetWriteOptions } from "hyparquet-writer";
 import { stringifyJson } from "../../../json.ts";
 import type { Table } from "../table.ts";
 
@@ -45,31 +45,49 @@ const KINDS: ColumnKind[] = [
   },
 ];
 
+/** The cells in one row group, which is all that is spread out in memory at a time. */
+const GROUP_CELLS = 1_000_000;
+
 /** Makes the files of one sink. A column keeps the type that it last had while its values fit. */
-export function parquetWriter(gzip: boolean): (table: Table) => Uint8Array {
-  let last = new Map<string, ColumnKind>();
-  return (table) => {
-    const columns = table.names.map((name) => {
-      const cells = Array.from({ length: table.length }, (_, row) => table.cell(row, name) ?? null);
-      const usual = name === "_timestamp" || name === "_nanos" ? INT64 : last.get(name);
-      const fitsAll = ({ fits }: ColumnKind) => cells.every((cell) => cell === null || fits(cell));
-      const kind = (usual ? [usual, ...KINDS] : KINDS).find(fitsAll) ?? JSON_TEXT;
-      const { encode } = kind;
-      const data = encode ? cells.map((cell) => (cell === null ? null : encode(cell))) : cells;
-      return { name, kind, data };
-    });
-    last = new Map(columns.map(({ name, kind }) => [name, kind]));
-    const elements = columns.map(({ name, kind }): SchemaElement => ({
+export function parquetWriter(gzip: boolean): (table: Table) => Promise<Uint8Array> {
+  let kinds = new Map<string, ColumnKind>();
+  return async (table) => {
+    kinds = new Map(table.names.map((name) => [name, kindOf(table, name, kinds.get(name))]));
+    const elements = Array.from(kinds, ([name, { element }]): SchemaElement => ({
       name,
       repetition_type: "OPTIONAL",
-      ...kind.element,
+      ...element,
     }));
-    const file = parquetWriteBuffer({
-      columnData: columns.map(({ name, data }) => ({ name, data })),
-      schema: [{ name: "root", num_children: columns.length }, ...elements],
+    const writer = new ByteWriter();
+    const file = new ParquetWriter({
+      writer,
+      schema: [{ name: "root", num_children: elements.length }, ...elements],
       codec: gzip ? "GZIP" : "SNAPPY",
       compressors: { GZIP: (page) => gzipSync(page) },
     });
-    return new Uint8Array(file);
+    const rowGroupSize = Math.ceil(GROUP_CELLS / elements.length);
+    for (let first = 0; first < table.length; first += rowGroupSize) {
+      const length = Math.min(rowGroupSize, table.length - first);
+      const columnData = Array.from(kinds, ([name, { encode }]) => {
+        const data = Array.from({ length }, (_, row) => {
+          const cell = table.cell(first + row, name) ?? null;
+          return encode && cell !== null ? encode(cell) : cell;
+        });
+        return { name, data };
+      });
+      await file.write({ columnData, rowGroupSize });
+    }
+    await file.finish();
+    return new Uint8Array(writer.getBuffer());
   };
+}
+
+function kindOf(table: Table, name: string, last: ColumnKind | undefined): ColumnKind {
+  const usual = name === "_timestamp" || name === "_nanos" ? INT64 : last;
+  const values: unknown[] = [];
+  for (let row = 0; row < table.length; row++) {
+    const cell = table.cell(row, name);
+    if (cell != null) values.push(cell);
+  }
+  return (usual ? [usual, ...KINDS] : KINDS).find(({ fits }) => values.every(fits)) ?? JSON_TEXT;
 }

@@ -8,7 +8,7 @@ import {
   watch,
 } from "node:fs";
 import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
-import { basename, dirname, join, posix, resolve } from "node:path";
+import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { messageOf, PipelineError } from "../../../errors.ts";
 import { isHidden, type Storage, type StoredFile } from "./storage.ts";
@@ -32,6 +32,7 @@ const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? "";
 
 /** Files on this machine. Reads are synchronous: for small files that is several times faster. */
 export class LocalStorage implements Storage {
+  readonly absolute: string | undefined;
   readonly #path: string;
   readonly #root: string;
   readonly #watchers = new Map<string, FSWatcher>();
@@ -40,6 +41,7 @@ export class LocalStorage implements Storage {
   constructor(path: string, baseDir: string) {
     this.#path = path;
     this.#root = resolve(baseDir, path);
+    this.absolute = isAbsolute(path) ? undefined : this.#root;
   }
 
   describe(name: string): string {

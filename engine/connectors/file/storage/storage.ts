@@ -20,6 +20,8 @@ export interface Storage {
   readonly billed?: boolean;
   /** The path of a file as the user knows it; that of the root for the empty name. */
   describe(name: string): string;
+  /** Where the root is, if the path that the user knows is relative to something. */
+  readonly absolute?: string | undefined;
   /** Every file that is not {@link isHidden}, in no set order; undefined if there is no root. */
   list(): Promise<StoredFile[] | undefined>;
   stat(name: string): Promise<StoredFile | undefined>;

@@ -1,6 +1,14 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync, zstdCompressSync } from "node:zlib";
-import { parquetWriteBuffer } from "hyparquet-writer";
+import { parquetMetadata } from "hyparquet";
+import { ByteWriter, parquetWriteBuffer, ParquetWriter } from "hyparquet-writer";
 import { expect, test } from "vitest";
+import { fileSink } from "../../../../engine/connectors/file/sink.ts";
+import { fileSource } from "../../../../engine/connectors/file/source.ts";
+import { memorySource } from "../../../../engine/library/memory.ts";
+import { scratch } from "../../../support/scratch.ts";
+import { readAll } from "../drive.ts";
 import { complaints, readFile } from "./files.ts";
 
 const write = (options) => Buffer.from(parquetWriteBuffer(options));
@@ -50,6 +58,34 @@ test("integers and times arrive whole, and a time without a zone is in the sourc
     timestamp: 1714566615123 - 3_600_000,
     nanos: 456789,
   });
+});
+
+test("a row group past the limit is refused before it is decoded", async () => {
+  const writer = new ByteWriter();
+  const schema = [
+    { name: "root", num_children: 1 },
+    { name: "id", type: "INT32" },
+  ];
+  const file = new ParquetWriter({ writer, schema });
+  await file.write({ columnData });
+  file.row_groups[0].columns[0].meta_data.num_values = 200_000_001n;
+  await file.finish();
+  expect(complaints(await readFile("a.parquet", Buffer.from(writer.getBuffer())))).toEqual([
+    expect.stringContaining("more than the limit of 200 million values"),
+  ]);
+});
+
+test("a wide batch is written in several row groups, and comes back whole", async () => {
+  const values = Array.from({ length: 1500 }, (_, id) => ({ [`c${id % 1000}`]: id }));
+  const path = scratch();
+  const sinks = { file: fileSink({ path, format: "parquet", envelope: false }) };
+  await readAll(memorySource(values.map((value) => ({ value }))), { sinks });
+  const [name] = readdirSync(path);
+  expect(parquetMetadata(readFileSync(join(path, name))).row_groups).toHaveLength(2);
+  const read = await readAll(fileSource({ path }));
+  const filled = (row) =>
+    Object.fromEntries(Object.entries(row).filter(([, cell]) => cell !== null));
+  expect(read.values.map(filled)).toEqual(values);
 });
 
 test("a file that is cut short or damaged is reported", async () => {

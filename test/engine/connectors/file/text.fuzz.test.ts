@@ -31,7 +31,8 @@ const damaged = (texts, encodings = ["utf8"]) =>
     TOKENS,
   );
 /** Text that is read as it stands: not taken for another encoding, or for an old Mac's. */
-const isPlain = (bytes) => isUtf8(bytes) && !/[\0\r\ufeff\x1a]/.test(String(bytes));
+const isPlain = (bytes) =>
+  isUtf8(bytes) && ![..."\0\r\ufeff\x1a"].some((mark) => bytes.includes(mark));
 
 test.each(Object.keys(SAMPLES))(
   "damaged %s gives values or complaints in line order, wherever batches are cut",
@@ -161,7 +162,13 @@ test.each([
   ["csv", "quotes that close on the next line", `a,b\n${'x","y\n'.repeat(100_000)}`, 0, 100_000],
   ["csv", "quotes that never close", `a,b\n${'1,"y\n'.repeat(50_000)}`, 0, 50_000],
   ["csv", "a cell of quotes", `a,b\n1,${'"'.repeat(MIB)}`, 1, 0],
-  ["csv", "digits and spaces", `${"1".repeat(MIB)}x,b\n${"1".repeat(MIB)}x,x${" ".repeat(MIB)}x`, 1, 0],
+  [
+    "csv",
+    "digits and spaces",
+    `${"1".repeat(MIB)}x,b\n${"1".repeat(MIB)}x,x${" ".repeat(MIB)}x`,
+    1,
+    0,
+  ],
   ["csv", "a header past the size limit", `${"x".repeat(17 * MIB)}\na,b\n1,2\n`, 0, 1],
   ["csv", "no header within the size limit", `${" ".repeat(999)}\n`.repeat(40_000), 0, 1],
   ["json", "open brackets", "[".repeat(MIB), 0, 1],

@@ -14,6 +14,7 @@ import { attempt, isEmpty, Mistake, readYaml, type Tree } from "./yaml.ts";
 export const EVERY_SERVICE = "*";
 
 const MAX_RULES = 256;
+const MAX_RULES_IN_ALL = 20_000;
 
 export interface PlacedRule extends Rule {
   place: Place;
@@ -25,6 +26,8 @@ export interface Filter {
   exists: boolean;
   /** The valid rules under each name, and where that name first appears. */
   services: Map<string, { place: Place; rules: PlacedRule[] }>;
+  /** How many rules are written, valid or not. */
+  size: number;
   errors: Finding[];
   warnings: Finding[];
 }
@@ -56,6 +59,11 @@ function addDocument(
       refuse(line, `${quote(name)} has over ${MAX_RULES} rules: join them, with lists as values`);
       continue;
     }
+    filter.size += value.items.length;
+    if (filter.size > MAX_RULES_IN_ALL) {
+      refuse(line, `the filters have over ${MAX_RULES_IN_ALL} rules in all: share some under "*"`);
+      return;
+    }
     for (const item of value.items) {
       const rule = attempt(() => readRule(item));
       if (rule instanceof Mistake) {
@@ -77,6 +85,7 @@ export function readFilters(configMaps: readonly ConfigMap[], parse = readYaml):
   const filter: Filter = {
     exists: configMaps.length > 0,
     services: new Map(),
+    size: 0,
     errors: [],
     warnings: [],
   };
@@ -85,13 +94,14 @@ export function readFilters(configMaps: readonly ConfigMap[], parse = readYaml):
     compareText(a.metadata.name, b.metadata.name),
   )) {
     for (const [key, text] of sortedEntries(Object.entries(configMap.data ?? {}))) {
+      if (filter.size > MAX_RULES_IN_ALL) return filter;
       const at = (line: number) => ({ configMap: configMap.metadata.name, key, line });
       const document = attempt(() => parse(text));
       if (document instanceof Mistake)
         filter.errors.push({ ...at(document.line), message: document.message });
       else addDocument(filter, document, at, readRule);
     }
-    filter.errors.push(...binaryKeys(configMap));
+    for (const error of binaryKeys(configMap)) filter.errors.push(error);
   }
   return filter;
 }

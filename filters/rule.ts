@@ -1,5 +1,5 @@
 import type { Keys } from "./release.ts";
-import { Fields } from "./rules/fields.ts";
+import { Fields, type Spent } from "./rules/fields.ts";
 import { RULE_TYPES } from "./rules/index.ts";
 import { compileExtract } from "./rules/regex.ts";
 import type { KeyRuleType, Missing, Situation, TimeRuleType } from "./rules/rule-type.ts";
@@ -20,7 +20,7 @@ export interface Candidate extends Situation {
 }
 
 /** Gives undefined if the rule holds. */
-export type Test = (
+type Test = (
   candidate: Candidate,
 ) => undefined | { reason: string; found?: string; until?: number } | { needs: Missing };
 
@@ -72,8 +72,8 @@ function timeTest(type: TimeRuleType, fields: Fields): Test {
 const STRAY_TEXT =
   "put a space after each colon, [ ] around a list, and quotes around text with a comma";
 
-function compile(entries: Map<string, Entry>, line: number): Omit<Rule, "written"> {
-  const fields = new Fields(entries, line);
+function compile(entries: Map<string, Entry>, line: number, spent: Spent): Omit<Rule, "written"> {
+  const fields = new Fields(entries, line, spent);
   const refuseOthers = (valid: string[], what: string) => {
     for (const [name, entry] of entries) {
       if (valid.includes(name)) continue;
@@ -102,6 +102,7 @@ function plain(tree: Tree): unknown {
 /** Gives a function that reads a rule, or throws a {@link Mistake}. Equal rules compile once. */
 export function ruleReader(): (tree: Tree) => Rule {
   const known = new Map<string, Rule>();
+  const spent = { instructions: 0 };
   return (tree) => {
     if (tree.kind !== "map") {
       throw new Mistake(
@@ -112,7 +113,7 @@ export function ruleReader(): (tree: Tree) => Rule {
     const fields = [...tree.entries].map(([name, { value }]) => [name, plain(value)] as const);
     const text = JSON.stringify(fields);
     const rule = known.get(text) ?? {
-      ...compile(tree.entries, tree.line),
+      ...compile(tree.entries, tree.line, spent),
       written: Object.fromEntries(fields) as WrittenRule,
     };
     known.set(text, rule);

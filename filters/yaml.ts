@@ -1,8 +1,10 @@
-import { Composer, isAlias, isMap, isScalar, Lexer, LineCounter, Parser } from "yaml";
-import type { CST, ParsedNode, YAMLError, YAMLMap } from "yaml";
+import { Composer, isAlias, isMap, isScalar, LineCounter } from "yaml";
+import type { ParsedNode, YAMLError, YAMLMap } from "yaml";
 import { quote } from "./words.ts";
+import { boundedTokens, tooDeep } from "./yaml-tokens.ts";
 
 const MAX_DEPTH = 32;
+const MAX_MARKS = 100_000;
 const MAX_ALIASED_VALUES = 200_000;
 
 /** A YAML value with its line. Scalars stay text, so `1.10` is not `1.1`; null is empty text. */
@@ -39,20 +41,6 @@ export function attempt<T>(read: () => T): T | Mistake {
 }
 
 export const isEmpty = (tree: Tree): boolean => tree.kind === "text" && tree.text === "";
-
-const tooDeep = (line: number) =>
-  new Mistake(line, `is nested more than ${MAX_DEPTH} levels deep: flatten it`);
-
-/** Parses step by step, so that runaway nesting is refused before anything recurses into it. */
-function* tokens(text: string, lines: LineCounter): Generator<CST.Token> {
-  const parser = new Parser(lines.addNewLine);
-  lines.addNewLine(0);
-  for (const lexeme of new Lexer().lex(text)) {
-    yield* parser.next(lexeme);
-    if (parser.stack.length > MAX_DEPTH + 2) throw tooDeep(lines.lineStarts.length);
-  }
-  yield* parser.end();
-}
 
 /** Lines that YAML takes for an alias or a block of text, and what their author meant. */
 const UNQUOTED = [
@@ -131,7 +119,7 @@ class TreeBuilder {
   }
 
   #charge(tree: Tree, line: number, depth: number): void {
-    if (depth > MAX_DEPTH) throw tooDeep(line);
+    if (depth > MAX_DEPTH) throw new Mistake(line, tooDeep(MAX_DEPTH));
     this.#aliased += tree.kind === "text" ? 1 + (tree.text.length >> 6) : 1;
     if (this.#aliased > MAX_ALIASED_VALUES) {
       throw new Mistake(line, `aliases expand to over ${MAX_ALIASED_VALUES} values: use fewer`);
@@ -160,8 +148,13 @@ export function readYaml(text: string): Tree {
   const lineAt = (offset: number) => lines.linePos(offset).line;
   // The library's own check for repeated keys takes quadratic time.
   const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
+  const tokens = boundedTokens(text, lines, {
+    depth: MAX_DEPTH,
+    marks: MAX_MARKS,
+    refuse: (offset, problem) => new Mistake(lineAt(offset), problem),
+  });
   let found: Tree | undefined;
-  for (const document of composer.compose(tokens(text, lines), true, text.length)) {
+  for (const document of composer.compose(tokens, true, text.length)) {
     const [error] = document.errors;
     if (error) throw invalid(error, text, lineAt);
     const tree = new TreeBuilder(lineAt).build(document.contents, 1);

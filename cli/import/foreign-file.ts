@@ -1,85 +1,76 @@
-import { isScalar } from "yaml";
-import { formatPath, type Path } from "../../crds/problem.ts";
-import { parseFile } from "../manifests/documents.ts";
+import type { Path } from "../../crds/problem.ts";
+import { parseFile, type ParsedFile } from "../manifests/documents.ts";
 import { fileName, readText } from "../manifests/files.ts";
 import { type Finding, type Place, Unreadable } from "../manifests/finding.ts";
-import { documentReader, type Located } from "../manifests/values.ts";
+import { plainValue } from "../manifests/scalars.ts";
+import { type Dialect, documentReader, type Located, mistakesIn } from "../manifests/values.ts";
 
-interface Shared {
-  placeOf: (located: Located) => Place;
-  /** The parts that the importer has asked for. */
-  seen: Set<Located>;
+/** A part of another tool's YAML. Scalars stay text, so that `1.10` and `no` are what they say. */
+export interface Written {
+  readonly place: Place;
+  readonly content: string | null | Written[] | Map<string, Written>;
+  /** The tag that it was written with, such as `!include`. */
+  readonly tag?: string;
 }
 
-/** A part of another tool's YAML. It may be missing, and it remembers what was read of it. */
-export class Part {
-  readonly #located: Located | undefined;
-  readonly #shared: Shared;
-  readonly path: Path;
-  readonly place: Place;
+/** How a tool's files differ from plain YAML. */
+interface Extensions {
+  /** Turns the text into YAML. It must keep the lines. */
+  prepare: (text: string) => string;
+  tags?: string[];
+}
 
-  constructor(located: Located | undefined, shared: Shared, path: Path, around: Place) {
-    this.#located = located;
-    this.#shared = shared;
-    this.path = path;
-    this.place = located ? shared.placeOf(located) : around;
-    if (located) shared.seen.add(located);
-  }
+const asText = (tags: string[]): Dialect => ({
+  scalar({ type, tag, source = "" }) {
+    const value = type === "PLAIN" && plainValue(source) === null ? null : source;
+    if (!tag?.startsWith("!") || tags.includes(tag)) return { value };
+    return { value, mistake: 'YAML drops a leading "!" and its word: put the value in quotes' };
+  },
+  mergeReplaces: false,
+});
 
-  /** False if it is missing or null. */
-  get given(): boolean {
-    return this.#located?.value != null;
-  }
-
-  get isList(): boolean {
-    return Array.isArray(this.#located?.value);
-  }
-
-  /** A scalar as it was written, so that `1.10` and `no` stay what they are. */
-  get text(): string | undefined {
-    const node = this.#located?.node;
-    return this.given && isScalar(node) ? node.source : undefined;
-  }
-
-  get(key: string | number): Part {
-    const child = this.#located?.children?.get(key);
-    return new Part(child, this.#shared, [...this.path, key], this.place);
-  }
-
-  /** A mapping's or a list's parts. */
-  get children(): Part[] {
-    return [...(this.#located?.children?.keys() ?? [])].map((key) => this.get(key));
-  }
-
-  /** Counts all that is inside it as read. */
-  skip(): this {
-    for (const child of this.children) child.skip();
-    return this;
-  }
-
-  /** The outermost parts inside it that hold something and were never asked for. */
-  unread(): Part[] {
-    return [...(this.#located?.children ?? [])].flatMap(([key, child]) => {
-      if (this.#shared.seen.has(child)) return this.get(key).unread();
-      return child.value === null ? [] : [this.get(key).skip()];
-    });
-  }
-
-  /** A remark on this part, for stderr. */
-  note(message: string): Finding {
-    return { place: this.place, message: `${formatPath(this.path)}: ${message}`, warning: true };
-  }
+function written({ value, node, key, children }: Located, file: ParsedFile): Written {
+  const place = file.placeAt((key ?? node).range?.[0] ?? 0);
+  if (!children) return { place, content: value as string | null, tag: node.tag };
+  const parts = [...children].map(([name, child]) => [String(name), written(child, file)] as const);
+  return { place, content: Array.isArray(value) ? parts.map(([, part]) => part) : new Map(parts) };
 }
 
 /**
- * Reads the first document of a YAML file, within the limits that manifests have. Of a key that is
- * given twice, the last counts. `prepare` may change the text, but must keep its lines.
+ * Reads the documents of a YAML file that hold something, within the limits that manifests have.
+ * What the other tool would let pass, such as a key that is given twice, is added to `notes`.
  */
-export async function readForeignFile(path: string, prepare = (text: string) => text) {
+export async function readForeignFile(
+  path: string,
+  { prepare, tags = [] }: Extensions,
+  notes: Finding[],
+): Promise<Written[]> {
   const file = parseFile(fileName(path), prepare(await readText(path)));
-  const [document] = file.documents;
-  if (document instanceof Unreadable) throw document;
-  const placeOf = ({ key, node }: Located) => file.placeAt((key ?? node).range?.[0] ?? 0);
-  const root = document && documentReader(file)(document);
-  return new Part(root, { placeOf, seen: new Set() }, [], { file: fileName(path) });
+  const read = documentReader(file, asText(tags));
+  const documents: Written[] = [];
+  for (const document of file.documents) {
+    if (document instanceof Unreadable) throw document;
+    const root = read(document);
+    for (const mistake of mistakesIn(root)) notes.push({ ...mistake, warning: true });
+    if (root.value !== null) documents.push(written(root, file));
+  }
+  return documents;
+}
+
+export function childOf({ content }: Written, key: string | number): Written | undefined {
+  if (content instanceof Map) return content.get(String(key));
+  return Array.isArray(content) && typeof key === "number" ? content[key] : undefined;
+}
+
+/** The plain value of a part. */
+export function valueOf({ content }: Written): unknown {
+  if (Array.isArray(content)) return content.map(valueOf);
+  if (!(content instanceof Map)) return content;
+  return Object.fromEntries([...content].map(([name, part]) => [name, valueOf(part)]));
+}
+
+/** Where `path` was written, or else the nearest part around it. */
+export function placeAt(part: Written, [first, ...rest]: Path): Place {
+  const inner = first === undefined ? undefined : childOf(part, first);
+  return inner ? placeAt(inner, rest) : part.place;
 }

@@ -1,15 +1,17 @@
-import { Composer, CST, Lexer, LineCounter, Parser, type ParsedNode } from "yaml";
-import type { YAMLError } from "yaml";
+import { Composer, LineCounter, type CST, type ParsedNode, type YAMLError } from "yaml";
+import { boundedTokens } from "../../filters/yaml-tokens.ts";
 import { Unreadable, type Place } from "./finding.ts";
 
 export const MOST_DEPTH = 100;
-export const TOO_DEEP = `this is nested more than ${MOST_DEPTH} levels deep`;
+const MOST_MARKS = 500_000;
 
 /** A parsed file. Its scalars are still text: scalars.ts gives them kubectl's meaning. */
 export interface ParsedFile {
-  text: string;
-  /** The root of each document, or its first syntax error: the later ones only follow from it. */
-  documents: (ParsedNode | Unreadable)[];
+  /**
+   * The root of each document, or its first syntax error: the later ones only follow from it. Each
+   * is parsed when it is asked for, so that those which are passed over take no memory.
+   */
+  documents: Iterable<ParsedNode | Unreadable>;
   placeAt: (offset: number) => Place;
 }
 
@@ -28,27 +30,12 @@ function explain({ message, code, pos: [start] }: YAMLError, text: string): stri
   return [message.replace(/: .*/s, ""), ADVICE[code]].filter(Boolean).join(". ");
 }
 
-/** Feeds the parser by hand, to stop at runaway nesting before anything recurses into it. */
-function* tokens(text: string, lines: LineCounter, placeAt: ParsedFile["placeAt"]) {
-  const parser = new Parser(lines.addNewLine);
-  const json = /^\s*\{/.test(text);
-  lines.addNewLine(0);
-  for (const lexeme of new Lexer().lex(text)) {
-    // kubectl reads JSON objects that follow one another, as `jq` prints them.
-    if (json && lexeme === "{" && endsObject(parser.stack)) {
-      yield* parser.end();
-      yield* parser.next(CST.DOCUMENT);
-    }
-    yield* parser.next(lexeme);
-    if (parser.stack.length > MOST_DEPTH + 2)
-      throw new Unreadable(placeAt(parser.offset), TOO_DEEP);
-  }
-  yield* parser.end();
-}
-
-function endsObject([document, root, ...deeper]: CST.Token[]): boolean {
+/** kubectl reads JSON objects that follow one another, as `jq` prints them. */
+function startsNextObject(lexeme: string, open: CST.Token[]): boolean {
+  if (lexeme !== "{" || open.length > 2) return false;
+  const [document, root] = open;
   const value = root ?? (document?.type === "document" ? document.value : undefined);
-  return deeper.length === 0 && value?.type === "flow-collection" && value.end.length > 0;
+  return value?.type === "flow-collection" && value.end.length > 0;
 }
 
 /** Parses YAML or JSON text with any number of documents. */
@@ -58,18 +45,20 @@ export function parseFile(file: string, text: string): ParsedFile {
     const { line, col } = lines.linePos(offset);
     return { file, line, column: col };
   };
-  // The library's check for repeated keys takes quadratic time, so values.ts has its own.
-  const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
-  const documents: ParsedFile["documents"] = [];
-  for (const { contents, errors } of composer.compose(tokens(text, lines, placeAt))) {
-    const [error] = errors;
-    if (error) {
-      documents.push(
-        new Unreadable(placeAt(error.pos[0]), `invalid YAML: ${explain(error, text)}`),
-      );
-    } else if (contents) {
-      documents.push(contents);
+  const refuse = (offset: number, problem: string) =>
+    new Unreadable(placeAt(offset), `this ${problem}`);
+  const bounds = { depth: MOST_DEPTH, marks: MOST_MARKS, refuse };
+  const splits = /^\s*\{/.test(text) ? startsNextObject : undefined;
+
+  function* documents() {
+    // The library's check for repeated keys takes quadratic time, so values.ts has its own.
+    const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
+    const tokens = boundedTokens(text, lines, bounds, splits);
+    for (const { contents, errors } of composer.compose(tokens)) {
+      const [error] = errors;
+      if (error) yield new Unreadable(placeAt(error.pos[0]), `invalid YAML: ${explain(error, text)}`);
+      else if (contents) yield contents;
     }
   }
-  return { text, documents, placeAt };
+  return { documents: documents(), placeAt };
 }

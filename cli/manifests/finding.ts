@@ -1,3 +1,4 @@
+import { compareText } from "../../filters/config-map.ts";
 import { CommandError } from "../exit.ts";
 import { colours } from "../print/colour.ts";
 import { counted, printable } from "../print/text.ts";
@@ -33,24 +34,26 @@ export function formatPlace({ file, line, column }: Place): string {
 
 const MOST_SHOWN = 100;
 
-function byPlace({ place: a }: Finding, { place: b }: Finding): number {
-  return a.file.localeCompare(b.file, "en") || (a.line ?? 0) - (b.line ?? 0);
+export function byPlace({ place: a }: Finding, { place: b }: Finding): number {
+  return compareText(a.file, b.file) || (a.line ?? 0) - (b.line ?? 0);
+}
+
+export function printFinding({ place, message, warning }: Finding): void {
+  const paint = colours(process.stderr);
+  const label = warning ? paint.yellow("warning:") : paint.red("error:");
+  const where = paint.bold(`${printable(formatPlace(place))}:`);
+  process.stderr.write(`${where} ${label} ${printable(message)}\n`);
 }
 
 /** Prints findings on stderr, then ends the command as invalid if any of them is an error. */
 export function report(findings: readonly Finding[]): void {
-  const paint = colours(process.stderr);
   const errors = findings.filter(({ warning }) => !warning);
   const shown = [...errors, ...findings.filter(({ warning }) => warning)].slice(0, MOST_SHOWN);
-  for (const { place, message, warning } of shown.sort(byPlace)) {
-    const label = warning ? paint.yellow("warning:") : paint.red("error:");
-    const where = paint.bold(`${printable(formatPlace(place))}:`);
-    process.stderr.write(`${where} ${label} ${printable(message)}\n`);
-  }
+  shown.sort(byPlace).forEach(printFinding);
   if (findings.length > MOST_SHOWN) {
     process.stderr.write(`… and ${findings.length - MOST_SHOWN} more\n`);
   }
   if (errors.length > 0) {
-    throw new CommandError(`found ${counted(errors.length, "mistake")} in the manifests`);
+    throw new CommandError(`found ${counted(errors.length, "mistake")}`);
   }
 }

@@ -5,9 +5,10 @@ import { fileName, folderOf, identityOf, listFiles, readText } from "./files.ts"
 import { formatPlace, Unreadable, type Finding } from "./finding.ts";
 import { locator, type Manifest } from "./manifest.ts";
 import { checkObject, intendedKind, isNamespace, objectsIn } from "./objects.ts";
+import { KUBECTL } from "./scalars.ts";
 import { documentReader, mistakesIn } from "./values.ts";
 
-export { formatPlace, report, type Finding, type Place } from "./finding.ts";
+export { formatPlace, report, type Finding } from "./finding.ts";
 export type { Manifest } from "./manifest.ts";
 
 export interface Loaded {
@@ -19,7 +20,7 @@ export interface Loaded {
 
 function* readManifests(path: string, text: string, namespace: string) {
   const file = parseFile(fileName(path), text);
-  const read = documentReader(file);
+  const read = documentReader(file, KUBECTL);
   const folder = folderOf(path);
   for (const document of file.documents) {
     if (document instanceof Unreadable) {

@@ -1,6 +1,9 @@
 // kubectl reads YAML with go-yaml 2, whose unquoted values follow neither YAML 1.1 nor 1.2 to the
 // letter: it has 1.1's booleans and octals, 1.2's floats, and leaves dates and 12:30 as text.
+import type { Scalar } from "yaml";
+import type { Dialect } from "./values.ts";
 
+const YAML_TAG = "tag:yaml.org,2002:";
 const NULL = /^(|~|null|Null|NULL)$/;
 const TRUE = /^(y|Y|yes|Yes|YES|on|On|ON|true|True|TRUE)$/;
 const FALSE = /^(n|N|no|No|NO|off|Off|OFF|false|False|FALSE)$/;
@@ -10,7 +13,7 @@ const FLOAT = /^[-+]?(\.\d+|\d+(\.\d*)?)(e[-+]?\d+)?$/i;
 const LONGEST_INTEGER = 70;
 
 /** An integer that a double would round is a bigint. */
-export type ScalarValue = string | number | bigint | boolean | null;
+type ScalarValue = string | number | bigint | boolean | null;
 
 function integerOf(text: string): number | bigint | undefined {
   const [, sign, digits] = INTEGER.exec(text) ?? [];
@@ -32,3 +35,32 @@ export function plainValue(text: string): ScalarValue {
   const float = FLOAT.test(digits) ? Number(digits) : Number.NaN;
   return integerOf(digits) ?? (Number.isFinite(float) ? float : text);
 }
+
+function scalarValue({ type, tag, value, source }: Scalar): ScalarValue {
+  const text = source ?? String(value);
+  if (tag === undefined) return type === "PLAIN" ? plainValue(text) : text;
+  if (tag === `${YAML_TAG}binary`) return Buffer.from(text, "base64").toString();
+  return tag.startsWith(YAML_TAG) && tag !== `${YAML_TAG}str` ? plainValue(text) : text;
+}
+
+/** The value may be a secret, so no message quotes it. */
+function scalarMistake({ tag }: Scalar, value: ScalarValue): string | undefined {
+  if (tag?.startsWith("!")) return 'kubectl drops a leading "!" and its word as a YAML tag';
+  if (typeof value === "bigint") return "this number is too large to stay exact";
+  return Number.isNaN(value) ? "kubectl cannot send a number that is not finite" : undefined;
+}
+
+/** Gives the values that kubectl would send, and refuses what it would refuse or change. */
+export const KUBECTL: Dialect = {
+  scalar(node) {
+    const value = scalarValue(node);
+    const mistake = scalarMistake(node, value);
+    return { value, mistake: mistake && `${mistake}: put the value in quotes` };
+  },
+  keyMistake(key) {
+    const [name, value] = [key.source ?? "", scalarValue(key)];
+    if (typeof value === "string" || (value !== null && String(value) === name)) return undefined;
+    return `kubectl reads the key ${name} as ${String(value)}: quote it, "${name}"`;
+  },
+  mergeReplaces: true,
+};

@@ -1,7 +1,7 @@
 import type { Manifest } from "../manifests/index.ts";
 
 /** The contents of a Secret or a ConfigMap, by key. */
-export type Contents = Map<string, Buffer>;
+type Contents = Map<string, Buffer>;
 
 /** Finds a Secret or a ConfigMap among the manifests of a namespace. */
 export type References = (kind: "Secret" | "ConfigMap", name: string) => Contents | undefined;

@@ -1,8 +1,9 @@
 /** Turns a parsed expression into nested closures. No text of a user's ever becomes code. */
 import type { ASTNode, BinaryOperator } from "@marcbachmann/cel-js";
 import { nearest } from "../nearest.ts";
-import { FUNCTIONS, takes } from "./functions.ts";
+import { type Builtin, FUNCTIONS, takes } from "./functions.ts";
 import { MACROS } from "./macros.ts";
+import { metered } from "./meter.ts";
 import { isInteger, narrow, negate, OPERATORS, truth } from "./operators.ts";
 import { type Evaluate, ExpressionError, type Locals, located, type NodeOf } from "./syntax.ts";
 import { absent, find, isMap, mapKey, own } from "./values.ts";
@@ -111,19 +112,18 @@ function mapOf(...parts: unknown[]): unknown {
   return Object.fromEntries(entries);
 }
 
-function apply(
-  node: ASTNode,
-  operands: Evaluate[],
-  run: (...values: unknown[]) => unknown,
-  prefix?: string,
-): Evaluate {
-  return folded(operands, (subject) => {
+function applying(node: ASTNode, operands: Evaluate[], run: Builtin["call"], prefix = ""): Evaluate {
+  return (subject) => {
     try {
       return run(...operands.map((operand) => operand(subject)));
     } catch (error) {
       throw located(node, error, prefix);
     }
-  });
+  };
+}
+
+function apply(node: ASTNode, operands: Evaluate[], run: Builtin["call"]): Evaluate {
+  return folded(operands, applying(node, operands, run));
 }
 
 function binary(node: NodeOf<BinaryOperator>, left: Evaluate, right: Evaluate): Evaluate {
@@ -192,7 +192,8 @@ function call(node: NodeOf<"call" | "rcall">, locals: Locals): Evaluate {
     throw located(second ?? node, error);
   }
   const compiled = operands.map((operand) => compile(operand, locals));
-  return apply(node, compiled, builtin.call, `${name}(): `);
+  const evaluate = applying(node, compiled, builtin.call, `${name}(): `);
+  return builtin.costly ? metered(evaluate) : folded(compiled, evaluate);
 }
 
 function unknownFunction(node: ASTNode, name: string): ExpressionError {

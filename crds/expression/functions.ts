@@ -1,3 +1,4 @@
+import { spend, spendOnText } from "./meter.ts";
 import { isInteger, narrow } from "./operators.ts";
 import { pattern } from "./pattern.ts";
 import { TIME_PARTS, toDuration, toTime, zoneFormat, zoneOffset } from "./time.ts";
@@ -8,6 +9,8 @@ export interface Builtin {
   /** How it is called. Its arguments are counted from this; those after a `[` are optional. */
   readonly usage: string;
   readonly call: (...operands: unknown[]) => unknown;
+  /** It can cost far more than its operands' size, so it is metered, and not run while compiling. */
+  readonly costly?: boolean;
   /** Checks a second operand that is written out, before any record comes. */
   readonly checkLiteral?: (operand: string) => unknown;
 }
@@ -91,6 +94,7 @@ function substring(value: unknown, start: unknown, end: unknown = text(value).le
 
 function split(value: unknown, separator: unknown, most: unknown = -1): string[] {
   const parts = text(separator) ? text(value).split(text(separator)) : Array.from(text(value));
+  spend(parts.length);
   const count = whole(most);
   if (count < 0 || parts.length <= count) return parts;
   if (count === 0) return [];
@@ -141,11 +145,8 @@ const CALLS: Record<string, Builtin["call"]> = {
   "lowerAscii(text)": (value) => text(value).replace(/[A-Z]+/g, (part) => part.toLowerCase()),
   "upperAscii(text)": (value) => text(value).replace(/[a-z]+/g, (part) => part.toUpperCase()),
   "trim(text)": (value) => text(value).trim(),
-  "replace(text, old, new)": (value, old, next) =>
-    text(value).replaceAll(text(old), () => text(next)),
   "substring(text, start[, end])": substring,
   "split(text, separator[, most])": split,
-  "join(list[, separator])": (items, separator = "") => list(items).map(text).join(text(separator)),
   "math.abs(x)": (value) => (numeric(value) < 0 ? -numeric(value) : value),
   "math.ceil(x)": rounding(Math.ceil),
   "math.floor(x)": rounding(Math.floor),
@@ -157,8 +158,29 @@ const CALLS: Record<string, Builtin["call"]> = {
   "math.greatest(x[, …])": extreme((a, b) => a > b),
 };
 
+const replace: Builtin = {
+  usage: "replace(text, old, new)",
+  costly: true,
+  call: (value, old, next) =>
+    text(value).replaceAll(text(old), () => {
+      spend(1 + (text(next).length >> 3));
+      return text(next);
+    }),
+};
+
+const join: Builtin = {
+  usage: "join(list[, separator])",
+  costly: true,
+  call(items, separator = "") {
+    const [parts, between] = [list(items).map(text), text(separator)];
+    spendOnText(parts.reduce((length, part) => length + part.length + between.length, 0));
+    return parts.join(between);
+  },
+};
+
 const matches: Builtin = {
   usage: "matches(text, pattern)",
+  costly: true,
   call: (value, source) => pattern(text(source)).test(text(value)),
   checkLiteral: pattern,
 };
@@ -173,7 +195,7 @@ const timeParts = Object.entries(TIME_PARTS).map(([name, part]): Builtin => ({
 }));
 
 export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(
-  [...Object.entries(CALLS).map(([usage, call]) => ({ usage, call })), matches, ...timeParts].map(
+  [...Object.entries(CALLS).map(([usage, call]) => ({ usage, call })), replace, join, matches, ...timeParts].map(
     (builtin) => [builtin.usage.slice(0, builtin.usage.indexOf("(")), builtin],
   ),
 );

@@ -1,4 +1,5 @@
 import type { ASTNode } from "@marcbachmann/cel-js";
+import { exhausted, metered, spend } from "./meter.ts";
 import { truth } from "./operators.ts";
 import { type Compile, type Evaluate, ExpressionError, type Locals, located } from "./syntax.ts";
 import { describe, find, isList, isMap } from "./values.ts";
@@ -51,10 +52,10 @@ const bind: Macro = ({ operands: [name, value, body, extra], locals, compile }) 
   const variable = { current: undefined as unknown };
   const initial = compile(value, locals);
   const result = compile(body, new Map(locals).set(name.args, variable));
-  return (subject) => {
+  return metered((subject) => {
     variable.current = initial(subject);
     return result(subject);
-  };
+  });
 };
 
 /** A macro that goes through a list, or through the sorted keys of a map. */
@@ -68,7 +69,7 @@ function comprehension(
     const inner = new Map(locals).set(name.args, variable);
     const [holder, first] = [compile(range, locals), compile(body, inner)];
     const second = more[0] && compile(more[0], inner);
-    return (subject) => {
+    return metered((subject) => {
       const visit = (evaluate: Evaluate) => (item: unknown) => {
         variable.current = item ?? null;
         return evaluate(subject);
@@ -77,11 +78,12 @@ function comprehension(
       const items = isMap(held) ? Object.keys(held).sort() : held;
       if (!isList(items)) throw new ExpressionError(node, `${describe(held)} has no items`);
       try {
+        spend(items.length);
         return run(items, visit(first), second && visit(second));
       } catch (error) {
         throw located(node, error);
       }
-    };
+    });
   };
 }
 
@@ -92,6 +94,7 @@ function any(items: readonly unknown[], test: Visit, wanted: boolean): boolean {
     try {
       if (truth(test(item)) === wanted) return true;
     } catch (error) {
+      if (exhausted()) throw error;
       failure ??= error as Error;
     }
   }

@@ -1,4 +1,5 @@
 import type { BinaryOperator } from "@marcbachmann/cel-js";
+import { spend, spendOnText } from "./meter.ts";
 import { equal, find, isList, isMap, isNumeric, mismatch, type Numeric } from "./values.ts";
 
 const SAFE = Number.MAX_SAFE_INTEGER;
@@ -49,9 +50,18 @@ const divide = carefully("/", over, (a, b) =>
 );
 
 function join(a: unknown, b: unknown): unknown {
-  if (typeof a === "string" && typeof b === "string") return a + b;
-  if (isList(a) && isList(b)) return [...a, ...b];
-  if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.concat([a, b]);
+  if (typeof a === "string" && typeof b === "string") {
+    spendOnText(a.length + b.length);
+    return a + b;
+  }
+  if (isList(a) && isList(b)) {
+    spend(a.length + b.length);
+    return a.concat(b);
+  }
+  if (a instanceof Uint8Array && b instanceof Uint8Array) {
+    spendOnText(a.length + b.length);
+    return Buffer.concat([a, b]);
+  }
   return add(a, b);
 }
 
@@ -80,7 +90,10 @@ export const OPERATORS: Record<BinaryOperator, Operator> = {
   "==": equal,
   "!=": (a, b) => !equal(a, b),
   in(item, holder) {
-    if (isList(holder)) return holder.some((other) => equal(item, other));
+    if (isList(holder)) {
+      spend(holder.length);
+      return holder.some((other) => equal(item, other));
+    }
     if (isMap(holder)) return item != null && find(holder, item) !== undefined;
     throw new Error(`${mismatch("in", holder).message}: it looks in a list or a map`);
   },

@@ -4,7 +4,7 @@ const LONGEST_EXPRESSION = 10_000;
 const LIMITS = { maxDepth: 64, maxAstNodes: 2000 };
 
 /** What an expression can see. */
-export interface Subject {
+interface Subject {
   readonly key: string | null;
   readonly value: unknown;
   readonly timestamp: number;

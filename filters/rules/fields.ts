@@ -1,16 +1,29 @@
+import type { RE2JS } from "re2js";
 import { DURATION_ADVICE, parseDuration } from "../../crds/duration.ts";
+import { compileRegex } from "../../crds/regex.ts";
 import { quote } from "../words.ts";
 import { Mistake, type Entry, type Tree } from "../yaml.ts";
 
 const MAX_LENGTH = 1024;
 const MAX_DURATION = 3650 * 86_400_000;
 
+const MAX_INSTRUCTIONS = 200_000;
+/** What a refused regular expression is charged, since it took as long as a large one. */
+const REFUSAL_INSTRUCTIONS = 5000;
+
+/** What all the rules of a namespace have taken so far. */
+export interface Spent {
+  instructions: number;
+}
+
 /** The fields of one rule. Each reader throws a {@link Mistake} at the line of a bad one. */
 export class Fields {
   readonly #entries: ReadonlyMap<string, Entry>;
   readonly #line: number;
+  readonly #spent: Spent;
 
-  constructor(entries: ReadonlyMap<string, Entry>, line: number) {
+  constructor(entries: ReadonlyMap<string, Entry>, line: number, spent: Spent) {
+    this.#spent = spent;
     this.#entries = entries;
     this.#line = line;
   }
@@ -43,6 +56,18 @@ export class Fields {
     const value = this.parsed(name, parseDuration, `is not a duration: ${DURATION_ADVICE}`);
     if (value > MAX_DURATION) throw this.mistake(name, "is over ten years: shorten it");
     return value;
+  }
+
+  regex(name: string): RE2JS {
+    if (this.#spent.instructions <= MAX_INSTRUCTIONS) {
+      const regex = compileRegex(this.text(name));
+      const refused = typeof regex === "string";
+      this.#spent.instructions += refused ? REFUSAL_INSTRUCTIONS : regex.programSize();
+      if (refused) throw this.mistake(name, regex);
+      if (this.#spent.instructions <= MAX_INSTRUCTIONS) return regex;
+    }
+    const limit = `over ${MAX_INSTRUCTIONS} instructions in all`;
+    throw this.mistake(name, `brings the filters' regular expressions to ${limit}: use fewer`);
   }
 
   mistake(name: string, problem: string): Mistake {

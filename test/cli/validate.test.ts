@@ -53,7 +53,7 @@ test.each(["validate", "run"])("%s gives each mistake's file, line and cause", a
     expect.stringMatching(/^filter.yaml:20: error: .*versionBelwo.*versionBelow/),
     expect.stringMatching(/^image.yaml:5:3: error: spec.image: .* not an image reference/),
     "manifest.yaml:12:19: error: spec.pipeline.sinks[0].console.fromat: unknown field. Did you mean format?",
-    "error: found 4 mistakes in the manifests",
+    "error: found 4 mistakes",
   ]);
 });
 

@@ -1,6 +1,6 @@
 import type { Path } from "../../../crds/problem.ts";
 import { type Aggregate, aggregateSchema, type Job } from "./config.ts";
-import { leftOver, type Note } from "./notes.ts";
+import { noteLeftOver, type Note } from "./notes.ts";
 
 const SAME = ["mean", "median", "mode", "first", "last", "min", "max", "sum", "count", "copy"];
 
@@ -21,7 +21,7 @@ export function aggregatesOf({ aggregates }: Job, path: Path, notes: Note[]): ob
       continue;
     }
     const { as, field_suffix: suffix } = settings ?? {};
-    notes.push(...leftOver(settings ?? {}, aggregateSchema.shape, [...path, name]));
+    noteLeftOver(settings ?? {}, aggregateSchema.shape, [...path, name], notes);
     entries.push({ fn, ...namesOf(as, () => claim(name, suffix ?? "")) });
   }
   if (percentile.length > 0) entries.push({ fn: "percentile", p: [...new Set(percentile)] });

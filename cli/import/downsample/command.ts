@@ -11,6 +11,7 @@ export const command = new Command("downsample")
   .argument("<file>", "the config, or - for standard input")
   .addHelpText("after", examples("sluice import downsample config.yml > rollups.yaml"))
   .action(async (file: string) => {
+    const { printImport } = await import("../output.ts");
     const { importDownsample } = await import("./import.ts");
-    await importDownsample(file);
+    await printImport(() => importDownsample(file));
   });

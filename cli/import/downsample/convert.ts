@@ -1,17 +1,15 @@
-import { Document } from "yaml";
 import { pipelineSchema } from "../../../crds/pipeline/index.ts";
 import { check, formatProblem, type Path } from "../../../crds/problem.ts";
 import { API_VERSION, KIND } from "../../../crds/stream-deployment/api.ts";
-import { printable } from "../../print/text.ts";
+import type { Imported } from "../output.ts";
 import { type Config, configSchema } from "./config.ts";
 import { specOf } from "./job.ts";
 import { namer } from "./names.ts";
-import { leftOver, type Note } from "./notes.ts";
+import { noteLeftOver, type Note } from "./notes.ts";
 import { serversOf } from "./servers.ts";
 
-export interface Conversion {
-  /** One YAML document for each job. */
-  readonly manifests: string[];
+interface Conversion {
+  readonly manifests: Imported["manifests"];
   readonly notes: Note[];
   /** The Secrets that they need, each with the key `token`. */
   readonly secrets: Set<string>;
@@ -26,26 +24,26 @@ function invalid(pipeline: object, path: Path): Note[] {
   }));
 }
 
-function manifestOf(name: string, spec: object, comments: string[]): string {
-  const manifest = { apiVersion: API_VERSION, kind: KIND, metadata: { name }, spec };
-  // kubectl reads YAML 1.1, in which a field called "on" needs quotes.
-  const document = new Document(manifest, { compat: "yaml-1.1", aliasDuplicateObjects: false });
-  document.commentBefore = comments.map((line) => ` ${printable(line)}`).join("\n") || null;
-  return document.toString({ lineWidth: 0 });
+function manifestOf(name: string, spec: object, comments: string[]) {
+  return { object: { apiVersion: API_VERSION, kind: KIND, metadata: { name }, spec }, comments };
 }
 
 export function convert(config: Config): Conversion {
-  const notes = leftOver(config, configSchema.shape, []);
+  const notes: Note[] = [];
+  noteLeftOver(config, configSchema.shape, [], notes);
   const servers = serversOf(config, notes);
   const nameOf = namer("downsample");
+  const isSound = (some: Note[]) => some.every(({ kind }) => kind !== "mistake");
+  // A bad server would spoil each job that uses it, and is a mistake only once.
+  const soundServers = isSound(notes);
   const secrets = new Set<string>();
   const manifests = Object.entries(config.downsamples).map(([key, job]) => {
     const path = ["downsamples", key];
     const own: Note[] = [];
     const spec = specOf(job, path, servers, own);
     const gaps = own.filter(({ kind }) => kind === "gap").map(formatProblem);
-    notes.push(...own);
-    if (notes.every(({ kind }) => kind !== "mistake")) notes.push(...invalid(spec.pipeline, path));
+    for (const note of own) notes.push(note);
+    if (soundServers && isSound(own)) for (const note of invalid(spec.pipeline, path)) notes.push(note);
     for (const { valueFrom } of spec.env ?? []) secrets.add(valueFrom.secretKeyRef.name);
     const title = job.name ? [job.name] : [];
     if (gaps.length === 0) return manifestOf(nameOf(key), spec, title);

@@ -1,30 +1,27 @@
 import { check, formatProblem, type Problem } from "../../../crds/problem.ts";
-import { report, Unreadable } from "../../manifests/finding.ts";
+import type { Finding } from "../../manifests/finding.ts";
+import { placeAt, valueOf } from "../foreign-file.ts";
+import type { Imported } from "../output.ts";
 import { configSchema } from "./config.ts";
 import { convert } from "./convert.ts";
-import { placeAt, readConfig, valueOf } from "./read.ts";
+import { readConfig } from "./includes.ts";
 
-/** Prints the manifests on stdout, and all that the user must know on stderr. */
-export async function importDownsample(file: string): Promise<void> {
-  const root = await readConfig(file).catch((error: unknown) => {
-    if (error instanceof Unreadable) report([error]);
-    throw error;
-  });
-  const finding = (problem: Problem, warning = false) => ({
-    place: placeAt(root, problem.path),
-    message: formatProblem(problem),
-    warning,
-  });
+/** Turns a config of python_influxdb_downsample into a StreamDeployment for each of its jobs. */
+export async function importDownsample(file: string): Promise<Imported> {
+  const findings: Finding[] = [];
+  const root = await readConfig(file, findings);
+  const tell = (problem: Problem, warning = false) =>
+    findings.push({ place: placeAt(root, problem.path), message: formatProblem(problem), warning });
   const checked = check(configSchema, valueOf(root));
   if (!checked.ok) {
-    report(checked.problems.map((problem) => finding(problem)));
-    return;
+    for (const problem of checked.problems) tell(problem);
+    return { manifests: [], notes: findings };
   }
   const { manifests, notes, secrets } = convert(checked.value);
-  report(notes.map((note) => finding(note, note.kind !== "mistake")));
-  process.stdout.write(manifests.join("---\n"));
-  if (secrets.size > 0) process.stderr.write("The tokens were left out. Store each in a Secret:\n");
-  for (const name of secrets) {
-    process.stderr.write(`  kubectl create secret generic ${name} --from-literal=token=TOKEN\n`);
-  }
+  for (const note of notes) tell(note, note.kind !== "mistake");
+  const advice = [...secrets].map(
+    (name) => `  kubectl create secret generic ${name} --from-literal=token=TOKEN`,
+  );
+  if (secrets.size > 0) advice.unshift("The tokens were left out. Store each in a Secret:");
+  return { manifests, notes: findings, advice };
 }

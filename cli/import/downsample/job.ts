@@ -3,7 +3,7 @@ import type { Path } from "../../../crds/problem.ts";
 import { aggregatesOf } from "./aggregates.ts";
 import { type Job, jobSchema, outputSchema } from "./config.ts";
 import { conditionOf } from "./filters.ts";
-import { leftOver, type Note } from "./notes.ts";
+import { noteLeftOver, type Note } from "./notes.ts";
 import { literal, type Server } from "./servers.ts";
 
 /** How often a period is read at most, so that a long one with short windows stays cheap. */
@@ -49,7 +49,7 @@ export function specOf(job: Job, path: Path, servers: Map<string, Server>, notes
     return { url, bucket: literal(bucket), ...rest };
   }
 
-  notes.push(...leftOver(job, jobSchema.shape, path));
+  noteLeftOver(job, jobSchema.shape, path, notes);
   const { every, range } = timing(job);
   const source = {
     ...connection(job.influx, job.bucket, ["influx"]),
@@ -68,7 +68,7 @@ export function specOf(job: Job, path: Path, servers: Map<string, Server>, notes
   if (job.output_influx.length === 0) mistake(["output_influx"], "is required");
   const sinks = job.output_influx.map((output, index) => {
     const at = ["output_influx", index];
-    notes.push(...leftOver(output, outputSchema.shape, [...path, ...at]));
+    noteLeftOver(output, outputSchema.shape, [...path, ...at], notes);
     const bucket = output.bucket ?? output.output_bucket ?? job.output_bucket;
     if (!bucket) mistake(at, "has no bucket: give it one, or give the job an output_bucket");
     return { influxdb: connection(output.influx, bucket ?? "", at) };

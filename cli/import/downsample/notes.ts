@@ -21,18 +21,18 @@ const FLUX = ["flux_calls", "imports", "query"];
 
 const isEmpty = (value: unknown) => value == null || (Array.isArray(value) && value.length === 0);
 
-/** Names each key of `given` that is not among those that are converted. */
-export function leftOver(given: object, converted: object, path: Path): Note[] {
-  return Object.entries(given)
-    .filter(([key, value]) => !Object.hasOwn(converted, key) && !isEmpty(value))
-    .map(([key]): Note => {
-      const at = [...path, key];
-      if (Object.hasOwn(REPLACED, key)) {
-        return { kind: "remark", path: at, message: `is not needed: ${String(REPLACED[key])}` };
-      }
-      const message = FLUX.includes(key)
-        ? "is Flux, and was not converted: write it as steps, or as the source's InfluxQL query"
-        : "is not a setting that this command knows, and was not converted";
-      return { kind: "gap", path: at, message };
-    });
+/** Notes each key of `given` that is not among those that are converted. */
+export function noteLeftOver(given: object, converted: object, path: Path, notes: Note[]): void {
+  for (const [key, value] of Object.entries(given)) {
+    if (Object.hasOwn(converted, key) || isEmpty(value)) continue;
+    const at = [...path, key];
+    if (Object.hasOwn(REPLACED, key)) {
+      notes.push({ kind: "remark", path: at, message: `is not needed: ${String(REPLACED[key])}` });
+      continue;
+    }
+    const message = FLUX.includes(key)
+      ? "is Flux, and was not converted: write it as steps, or as the source's InfluxQL query"
+      : "is not a setting that this command knows, and was not converted";
+    notes.push({ kind: "gap", path: at, message });
+  }
 }

@@ -1,7 +1,7 @@
 import { formatDuration } from "../../../crds/duration.ts";
 import { type Config, type Influx, influxSchema } from "./config.ts";
 import { namer } from "./names.ts";
-import { leftOver, type Note } from "./notes.ts";
+import { noteLeftOver, type Note } from "./notes.ts";
 
 /** An entry of `influxes`, as a connector has it. */
 export interface Server {
@@ -25,12 +25,12 @@ function urlOf(given: string, note: (kind: Note["kind"], message: string) => voi
   if (url.username || url.password || url.search) {
     note("remark", "holds credentials or a query, which were left out: use a token's Secret");
   }
-  return url.origin + url.pathname.replace(/\/+$/, "");
+  return url.origin + url.pathname.replace(/(?<!\/)\/+$/, "");
 }
 
 function serverOf(key: string, name: string, influx: Influx, notes: Note[]): Server {
   const path = ["influxes", key];
-  notes.push(...leftOver(influx, influxSchema.shape, path));
+  noteLeftOver(influx, influxSchema.shape, path, notes);
   const variable = `${name.toUpperCase().replaceAll("-", "_")}_TOKEN`;
   const settings = {
     url: urlOf(influx.url, (kind, message) =>

@@ -1,4 +1,4 @@
-import type { Part } from "../foreign-file.ts";
+import type { Part } from "./part.ts";
 import { slug, uniqueNames } from "../names.ts";
 import type { Reader } from "./reader.ts";
 

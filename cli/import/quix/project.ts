@@ -1,25 +1,29 @@
-import { formatProblem, type Path } from "../../../crds/problem.ts";
+import { formatPath, formatProblem, type Path, type Problem } from "../../../crds/problem.ts";
 import { API_VERSION, checkSpec, KIND } from "../../../crds/stream-deployment/index.ts";
+import { fileName } from "../../manifests/files.ts";
 import { Unreadable } from "../../manifests/finding.ts";
-import { type Part, readForeignFile } from "../foreign-file.ts";
+import { readForeignFile } from "../foreign-file.ts";
 import { slug, uniqueNames } from "../names.ts";
 import type { Imported } from "../output.ts";
 import { Chart } from "./chart.ts";
 import { workloadOf } from "./deployment.ts";
 import { exposureOf } from "./exposure.ts";
+import { Part } from "./part.ts";
 import { maskVariables, Reader } from "./reader.ts";
 import { SECRET } from "./variables.ts";
 
 /** Turns a quix.yaml into a release chart and StreamDeployments that are valid as they are. */
 export async function importQuix(path: string, values: ReadonlyMap<string, string>) {
-  const root = await readForeignFile(path, maskVariables);
+  const read = new Reader(values);
+  const [first, second] = await readForeignFile(path, { prepare: maskVariables }, read.notes);
+  if (second) throw new Unreadable(second.place, "this is a second document: import each by itself");
+  const root = new Part(first, { file: fileName(path) });
   const listed = root.get("deployments");
   const parts = listed.children.filter(({ given }) => given);
   if (!listed.isList || parts.length === 0) {
     const cure = 'give a quix.yaml, which lists them under "deployments"';
     throw new Unreadable(listed.place, `there are no deployments here: ${cure}`);
   }
-  const read = new Reader(values);
   const chart = new Chart(read);
   const claimPrefix = uniqueNames();
   const secrets = new Set<string>();
@@ -52,7 +56,7 @@ export async function importQuix(path: string, values: ReadonlyMap<string, strin
   root.get("metadata").skip();
   for (const part of root.unread()) read.note(part, "has no equivalent, and is left out");
   return {
-    manifests: [chart.manifest(listed), ...deployments],
+    manifests: [chart.manifest(listed), ...deployments].map((object) => ({ object })),
     notes: read.notes,
   } satisfies Imported;
 }
@@ -76,13 +80,26 @@ function named(parts: Part[], read: Reader): { part: Part; name: string }[] {
   });
 }
 
-/** Leaves out, one by one, the settings that a StreamDeployment cannot have. */
+/** The first problem and, if it is in an item of a list, the first of each other item there. */
+function independent(problems: Problem[]): Problem[] {
+  const path = problems[0]?.path ?? [];
+  const depth = path.findIndex((step) => typeof step === "number");
+  if (depth < 0) return problems.slice(0, 1);
+  const listOf = (other: Path) => formatPath(other.slice(0, depth));
+  const inList = problems.filter((one) => one.path.length > depth && listOf(one.path) === listOf(path));
+  const byItem = Map.groupBy(inList, (one) => Number(one.path[depth]));
+  // From the end, so that removing an item moves none that is still to come.
+  return [...byItem].sort(([a], [b]) => b - a).flatMap(([, found]) => found.slice(0, 1));
+}
+
+/** Leaves out the settings that a StreamDeployment cannot have. One may be the cause of others. */
 function valid(draft: object, part: Part, read: Reader): unknown {
   const spec: unknown = JSON.parse(JSON.stringify(draft));
   for (let checked = checkSpec(spec); !checked.ok; checked = checkSpec(spec)) {
-    const [problem] = checked.problems;
-    if (!problem || !remove(spec, problem.path.slice(1))) throw new Error("Cannot mend the spec");
-    read.note(part, `left out ${formatProblem(problem)}`);
+    for (const problem of independent(checked.problems)) {
+      if (!remove(spec, problem.path.slice(1))) throw new Error("Cannot mend the spec");
+      read.note(part, `left out ${formatProblem(problem)}`);
+    }
   }
   return spec;
 }

@@ -1,12 +1,14 @@
 import type { Finding } from "../../manifests/finding.ts";
-import type { Part } from "../foreign-file.ts";
+import type { Part } from "./part.ts";
 
 /** YAML would read an unquoted `{{NAME}}` as a mapping, so its braces are parsed as these. */
 const [OPEN, CLOSE] = ["\ue000\ue000", "\ue001\ue001"];
-const VARIABLE = new RegExp(`${OPEN}(.*?)${CLOSE}`, "g");
+const NAME = String.raw`([\w .-]{1,200})`;
+const WRITTEN = new RegExp(String.raw`\{\{${NAME}\}\}`, "g");
+const VARIABLE = new RegExp(OPEN + NAME + CLOSE, "g");
 
 export function maskVariables(text: string): string {
-  return text.replace(/\{\{([\w .-]{1,200})\}\}/g, `${OPEN}$1${CLOSE}`);
+  return text.replace(WRITTEN, `${OPEN}$1${CLOSE}`);
 }
 
 /** Reads the values of a quix.yaml with their `{{variables}}` filled in, and keeps the notes. */

@@ -1,4 +1,4 @@
-import type { Part } from "../foreign-file.ts";
+import type { Part } from "./part.ts";
 import type { Reader } from "./reader.ts";
 
 /** The Secret that stands for a Quix project's secrets. */

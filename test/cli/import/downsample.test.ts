@@ -3,6 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { conditionOf } from "../../../cli/import/downsample/filters.ts";
 import { importDownsample } from "../../../cli/import/downsample/import.ts";
+import { printImport } from "../../../cli/import/output.ts";
 import { scratch } from "../../support/scratch.ts";
 import { sluice } from "../../support/sluice.ts";
 
@@ -20,7 +21,7 @@ async function convert(config, files = {}) {
   for (const stream of ["stdout", "stderr"]) {
     vi.spyOn(process[stream], "write").mockImplementation((text) => !!(printed[stream] += text));
   }
-  const failure = await importDownsample(join(folder, "config.yml")).catch((error) => error);
+  const failure = await printImport(() => importDownsample(join(folder, "config.yml"))).catch((error) => error);
   vi.restoreAllMocks();
   const manifests = parseAllDocuments(printed.stdout, { version: "1.1" }).map((one) => one.toJS());
   return { ...printed, manifests, code: failure ? (failure.exitCode ?? failure) : 0 };

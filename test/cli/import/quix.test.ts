@@ -90,8 +90,8 @@ test("a file from Windows, with no variable set, gives the same valid manifests"
 });
 
 test.each([
-  ["", "<stdin>: there are no deployments here"],
-  ["deployments:\n  - name: [", "<stdin>:2:12: invalid YAML"],
+  ["", "<stdin>: error: there are no deployments here"],
+  ["deployments:\n  - name: [", "<stdin>:2:12: error: invalid YAML"],
 ])("%j is refused with its cause", async (input, message) => {
   const { code, stdout, stderr } = await importing(input);
   expect({ code, stdout }).toEqual({ code: 2, stdout: "" });

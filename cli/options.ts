@@ -11,12 +11,27 @@ export interface ManifestOptions {
   namespace?: string;
 }
 
+const FILENAME = "-f, --filename <path...>";
+
+/** Commander's own checks would not tell who writes `sluice run rooms.yaml` what is missing. */
+function requireFilename(command: Command): void {
+  const [stray] = command.args;
+  if (stray !== undefined) {
+    command.error(`error: unexpected argument '${stray}': to read that file, write -f ${stray}`);
+  }
+  if (command.getOptionValue("filename") === undefined) {
+    command.error(`error: required option '${FILENAME}' not specified`);
+  }
+}
+
 /** Gives `command` the `-f`, `-R` and `-n` of kubectl. */
 export function readsManifests(command: Command): Command {
   return command
-    .requiredOption("-f, --filename <path...>", "manifest files, folders, or - for standard input")
+    .option(FILENAME, "manifest files, folders, or - for standard input (required)")
     .option("-R, --recursive", "read the folders inside a folder too")
-    .option("-n, --namespace <name>", "the namespace of manifests that name none", "default");
+    .option("-n, --namespace <name>", "the namespace of manifests that name none", "default")
+    .allowExcessArguments()
+    .hook("preAction", requireFilename);
 }
 
 export function outputOption(): Option {

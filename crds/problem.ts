@@ -1,6 +1,6 @@
 import type { z } from "zod";
 import { nearest } from "./nearest.ts";
-import { wordIssue, wordUnknownField } from "./wording.ts";
+import { wordIssue, wordStrays, wordUnknownField } from "./wording.ts";
 
 /** The keys and list indexes that lead to a place in a document. */
 export type Path = readonly (string | number)[];
@@ -9,6 +9,8 @@ export type Path = readonly (string | number)[];
 export interface Problem {
   path: Path;
   message: string;
+  /** For an empty field: the fields beside it that were meant to be inside it. */
+  strays?: string[];
 }
 
 export type Checked<T> = { ok: true; value: T } | { ok: false; problems: Problem[] };
@@ -40,6 +42,9 @@ function word(issue: z.core.$ZodRawIssue): string {
 interface Found extends Problem {
   /** For a misspelt field, the field that it was meant to be. */
   meant?: string;
+  unknown?: boolean;
+  /** True for a field that has no value, and should have fields. */
+  hollow?: boolean;
   /** True if it may only follow from a misspelling: a field is missing, or a rule is broken. */
   consequence?: boolean;
 }
@@ -62,7 +67,7 @@ function problemsOf(issue: Issue, parent: Path): Found[] {
     return issue.keys.map((key) => {
       const meant = nearest(key, known ?? []);
       const message = known ? wordUnknownField(known, meant) : issue.message;
-      return { path: [...path, key], message, meant };
+      return { path: [...path, key], message, meant, unknown: true };
     });
   }
   if (issue.code === "invalid_key") {
@@ -71,7 +76,29 @@ function problemsOf(issue: Issue, parent: Path): Found[] {
   const form = issue.code === "invalid_union" ? intendedForm(issue.errors) : undefined;
   if (form) return form.flatMap((inner) => problemsOf(inner, path));
   const consequence = issue.code === "custom" || issue.input === undefined;
-  return [{ path, message: issue.message, consequence }];
+  const hollow = issue.input === null && wantsMapping(issue);
+  return [{ path, message: issue.message, consequence, hollow }];
+}
+
+function wantsMapping(issue: Issue): boolean {
+  if (issue.code === "invalid_union") return issue.errors.flat().some(wantsMapping);
+  return issue.code === "invalid_type" && issue.expected === "object";
+}
+
+/** Fields that lack their indentation are one mistake, though each is unknown where it stands. */
+function withIndentation(found: Found[]): Found[] {
+  const groups = Map.groupBy(found, ({ path }) => formatPath(path.slice(0, -1)));
+  const [explained, causes] = [new Set<Found>(), new Map<Found, Found>()];
+  for (const siblings of groups.values()) {
+    const [holder, other] = siblings.filter(({ hollow }) => hollow);
+    const unknown = siblings.filter((one) => one.unknown);
+    if (!holder || other || unknown.every(({ meant }) => meant !== undefined)) continue;
+    const strays = unknown.map(({ path }) => String(path.at(-1)));
+    const message = wordStrays(strays, String(holder.path.at(-1)));
+    causes.set(holder, { path: holder.path, message, strays });
+    for (const one of unknown) explained.add(one);
+  }
+  return found.filter((one) => !explained.has(one)).map((one) => causes.get(one) ?? one);
 }
 
 /** A misspelt field is one mistake, though it also leaves the right one missing. */
@@ -84,7 +111,7 @@ function withoutConsequences(found: Found[]): Problem[] {
   );
   return found
     .filter(({ path, consequence }) => !(consequence && explained.has(formatPath(path))))
-    .map(({ path, message }) => ({ path, message }));
+    .map(({ path, message, strays }) => ({ path, message, ...(strays && { strays }) }));
 }
 
 /** A schema of zod, or of zod/mini. */
@@ -100,5 +127,5 @@ export function check<Schema extends AnySchema>(
   const result = schema.safeParse(input, { error: word, reportInput: true });
   if (result.success) return { ok: true, value: result.data as z.output<Schema> };
   const found = result.error.issues.flatMap((issue) => problemsOf(issue, []));
-  return { ok: false, problems: withoutConsequences(found) };
+  return { ok: false, problems: withoutConsequences(withIndentation(found)) };
 }

@@ -111,11 +111,18 @@ function expectedBy({ expected, inst }: Raw<"invalid_type">): string {
   return expected === "number" && format.includes("int") ? "int" : expected;
 }
 
+/** For `- console`, where the text is the name of a field. */
+function missingColon({ input, inst }: Raw<"invalid_type">): string {
+  const { shape = {} } = (inst ?? {}) as Partial<z.ZodObject>;
+  if (typeof input !== "string" || !Object.hasOwn(shape, input)) return "";
+  return `: write "${input}:" and then its settings, or "${input}: {}" for none`;
+}
+
 /** The message for an issue whose schema gives none. */
 export function wordIssue(issue: RawIssue): string {
   switch (issue.code) {
     case "invalid_type":
-      return wrongType([expectedBy(issue)], issue.input);
+      return wrongType([expectedBy(issue)], issue.input) + missingColon(issue);
     case "invalid_value":
       return wrongChoice(issue.values, issue.input);
     case "invalid_union":
@@ -139,4 +146,10 @@ export function wordUnknownField(known: readonly string[], meant: string | undef
     return "unknown field. Check its spelling and indentation";
   }
   return `unknown field. The fields here are ${known.join(", ")}`;
+}
+
+/** The message for an empty field, beside which stand the fields that should be inside it. */
+export function wordStrays(strays: readonly string[], holder: string): string {
+  const named = strays.length > MOST_LISTED ? "them" : strays.join(", ");
+  return `is empty, and unknown fields stand beside it: indent ${named} under ${holder}`;
 }

@@ -14,7 +14,7 @@ import { attempt, isEmpty, Mistake, readYaml, type Tree } from "./yaml.ts";
 export const EVERY_SERVICE = "*";
 
 const MAX_RULES = 256;
-const MAX_RULES_IN_ALL = 20_000;
+const MAX_RULES_IN_ALL = 100_000;
 
 export interface PlacedRule extends Rule {
   place: Place;

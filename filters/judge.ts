@@ -87,10 +87,8 @@ export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circums
 
   const imageOffer = imageOffers(chart, filter, record, veto);
   const images = new Map<string, Judged>();
-  for (const {
-    metadata: { name },
-    spec,
-  } of deployments) {
+  for (const { metadata, spec } of deployments) {
+    const { name } = metadata;
     if (spec.image !== undefined) images.set(name, judgeOffer(imageOffer(name, spec.image)));
   }
 

@@ -1,3 +1,4 @@
+import { nearest } from "../crds/nearest.ts";
 import { CHART_NAME } from "./config-map.ts";
 import type { Deployment } from "./judge.ts";
 import type { AcceptedRecord, RecordEntry, Waiting } from "./record.ts";
@@ -59,10 +60,15 @@ function forImage(
   };
 }
 
-function forService(
-  service: string,
-  { accepted, waiting, withdrawn }: RecordEntry,
-): DeploymentRelease {
+function unheardOf(service: string, { services }: AcceptedRecord): string {
+  const meant = services.has(service) ? undefined : nearest(service, services.keys());
+  const question =
+    meant === undefined ? `is it listed in ${CHART_NAME}` : `did you mean "${meant}"`;
+  return `no release of ${service} has been accepted yet: ${question}?`;
+}
+
+function forService(service: string, record: AcceptedRecord): DeploymentRelease {
+  const { accepted, waiting, withdrawn } = record.services.get(service) ?? {};
   const image = accepted?.release.image;
   const base = { image, holdsTemplate: false };
   if (waiting) return { ...base, ...keptBack(waiting) };
@@ -70,7 +76,7 @@ function forService(
     return { ...base, state: "accepted", offered: image, message: `${image} is accepted` };
   }
   const message = !accepted
-    ? `no release of ${service} has been accepted yet: is it listed in ${CHART_NAME}?`
+    ? unheardOf(service, record)
     : withdrawn
       ? `${CHART_NAME} no longer lists ${service}, so its last accepted release stays`
       : `the entry for ${service} in ${CHART_NAME} has no image: add one`;
@@ -84,7 +90,6 @@ export function releaseFor(
 ): DeploymentRelease {
   if (spec.image !== undefined)
     return forImage(name, spec.image, record.deployments.get(name) ?? {});
-  if (spec.service !== undefined)
-    return forService(spec.service, record.services.get(spec.service) ?? {});
+  if (spec.service !== undefined) return forService(spec.service, record);
   return { state: "ungated", holdsTemplate: false, message: "runs the default engine image" };
 }

@@ -83,13 +83,8 @@ export function decide(
 /** Maps each rejected name to the first rule that it breaks. */
 export function rejections(verdicts: ReadonlyMap<string, Verdict>): Record<string, WrittenRule> {
   return Object.fromEntries(
-    [...verdicts].flatMap(
-      ([
-        name,
-        {
-          failures: [first],
-        },
-      ]) => (first ? [[name, first.rule]] : []),
+    [...verdicts].flatMap(([name, { failures }]) =>
+      failures[0] ? [[name, failures[0].rule]] : [],
     ),
   );
 }

@@ -12,7 +12,8 @@ const VERSION = /^(v?)(\d+(?:\.\d+){0,3})([-+_].*)?$/is;
 const PRE_RELEASE = /[-_.](alpha|beta|rc|pre|dev|snapshot)(?![a-z])([-_]?\d+)?((?:\.[a-z\d]+)*)/;
 
 const isNumber = (text: string) => /^\d+$/.test(text);
-const unpadded = (text: string) => text.startsWith("0") && isNumber(text) ? text.replace(/^0+(?=\d)/, "") : text;
+const unpadded = (text: string) =>
+  text.startsWith("0") && isNumber(text) ? text.replace(/^0+(?=\d)/, "") : text;
 
 function preRelease(suffix: string): string[] {
   // As in semver, what follows a plus sign describes the build.

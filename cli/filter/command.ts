@@ -12,7 +12,11 @@ function timeArgument(text: string): Date {
 }
 
 const check = readsManifests(new Command("check"))
-  .description("print the verdict of the release filters on each release in the manifests")
+  .summary("print the filters' verdict on each release")
+  .description(
+    "Judges each release in the manifests' chart, and each spec.image, by their release filters, " +
+      "as the operator would. It needs no cluster, so it suits the checks of a pull request.",
+  )
   .option(
     "--accepted <path>",
     "the containerversions-accepted ConfigMap, for noDowngrade and minimumAge",
@@ -44,4 +48,5 @@ const check = readsManifests(new Command("check"))
 
 export const command = new Command("filter")
   .description("work with release filters")
+  .addHelpText("after", examples("sluice filter check -f manifests/"))
   .addCommand(check);

@@ -1,13 +1,18 @@
 import { CHART_NAME, isFilter, type Finding as FilterFinding } from "../../filters/config-map.ts";
 import { judge, type Deployment, type Environment, type Judgement } from "../../filters/judge.ts";
+import { nearMiss } from "../../filters/near-miss.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
-import { nearMisses } from "./near-misses.ts";
 
 /** Only the image is read, so that a release can be judged without the whole schema. */
 function deploymentOf({ name, object }: Manifest): Deployment {
   const { image } = (object.spec ?? {}) as { image?: unknown };
   const text = typeof image === "string" ? image : JSON.stringify(image);
   return { metadata: { name }, spec: { image: image == null ? undefined : text } };
+}
+
+function doubtsAbout(configMap: Manifest): Finding[] {
+  const message = nearMiss(configMap.object);
+  return message ? [{ place: configMap.locate(["metadata"]), message, warning: true }] : [];
 }
 
 /** Judges the manifests of one namespace, and gives each error and warning its file and line. */
@@ -36,7 +41,7 @@ export function judgeManifests(
     findings: [
       ...judgement.errors.map(inFile(false)),
       ...judgement.warnings.map(inFile(true)),
-      ...nearMisses(configMaps.values()),
+      ...[...configMaps.values()].flatMap(doubtsAbout),
     ],
   };
 }

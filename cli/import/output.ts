@@ -34,7 +34,11 @@ export function formatManifest({ object, comments = [] }: Imported["manifests"][
 
 /** Runs an importer, and prints its manifests on stdout and all that the user must know on stderr. */
 export async function printImport(convert: () => Promise<Imported>): Promise<void> {
-  const { manifests, notes, advice = [] } = await convert().catch((error: unknown): Imported => {
+  const {
+    manifests,
+    notes,
+    advice = [],
+  } = await convert().catch((error: unknown): Imported => {
     if (!(error instanceof Unreadable)) throw error;
     return { manifests: [], notes: [error] };
   });

@@ -56,7 +56,8 @@ export function parseFile(file: string, text: string): ParsedFile {
     const tokens = boundedTokens(text, lines, bounds, splits);
     for (const { contents, errors } of composer.compose(tokens)) {
       const [error] = errors;
-      if (error) yield new Unreadable(placeAt(error.pos[0]), `invalid YAML: ${explain(error, text)}`);
+      if (error)
+        yield new Unreadable(placeAt(error.pos[0]), `invalid YAML: ${explain(error, text)}`);
       else if (contents) yield contents;
     }
   }

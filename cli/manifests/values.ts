@@ -82,7 +82,8 @@ function merge({ dialect }: Reader, into: Map<string, Located>, from: Located): 
 }
 
 function read(reader: Reader, node: Node, depth: number): Located {
-  if (depth > MOST_DEPTH) throw new Unreadable(placeOf(reader, node), `this ${tooDeep(MOST_DEPTH)}`);
+  if (depth > MOST_DEPTH)
+    throw new Unreadable(placeOf(reader, node), `this ${tooDeep(MOST_DEPTH)}`);
   if (isAlias(node)) return read(reader, follow(reader, node), depth);
   if (isMap(node)) return readMap(reader, node, depth);
   if (isSeq(node)) {

@@ -1,6 +1,13 @@
 import { Command } from "commander";
-import { durationArgument, examples, integerArgument, readsManifests } from "../options.ts";
-import { portArgument, versionArgument, type ManifestOptions } from "../options.ts";
+import {
+  durationArgument,
+  examples,
+  integerArgument,
+  readsManifests,
+  portArgument,
+  versionArgument,
+  type ManifestOptions,
+} from "../options.ts";
 
 export interface RunOptions extends ManifestOptions {
   stateDir: string;

@@ -1,6 +1,3 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { stateOf } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/build.ts";
 import { messageOf } from "../../engine/errors.ts";
@@ -14,6 +11,7 @@ import { withMounts } from "./mounts.ts";
 import { progressMeter, summary } from "./progress.ts";
 import type { References } from "./references.ts";
 import type { Screen } from "./screen.ts";
+import { temporaryFolder } from "./temporary-folder.ts";
 
 /** A deployment that has passed the gate, with all that it needs to run. */
 export interface Launch {
@@ -74,18 +72,18 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const meter = progressMeter({ job, count, deadline: performance.now() + (timeout ?? Infinity) });
   const untrack = screen.track(label, () => meter(engine.status, performance.now()));
   const { reason } = await engine.run({ count, timeout }).finally(untrack);
-  log.info(summary(ENDINGS[reason], engine.status));
+  log.info(summary(ENDINGS[reason], engine.status, stateDir));
   return job && reason === "stopped" ? "interrupted" : "done";
 }
 
 /** Runs one deployment to its end. Its failure is printed, and ends no other. */
 export async function launch(deployment: Launch, session: Session): Promise<Outcome> {
-  // Without a volume, a pod's state lasts as long as the pod.
-  const temporary = stateOf(deployment.spec).enabled
-    ? undefined
-    : mkdtempSync(join(tmpdir(), "sluice-"));
   try {
-    return await runEngine(deployment, temporary ?? deployment.folders.store, session);
+    // Without a volume, a pod's state lasts as long as the pod.
+    const stateDir = stateOf(deployment.spec).enabled
+      ? deployment.folders.store
+      : temporaryFolder();
+    return await runEngine(deployment, stateDir, session);
   } catch (error) {
     if (session.stop.reason === CLOSED_PIPE) return "done";
     if (error instanceof BuildError) {
@@ -96,7 +94,5 @@ export async function launch(deployment: Launch, session: Session): Promise<Outc
     }
     session.screen.say(deployment.label, `failed: ${messageOf(error)}`, "red");
     return "failed";
-  } finally {
-    if (temporary) rmSync(temporary, { recursive: true, force: true });
   }
 }

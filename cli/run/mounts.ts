@@ -4,8 +4,16 @@ import { stateOf } from "../../crds/stream-deployment/index.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { References } from "./references.ts";
 import { save } from "./state-folder.ts";
+import { temporaryFolder } from "./temporary-folder.ts";
 
-type ConfigMapVolume = NonNullable<NonNullable<RunnableSpec["volumes"]>[number]["configMap"]>;
+type Volume = NonNullable<RunnableSpec["volumes"]>[number];
+
+/** A Secret or a ConfigMap that gives a volume files. */
+interface Source {
+  kind: Parameters<References>[0];
+  name: string;
+  items?: { key: string; path: string }[];
+}
 
 /** Makes `folder` hold the volume's files and no others. Unchanged files are not touched. */
 function writeVolume(folder: string, files: Map<string, Buffer>): void {
@@ -21,15 +29,32 @@ function writeVolume(folder: string, files: Map<string, Buffer>): void {
   for (const [path, data] of wanted) save(path, data);
 }
 
-function filesOf({ name, items }: ConfigMapVolume, find: References) {
-  const contents = find("ConfigMap", name);
-  if (!contents || !items) return contents;
-  return new Map(
-    items.flatMap(({ key, path }) => {
-      const data = contents.get(key);
-      return data ? [[path, data] as const] : [];
-    }),
-  );
+function sourcesOf({ secret, configMap, projected }: Volume): Source[] {
+  const own = { secret: secret && { ...secret, name: secret.secretName }, configMap };
+  return [own, ...(projected?.sources ?? [])].flatMap((one): Source[] => {
+    if (one.secret) return [{ ...one.secret, kind: "Secret" }];
+    return one.configMap ? [{ ...one.configMap, kind: "ConfigMap" }] : [];
+  });
+}
+
+function filesOf({ kind, name, items }: Source, find: References): [string, Buffer][] {
+  const contents = find(kind, name) ?? new Map<string, Buffer>();
+  if (!items) return [...contents];
+  return items.flatMap(({ key, path }) => {
+    const data = contents.get(key);
+    return data ? [[path, data]] : [];
+  });
+}
+
+/** Writes out a volume whose sources are among the manifests, and gives its folder. */
+function standIn(volume: Volume, find: References, kept: string): string | undefined {
+  const sources = sourcesOf(volume).filter(({ kind, name }) => find(kind, name));
+  if (sources.length === 0) return undefined;
+  // The state folder outlasts the run, and may be shared or committed.
+  const secret = sources.some(({ kind }) => kind === "Secret");
+  const folder = secret ? temporaryFolder() : join(kept, volume.name);
+  writeVolume(folder, new Map(sources.flatMap((source) => filesOf(source, find))));
+  return folder;
 }
 
 /** A copy of `settings` in which each `path` under a mount leads to that mount's stand-in. */
@@ -48,8 +73,8 @@ function redirect<Settings>(settings: Settings, mounts: [string, string][]): Set
 }
 
 /**
- * The pipeline, with its paths into the state volume and into mounted ConfigMaps leading to
- * folders of this machine. Paths into any other volume stay as they are.
+ * The pipeline, with its paths into the state volume and into mounted ConfigMaps and Secrets
+ * leading to folders of this machine. Paths into any other volume stay as they are.
  */
 export function withMounts(
   spec: RunnableSpec,
@@ -60,11 +85,9 @@ export function withMounts(
   const add = (inPod: string, here: string) => mounts.push([posix.join(inPod, "/"), resolve(here)]);
   add(stateOf(spec).path, folders.store);
   for (const { name, mountPath, subPath = "" } of spec.volumeMounts ?? []) {
-    const volume = spec.volumes?.find((one) => one.name === name)?.configMap;
-    const files = volume && filesOf(volume, find);
-    if (!files) continue;
-    writeVolume(join(folders.mounts, name), files);
-    add(mountPath, join(folders.mounts, name, subPath));
+    const volume = spec.volumes?.find((one) => one.name === name);
+    const folder = volume && standIn(volume, find, folders.mounts);
+    if (folder) add(mountPath, join(folder, subPath));
   }
   return redirect(
     spec.pipeline,

@@ -56,10 +56,14 @@ export function progressMeter(limits: Limits): (status: EngineStatus, time: numb
 }
 
 /** How a run ended, and what became of its records. */
-export function summary(ending: string, { records, batch }: EngineStatus): string {
+export function summary(
+  ending: string,
+  { records, batch }: EngineStatus,
+  stateDir: string,
+): string {
   const { read, written, late, skipped, deadLettered } = records;
   if (total(read) === 0 && total(written) === 0 && batch > 0) {
-    return `${ending}: nothing new since the checkpoint at batch ${batch}`;
+    return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, delete ${stateDir}`;
   }
   // Every sink gets every result, so their sum would count each several times.
   const results = Math.max(0, ...Object.values(written));

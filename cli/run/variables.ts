@@ -12,7 +12,7 @@ interface Surroundings {
   shell: NodeJS.ProcessEnv;
 }
 
-export interface Variables {
+interface Variables {
   /** What the spec sets. */
   values: Map<string, string>;
   warnings: string[];
@@ -39,11 +39,20 @@ function lookUp(source: ValueSource, { name, namespace, find }: Surroundings): L
   return { why: `only a pod has ${field ?? "requests and limits"}`, needed: false };
 }
 
+/** Linux starts no process with a longer variable, and references can double one again and again. */
+const LONGEST_VALUE = 128 * 1024;
+
 /** Fills in `$(NAME)` from the variables before it, as the kubelet does. `$$` is one `$`. */
-function expand(text: string, values: Map<string, string>): string {
-  return text.replace(/\$\$|\$\(([^)]*)\)/g, (all, name?: string) =>
-    name === undefined ? "$" : (values.get(name) ?? all),
-  );
+function expand(text: string, values: Map<string, string>): Lookup {
+  let length = 0;
+  const expanded = text.replace(/\$\$|\$\(([^)]*)(\)|$)/g, (all, name?: string, end?: string) => {
+    if (name === undefined) return "$";
+    if (!end) return `$(${name.replaceAll("$$", "$")}`;
+    const value = values.get(name) ?? all;
+    return (length += value.length) > LONGEST_VALUE ? "" : value;
+  });
+  if (length <= LONGEST_VALUE) return expanded;
+  return { why: "its references add up to over 128 KiB", needed: true };
 }
 
 function addWhole(variables: Variables, { envFrom = [] }: Spec, find: References): void {

@@ -5,7 +5,9 @@ export interface ShowOptions {
   output: "table" | "json";
 }
 
-export const command = new Command("state").description("look into a state folder");
+export const command = new Command("state")
+  .description("look into a state folder")
+  .addHelpText("after", examples("sluice state show .sluice"));
 
 command
   .command("show")

@@ -67,9 +67,13 @@ export async function showStatus(options: StatusOptions): Promise<void> {
     return;
   }
   const tables = statusTables(summaries, namespace === undefined, Date.now());
-  if (tables !== "") process.stdout.write(tables);
-  else
-    process.stderr.write(
-      `No deployments or releases in ${namespace === undefined ? "any namespace" : `the namespace ${namespace}`}.\n`,
-    );
+  if (tables !== "") {
+    process.stdout.write(tables);
+    return;
+  }
+  const where =
+    namespace === undefined
+      ? "any namespace"
+      : `the namespace ${namespace}. Use -n NAME, or -A for all`;
+  process.stderr.write(`No deployments or releases in ${where}.\n`);
 }

@@ -14,16 +14,23 @@ import { storedFindings } from "../../operator/gate/findings.ts";
 import type { ConfigMap, Live } from "../../operator/kube/index.ts";
 import type { Resource } from "../../operator/streams/resource.ts";
 
+const UNSEEN = "the operator has not seen it: check that it runs, and watches this namespace";
+
 function deploymentSummary(resource: Resource, record = EMPTY_RECORD) {
   const { metadata, spec, status = { observedGeneration: -1 } } = resource;
   const { state, offered, image, message, since } = releaseFor(resource, record);
   const condition = (type: string, value: string) =>
     status.conditions?.find((one) => one.type === type && one.status === value);
-  const trouble = condition("Stalled", "True") ?? condition("Ready", "False");
+  const trouble =
+    condition("Stalled", "True") ??
+    ["Ready", "StateReady", "PublicAccessReady"]
+      .map((type) => condition(type, "False"))
+      .find(Boolean);
   return {
     name: metadata.name,
     service: spec.service,
     phase: status.phase,
+    desiredReplicas: spec.desiredStatus === "Stopped" ? 0 : spec.replicas,
     replicas: status.replicas ?? 0,
     readyReplicas: status.readyReplicas ?? 0,
     release: state,
@@ -32,7 +39,7 @@ function deploymentSummary(resource: Resource, record = EMPTY_RECORD) {
     running: status.image,
     since,
     reason: state === "accepted" || state === "ungated" ? undefined : message,
-    problem: trouble?.message,
+    problem: status.phase === undefined ? UNSEEN : trouble?.message,
   };
 }
 

@@ -17,13 +17,20 @@ function age(since: string | undefined, now: number): string {
   return `${Math.floor(seconds / size)}${unit}`;
 }
 
+/** A held release must not hide that the pods are in trouble too. */
+function reasonCell({ reason, problem }: Summary["deployments"][number]): Cell {
+  if (reason === undefined) return problem ?? "";
+  const both = problem !== undefined && !problem.includes(reason);
+  return { text: both ? `${reason}. Also: ${problem}` : reason, colour: "yellow" };
+}
+
 const deploymentRows = ({ deployments }: Summary): Cell[][] =>
   deployments.map((one) => [
     one.name,
     one.phase ?? "-",
-    `${one.readyReplicas}/${one.replicas}`,
+    `${one.readyReplicas}/${one.desiredReplicas}`,
     ...[one.offered, one.accepted, one.running].map(shortRelease),
-    one.reason === undefined ? (one.problem ?? "") : { text: one.reason, colour: "yellow" },
+    reasonCell(one),
   ]);
 
 const serviceRows = ({ services }: Summary, now: number): Cell[][] =>

@@ -17,7 +17,7 @@ export function checkDeployment(object: unknown): Checked<StreamDeployment> {
   const written = checkStreamDeployment(object);
   if (written.ok) return written;
   const pruned = structuredClone(object);
-  const empty = written.problems.filter(({ path }) => dropNull(pruned, path));
+  const empty = written.problems.filter(({ path, strays }) => !strays && dropNull(pruned, path));
   if (empty.length === 0) return written;
   const stored = checkStreamDeployment(pruned);
   if (stored.ok) return stored;

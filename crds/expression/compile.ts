@@ -112,7 +112,12 @@ function mapOf(...parts: unknown[]): unknown {
   return Object.fromEntries(entries);
 }
 
-function applying(node: ASTNode, operands: Evaluate[], run: Builtin["call"], prefix = ""): Evaluate {
+function applying(
+  node: ASTNode,
+  operands: Evaluate[],
+  run: Builtin["call"],
+  prefix = "",
+): Evaluate {
   return (subject) => {
     try {
       return run(...operands.map((operand) => operand(subject)));

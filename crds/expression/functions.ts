@@ -195,9 +195,13 @@ const timeParts = Object.entries(TIME_PARTS).map(([name, part]): Builtin => ({
 }));
 
 export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(
-  [...Object.entries(CALLS).map(([usage, call]) => ({ usage, call })), replace, join, matches, ...timeParts].map(
-    (builtin) => [builtin.usage.slice(0, builtin.usage.indexOf("(")), builtin],
-  ),
+  [
+    ...Object.entries(CALLS).map(([usage, call]) => ({ usage, call })),
+    replace,
+    join,
+    matches,
+    ...timeParts,
+  ].map((builtin) => [builtin.usage.slice(0, builtin.usage.indexOf("(")), builtin]),
 );
 
 export function takes({ usage }: Builtin, operands: number): boolean {

@@ -12,7 +12,7 @@ import type { Found, KeyRuleType, Outcome, Situation } from "./rule-type.ts";
 export function onVersion(test: (version: Version, found: Found, situation: Situation) => Outcome) {
   return (found: Found, situation: Situation): Outcome => {
     const version = parseVersion(found.value);
-    return version ? test(version, found, situation) : { fails: "is not a version" };
+    return version ? test(version, found, situation) : { fails: "is not a version such as 1.2.3" };
   };
 }
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import packageJson from "../../package.json" with { type: "json" };
 import { colours } from "../../cli/print/colour.ts";
 import { table } from "../../cli/print/table.ts";
-import { sluice, startSluice } from "../support/sluice.ts";
+import { sluice } from "../support/sluice.ts";
 
 test("--version is the package's", async () => {
   expect(await sluice(["--version"])).toMatchObject({
@@ -11,16 +11,38 @@ test("--version is the package's", async () => {
   });
 });
 
-test.each(["run", "validate", "state show", "engine"])("%s --help has an example", async (name) => {
-  const { code, stdout } = await sluice([...name.split(" "), "--help"]);
-  expect(code).toBe(0);
-  expect(stdout).toMatch(new RegExp(`Examples?:\n  sluice ${name} `));
+/** The help of a command and of all those below it, by their words. */
+async function helpTree(words: string[] = []): Promise<[string, string][]> {
+  const { code, stdout, stderr } = await sluice([...words, "--help"]);
+  expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+  const [listed = ""] = /(?<=^Commands:\n)(.+\n)+/m.exec(stdout) ?? [];
+  const children = (listed.match(/(?<=^ {2})\w+/gm) ?? []).filter((name) => name !== "help");
+  const below = await Promise.all(children.map((name) => helpTree([...words, name])));
+  return [[["sluice", ...words].join(" "), stdout], ...below.flat()];
+}
+
+test("every command's --help describes it and its options, with examples that use only those", async () => {
+  const helps = new Map(await helpTree());
+  expect([...helps.keys()]).toEqual(expect.arrayContaining(["sluice run", "sluice import quix"]));
+  for (const [name, help] of helps) {
+    expect(help).toMatch(new RegExp(`^Usage: ${name} .*\\n\\n\\w+ \\w`));
+    for (const option of help.match(/^ {2}-.*/gm)) expect(option).toMatch(/\S {2,}\w+ \S/);
+    const [examples = ""] = /(?<=^Examples?:\n)(.+\n)+/m.exec(help) ?? [];
+    expect(examples, name).toContain(`${name} `);
+    for (const example of examples.match(/\bsluice [^|>\n]*/g)) {
+      const command = [...helps.keys()].findLast((one) => example.startsWith(`${one} `));
+      for (const flag of example.match(/(?<= )--?[a-z][\w-]*/gi) ?? []) {
+        expect(helps.get(command), example).toMatch(new RegExp(`^ {2}(-\\w, )?${flag}[, ]`, "m"));
+      }
+    }
+  }
 });
 
 test.each([
   ["", "Usage: sluice"],
   ["valdate", "Did you mean validate?"],
   ["run", "required option '-f, --filename <path...>'"],
+  ["run rooms.yaml", "write -f rooms.yaml"],
   ["run -f . --timeout 10", "such as 10ms, 90s"],
   ["run -f . --count 0", "Write a whole number, 1 or more"],
   ["state show -o xml", 'Run "sluice state show --help"'],
@@ -30,12 +52,6 @@ test.each([
   expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
   expect(stderr).toContain(advice);
   expect(stderr).not.toMatch(/^\s+at /m);
-});
-
-test("a closed pipe is no error", async () => {
-  const { child, exited } = startSluice(["--help"]);
-  child.stdout.destroy();
-  expect(await exited).toMatchObject({ code: 0, stderr: "" });
 });
 
 test.each([

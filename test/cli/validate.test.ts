@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { checkDeployment } from "../../cli/validate/deployment.ts";
 import { formatProblem } from "../../crds/problem.ts";
-import { job, printing } from "../support/manifests.ts";
+import { job, printing, yamlOf } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 import { sluice } from "../support/sluice.ts";
 
@@ -78,4 +78,13 @@ describe("an empty field", () => {
       "spec.pipeline.sinks[0].console: is empty: give its fields, or write {}",
     ]);
   });
+});
+
+test("a step whose fields lack their indentation is one mistake", async () => {
+  const steps = [{ window: null, type: "tumbling", size: "1m", aggregates: {} }];
+  const input = yamlOf(job("a", { pipeline: printing([{}], steps) }));
+  const { stderr } = await sluice(["validate", "-f", "-"], { input });
+  expect(stderr).toContain(
+    "steps[0].window: is empty, and unknown fields stand beside it: indent aggregates, size, type under window\nerror: found 1 mistake",
+  );
 });

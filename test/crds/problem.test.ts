@@ -45,6 +45,16 @@ test.each([
   [z.literal("all").or(z.int()), "al", 'f: must be all or a number, not "al". Did you mean all?'],
   [shape, { type: "sqare" }, 'f.type: must be circle or square, not "sqare". Did you mean square?'],
   [flags, { enabled: true, colour: 1 }, "f.colour: unknown field. The fields here are enabled"],
+  [
+    oneOf({ flags }, {}),
+    "flags",
+    'f: must be a mapping, not text: write "flags:" and then its settings, or "flags: {}" for none',
+  ],
+  [
+    oneOf({ flags }, {}),
+    { flags: null, enabled: true, flag: 1 },
+    "f.flags: is empty, and unknown fields stand beside it: indent enabled, flag under flags",
+  ],
   [z.string().refine(() => false), "a", "f: is invalid"],
 ])("case %# reads: $2", (schema, f, message) => {
   expect(messages(z.object({ f: schema }), { f })).toEqual([message]);

@@ -83,7 +83,7 @@ test.each([
 });
 
 test.each([
-  ["latest", "type: versionBelow, value: 2", 'k "latest" is not a version'],
+  ["latest", "type: versionBelow, value: 2", 'k "latest" is not a version such as 1.2.3'],
   ["latest", "type: dateAfter, value: 20230101", 'k "latest" holds no date'],
   ["a-3", "type: versionBelow, value: 2, extract: '-(.*)'", 'k "3" (from "a-3") is not below 2'],
   ["", "type: excludeKeyword, value: beta", 'the release has no key "k", only other'],

@@ -43,7 +43,8 @@ export function convert(config: Config): Conversion {
     const spec = specOf(job, path, servers, own);
     const gaps = own.filter(({ kind }) => kind === "gap").map(formatProblem);
     for (const note of own) notes.push(note);
-    if (soundServers && isSound(own)) for (const note of invalid(spec.pipeline, path)) notes.push(note);
+    if (soundServers && isSound(own))
+      for (const note of invalid(spec.pipeline, path)) notes.push(note);
     for (const { valueFrom } of spec.env ?? []) secrets.add(valueFrom.secretKeyRef.name);
     const title = job.name ? [job.name] : [];
     if (gaps.length === 0) return manifestOf(nameOf(key), spec, title);

@@ -63,7 +63,10 @@ async function expand(part: Written, includes: Includes, depth: number): Promise
     throw new Unreadable(place, problem);
   }
   if (tag === TAG && typeof content === "string") {
-    return { place, content: await readAll(filesOf(content, place, includes), includes, depth + 1) };
+    return {
+      place,
+      content: await readAll(filesOf(content, place, includes), includes, depth + 1),
+    };
   }
   if (Array.isArray(content)) {
     const items: Written[] = [];

@@ -10,7 +10,12 @@ export class Part {
   readonly path: Path;
   readonly place: Place;
 
-  constructor(written: Written | undefined, around: Place, path: Path = [], seen = new Set<Written>()) {
+  constructor(
+    written: Written | undefined,
+    around: Place,
+    path: Path = [],
+    seen = new Set<Written>(),
+  ) {
     this.#written = written;
     this.#seen = written ? seen.add(written) : seen;
     this.path = path;

@@ -16,7 +16,8 @@ import { SECRET } from "./variables.ts";
 export async function importQuix(path: string, values: ReadonlyMap<string, string>) {
   const read = new Reader(values);
   const [first, second] = await readForeignFile(path, { prepare: maskVariables }, read.notes);
-  if (second) throw new Unreadable(second.place, "this is a second document: import each by itself");
+  if (second)
+    throw new Unreadable(second.place, "this is a second document: import each by itself");
   const root = new Part(first, { file: fileName(path) });
   const listed = root.get("deployments");
   const parts = listed.children.filter(({ given }) => given);
@@ -86,7 +87,9 @@ function independent(problems: Problem[]): Problem[] {
   const depth = path.findIndex((step) => typeof step === "number");
   if (depth < 0) return problems.slice(0, 1);
   const listOf = (other: Path) => formatPath(other.slice(0, depth));
-  const inList = problems.filter((one) => one.path.length > depth && listOf(one.path) === listOf(path));
+  const inList = problems.filter(
+    (one) => one.path.length > depth && listOf(one.path) === listOf(path),
+  );
   const byItem = Map.groupBy(inList, (one) => Number(one.path[depth]));
   // From the end, so that removing an item moves none that is still to come.
   return [...byItem].sort(([a], [b]) => b - a).flatMap(([, found]) => found.slice(0, 1));

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { parseAllDocuments } from "yaml";
@@ -21,35 +22,15 @@ async function convert(config, files = {}) {
   for (const stream of ["stdout", "stderr"]) {
     vi.spyOn(process[stream], "write").mockImplementation((text) => !!(printed[stream] += text));
   }
-  const failure = await printImport(() => importDownsample(join(folder, "config.yml"))).catch((error) => error);
+  const failure = await printImport(() => importDownsample(join(folder, "config.yml"))).catch(
+    (error) => error,
+  );
   vi.restoreAllMocks();
   const manifests = parseAllDocuments(printed.stdout, { version: "1.1" }).map((one) => one.toJS());
   return { ...printed, manifests, code: failure ? (failure.exitCode ?? failure) : 0 };
 }
 
-const FULL = `${INFLUXES}quiet: True
-downsamples:
-  Fridge_Temps:
-    name: Cold chain
-    influx: Old box
-    bucket: shop/autogen
-    measurement: fridge
-    period: 30
-    window: 10
-    fields: []
-    not_fields: [on]
-    group_by: [aisle, _field]
-    filters: ['r.site == "north"', 'r["door no"] != "2" or r.kind =~ /^up/']
-    aggregates:
-      stdev: {as: {temp: wobble}}
-      mean:
-      min: {field_suffix: _low}
-      percentile: [5, 95]
-    output_influx:
-      - {influx: Old box, bucket: shop/decade}
-      - influx: cloud
-    output_bucket: summary
-`;
+const FULL = readFileSync("test/cli/import/fixtures/downsample.yaml", "utf8");
 
 test("a job becomes a StreamDeployment, and its tokens Secret references", async () => {
   const { manifests, stdout, stderr } = await convert(FULL);

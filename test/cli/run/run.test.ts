@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { configMap, job, jsonLines, printing, yamlOf } from "../../support/manifests.ts";
@@ -175,6 +175,27 @@ describe("what a pod would be given", () => {
     const cwd = scratch();
     expect((await run(cwd, objects)).rows).toEqual([{ id: 7, site: "north" }]);
     expect(await run(cwd, objects)).toMatchObject({ code: 0, rows: [] });
+  });
+
+  test.each([
+    { secret: { secretName: "key", items: [{ key: "key.csv", path: "in.csv" }] } },
+    { projected: { sources: [{ configMap: { name: "absent" } }, { secret: { name: "key" } }] } },
+  ])("a Secret is mounted for the run, and left nowhere: %j", async (source) => {
+    const deployment = job("a", {
+      volumes: [{ name: "key", ...source }],
+      volumeMounts: [{ name: "key", mountPath: "/key" }],
+      pipeline: reader(source.secret ? "/key/in.csv" : "/key"),
+    });
+    const secret = { apiVersion: "v1", kind: "Secret", metadata: { name: "key" } };
+    const input = yamlOf({ ...secret, stringData: { "key.csv": "id\n7\n" } }, deployment);
+    const [cwd, TMPDIR] = [scratch(), scratch()];
+    const rows = async () =>
+      jsonLines((await sluice(["run", "-f", "-"], { cwd, input, env: { TMPDIR } })).stdout);
+    expect(await rows()).toEqual([{ id: 7 }]);
+    expect(await rows()).toEqual([]);
+    expect(
+      [cwd, TMPDIR].flatMap((folder) => globSync(["**/*.csv", ".*/**/*.csv"], { cwd: folder })),
+    ).toEqual([]);
   });
 });
 

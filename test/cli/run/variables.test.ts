@@ -61,3 +61,13 @@ test("what is not among the manifests comes from the shell, or is named", () => 
     missing: ['B has no value, since the Secret "login" has no key "b": set it in your shell'],
   });
 });
+
+test("references that double a value again and again are refused", () => {
+  const env = Array.from({ length: 40 }, (_, n) => ({
+    name: `V${n}`,
+    value: `$(V${n - 1})$(V${n - 1})`,
+  }));
+  expect(variables({ env }).missing[0]).toContain("add up to over 128 KiB");
+  const value = "$(".repeat(1_000_000);
+  expect(variables({ env: [{ name: "A", value: `${value}$$` }] }).values.A).toBe(`${value}$`);
+});

@@ -17,10 +17,14 @@ test("shows what is offered, accepted and running, and why they differ", () => {
   const resources = [
     {
       metadata: { name: "rooms" },
-      spec: { service: "app" },
+      spec: { service: "app", replicas: 2 },
       status: { phase: "Running", replicas: 2, readyReplicas: 2, image: "r.io/app:1" },
     },
-    { metadata: { name: "plain" }, spec: {}, status: { phase: "Pending", conditions } },
+    {
+      metadata: { name: "plain" },
+      spec: { replicas: 1 },
+      status: { phase: "Pending", conditions },
+    },
   ];
   const summary = summarize("prod", resources, {
     metadata: { annotations },
@@ -29,7 +33,7 @@ test("shows what is offered, accepted and running, and why they differ", () => {
   expect(plain(statusTables([summary], false, later(3 * HOUR).getTime()))).toBe(`\
 DEPLOYMENT   PHASE     READY   OFFERED   ACCEPTED   RUNNING   REASON
 rooms        Running   2/2     app:2     app:1      app:1     r.io/app:2 is rejected: version "2" is not below 2
-plain        Pending   0/0     -         -          -         the claim is unbound
+plain        Pending   0/1     -         -          -         the claim is unbound
 
 SERVICE   VERDICT     OFFERED   ACCEPTED   SINCE   REASON
 app       rejected    app:2     app:1      3h      version "2" is not below 2
@@ -61,4 +65,23 @@ test("warns of offers that the gate has not decided on", () => {
     expect.stringContaining('for "bad":'),
   ]);
   expect(warnings(chart)).toEqual([expect.stringContaining('"bad", "broken", "good"')]);
+});
+
+test.each([
+  [{ observedGeneration: -1 }, "the operator has not seen it"],
+  [
+    {
+      phase: "Running",
+      conditions: [{ type: "StateReady", status: "False", message: "cannot shrink" }],
+    },
+    "cannot shrink",
+  ],
+])("the status %j is explained, whatever the release", (status, problem) => {
+  for (const spec of [{ replicas: 1 }, { replicas: 1, service: "room" }]) {
+    const stored = { metadata: {}, ...recordContents(judged({ rooms: "a:1" }).record) };
+    const summary = summarize("prod", [{ metadata: { name: "a" }, spec, status }], stored);
+    const text = statusTables([summary], false, 0);
+    expect(text).toContain(problem);
+    expect(text.includes('did you mean "rooms"?')).toBe("service" in spec);
+  }
 });

@@ -1,0 +1,25 @@
+import { nearest } from "../crds/nearest.ts";
+import { CHART_NAME, FILTER_LABEL, FILTER_NAME, isFilter, RECORD_NAME } from "./config-map.ts";
+
+interface Metadata {
+  name: string;
+  labels?: Record<string, string>;
+  annotations?: Record<string, string>;
+}
+
+/** A warning if a ConfigMap looks meant for the gate, which would pass it over in silence. */
+export function nearMiss({ metadata }: { metadata: Metadata }): string | undefined {
+  const { name, labels = {}, annotations } = metadata;
+  if (name === CHART_NAME || name === RECORD_NAME || isFilter({ metadata })) return undefined;
+  if (labels[FILTER_LABEL] === "false") return undefined;
+  const label = `the label ${FILTER_LABEL}: "true"`;
+  const marks = Object.keys({ ...labels, ...annotations });
+  if (marks.some((mark) => nearest(mark, [FILTER_LABEL, FILTER_NAME]))) {
+    return `ConfigMap ${name} is no release filter: give it exactly ${label}`;
+  }
+  if (name.includes(FILTER_NAME) || nearest(name, [FILTER_NAME])) {
+    return `ConfigMap ${name} is no release filter: name it ${FILTER_NAME}, or give it ${label}`;
+  }
+  if (!nearest(name, [CHART_NAME])) return undefined;
+  return `ConfigMap ${name} is no release chart: name it ${CHART_NAME}`;
+}

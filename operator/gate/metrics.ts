@@ -67,7 +67,7 @@ export function gateMetrics(registry: Registry): Map<string, GateState> {
   );
   gauge(
     "sluice_release_gate_stalled",
-    "1 while the record of accepted releases is unreadable or too large.",
+    "1 while the record of accepted releases is unreadable, or cannot be stored.",
     [],
     ({ stalled }) => [[{}, Number(stalled ?? false)]],
   );

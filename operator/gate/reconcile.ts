@@ -1,3 +1,4 @@
+import { RECORD_NAME } from "../../filters/config-map.ts";
 import { judgeParsed, type Deployment, type Judgement } from "../../filters/judge.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
@@ -48,8 +49,13 @@ export class Gate {
       return { requeueAfter: this.#nextLook(namespace, judgement, annotated) };
     } catch (error) {
       if (isVanishing(error)) return undefined;
+      // A quota or a policy may change, so this is tried again. A conflict is routine.
+      if (isApiError(error) && error.code !== 409) {
+        this.#stall(observed, `Kubernetes refuses the ConfigMap ${RECORD_NAME}: ${error.message}`);
+      }
       if (!(error instanceof UnreadableRecord || error instanceof OversizedRecord)) throw error;
       this.#stall(observed, error.message);
+      this.#settling.delete(namespace);
       throw new TerminalError(error.message);
     }
   }
@@ -139,6 +145,5 @@ export class Gate {
       this.#context.events.warning(subject, "GateStalled", `Every change is held. ${problem}`);
     }
     this.#metrics.set(namespace, { stalled: true });
-    this.#settling.delete(namespace);
   }
 }

@@ -144,6 +144,29 @@ test("a record of a later format is left alone, and holds every change", async (
   await here.untilAccepted("app", "app:1");
 });
 
+test("a record that a quota or a policy refuses stalls the gate, which says so once", async () => {
+  const [here, proxy] = [await scene(api), await startFaultProxy(api)];
+  let refusals = 0;
+  proxy.inject(({ method, path }) =>
+    method === "POST" && path.endsWith("/configmaps") && ++refusals
+      ? { code: 403, message: "exceeded quota: objects" }
+      : undefined,
+  );
+  await here.chart({ app: "app:1" });
+  const operator = await here.operator([], proxy);
+  await expect.poll(() => refusals).toBeGreaterThan(3);
+  expect(await operator.metric("sluice_release_gate_stalled")).toBe(1);
+
+  proxy.inject();
+  await expect
+    .poll(() => here.events("containerversions"))
+    .toEqual([
+      expect.stringMatching(/^GateStalled .*containerversions-accepted: exceeded quota/),
+      "ReleaseAccepted app: app:1 is accepted",
+    ]);
+  expect(await operator.metric("sluice_release_gate_stalled")).toBe(0);
+});
+
 test("a chart with no room for annotations, and a record over a ConfigMap's size, block nothing", async () => {
   const here = await scene(api);
   const services = Array.from({ length: 4000 }, (_, n) => [

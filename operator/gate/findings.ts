@@ -12,11 +12,17 @@ export interface Findings {
   warnings: string[];
 }
 
-/** The first few errors and warnings, each on one line. */
-export function findingsOf(judgement: Pick<Judgement, keyof Findings>): Findings {
+/** The first few errors and warnings, each on one line. `slips` go before other warnings. */
+export function findingsOf(
+  judgement: Pick<Judgement, keyof Findings>,
+  slips: string[] = [],
+): Findings {
   const first = (part: keyof Findings) =>
     judgement[part].slice(0, MOST_KEPT).map((finding) => clip(formatFinding(finding), 1000));
-  return { errors: first("errors"), warnings: first("warnings") };
+  return {
+    errors: first("errors"),
+    warnings: [...slips, ...first("warnings")].slice(0, MOST_KEPT),
+  };
 }
 
 /** The annotation's value, or undefined if there is nothing to say. */

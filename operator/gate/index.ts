@@ -1,27 +1,41 @@
 import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
+import { nearMiss } from "../../filters/near-miss.ts";
 import type { Context } from "../context.ts";
 import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
+import { revisionOf } from "../streams/names.ts";
 import { StreamDeployments } from "../streams/resource.ts";
 import { Gate } from "./reconcile.ts";
 
 const isPartOfGate = (configMap: KubeObject) =>
   [CHART_NAME, RECORD_NAME].includes(configMap.metadata.name) || isFilter(configMap);
 
+/** The ConfigMap of a revision is named after its deployment, whatever that is called. */
+const slipIn = (configMap: KubeObject) => (revisionOf(configMap) ? undefined : nearMiss(configMap));
+
 /** The release gate. Its key is a namespace. */
 export function gateController(context: Context): Controller {
   const configMaps = context.caches.of(ConfigMaps, { metadataOnly: true });
   const deployments = context.caches.of(StreamDeployments);
+  const misnamedIn = configMaps.index((one) => (slipIn(one) ? [one.metadata.namespace] : []));
   const gate = new Gate(context);
   return {
     name: "gate",
     triggers: [
-      on(configMaps, (one) => (isPartOfGate(one) ? one.metadata.namespace : undefined)),
+      on(configMaps, (one) =>
+        isPartOfGate(one) || slipIn(one) ? one.metadata.namespace : undefined,
+      ),
       on(
         deployments,
         ({ metadata, spec }) => (spec.image === undefined ? undefined : metadata.namespace),
         (now, before) => now.spec.image !== before.spec.image,
       ),
     ],
-    reconcile: (namespace) => gate.reconcile(namespace, deployments.list(namespace)),
+    reconcile: (namespace) =>
+      gate.reconcile(namespace, {
+        deployments: deployments.list(namespace),
+        slips: misnamedIn(namespace)
+          .flatMap((one) => slipIn(one) ?? [])
+          .sort(),
+      }),
   };
 }

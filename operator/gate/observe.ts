@@ -2,12 +2,18 @@ import { CHART_NAME, FILTER_LABEL, FILTER_NAME, RECORD_NAME } from "../../filter
 import type { Deployment } from "../../filters/judge.ts";
 import { ConfigMaps, type Client, type ConfigMap, type Live } from "../kube/index.ts";
 
+/** What the gate takes from caches. */
+export interface Cached {
+  deployments: readonly Deployment[];
+  /** A warning for each ConfigMap that looks meant for the gate, and is passed over. */
+  slips: string[];
+}
+
 /** All that one turn of the gate knows of a namespace. */
-export interface Observed {
+export interface Observed extends Cached {
   namespace: string;
   /** When the reading began, by `performance.now()`. */
   readAt: number;
-  deployments: readonly Deployment[];
   chart?: Live<ConfigMap>;
   filters: Live<ConfigMap>[];
   /** `containerversions-accepted`. */
@@ -22,7 +28,7 @@ export interface Observed {
 export async function observe(
   client: Client,
   namespace: string,
-  deployments: readonly Deployment[],
+  cached: Cached,
 ): Promise<Observed> {
   const readAt = performance.now();
   const get = (name: string) => client.get(ConfigMaps, { namespace, name });
@@ -37,5 +43,5 @@ export async function observe(
   ]);
   const others = labelled.filter(({ metadata }) => metadata.name !== named?.metadata.name);
   const filters = named ? [named, ...others] : others;
-  return { namespace, readAt, deployments, chart, filters, stored, clusterVersion };
+  return { ...cached, namespace, readAt, chart, filters, stored, clusterVersion };
 }

@@ -1,5 +1,5 @@
 import { RECORD_NAME } from "../../filters/config-map.ts";
-import { judgeParsed, type Deployment, type Judgement } from "../../filters/judge.ts";
+import { judgeParsed, type Judgement } from "../../filters/judge.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
 import type { Context } from "../context.ts";
@@ -17,7 +17,7 @@ import { planAnnotations } from "./annotations.ts";
 import { announcements } from "./events.ts";
 import { findingsOf, storedFindings } from "./findings.ts";
 import { gateMetrics, type GateState } from "./metrics.ts";
-import { observe, type Observed } from "./observe.ts";
+import { observe, type Cached, type Observed } from "./observe.ts";
 import { parseChanged, type Parsed } from "./parsed.ts";
 import { settle, type Settling } from "./settle.ts";
 import { OversizedRecord, planRecord, type Stored } from "./store.ts";
@@ -37,13 +37,14 @@ export class Gate {
     this.#metrics = gateMetrics(context.registry);
   }
 
-  async reconcile(namespace: string, deployments: readonly Deployment[]): Promise<Result> {
-    const observed = await observe(this.#context.client, namespace, deployments);
+  async reconcile(namespace: string, cached: Cached): Promise<Result> {
+    const observed = await observe(this.#context.client, namespace, cached);
     try {
       const previous = observed.stored ? readRecord(observed.stored) : EMPTY_RECORD;
       const judgement = this.#judge(observed, previous);
       const record = this.#settle(observed, previous, judgement.record);
-      await this.#store(observed, previous, { record, findings: findingsOf(judgement) });
+      const findings = findingsOf(judgement, observed.slips);
+      await this.#store(observed, previous, { record, findings });
       this.#measure(observed, judgement, record);
       const annotated = await this.#annotate(observed.chart, judgement);
       return { requeueAfter: this.#nextLook(namespace, judgement, annotated) };

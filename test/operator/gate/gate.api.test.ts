@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { storedFindings } from "../../../operator/gate/findings.ts";
 import { ConfigMaps } from "../../../operator/kube/index.ts";
 import { below, configMap } from "../../filters/environment.ts";
 import { useApiServer } from "../../rig/api-server.ts";
@@ -142,6 +143,23 @@ test("a record of a later format is left alone, and holds every change", async (
   expect((await here.read("containerversions-accepted")).data).toEqual(data);
   await here.remove("containerversions-accepted");
   await here.untilAccepted("app", "app:1");
+});
+
+test("a misnamed filter earns a warning for as long as it is there, and a revision none", async () => {
+  const here = await scene(api);
+  await here.chart({ app: "app:1" });
+  await here.deploy("release-filter-ui", { service: "app" });
+  await here.operator();
+  await expect.poll(() => here.templates).toEqual({ "release-filter-ui": ["app:1"] });
+  const warnings = async () =>
+    storedFindings(await here.read("containerversions-accepted")).warnings;
+
+  await here.apply(configMap("release-filters", { rules: "app: []" }));
+  const warning = expect.stringContaining("ConfigMap release-filters is no release filter");
+  await expect.poll(() => here.events("containerversions")).toContainEqual(warning);
+  expect(await warnings()).toEqual([warning]);
+  await here.remove("release-filters");
+  await expect.poll(warnings).toEqual([]);
 });
 
 test("a record that a quota or a policy refuses stalls the gate, which says so once", async () => {

@@ -92,6 +92,8 @@ function engineContainer(name: string, { job, state, pod }: Template): Partial<W
 const ENGINE_POD = {
   automountServiceAccountToken: false,
   enableServiceLinks: false,
+  // As process 1, the engine would never get a SIGTERM that came before it had set its handler.
+  shareProcessNamespace: true,
   terminationGracePeriodSeconds: 60,
 };
 

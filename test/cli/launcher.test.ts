@@ -32,6 +32,14 @@ test("a new Node runs the command itself", async () => {
   expect((await exited).stdout).toBe(String(child.pid));
 });
 
+test("a copy that was never built says so", async () => {
+  const launcher = join(scratch({ "package.json": '{"type": "module"}', "cli/a": "" }), "cli/sluice.js");
+  copyFileSync(SLUICE, launcher);
+  const { code, stderr } = await startNode([launcher]).exited;
+  expect(code).toBe(2);
+  expect(stderr).toMatch(/^sluice: this copy was never built.*npm run build.*\n$/);
+});
+
 describe("an older Node", () => {
   test("hands over arguments, input, output and the exit code", async () => {
     const main = `

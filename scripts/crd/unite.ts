@@ -63,7 +63,9 @@ function uniteObjects(options: Structural[]): Structural {
   const names = [...new Set(options.flatMap(({ properties = {} }) => Object.keys(properties)))];
   const required = names.filter((name) => options.every((one) => one.required?.includes(name)));
   const field = (name: string) => ({
-    ...unite(options.map(({ properties }) => properties?.[name]).filter((one) => one !== undefined)),
+    ...unite(
+      options.map(({ properties }) => properties?.[name]).filter((one) => one !== undefined),
+    ),
     // One option's default would be a stray field in the others.
     default: undefined,
   });

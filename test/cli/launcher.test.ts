@@ -33,7 +33,10 @@ test("a new Node runs the command itself", async () => {
 });
 
 test("a copy that was never built says so", async () => {
-  const launcher = join(scratch({ "package.json": '{"type": "module"}', "cli/a": "" }), "cli/sluice.js");
+  const launcher = join(
+    scratch({ "package.json": '{"type": "module"}', "cli/a": "" }),
+    "cli/sluice.js",
+  );
   copyFileSync(SLUICE, launcher);
   const { code, stderr } = await startNode([launcher]).exited;
   expect(code).toBe(2);

@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { globSync } from "node:fs";
+import { resolve } from "node:path";
 import type { Command, Option } from "commander";
 import { List } from "../list.ts";
 
@@ -35,8 +36,9 @@ export async function commands(): Promise<List> {
     list.add(`sluice ${long}`, short);
   }
   for (const file of globSync("cli/*/command.ts")) {
-    const { command } = await import(`../../../${file}`);
-    if (help.includes(`\n  ${command.name()} `)) addCommand(list, `sluice ${command.name()}`, command);
+    const { command } = await import(resolve(file));
+    if (help.includes(`\n  ${command.name()} `))
+      addCommand(list, `sluice ${command.name()}`, command);
   }
   return list;
 }

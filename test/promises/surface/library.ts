@@ -38,7 +38,9 @@ const isBuiltIn = ({ declarations = [] }: ts.Symbol) =>
   declarations.length > 0 &&
   declarations
     .map((node) => node.getSourceFile())
-    .every((file) => program.isSourceFileDefaultLibrary(file) || file.fileName.includes("/@types/"));
+    .every(
+      (file) => program.isSourceFileDefaultLibrary(file) || file.fileName.includes("/@types/"),
+    );
 
 export function library(entry: string): List {
   const all = exportsOf(entry);
@@ -57,11 +59,16 @@ export function library(entry: string): List {
     if (type.isUnion()) {
       const words = new Set(type.types.flatMap((part) => options(path, part)));
       const both = words.has("true") && words.has("false");
-      return [...new Set([...words].map((word) => (both && /^(true|false)$/.test(word) ? "boolean" : word)))];
+      return [
+        ...new Set(
+          [...words].map((word) => (both && /^(true|false)$/.test(word) ? "boolean" : word)),
+        ),
+      ];
     }
     const structured = type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection);
     if (!structured || open.has(type)) return [asWritten(type)];
-    if (open.size > DEEPEST) throw new Error(`${path} leads on and on. Is an internal type public?`);
+    if (open.size > DEEPEST)
+      throw new Error(`${path} leads on and on. Is an internal type public?`);
     open.add(type);
     const word = members(path, type);
     open.delete(type);
@@ -81,7 +88,9 @@ export function library(entry: string): List {
     if (type.isTypeParameter() || !(exported.has(symbol) || isBuiltIn(symbol))) return undefined;
     const { target, typeArguments } = type as ts.TypeReference;
     // Of the parameters of a built-in type, only those that lack a default say anything.
-    const [{ typeParameters = [] }] = symbol.declarations.filter(ts.isInterfaceDeclaration).concat({});
+    const [{ typeParameters = [] }] = symbol.declarations
+      .filter(ts.isInterfaceDeclaration)
+      .concat({});
     const said = isBuiltIn(symbol)
       ? typeParameters.filter((parameter) => !parameter.default).length
       : target?.typeParameters?.length;

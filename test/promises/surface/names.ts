@@ -28,9 +28,11 @@ function literalsIn(pattern: string): ts.StringLiteral[] {
 }
 
 export function metadata(): List {
-  const keys = literalsIn("{operator,filters}/**/*.ts")
+  const keys = literalsIn("{crds,filters,operator}/**/*.ts")
     .map(({ text }) => text)
-    .filter((text) => /^(sluice\.dev|app\.kubernetes\.io|argocd\.argoproj\.io)\/[\w-]+$/.test(text));
+    .filter((text) =>
+      /^(sluice\.dev|app\.kubernetes\.io|argocd\.argoproj\.io)\/[\w-]+$/.test(text),
+    );
   const configMaps = [CHART_NAME, FILTER_NAME, RECORD_NAME].map((name) => `ConfigMap ${name}`);
   return listOf([...keys, REJECTED_ANNOTATION, ...configMaps]);
 }

@@ -56,7 +56,8 @@ export function chartValues(): List {
   const addDefaults = (path: string[], value: unknown) => {
     const fields = value?.constructor === Object ? Object.entries(value) : [];
     for (const [name, field] of fields) addDefaults([...path, name], field);
-    if (fields.length === 0) list.add(`${path.join(".")}?`, `with default ${JSON.stringify(value)}`);
+    if (fields.length === 0)
+      list.add(`${path.join(".")}?`, `with default ${JSON.stringify(value)}`);
   };
   addDefaults([], read("charts/sluice/values.yaml"));
   return list;

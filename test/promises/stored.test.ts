@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { parse, parseAllDocuments } from "yaml";
+import { sourceKinds } from "../../crds/pipeline/connectors/index.ts";
+import { aggregateSchema } from "../../crds/pipeline/steps/aggregates.ts";
+import { stepKinds } from "../../crds/pipeline/steps/index.ts";
+import { WINDOW_TYPES } from "../../crds/pipeline/steps/window-rules.ts";
+import { judge, readRecord } from "../../filters/index.ts";
+import { sluice } from "../support/sluice.ts";
+import { namespaceOn } from "./stored/accepted.ts";
+import { fixtures, FIXTURES, FORMATS } from "./stored/formats.ts";
+import { copyOf, scenarioSuite } from "./stored/scenario-suite.ts";
+import { scenarios } from "./stored/scenario.ts";
+
+const read = (path) => readFileSync(join(FIXTURES, path), "utf8");
+const RECORD = "Add a fixture, as the head of test/promises/record.ts says";
+
+/** The versions that the files in a fixture's folder say that they have. */
+const VERSIONS = {
+  async store(folder) {
+    const [scenario] = scenarios.filter(({ path }) => path === `${folder}/steps`);
+    const store = join(await copyOf(scenario), "state/default/tumbling/sluice.db");
+    // SQLite's user_version.
+    return [readFileSync(store).readUInt32BE(60)];
+  },
+  async revision(folder) {
+    const [scenario] = scenarios.filter(({ path }) => path === `${folder}/releases`);
+    const revision = join(await copyOf(scenario), "state/default/_revisions/by-image");
+    return [JSON.parse(readFileSync(revision, "utf8")).formatVersion];
+  },
+  topics: (folder) =>
+    Array.from(read(`${folder}/messages.jsonl`).matchAll(/"value":"(\d+) /g), ([, it]) => +it),
+  accepted: (folder) => [+/"formatVersion": (\d+)/.exec(read(`${folder}/plain.yaml`))[1]],
+};
+
+test.each(Object.entries(FORMATS))("each version of %s has a fixture", async (format, newest) => {
+  for (let version = 1; version <= newest; version++) {
+    const folder = `${format}-${version}`;
+    expect(fixtures(folder), RECORD).toEqual([folder]);
+    expect(new Set(await VERSIONS[format](folder))).toEqual(new Set([version]));
+  }
+  expect(readFileSync("docs/compatibility.md", "utf8")).toMatch(
+    new RegExp(`^\\| ${format} +\\| ${newest} `, "m"),
+  );
+});
+
+test("every kind of source, stateful step, window and aggregate is in a fixture", () => {
+  const pipelines = fixtures("store-*/*/manifests.yaml")
+    .flatMap((path) => parseAllDocuments(read(path)).map((document) => document.toJS()))
+    .flatMap((object) => object.items ?? object)
+    .map(({ spec }) => spec.pipeline);
+  const sources = pipelines.flatMap(({ sources }) => sources);
+  const steps = pipelines.flatMap(({ steps = [] }) => steps);
+  const windows = steps.flatMap(({ window = [] }) => window);
+  const aggregates = windows.flatMap(({ aggregates }) => Object.values(aggregates));
+  const stateless = ["filter", "map", "set", "drop", "expand", "keyBy", "print"];
+  const lacking = (all, found) => all.filter((kind) => !found.includes(kind));
+  expect(
+    [
+      lacking(Object.keys(sourceKinds), sources.flatMap(Object.keys)),
+      lacking(Object.keys(stepKinds), [...steps.flatMap(Object.keys), ...stateless]),
+      lacking(
+        WINDOW_TYPES,
+        windows.map(({ type }) => type),
+      ),
+      lacking(
+        aggregateSchema.shape.fn.options,
+        aggregates.map(({ fn }) => fn),
+      ),
+    ].flat(),
+    RECORD,
+  ).toEqual([]);
+});
+
+scenarioSuite(scenarios.filter(({ servers }) => !servers));
+
+test.each(scenarios.filter(({ path }) => path.endsWith("/interrupted")))(
+  "state show tells of the pending batch in $path",
+  async (scenario) => {
+    const { stdout } = await sluice(["state", "show", "state", "-o", "json"], {
+      cwd: await copyOf(scenario),
+    });
+    expect(JSON.parse(stdout).stores).toMatchObject([
+      { batch: 1, pending: { batch: 2, records: 3 } },
+    ]);
+  },
+);
+
+describe.each(fixtures("accepted-*/*.yaml"))("the gate carries on from %s", (path) => {
+  const chart = {
+    rooms: "example.com/rooms:1.0.5",
+    auth: "example.com/auth:1.1.0-beta",
+    search: "image: example.com/search:1.1.0\nchannel: stable",
+  };
+  const images = { report: "example.com/auth:2.0.0-beta", bills: "example.com/billing:3.0.0" };
+  const on = (day, offers = chart) =>
+    judge({ ...namespaceOn(day, offers, images), record: readRecord(parse(read(path))) });
+
+  test("what was accepted goes on running while its successor is rejected", () => {
+    const { services, deployments, record } = on(3);
+    expect(Object.fromEntries([...services, ...deployments])).toMatchObject({
+      rooms: { cause: "noDowngrade", accepted: "example.com/rooms:1.1.0" },
+      auth: { cause: "excludeKeyword", accepted: "example.com/auth:1.0.0" },
+      report: { cause: "excludeKeyword", accepted: "example.com/auth:0.9.0" },
+      // Only the record knows that this repository was that of billing, which has left the chart.
+      bills: { cause: "versionBelow" },
+    });
+    expect(record.services.get("legacy").accepted.release.image).toBe("example.com/legacy:1.0.0");
+  });
+
+  test("a release's age counts from when it was first on offer", () => {
+    expect(on(3).wakeAt).toEqual(new Date("2026-01-04"));
+    expect(on(4).services.get("search").verdict).toBe("accepted");
+  });
+
+  test("the history grows", () => {
+    const { record } = on(3, { rooms: "example.com/rooms:1.2.0" });
+    expect(record.services.get("rooms").history).toEqual([
+      { name: "example.com/rooms:1.1.0", at: "2026-01-02T00:00:00Z" },
+      { name: "example.com/rooms:1.0.0", at: "2026-01-01T00:00:00Z" },
+    ]);
+  });
+});

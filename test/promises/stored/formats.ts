@@ -1,0 +1,22 @@
+import { globSync } from "node:fs";
+import { join } from "node:path";
+import { REVISION_FORMAT } from "../../../cli/run/state-folder.ts";
+import { FORMAT } from "../../../engine/group/changelog.ts";
+import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/store/database.ts";
+import { FORMAT_VERSION as RECORD_FORMAT } from "../../../filters/record-format.ts";
+
+export const FIXTURES = join(import.meta.dirname, "../fixtures");
+
+/** The version of each format that this release writes. Its fixtures are in `FORMAT-VERSION/`. */
+export const FORMATS = {
+  store: STORE_FORMAT,
+  revision: REVISION_FORMAT,
+  topics: FORMAT,
+  accepted: RECORD_FORMAT,
+};
+
+/** The paths inside {@link FIXTURES} that match. */
+export const fixtures = (pattern: string) => globSync(pattern, { cwd: FIXTURES }).sort();
+
+/** The version that a fixture's path claims. */
+export const versionOf = (path: string) => Number(/^\w+-(\d+)/.exec(path)[1]);

@@ -1,17 +1,9 @@
 import { z } from "zod";
-import { checkedText } from "./checked-text.ts";
+import { httpUrl } from "./http-url.ts";
 import { recordFields } from "./record-fields.ts";
 
-function endpointFlaw(text: string): string | undefined {
-  const url = URL.parse(text);
-  if (!url || !/^https?:$/.test(url.protocol)) return "must start with https:// or http://";
-  return url.username || url.password || url.search
-    ? "must hold no credentials and no query"
-    : undefined;
-}
-
 /** The address of a service, in place of the one that its SDK would choose. */
-export const endpoint = checkedText(endpointFlaw).optional();
+export const endpoint = httpUrl("https://host:9000").optional();
 
 export const secret = (what: string) =>
   z.string().min(1).optional().describe(`${what}. Write \${NAME} to read it from the environment.`);

@@ -1,14 +1,7 @@
 import { z } from "zod";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
-
-const isoTime = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
-
-function startFlaw(text: string): string | undefined {
-  return isoTime.safeParse(text).success
-    ? undefined
-    : "must be a time such as 2024-05-01T00:00:00Z";
-}
+import { timeFlaw } from "./times.ts";
 
 const fieldSchema = z
   .strictObject({
@@ -37,7 +30,7 @@ export const generatorSchema = z
     count: z.int().min(0).optional().describe("How many records to make. The default is no end."),
     keys: z.int().min(1).optional().describe("How many sensors take turns. The default is 3."),
     seed: z.int().optional().describe("The same seed gives the same values. The default is 0."),
-    start: checkedText(startFlaw)
+    start: checkedText(timeFlaw)
       .optional()
       .describe("The first record's event time. The default is the time of the first run."),
     interval: duration

@@ -1,16 +1,12 @@
 import { z } from "zod";
-import { duration } from "../../fields.ts";
-import { checkedText } from "./checked-text.ts";
-
-function urlFlaw(text: string): string | undefined {
-  const url = URL.parse(text);
-  if (!url || !/^https?:$/.test(url.protocol)) return "must be an http:// or https:// URL";
-  return url.username || url.password ? "cannot hold a password: use headers" : undefined;
-}
+import { httpUrl } from "./http-url.ts";
+import { timeout } from "./times.ts";
 
 export const httpSinkSchema = z
   .strictObject({
-    url: checkedText(urlFlaw).describe("Where to send the records."),
+    url: httpUrl("https://example.com/hook", { query: true }).describe(
+      "Where to send the records.",
+    ),
     method: z.enum(["POST", "PUT", "PATCH"]).optional().describe("The default is POST."),
     headers: z
       .record(z.string(), z.string())
@@ -26,7 +22,7 @@ export const httpSinkSchema = z
       .boolean()
       .optional()
       .describe("Sends _key and _timestamp beside the _value. The default is the value alone."),
-    timeout: duration.optional().describe("How long the server may be silent. The default is 30s."),
+    timeout: timeout("30s"),
   })
   .describe("Calls a webhook for each record or list of records, with an Idempotency-Key.");
 

@@ -2,22 +2,14 @@ import { z } from "zod";
 import { parseDuration } from "../../duration.ts";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
-
-function urlFlaw(text: string): string | undefined {
-  const url = URL.parse(text);
-  if (!url || !/^https?:$/.test(url.protocol)) return "must be a URL such as http://influxdb:8086";
-  return url.username || url.password || url.search
-    ? "cannot hold credentials or a query: use the settings beside it"
-    : undefined;
-}
-
-const isoTime = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
-const isTime = (text: string) => isoTime.safeParse(text).success;
-const TIME_ADVICE = "must be a time such as 2024-05-01T00:00:00Z";
+import { httpUrl } from "./http-url.ts";
+import { refuser } from "./refuser.ts";
+import { positiveDuration, timeFlaw, timeout } from "./times.ts";
 
 function startFlaw(text: string): string | undefined {
-  if (isTime(text) || (text.startsWith("-") && parseDuration(text.slice(1)))) return undefined;
-  return `${TIME_ADVICE}, or a time ago such as -7d`;
+  if (text.startsWith("-") && parseDuration(text.slice(1))) return undefined;
+  const flaw = timeFlaw(text);
+  return flaw && `${flaw}, or a time ago such as -7d`;
 }
 
 function queryFlaw(text: string): string | undefined {
@@ -27,10 +19,9 @@ function queryFlaw(text: string): string | undefined {
 
 const name = z.string().min(1, "must not be empty");
 const names = z.array(name).max(1000);
-const positive = duration.refine((text) => parseDuration(text) !== 0, "must be longer than 0s");
 
 const server = {
-  url: checkedText(urlFlaw).describe("The server, such as http://influxdb:8086."),
+  url: httpUrl("http://influxdb:8086").describe("The server, such as http://influxdb:8086."),
   database: name.optional().describe("The database, for InfluxDB 1.x and 3."),
   retentionPolicy: name.optional().describe("Its retention policy, if not the default one."),
   username: z.string().optional().describe("The user, for InfluxDB 1.x."),
@@ -38,15 +29,10 @@ const server = {
   bucket: name.optional().describe("The bucket, for InfluxDB 2.x, in place of database."),
   org: z.string().optional().describe("The bucket's organization."),
   token: z.string().optional().describe("An API token. Write ${NAME} for a Secret."),
-  timeout: positive.optional().describe("How long the server may be silent. The default is 1m."),
+  timeout: timeout("1m"),
 };
 
 export type InfluxServer = z.output<z.ZodObject<typeof server>>;
-
-function refuser(context: z.RefinementCtx) {
-  return (field: string, message: string) =>
-    context.addIssue({ code: "custom", path: [field], message });
-}
 
 function checkServer(given: InfluxServer, context: z.RefinementCtx): void {
   const refuse = refuser(context);
@@ -74,10 +60,10 @@ export const influxdbSourceSchema = z
     start: checkedText(startFlaw)
       .optional()
       .describe("Where the first run starts: a time, or one such as -7d. The default is now."),
-    end: checkedText((text) => (isTime(text) ? undefined : TIME_ADVICE))
+    end: checkedText(timeFlaw)
       .optional()
       .describe("Points from this time on are not read. The default is no end."),
-    interval: positive
+    interval: positiveDuration
       .optional()
       .describe("How often it reads, up to a whole multiple of this. The default is 1m."),
     delay: duration
@@ -95,7 +81,7 @@ export const influxdbSourceSchema = z
     }
     const { start = "", end } = given;
     if (end !== undefined && !start) refuse("start", "is required when there is an end");
-    if (isTime(start) && Date.parse(end ?? "") <= Date.parse(start)) {
+    if (!timeFlaw(start) && Date.parse(end ?? "") <= Date.parse(start)) {
       refuse("end", "must be after start");
     }
   })

@@ -2,7 +2,10 @@ import { z } from "zod";
 import { parseDuration } from "../../duration.ts";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
+import { httpUrl } from "./http-url.ts";
 import { recordFields } from "./record-fields.ts";
+import { refuser } from "./refuser.ts";
+import { startAt } from "./times.ts";
 
 const ADDRESS = /^(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):(\d{1,5})$/;
 
@@ -27,22 +30,6 @@ function kafkaNameFlaw(text: string, longest = 249): string | undefined {
 
 /** Topics and transactions are named after a group, which must leave room for their endings. */
 const groupFlaw = (text: string) => kafkaNameFlaw(text, 160);
-
-const isoTime = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
-
-function startAtFlaw(text: string): string | undefined {
-  return ["earliest", "latest"].includes(text) || isoTime.safeParse(text).success
-    ? undefined
-    : "must be earliest, latest, or a time such as 2024-05-01T00:00:00Z";
-}
-
-function registryFlaw(text: string): string | undefined {
-  const url = URL.parse(text);
-  if (!url || !/^https?:$/.test(url.protocol)) return "must be an http or https URL";
-  return url.username || url.password
-    ? "must hold no credentials: use username and password"
-    : undefined;
-}
 
 function schemaFlaw(text: string): string | undefined {
   try {
@@ -92,7 +79,9 @@ const connection = {
     .describe("How keys are encoded. The default is text. In a pipeline, bytes are base64."),
   schemaRegistry: z
     .strictObject({
-      url: checkedText(registryFlaw).describe("Such as https://registry:8081."),
+      url: httpUrl("https://registry:8081", { query: true }).describe(
+        "Such as https://registry:8081.",
+      ),
       username: z.string().optional().describe("For basic authentication."),
       password: z.string().optional().describe("Write ${NAME} to read it from the environment."),
     })
@@ -105,8 +94,7 @@ type Connection = z.infer<z.ZodObject<typeof connection>>;
 function checkRegistry(settings: Connection, context: z.RefinementCtx): void {
   for (const field of ["format", "keyFormat"] as const) {
     if (settings[field] !== "avro" || settings.schemaRegistry) continue;
-    const message = "is avro, which needs a schemaRegistry: add one";
-    context.addIssue({ code: "custom", path: [field], message });
+    refuser(context)(field, "is avro, which needs a schemaRegistry: add one");
   }
 }
 
@@ -120,9 +108,7 @@ export const kafkaSourceSchema = z
       .describe(
         "The consumer group in which replicas share the topic. Kafka then holds the state.",
       ),
-    startAt: checkedText(startAtFlaw)
-      .optional()
-      .describe("Where the first run begins: earliest (the default), latest, or a time."),
+    startAt,
     sessionTimeout: duration
       .refine((text) => isSessionTimeout(parseDuration(text)), "must be from 1s to 15m")
       .optional()
@@ -181,7 +167,7 @@ export const kafkaSinkSchema = z
       ["keySchema", "keyFormat"],
     ] as const) {
       if (settings[field] === undefined || settings[format] === "avro") continue;
-      context.addIssue({ code: "custom", path: [field], message: `needs ${format}: avro` });
+      refuser(context)(field, `needs ${format}: avro`);
     }
   })
   .describe("Writes each batch to a Kafka topic in a transaction, and creates a missing topic.");

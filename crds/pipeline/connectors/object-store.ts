@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { checkedText } from "./checked-text.ts";
 import { awsFields, checkAwsKeys, endpoint, secret } from "./cloud.ts";
+import { refuser } from "./refuser.ts";
 
 /** The parts of a path such as `s3://bucket/key`; undefined for a path on the machine itself. */
 export function parseStorePath(path: string) {
@@ -49,15 +50,14 @@ export type AzureSettings = z.infer<typeof azure>;
 export type StoreSettings = { path: string } & z.infer<z.ZodObject<typeof storeFields>>;
 
 export function checkStore(settings: StoreSettings, context: z.RefinementCtx): void {
-  const flag = (field: string, message: string) =>
-    context.addIssue({ code: "custom", path: [field], message });
+  const refuse = refuser(context);
   const place = parseStorePath(settings.path);
   if (!place && settings.path.includes("${")) return;
   const flaw = place && placeFlaw(place, settings);
-  if (flaw) flag("path", flaw);
-  if (settings.s3 && place?.scheme !== "s3") flag("s3", "needs a path that starts with s3://");
+  if (flaw) refuse("path", flaw);
+  if (settings.s3 && place?.scheme !== "s3") refuse("s3", "needs a path that starts with s3://");
   if (settings.azure && place?.scheme !== "az")
-    flag("azure", "needs a path that starts with az://");
+    refuse("azure", "needs a path that starts with az://");
 }
 
 function placeFlaw(

@@ -1,12 +1,21 @@
 import { z } from "zod";
 import { expression } from "../../expression/index.ts";
-import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
+import { refuser } from "./refuser.ts";
+import { positiveDuration, timeout } from "./times.ts";
 
-const urlFlaw = (url: string) =>
-  /^rediss?:$/.test(URL.parse(url)?.protocol ?? "")
-    ? undefined
-    : "must be a URL such as redis://host:6379/0, or rediss:// for TLS";
+function urlFlaw(text: string): string | undefined {
+  const url = URL.parse(text);
+  if (!url?.host || !/^rediss?:$/.test(url.protocol) || !/^\/?\d*$/.test(url.pathname)) {
+    return "must be a URL such as redis://host:6379/0, or rediss:// for TLS";
+  }
+  try {
+    decodeURIComponent(`${url.username}:${url.password}`);
+    return undefined;
+  } catch {
+    return "has a % in its credentials: write that as %25, or use username and password";
+  }
+}
 
 export const redisSinkSchema = z
   .strictObject({
@@ -20,17 +29,16 @@ export const redisSinkSchema = z
     prefix: z.string().optional().describe("Text to put before each Redis key."),
     key: expression().optional().describe("Gives the Redis key. The default is the record's key."),
     score: expression().optional().describe("For sortedSet: gives the score of the record's key."),
-    ttl: duration.optional().describe("How long a Redis key lives after its last write."),
+    ttl: positiveDuration.optional().describe("How long a Redis key lives after its last write."),
     maxLength: z
       .int()
       .min(1)
       .optional()
       .describe("Keeps a stream's newest entries, or a sorted set's highest, up to this many."),
-    timeout: duration.optional().describe("How long the server may be silent. The default is 30s."),
+    timeout: timeout("30s"),
   })
-  .superRefine(({ type = "string", key, score, maxLength, ttl }, context) => {
-    const refuse = (field: string, message: string) =>
-      context.addIssue({ code: "custom", path: [field], message });
+  .superRefine(({ type = "string", key, score, maxLength }, context) => {
+    const refuse = refuser(context);
     if (type === "sortedSet") {
       if (key === undefined) refuse("key", `is required, to name the set: write "'top'", say`);
       if (score === undefined) refuse("score", "is required: write value.views, say");
@@ -38,7 +46,6 @@ export const redisSinkSchema = z
     if (maxLength !== undefined && !["stream", "sortedSet"].includes(type)) {
       refuse("maxLength", "is only for a stream or a sortedSet: remove it");
     }
-    if (ttl !== undefined && !/[1-9]/.test(ttl)) refuse("ttl", "must be longer than 0s");
   })
   .describe("Writes a string, a hash, a stream entry or a sorted set's member for each record.");
 

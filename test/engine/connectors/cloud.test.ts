@@ -3,11 +3,13 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { diagnoseAws } from "../../../engine/connectors/aws.ts";
 import { cloudCall } from "../../../engine/connectors/cloud-call.ts";
 import { fileSource } from "../../../engine/connectors/file/source.ts";
+import { httpSink } from "../../../engine/connectors/http.ts";
 import { unpack } from "../../../engine/connectors/kinesis/aggregated.ts";
 import { kinesisSource } from "../../../engine/connectors/kinesis/source.ts";
 import { messageReader } from "../../../engine/connectors/messages.ts";
 import { Seen } from "../../../engine/connectors/pubsub/seen.ts";
 import { pubsubSource } from "../../../engine/connectors/pubsub/source.ts";
+import { redisSink } from "../../../engine/connectors/redis/sink.ts";
 import { Outage } from "../../../engine/errors.ts";
 import { packed, sealed } from "./kinesis/packed.ts";
 
@@ -19,8 +21,12 @@ test.each([
   [fileSource, { path: "s3://a", azure: { account: "abc" } }, "file.azure: needs a path"],
   [fileSource, { path: "az://a", azure: {} }, "needs exactly one of account"],
   [fileSource, { path: "s3://a", s3: { accessKeyId: "a" } }, "needs both accessKeyId and"],
-  [fileSource, { path: "s3://a", s3: { endpoint: "minio:9000" } }, "must start with https://"],
-  [fileSource, { path: "az://a", azure: { endpoint: "https://a?sig=1" } }, "no credentials"],
+  [fileSource, { path: "s3://a", s3: { endpoint: "minio:9000" } }, "must be a URL such as"],
+  [fileSource, { path: "az://a", azure: { endpoint: "https://a?sig=1" } }, "or a query"],
+  [redisSink, { url: "redis://host/cache" }, "redis.url: must be a URL such as"],
+  [redisSink, { url: "redis://:100%@host" }, "redis.url: has a % in its credentials"],
+  [redisSink, { url: "redis://host", timeout: "0s" }, "redis.timeout: must be longer than 0s"],
+  [httpSink, { url: "http://host?a=1", timeout: "30d" }, "http.timeout: must be at most 1d"],
   [kinesisSource, { stream: "a b" }, "kinesis.stream: must be a stream's ARN"],
   [kinesisSource, { stream: "a", startAt: "TRIM_HORIZON" }, "must be earliest, latest, or a time"],
   [pubsubSource, { project: "p", subscription: "projects/p/subscriptions/s" }, "id alone"],

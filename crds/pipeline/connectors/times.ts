@@ -1,0 +1,34 @@
+import { z } from "zod";
+import { parseDuration } from "../../duration.ts";
+import { duration } from "../../fields.ts";
+import { checkedText } from "./checked-text.ts";
+
+const isoTime = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
+const A_TIME = "a time such as 2024-05-01T00:00:00Z";
+
+/** Finds nothing in a date, or in a time that names its zone: `Date.parse` reads both alike anywhere. */
+export function timeFlaw(text: string): string | undefined {
+  return isoTime.safeParse(text).success ? undefined : `must be ${A_TIME}`;
+}
+
+function startAtFlaw(text: string): string | undefined {
+  if (["earliest", "latest"].includes(text)) return undefined;
+  return timeFlaw(text) && `must be earliest, latest, or ${A_TIME}`;
+}
+
+/** For a source that reads a log of messages. */
+export const startAt = checkedText(startAtFlaw)
+  .optional()
+  .describe("Where the first run begins: earliest (the default), latest, or a time.");
+
+export const positiveDuration = duration.refine(
+  (text) => parseDuration(text) !== 0,
+  "must be longer than 0s",
+);
+
+/** A timer that is set for more than 24 days fires at once. */
+export const timeout = (usual: string) =>
+  positiveDuration
+    .refine((text) => (parseDuration(text) ?? 0) <= 86_400_000, "must be at most 1d")
+    .optional()
+    .describe(`How long the server may be silent. The default is ${usual}.`);

@@ -1,5 +1,5 @@
-import type { Log } from "../../context.ts";
 import { Outage } from "../../errors.ts";
+import type { Unreadable } from "../../source.ts";
 import type { Message } from "../messages.ts";
 import { unpack } from "./aggregated.ts";
 import type { Reply, Shard, Stream } from "./stream.ts";
@@ -9,6 +9,8 @@ export interface Mark {
   /** The last record taken, and which part of it if it packs several. */
   readonly sequence?: string;
   readonly part?: number;
+  /** Until this time, the stream is sure to keep all that follows. */
+  readonly keptUntil?: number;
   /** True once a closed shard has been read to its end. */
   readonly done?: boolean;
 }
@@ -19,7 +21,6 @@ export interface Plan {
   /** When a Job started: it need not read what came later. Undefined for a Service. */
   readonly until: number | undefined;
   readonly pollInterval: number;
-  readonly log: Log;
 }
 
 /** A shard answers five calls, and gives 2 MiB, each second. */
@@ -28,6 +29,18 @@ const BYTES_A_MILLISECOND = (2 * 2 ** 20) / 1000;
 const THROTTLED_PAUSE = 1000;
 /** Throttling is routine, and one full reply brings five seconds of it. More is an outage. */
 const ROUTINE_THROTTLES = 6;
+/** A quiet shard's `keptUntil` is stored this often, since that takes a batch. */
+const RENEWAL = 3_600_000;
+
+/** Kinesis does not say how many records expired, or whether any did. */
+export function lossIn(stream: Stream, shard: string): Unreadable {
+  return {
+    raw: null,
+    position: `${stream.name} ${shard}`,
+    cause:
+      "the shard went unread for longer than the stream's retention, so any records that came in that time may have expired",
+  };
+}
 
 /** Reads one shard, within its quota. */
 export class ShardReader {
@@ -37,13 +50,19 @@ export class ShardReader {
   bytes = 0;
   /** The earliest time for the next fetch; Infinity if there will be none. */
   dueAt = 0;
+  /** Set if records may have expired before those that are waiting. */
+  lost = false;
   readonly #stream: Stream;
   readonly #plan: Plan;
   /** The next one last. */
   #waiting: (Message & { mark: Mark })[] = [];
   #iterator: string | undefined;
-  /** True until a new iterator has given the marked record again. */
+  /** The mark that the iterator began at. */
+  #begunAt: Mark | undefined;
+  /** True until a new iterator has shown whether the marked record is still there. */
   #rereading = false;
+  /** What `keptUntil` is once nothing is waiting, going by the last reply from the shard's tip. */
+  #tipKeptUntil = 0;
   #ended = false;
   #throttles = 0;
 
@@ -59,8 +78,12 @@ export class ShardReader {
   }
 
   /** Asks for the next records. Call it only when none are waiting. */
-  async fetch(): Promise<void> {
-    this.dueAt = Date.now() + SHORTEST_PAUSE;
+  async fetch(retention: number): Promise<void> {
+    const now = Date.now();
+    this.dueAt = now + SHORTEST_PAUSE;
+    // An iterator slips past expired records without a sign. A new one looks for the marked record.
+    const overdue = now > (this.mark.keptUntil ?? Infinity);
+    if (overdue && this.#begunAt !== this.mark) this.#iterator = undefined;
     const iterator = (this.#iterator ??= await this.#newIterator());
     const { id, closed } = this.shard;
     const reply = iterator ? await this.#stream.records(id, iterator) : NO_MORE;
@@ -71,9 +94,11 @@ export class ShardReader {
     this.#throttles = 0;
     this.#iterator = reply === "expired" ? undefined : reply.next;
     if (reply === "expired") return;
-    this.#keep(reply);
     // Emulators never end a closed shard: they give the same iterator again.
     this.#ended = !reply.next || (closed && reply.next === iterator);
+    if (!this.#findsMark(reply) && overdue) this.lost = true;
+    this.#keep(reply, retention);
+    if (!reply.behind) this.#tipKeptUntil = now + retention;
     this.dueAt = this.#ended ? Infinity : Date.now() + this.#pauseAfter(reply);
   }
 
@@ -82,32 +107,39 @@ export class ShardReader {
     const taken = this.#waiting.splice(Math.max(this.waiting - most, 0)).reverse();
     for (const { value } of taken) this.bytes -= value.length;
     this.mark = taken.at(-1)?.mark ?? this.mark;
-    if (this.#ended && this.waiting === 0) this.mark = { done: true };
+    if (this.waiting > 0) return taken;
+    if (this.#ended) this.mark = { done: true };
+    else if (this.#tipKeptUntil > (this.mark.keptUntil ?? 0) + RENEWAL) {
+      this.mark = { ...this.mark, keptUntil: this.#tipKeptUntil };
+    }
     return taken;
   }
 
   #newIterator(): Promise<string | undefined> {
     const { sequence } = this.mark;
-    this.#rereading = sequence !== undefined;
+    this.#begunAt = this.mark;
+    this.#rereading = true;
     return this.#stream.iterator(this.shard.id, { sequence, since: this.#plan.since });
   }
 
-  #keep({ records }: Reply): void {
+  /** False if this reply shows that a new iterator began past the marked record, or that none is marked. */
+  #findsMark({ records: [first], behind }: Reply): boolean {
+    if (!this.#rereading || (!first && behind && !this.#ended)) return true;
+    this.#rereading = false;
+    return first !== undefined && first.sequence === this.mark.sequence;
+  }
+
+  #keep({ records }: Reply, retention: number): void {
     const name = `${this.#stream.name} ${this.shard.id}`;
     const { sequence: marked, part: lastPart = 0 } = this.mark;
-    if (this.#rereading && records[0] && records[0].sequence !== marked) {
-      this.#plan.log.warn(
-        `${name}: the last record that was read has passed the stream's retention, and any that expired after it are lost`,
-      );
-    }
-    this.#rereading &&= records.length === 0;
     for (const record of records) {
       const { sequence, arrival: timestamp } = record;
+      const keptUntil = (timestamp ?? Date.now()) + retention;
       const parts = unpack(record);
       for (const [part, { key, data: value }] of parts.entries()) {
         if (sequence === marked && part <= lastPart) continue;
         const position = `${name} record ${sequence}${parts.length > 1 ? ` part ${part + 1}` : ""}`;
-        const mark = { sequence, part };
+        const mark = { sequence, part, keptUntil };
         this.#waiting.push({ key, value, timestamp, nanos: 0, headers: undefined, position, mark });
         this.bytes += value.length;
       }

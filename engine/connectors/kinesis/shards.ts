@@ -1,8 +1,9 @@
 import { Outage, PipelineError } from "../../errors.ts";
+import type { Unreadable } from "../../source.ts";
 import type { State } from "../../state.ts";
 import { Refusal } from "../cloud-call.ts";
 import { BATCH_BYTES, type Message } from "../messages.ts";
-import { type Mark, type Plan, ShardReader } from "./shard-reader.ts";
+import { lossIn, type Mark, type Plan, ShardReader } from "./shard-reader.ts";
 import { type Shard, START_OVER, type Stream } from "./stream.ts";
 
 const PREFIX = "shard:";
@@ -16,6 +17,11 @@ function readable(shards: readonly Shard[], isDone: (id: string) => boolean): Sh
   return shards.filter(({ id, parents }) => open.has(id) && !parents.some((id) => open.has(id)));
 }
 
+interface Taken {
+  readonly messages: Message[];
+  readonly losses: Unreadable[];
+}
+
 /** All the shards of a stream, with a mark in state for each. */
 export class Shards {
   readonly #stream: Stream;
@@ -23,7 +29,8 @@ export class Shards {
   readonly #plan: Plan;
   #readers: ShardReader[] = [];
   /** Marks of shards that have passed the retention. The next batch deletes them. */
-  #expired = new Set<string>();
+  #expired = new Map<string, Mark>();
+  #retention = 0;
   /** A shard's outage lasts until it answers again, though it is not asked in every read. */
   readonly #outages = new Map<ShardReader, Outage>();
   #listAt: number | undefined;
@@ -41,17 +48,18 @@ export class Shards {
   }
 
   /** The next messages, or undefined if no mark has moved. An outage is thrown only then. */
-  async read(limit: number): Promise<Message[] | undefined> {
+  async read(limit: number): Promise<Taken | undefined> {
     if (Date.now() >= (this.#listAt ?? 0)) await this.#list();
     await this.#fetch();
-    const messages = this.#take(limit);
-    if (messages) return messages;
+    const taken = this.#take(limit);
+    if (taken) return taken;
     for (const outage of this.#outages.values()) throw outage;
     return undefined;
   }
 
   async #list(): Promise<void> {
     const shards = await this.#stream.shards();
+    this.#retention = await this.#stream.retention();
     const marks = new Map(this.#state.entries(PREFIX) as Iterable<[string, Mark]>);
     const markOf = (id: string) => marks.get(PREFIX + id) ?? {};
     const reborn = shards.find(({ id, closed }) => !closed && markOf(id).done);
@@ -70,13 +78,8 @@ export class Shards {
       if (!this.#readers.includes(reader)) this.#outages.delete(reader);
     }
 
-    const expired = new Set(marks.keys()).difference(new Set(shards.map(({ id }) => PREFIX + id)));
-    for (const key of expired.difference(this.#expired)) {
-      if (marks.get(key)?.done) continue;
-      const id = key.slice(PREFIX.length);
-      this.#plan.log.warn(`${id} has passed the stream's retention: what was unread in it is lost`);
-    }
-    this.#expired = expired;
+    const listed = new Set(shards.map(({ id }) => PREFIX + id));
+    this.#expired = new Map(marks.entries().filter(([key]) => !listed.has(key)));
     this.#listAt = Date.now() + LISTING_INTERVAL;
   }
 
@@ -99,7 +102,7 @@ export class Shards {
 
   async #fetchFrom(reader: ShardReader): Promise<boolean> {
     try {
-      await reader.fetch();
+      await reader.fetch(this.#retention);
       this.#outages.delete(reader);
       return true;
     } catch (error) {
@@ -114,10 +117,13 @@ export class Shards {
   }
 
   /** Gives each shard an equal share. Those with the fewest go first, and leave the rest theirs. */
-  #take(limit: number): Message[] | undefined {
+  #take(limit: number): Taken | undefined {
     const readers = this.#readers.toSorted((a, b) => a.waiting - b.waiting);
     const messages: Message[] = [];
-    let moved = false;
+    const losses = [...this.#expired]
+      .filter(([, { done }]) => !done)
+      .map(([key]) => lossIn(this.#stream, key.slice(PREFIX.length)));
+    let moved = losses.length > 0;
     for (const [index, reader] of readers.entries()) {
       const before = reader.mark;
       const share = Math.ceil((limit - messages.length) / (readers.length - index));
@@ -125,10 +131,13 @@ export class Shards {
       if (reader.mark === before) continue;
       moved = true;
       this.#state.set(PREFIX + reader.shard.id, reader.mark);
+      if (reader.lost) losses.push(lossIn(this.#stream, reader.shard.id));
+      reader.lost = false;
       if (reader.mark.done) this.#listAt = 0;
     }
     if (!moved) return undefined;
-    for (const key of this.#expired) this.#state.delete(key);
-    return messages;
+    for (const key of this.#expired.keys()) this.#state.delete(key);
+    this.#expired.clear();
+    return { messages, losses };
   }
 }

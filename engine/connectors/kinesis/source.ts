@@ -49,11 +49,14 @@ export function kinesisSource<Value = Record<string, unknown>>(
         return { records: [], to: { since, records: 0 } };
       }
       const until = context.job ? started : undefined;
-      const plan = { since: after?.since, until, pollInterval, log: context.log };
+      const plan = { since: after?.since, until, pollInterval };
       run.shards ??= new Shards(stream, context.state, plan);
-      const messages = await run.shards.read(limit);
-      if (!messages) return undefined;
-      return readMessages(messages, { ...after, records: (after?.records ?? 0) + messages.length });
+      const taken = await run.shards.read(limit);
+      if (!taken) return undefined;
+      const { messages, losses } = taken;
+      const to = { ...after, records: (after?.records ?? 0) + messages.length };
+      const batch = readMessages(messages, to);
+      return { ...batch, unreadable: [...losses, ...(batch.unreadable ?? [])] };
     },
     dueAt: () => run?.shards?.dueAt,
     close() {

@@ -36,7 +36,7 @@ export interface Start {
 }
 
 const PERMISSIONS =
-  "The source needs kinesis:ListShards, kinesis:GetShardIterator and kinesis:GetRecords";
+  "The source needs kinesis:ListShards, kinesis:DescribeStreamSummary, kinesis:GetShardIterator and kinesis:GetRecords";
 
 export const START_OVER =
   "If the stream was deleted and made again, give the source a new name, and it starts over";
@@ -93,6 +93,16 @@ export class Stream {
       NextToken = page.NextToken;
     } while (NextToken);
     return shards;
+  }
+
+  /** For how many milliseconds it keeps a record. */
+  async retention(): Promise<number> {
+    const stream = { StreamARN: this.#StreamARN, StreamName: this.#StreamName };
+    const { StreamDescriptionSummary: summary } = await this.#call(
+      "get the summary",
+      (abortSignal) => this.#client.describeStreamSummary(stream, { abortSignal }),
+    );
+    return (summary?.RetentionPeriodHours ?? 24) * 3_600_000;
   }
 
   async iterator(ShardId: string, start: Start): Promise<string | undefined> {

@@ -1,5 +1,5 @@
 import { Kinesis } from "@aws-sdk/client-kinesis";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { httpHandler } from "../../../../engine/connectors/kinesis/http-handler.ts";
 import { kinesisSource } from "../../../../engine/connectors/kinesis/source.ts";
 import { scratch } from "../../../support/scratch.ts";
@@ -45,6 +45,18 @@ function answering(handlers) {
 
 const shardOf = ({ ShardIterator }) => /shardId-\d+/.exec(atob(ShardIterator))[0];
 const THROTTLED = { __type: "ProvisionedThroughputExceededException", message: "Rate exceeded" };
+
+const lossIn = ({ name, ids }) => ({
+  position: `${name} ${ids[0]}`,
+  cause: expect.stringContaining("longer than the stream's retention"),
+});
+
+/** Sets the clock ahead. The emulator's streams keep records for 24 hours. */
+function passHours(hours) {
+  const now = Date.now() + hours * 3_600_000;
+  vi.useFakeTimers({ toFake: ["Date"], now, shouldAdvanceTime: true, advanceTimeDelta: 5 });
+  onTestFinished(() => void vi.useRealTimers());
+}
 
 replaySuite("kinesis", async (input) => {
   const stream = await newStream(3);
@@ -207,9 +219,9 @@ describe("resharding", () => {
     await stream.put([4], 1);
     await engineOver(source(), { stateDir }).engine.run({ count: 1 });
     world.oldest = 1;
-    const { values, messages } = await readAll(source(), { stateDir });
+    const { values, dead } = await readAll(source(), { stateDir, onError: "deadLetter" });
     expect(values).toEqual([4]);
-    expect(messages.join()).toContain(`${stream.ids[0]} has passed the stream's retention`);
+    expect(dead).toMatchObject([lossIn(stream)]);
   });
 
   test("a stream that was made anew is refused, since its shards would pass for read", async () => {
@@ -252,16 +264,48 @@ describe("faults", () => {
     expect(times[2] - times[1]).toBeGreaterThanOrEqual(200);
   });
 
-  test("records that expired between two runs are reported", async () => {
+  /** A relay in which the records before the one numbered `oldest` have expired. */
+  const trimmed = (oldest) =>
+    answering({
+      async GetRecords(request, ask) {
+        const reply = await ask(request);
+        return { ...reply, Records: reply.Records.filter((one) => one.SequenceNumber >= oldest) };
+      },
+    });
+
+  test.each([
+    [3, [3]],
+    [4, []],
+  ])("records before number %i that expired unread follow onError, once", async (oldest, rest) => {
     const [stream, stateDir] = [await newStream(), scratch()];
     await stream.put([1, 2, 3]);
     await engineOver(stream.source(), { stateDir }).engine.run({ count: 1 });
-    const endpoint = await answering({
-      GetShardIterator: (request, ask) => ask({ ...request, StartingSequenceNumber: "3" }),
-    });
-    const { values, messages } = await readAll(stream.source({ endpoint }), { stateDir });
-    expect(values).toEqual([3]);
-    expect(messages.join()).toContain("has passed the stream's retention");
+    passHours(25);
+    const endpoint = await trimmed(oldest);
+    const read = (onError) => readAll(stream.source({ endpoint }), { stateDir, onError });
+    await expect(read("fail")).rejects.toThrow("longer than the stream's retention");
+    expect(await read("deadLetter")).toMatchObject({ values: rest, dead: [lossIn(stream)] });
+    expect((await read("fail")).values).toEqual([]);
+  });
+
+  test("nothing is reported while the last record that was read is still kept", async () => {
+    const [stream, stateDir] = [await newStream(), scratch()];
+    await stream.put([1, 2, 3]);
+    await engineOver(stream.source(), { stateDir }).engine.run({ count: 1 });
+    passHours(25);
+    expect((await readAll(stream.source(), { stateDir })).values).toEqual([2, 3]);
+  });
+
+  test("a shard that was only quiet for longer than the retention has lost nothing", async () => {
+    const [stream, stateDir] = [await newStream(), scratch()];
+    await stream.put([1]);
+    await readAll(stream.source(), { stateDir });
+    passHours(20);
+    await readAll(stream.source(), { stateDir });
+    passHours(20);
+    await stream.put([2]);
+    const source = stream.source({ endpoint: await trimmed(2) });
+    expect((await readAll(source, { stateDir })).values).toEqual([2]);
   });
 
   test("a Service carries on after an outage", async () => {

@@ -27,8 +27,15 @@ function required(key: string | null): string {
   throw new Error("it has no key: name one in the source, with keyBy, or in this sink's key");
 }
 
-/** Makes the function that gives a record's commands, or throws why it has none. */
-export function commandsFor(options: RedisSinkOptions): (record: StreamRecord) => Command[] {
+/** What one record does to its key. */
+export interface Write {
+  readonly commands: Command[];
+  /** To send only if the commands succeed: a key of another type is not this sink's to expire. */
+  readonly expiry: Command | undefined;
+}
+
+/** Makes the function that gives a record's write, or throws why it has none. */
+export function writesFor(options: RedisSinkOptions): (record: StreamRecord) => Write {
   const { type = "string", prefix = "", maxLength, ttl } = options;
   const keyFor = compileExpression(options.key ?? "key");
   const scoreFor = compileExpression(options.score ?? "0");
@@ -50,8 +57,8 @@ export function commandsFor(options: RedisSinkOptions): (record: StreamRecord) =
     },
     stream(key, record) {
       const trim = maxLength === undefined ? [] : ["MAXLEN", String(maxLength)];
-      const own = isMap(record.value) ? fieldsOf(record) : [];
-      const fields = pairs(own).length > 0 ? pairs(own) : ["value", cell(record.value)];
+      const own = isMap(record.value) ? pairs(fieldsOf(record)) : [];
+      const fields = own.length > 0 ? own : ["value", cell(record.value)];
       return [["XADD", key, ...trim, "*", ...fields]];
     },
     sortedSet(key, record) {
@@ -69,6 +76,6 @@ export function commandsFor(options: RedisSinkOptions): (record: StreamRecord) =
   return (record) => {
     const key = prefix + required(keyOf(keyFor(record)));
     const commands = writers[type](key, record);
-    return life && type !== "string" ? [...commands, ["PEXPIRE", key, life]] : commands;
+    return { commands, expiry: life && type !== "string" ? ["PEXPIRE", key, life] : undefined };
   };
 }

@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import type * as Redis from "@redis/client";
 import { formatDuration, milliseconds } from "../../../crds/duration.ts";
 import type { RedisSinkOptions } from "../../../crds/pipeline/connectors/redis.ts";
@@ -73,9 +74,12 @@ export class Connection {
 
 function clientFor({ createClient }: typeof Redis, { url, username, password }: RedisSinkOptions) {
   const settings = { url, username, password, RESP: 2, disableClientInfo: true } as const;
+  // Node names the host in its TLS handshake only if asked, and shared servers route by that name.
+  const host = new URL(url).hostname.replace(/^\[|\]$/g, "");
+  const name = isIP(host) ? {} : { servername: host };
   const client = createClient({
     ...settings,
-    socket: { reconnectStrategy: false },
+    socket: { reconnectStrategy: false, ...name },
     commandOptions: { timeout: undefined },
   });
   // Each failure also reaches the command that met it.

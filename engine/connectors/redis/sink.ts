@@ -3,7 +3,7 @@ import { messageOf } from "../../errors.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { Sink, SinkBatch } from "../../sink.ts";
 import { checkSettings } from "../settings.ts";
-import { commandsFor } from "./commands.ts";
+import { type Command, writesFor } from "./commands.ts";
 import { Connection } from "./connection.ts";
 
 const RECORDS_PER_TRIP = 1000;
@@ -11,23 +11,27 @@ const RECORDS_PER_TRIP = 1000;
 /** Writes each record to Redis. Only a stream can tell that a batch was replayed. */
 export function redisSink(options: RedisSinkOptions): Sink {
   checkSettings("redis", redisSinkSchema, options);
-  const commandsOf = commandsFor(options);
+  const writeOf = writesFor(options);
   const connection = new Connection(options);
 
   async function writeSome(records: readonly StreamRecord[], batch: SinkBatch): Promise<void> {
-    const sent = records.flatMap((record) => {
+    const writes = records.flatMap((record) => {
       try {
-        return commandsOf(record).map((command) => ({ record, command }));
+        return { record, ...writeOf(record) };
       } catch (error) {
         batch.reject(record, messageOf(error));
         return [];
       }
     });
-    const complaints = await batch.retry(() => connection.send(sent.map(({ command }) => command)));
-    for (const [index, { record }] of sent.entries()) {
-      const complaint = complaints[index];
+    const send = (commands: Command[]) => batch.retry(() => connection.send(commands));
+    const replies = await send(writes.flatMap(({ commands }) => commands));
+    const expiries: Command[] = [];
+    for (const { record, commands, expiry } of writes) {
+      const complaint = replies.splice(0, commands.length).find(Boolean);
       if (complaint !== undefined) batch.reject(record, `Redis answered ${complaint}`);
+      else if (expiry && commands.length > 0) expiries.push(expiry);
     }
+    if (expiries.length > 0) await send(expiries);
   }
 
   return {

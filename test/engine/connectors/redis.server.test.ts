@@ -1,7 +1,9 @@
 import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:tls";
 import { promisify } from "node:util";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { redisSink } from "../../../engine/connectors/redis/sink.ts";
 import { memorySource } from "../../../engine/library/memory.ts";
 import { crashSuite } from "./crash-suite.ts";
@@ -108,14 +110,26 @@ test("a sorted set keeps its highest members, and a stream its newest entries", 
   );
 });
 
-test("a key of another type rejects that record alone", async () => {
+test("a key of another type rejects that record alone, and is not made to expire", async () => {
   const { prefix } = await write({}, [["a", "text"]]);
-  const { causes } = await write({ prefix, type: "hash" }, [
+  const { causes } = await write({ prefix, type: "hash", ttl: "1h" }, [
     ["a", { x: 1 }],
     ["b", { x: 2 }],
   ]);
   expect(causes).toEqual([expect.stringContaining("WRONGTYPE")]);
   expect(await redis("HGET", `${prefix}b`, "x")).toBe("2");
+  expect(await redis("TTL", `${prefix}a`)).toBe(-1);
+  expect(await redis("TTL", `${prefix}b`)).toBeGreaterThan(3000);
+});
+
+test("with TLS, the server is told which host is meant", async () => {
+  const { promise: asked, resolve } = Promise.withResolvers();
+  const tls = createServer({ SNICallback: (name, done) => (resolve(name), done(new Error())) });
+  await once(tls.listen(0, "localhost"), "listening");
+  onTestFinished(() => void tls.close());
+  const sink = redisSink({ url: `rediss://localhost:${tls.address().port}` });
+  await expect(sink.open()).rejects.toThrow("Redis at localhost");
+  expect(await Promise.race([asked, "no name"])).toBe("localhost");
 });
 
 test("a password is checked, and a wrong one ends the run", async () => {

@@ -1,5 +1,6 @@
 import { formatDuration } from "../../crds/duration.ts";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { isPassing, retryAfter } from "./http-status.ts";
 
 /** What an SDK's error means. */
 export interface Diagnosis {
@@ -73,13 +74,11 @@ export function summaryOf(error: unknown, code?: string): string {
   return [...parts].filter(Boolean).join(": ");
 }
 
-/** The diagnosis of an HTTP answer that says nothing against the request itself, if it is one. */
+/** The diagnosis of an HTTP answer, if it {@link isPassing}. `wait` is its `Retry-After`. */
 export function passingAnswer(
   status: number,
   cause: string,
-  retryAfter: string | undefined,
+  wait: string | undefined,
 ): Diagnosis | undefined {
-  const passing = status === 408 || status === 429 || (status >= 500 && status !== 501);
-  if (!passing) return undefined;
-  return { kind: "passing", cause, retryAfter: Number(retryAfter) * 1000 || undefined };
+  return isPassing(status) ? { kind: "passing", cause, retryAfter: retryAfter(wait) } : undefined;
 }

@@ -2,6 +2,7 @@ import { STATUS_CODES } from "node:http";
 import { Agent, type Dispatcher } from "undici";
 import { formatDuration } from "../../crds/duration.ts";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { isPassing, retryAfter } from "./http-status.ts";
 
 export interface HttpRequest {
   readonly url: URL;
@@ -25,9 +26,6 @@ export interface HttpAnswer {
   /** The body's first 64 KiB, or as many bytes as are asked for. */
   text(most?: number): Promise<string>;
 }
-
-/** Statuses that say nothing against the request itself. */
-const PASSING = new Set([408, 425, 429, 500, 502, 503, 504, 507]);
 
 const agent = new Agent();
 
@@ -55,9 +53,9 @@ export async function httpRequest(request: HttpRequest): Promise<HttpAnswer> {
   }
   const text = (most = 65_536) => firstBytes(chunks(), most).then(String);
   const { statusCode: status, headers } = response;
-  if (!PASSING.has(status)) return { status, ok: status < 300, headers, chunks, text };
+  if (!isPassing(status)) return { status, ok: status < 300, headers, chunks, text };
   throw new Outage(`${url.origin} answered ${describeAnswer(status, await text())}`, {
-    retryAfter: retryAfter(headers["retry-after"], Date.now()),
+    retryAfter: retryAfter(headers["retry-after"]),
   });
 }
 
@@ -66,13 +64,6 @@ export function describeAnswer(status: number, body: string): string {
   const line = body.replace(/[\s\p{Cc}]+/gu, " ").trim();
   const reason = line.length > 500 ? `${line.slice(0, 497)}...` : line;
   return `${status} ${STATUS_CODES[status] ?? ""}`.trim() + (reason && `: ${reason}`);
-}
-
-/** The milliseconds that a `Retry-After` header asks for, in seconds or as a date. */
-function retryAfter(header: string | string[] | undefined, now: number): number | undefined {
-  const [text = ""] = [header ?? []].flat();
-  const wait = /^\d+(\.\d+)?$/.test(text) ? Number(text) * 1000 : Date.parse(text) - now;
-  return wait >= 0 ? wait : undefined;
 }
 
 async function firstBytes(chunks: AsyncIterable<Buffer>, most: number): Promise<Buffer> {

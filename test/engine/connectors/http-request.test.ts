@@ -19,6 +19,7 @@ test.each([
   [503, "0", 0],
   [503, "soon", undefined],
   [502, "", undefined],
+  [509, "1.5", 1500],
 ])("a %i with Retry-After %j is an outage", async (status, header, retryAfter) => {
   const error = await failure(
     ask((_, response) => response.writeHead(status, { "retry-after": header }).end("too\nbusy")),

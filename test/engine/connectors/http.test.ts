@@ -57,6 +57,12 @@ test("an outage repeats only the request that met it, under the same key", async
   expect(new Set(requests.map(({ key }) => key)).size).toBe(3);
 });
 
+test("a conflict is waited out if an earlier attempt may be its cause, and else is refused", async () => {
+  const { url, taken } = await webhook((_, count) => [0, 409, 200, 409][count]);
+  const { dead } = await send([1, 2], { url }, { onError: "deadLetter" });
+  expect([taken(), dead]).toMatchObject([[{ body: "1" }], [{ raw: 2 }]]);
+});
+
 test("a list that is too large is halved, and what is refused follows onError", async () => {
   const { url, taken } = await webhook((list) =>
     list.length > 1 ? 413 : list[0] === 2 ? 422 : 200,

@@ -46,7 +46,7 @@ export async function openGroups({ storage, file: { name, size } }: Reading): Pr
   const scan = await parquetScan({ file, metadata, compressors, parsers, utf8: false });
   const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
   const rows = scan.ranges.at(-1)?.rowEnd ?? 0;
-  if (rows < metadata.num_rows) throw new RangeError("its row groups lack some of its rows");
+  if (!(rows >= metadata.num_rows)) throw new RangeError("its row groups lack some of its rows");
 
   async function decode(group: RowGroup, range: ParquetRowRange): Promise<Group> {
     const count = range.rowEnd - range.rowStart;

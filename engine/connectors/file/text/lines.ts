@@ -1,5 +1,5 @@
 import { mayHoldLongIntegers } from "../../../json.ts";
-import { SURELY_SHALLOW } from "../../read-json.ts";
+import { isTooDeep, SURELY_SHALLOW } from "../../read-json.ts";
 import type { Intake } from "../reader.ts";
 import { asLatin1, type Block, NOT_UTF8 } from "./encoding.ts";
 import { type Parsed, type Place, textFormat } from "./reader.ts";
@@ -56,9 +56,9 @@ function parsePlain(line: string): unknown {
 
 /** Whether the last line is a finished object, which needs no line break to show it. */
 function endsWhole(text: string): boolean {
-  return (
-    text.endsWith("}") && parsePlain(text.slice(text.lastIndexOf("\n") + 1).trim()) !== undefined
-  );
+  if (!text.endsWith("}")) return false;
+  const last = text.slice(text.lastIndexOf("\n") + 1).trim();
+  return !isTooDeep(last) && parsePlain(last) !== undefined;
 }
 
 function addCarefully(intake: Intake, line: string, number: number): boolean {

@@ -175,6 +175,7 @@ test.each([
   ["json", "empty lists", "[]".repeat(MIB / 2), 0, 0],
   ["json", "a number longer than a block", `[0.${"1".repeat(MIB)}]`, 1, 0],
   ["json", "backslashes", `"${"\\".repeat(MIB)}`, 0, 1],
+  ["jsonl", "brackets within text", `["\\"${"[".repeat(MIB)}"]`, 1, 0],
   ["jsonl", "long integers", `[${"12345678901234567,".repeat(50_000)}1]`, 1, 0],
   ["lines", "carriage returns", `x${"\r".repeat(MIB)}x`, 1, 0],
 ])("%s with %s is read in one pass", async (format, _name, text, good, bad) => {

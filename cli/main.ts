@@ -1,4 +1,5 @@
 // Only the commands' descriptions load here. Each action imports its own work when it runs.
+// The launcher lets Node 20 print the help, so nothing on the way to that may need a newer Node.
 import { readFileSync } from "node:fs";
 import { findPackageJSON } from "node:module";
 import { Command, CommanderError } from "commander";
@@ -16,9 +17,10 @@ import { command as validate } from "./validate/command.ts";
 
 const commands: Command[] = [run, validate, filter, status, state, importer, operator, engine];
 
-function version(): string {
+function printVersion(): void {
   const text = readFileSync(findPackageJSON(import.meta.url) ?? "package.json", "utf8");
-  return (JSON.parse(text) as { version: string }).version;
+  process.stdout.write(`${(JSON.parse(text) as { version: string }).version}\n`);
+  throw new CommanderError(0, "commander.version", "");
 }
 
 /** Commander hands its settings down only to the commands that it made itself. */
@@ -51,7 +53,8 @@ process.stderr.on("error", () => undefined);
 
 const program = new Command("sluice")
   .description("Runs stream pipelines on Kubernetes, and decides which releases may reach them.")
-  .version(version(), "-V, --version", "print the version")
+  .option("-V, --version", "print the version")
+  .on("option:version", printVersion)
   .addHelpText("after", examples("sluice validate -f manifests/", "sluice run -f manifests/"))
   .addHelpText("after", "\nExit codes: 0 success, 1 a rejection or a failed run, 2 invalid input.");
 for (const command of commands) program.addCommand(command);

@@ -5,12 +5,16 @@
 const REQUIRED_MAJOR = 24;
 const LIFELINE = "SLUICE_LAUNCHER_FD";
 
-if (Number.parseInt(process.versions.node, 10) < REQUIRED_MAJOR) {
+const args = process.argv.slice(2);
+/** Help needs nothing of a new Node but `require` of ES modules, so it is spared the second start. */
+const helpsHere = process.features.require_module && /^([a-z]+ )*(--help|-h)$/.test(args.join(" "));
+
+if (Number.parseInt(process.versions.node, 10) < REQUIRED_MAJOR && !helpsHere) {
   await handOver();
 } else {
   if (process.env[LIFELINE]) await endWithLauncher();
   const { createRequire, enableCompileCache } = process.getBuiltinModule("node:module");
-  enableCompileCache();
+  enableCompileCache?.();
   createRequire(import.meta.url)(builtCommand());
 }
 
@@ -45,9 +49,11 @@ async function suppliedNode() {
 
 async function handOver() {
   const { spawn } = await import("node:child_process");
+  // `filter check` changes nothing and ends by itself, sooner than the lifeline's thread starts.
+  const lifeline = args[0] === "filter" ? "" : "3";
   const child = spawn(await suppliedNode(), process.argv.slice(1), {
     stdio: ["inherit", "inherit", "inherit", "pipe"],
-    env: { ...process.env, [LIFELINE]: "3" },
+    env: { ...process.env, [LIFELINE]: lifeline },
   });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]) {
     process.on(signal, () => child.kill(signal));

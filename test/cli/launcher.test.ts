@@ -57,6 +57,15 @@ describe("an older Node", () => {
     expect({ code, stderr }).toEqual({ code: 7, stderr: "to stderr\n" });
   });
 
+  test.each([
+    ["run --help", true],
+    ["-h", true],
+    ["run --state-dir --help", false],
+  ])("answers `%s` by itself: %s", async (line, itself) => {
+    const { child, exited } = launch("console.log(process.pid)", { args: line.split(" ") });
+    expect(Number((await exited).stdout) === child.pid).toBe(itself);
+  });
+
   test.each(["SIGTERM", "SIGINT", "SIGHUP"] as const)("forwards %s, and waits", async (signal) => {
     const { child, exited } = await ready(`
       process.on("${signal}", () => process.exit(42));

@@ -15,6 +15,8 @@ import { statusTables } from "./tables.ts";
 export interface StatusOptions {
   namespace?: string;
   allNamespaces?: boolean;
+  context?: string;
+  kubeconfig?: string;
   output: "table" | "json";
 }
 
@@ -35,23 +37,27 @@ async function summariesOf(client: Client, namespace: string | undefined): Promi
   );
 }
 
-function explained(error: unknown): unknown {
+/** A wrong context is the likeliest cause of any refusal, so each names it. */
+function explained(error: unknown, context?: string): unknown {
   if (error instanceof ConfigError) return new CommandError(error.message);
-  if (isApiError(error, 404)) {
-    return new CommandError(
-      "the cluster does not know StreamDeployments: install Sluice",
-      EXIT.failed,
-    );
-  }
-  const refused = isApiError(error) || error instanceof UnreachableError;
-  return refused ? new CommandError(error.message, EXIT.failed) : error;
+  if (!isApiError(error) && !(error instanceof UnreachableError)) return error;
+  const cause = isApiError(error, 404)
+    ? "the cluster does not know StreamDeployments: install Sluice"
+    : error.message;
+  const which = context === undefined ? "" : ` (the context is "${context}"; --context picks another)`;
+  return new CommandError(cause + which, EXIT.failed);
 }
 
 async function read(options: StatusOptions) {
-  const cluster = await connect("sluice");
+  const { kubeconfig: KUBECONFIG = process.env.KUBECONFIG, context } = options;
+  const cluster = await connect("sluice", { ...process.env, KUBECONFIG }, context).catch((error: unknown) => {
+    throw explained(error);
+  });
   try {
     const namespace = options.allNamespaces ? undefined : options.namespace || cluster.namespace;
     return { namespace, summaries: await summariesOf(cluster.client, namespace) };
+  } catch (error) {
+    throw explained(error, cluster.context);
   } finally {
     await cluster.close();
   }
@@ -59,9 +65,7 @@ async function read(options: StatusOptions) {
 
 /** `sluice status`. It only reads, and a held release is no failure of the command. */
 export async function showStatus(options: StatusOptions): Promise<void> {
-  const { namespace, summaries } = await read(options).catch((error: unknown) => {
-    throw explained(error);
-  });
+  const { namespace, summaries } = await read(options);
   if (options.output === "json") {
     process.stdout.write(`${JSON.stringify({ namespaces: summaries }, null, 2)}\n`);
     return;

@@ -1,5 +1,7 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { summarize } from "../../../cli/status/summary.ts";
 import { statusTables } from "../../../cli/status/tables.ts";
 import { recordContents } from "../../../filters/record-format.ts";
@@ -84,4 +86,20 @@ test.each([
     expect(text).toContain(problem);
     expect(text.includes('did you mean "rooms"?')).toBe("service" in spec);
   }
+});
+
+test("--kubeconfig and --context pick the cluster, and a refusal names the context", async () => {
+  const server = createServer((_, response) => response.writeHead(404).end()).listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  const config = JSON.stringify({
+    "current-context": "absent",
+    contexts: [{ name: "lab", context: { cluster: "lab" } }],
+    clusters: [{ name: "lab", cluster: { server: `http://127.0.0.1:${server.address().port}` } }],
+  });
+  const flags = ["--kubeconfig", join(scratch({ config }), "config"), "--context", "lab"];
+  expect(await sluice(["status", ...flags])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('install Sluice (the context is "lab"'),
+  });
 });

@@ -30,9 +30,18 @@ function shareLibrary(): void {
   });
 }
 
-/** The line of `file` that a stack trace names, in words. */
-function lineOf(error: unknown, file: string): string {
+/** Node keeps the place of a syntax error in an ES module to itself, unless it only checks the file. */
+function traceOf(error: unknown, file: string): string {
   const stack = error instanceof Error ? (error.stack ?? "") : "";
+  if (!(error instanceof SyntaxError) || stack.includes(`${file}:`)) return stack;
+  const { spawnSync } = process.getBuiltinModule("node:child_process");
+  const { status, stderr } = spawnSync(process.execPath, ["--check", file], { encoding: "utf8" });
+  return status === 1 ? stderr : stack;
+}
+
+/** The line of `file` at which it failed, in words. */
+function lineOf(error: unknown, file: string): string {
+  const stack = traceOf(error, file);
   const rest = stack.split(`${file}:`)[1] ?? stack.split(`${pathToFileURL(file).href}:`)[1];
   return rest && parseInt(rest) ? `, line ${parseInt(rest)}` : "";
 }

@@ -1,6 +1,6 @@
 import { Composer, isAlias, isMap, isScalar, LineCounter } from "yaml";
 import type { ParsedNode, YAMLError, YAMLMap } from "yaml";
-import { quote } from "./words.ts";
+import { clip, quote } from "./words.ts";
 import { boundedTokens, tooDeep } from "./yaml-tokens.ts";
 
 const MAX_DEPTH = 32;
@@ -61,7 +61,7 @@ function invalid(
     if (index >= 0)
       return new Mistake(line - suspects.length + 1 + index, `is not valid YAML: ${advice}`);
   }
-  return new Mistake(line, `is not valid YAML: ${message}`);
+  return new Mistake(line, `is not valid YAML: ${clip(message, 200)}`);
 }
 
 /** Turns nodes into trees. An alias shares its anchor's tree, and is charged for all of it. */

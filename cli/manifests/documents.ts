@@ -27,7 +27,7 @@ function explain({ message, code, pos: [start] }: YAMLError, text: string): stri
   const [line = ""] = text.slice(text.lastIndexOf("\n", start) + 1, start + 200).split("\n");
   if (line.includes("\u00A0")) return "this line has a no-break space: type a plain one";
   // What follows a colon quotes the file, which may hold a secret.
-  return [message.replace(/: .*/s, ""), ADVICE[code]].filter(Boolean).join(". ");
+  return [message.replace(/(?<=\S): .*/s, ""), ADVICE[code]].filter(Boolean).join(". ");
 }
 
 /** kubectl reads JSON objects that follow one another, as `jq` prints them. */
@@ -54,7 +54,7 @@ export function parseFile(file: string, text: string): ParsedFile {
     // The library's check for repeated keys takes quadratic time, so values.ts has its own.
     const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
     const tokens = boundedTokens(text, lines, bounds, splits);
-    for (const { contents, errors } of composer.compose(tokens)) {
+    for (const { contents, errors } of composer.compose(tokens, true, text.length)) {
       const [error] = errors;
       if (error)
         yield new Unreadable(placeAt(error.pos[0]), `invalid YAML: ${explain(error, text)}`);

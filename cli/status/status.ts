@@ -44,15 +44,18 @@ function explained(error: unknown, context?: string): unknown {
   const cause = isApiError(error, 404)
     ? "the cluster does not know StreamDeployments: install Sluice"
     : error.message;
-  const which = context === undefined ? "" : ` (the context is "${context}"; --context picks another)`;
+  const which =
+    context === undefined ? "" : ` (the context is "${context}"; --context picks another)`;
   return new CommandError(cause + which, EXIT.failed);
 }
 
 async function read(options: StatusOptions) {
   const { kubeconfig: KUBECONFIG = process.env.KUBECONFIG, context } = options;
-  const cluster = await connect("sluice", { ...process.env, KUBECONFIG }, context).catch((error: unknown) => {
-    throw explained(error);
-  });
+  const cluster = await connect("sluice", { ...process.env, KUBECONFIG }, context).catch(
+    (error: unknown) => {
+      throw explained(error);
+    },
+  );
   try {
     const namespace = options.allNamespaces ? undefined : options.namespace || cluster.namespace;
     return { namespace, summaries: await summariesOf(cluster.client, namespace) };

@@ -189,7 +189,8 @@ const timeParts = Object.entries(TIME_PARTS).map(([name, part]): Builtin => ({
   usage: `${name}(time[, zone])`,
   call(value, zone) {
     const time = toTime(value);
-    return part(new Date(time + (zone === undefined ? 0 : zoneOffset(text(zone), time))));
+    const offset = zone === undefined ? 0 : zoneOffset(text(zone), time);
+    return finite(part(new Date(time + offset)));
   },
   checkLiteral: zoneFormat,
 }));

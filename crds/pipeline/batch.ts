@@ -10,5 +10,7 @@ export const batchSchema = z.strictObject({
     .min(1)
     .max(1_000_000)
     .optional()
-    .describe("The most records in a batch. The default is 50000."),
+    .describe(
+      "The most records in a batch. The default is 50000, or fewer for windows that overlap much.",
+    ),
 });

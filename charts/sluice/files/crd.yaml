@@ -1558,7 +1558,7 @@ spec:
                           type: integer
                           minimum: 1
                           maximum: 1000000
-                          description: The most records in a batch. The default is 50000.
+                          description: The most records in a batch. The default is 50000, or fewer for windows that overlap much.
                       description: How input is cut into batches.
                     onError:
                       type: string

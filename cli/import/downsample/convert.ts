@@ -1,6 +1,5 @@
-import { pipelineSchema } from "../../../crds/pipeline/index.ts";
-import { check, formatProblem, type Path } from "../../../crds/problem.ts";
-import { API_VERSION, KIND } from "../../../crds/stream-deployment/api.ts";
+import { formatProblem, type Path } from "../../../crds/problem.ts";
+import { API_VERSION, checkSpec, KIND } from "../../../crds/stream-deployment/index.ts";
 import type { Imported } from "../output.ts";
 import { type Config, configSchema } from "./config.ts";
 import { specOf } from "./job.ts";
@@ -15,12 +14,12 @@ interface Conversion {
   readonly secrets: Set<string>;
 }
 
-function invalid(pipeline: object, path: Path): Note[] {
-  const checked = check(pipelineSchema, JSON.parse(JSON.stringify(pipeline)));
+function invalid(spec: object, path: Path): Note[] {
+  const checked = checkSpec(JSON.parse(JSON.stringify(spec)));
   return (checked.ok ? [] : checked.problems).map((problem) => ({
     kind: "mistake",
     path,
-    message: `gives a pipeline that is not valid: ${formatProblem(problem)}`,
+    message: `gives a StreamDeployment that is not valid: ${formatProblem(problem)}`,
   }));
 }
 
@@ -43,8 +42,7 @@ export function convert(config: Config): Conversion {
     const spec = specOf(job, path, servers, own);
     const gaps = own.filter(({ kind }) => kind === "gap").map(formatProblem);
     for (const note of own) notes.push(note);
-    if (soundServers && isSound(own))
-      for (const note of invalid(spec.pipeline, path)) notes.push(note);
+    if (soundServers && isSound(own)) for (const note of invalid(spec, path)) notes.push(note);
     for (const { valueFrom } of spec.env ?? []) secrets.add(valueFrom.secretKeyRef.name);
     const title = job.name ? [job.name] : [];
     if (gaps.length === 0) return manifestOf(nameOf(key), spec, title);

@@ -33,7 +33,9 @@ test("Seattle's daily temperatures equal a plain calculation, across a stop", as
 
 test.each(["step.mjs", "step.ts"])("a syntax error in %s is given with its line", async (path) => {
   const cwd = scratch({ [path]: "export default (record) => record;\nconst b = ;\n" });
-  const { code, stderr } = await run(cwd, [job("a", { pipeline: printing([{}], [{ module: { path } }]) })]);
+  const { code, stderr } = await run(cwd, [
+    job("a", { pipeline: printing([{}], [{ module: { path } }]) }),
+  ]);
   expect(code).toBe(2);
   expect(stderr).toContain(`${path}, line 2 cannot be loaded`);
 });

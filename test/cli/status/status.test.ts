@@ -89,7 +89,10 @@ test.each([
 });
 
 test("--kubeconfig and --context pick the cluster, and a refusal names the context", async () => {
-  const server = createServer((_, response) => response.writeHead(404).end()).listen(0, "127.0.0.1");
+  const server = createServer((_, response) => response.writeHead(404).end()).listen(
+    0,
+    "127.0.0.1",
+  );
   onTestFinished(() => void server.close());
   await once(server, "listening");
   const config = JSON.stringify({

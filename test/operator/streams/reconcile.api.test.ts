@@ -288,6 +288,7 @@ test("gives a urlPrefix to the older resource, and to the next when that lets go
 
   await env.deploy("first", spec);
   await env.condition("second", "PublicAccessReady", { status: "False", reason: "UrlPrefixTaken" });
+  await env.condition("first", "PublicAccessReady", { status: "True" });
   expect(names(await env.list(Ingresses))).toEqual(["first"]);
   await env.remove(StreamDeployments, "first");
   await env.until(Ingresses, "second");

@@ -18,7 +18,20 @@ function isInstalled() {
   );
 }
 
+/**
+ * For `npm install --global git+…`, npm links its temporary clone where the package belongs and
+ * installs nothing in it. It then unpacks into that link, and deletes the clone.
+ */
+function refuseGlobalFromGit({ npm_config_global, _PACOTE_NO_PREPARE_: fromGit }) {
+  if (npm_config_global !== "true" || !fromGit) return;
+  process.stderr.write(
+    `npm cannot install Sluice globally from a Git URL. Clone it, and run "npm link" there.\n`,
+  );
+  process.exit(1);
+}
+
 if (!isInstalled()) {
+  refuseGlobalFromGit(process.env);
   process.stderr.write("Installing dependencies, which takes a minute or so, once…\n");
   const flags = [
     "--ignore-scripts",

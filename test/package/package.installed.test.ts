@@ -69,6 +69,13 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
     });
   });
 
+  test.for(["--help", "run --help"])("%s is the same on Node 20 and 24", async (words) => {
+    const help = (node) => start(node, project, [sluice, ...words.split(" ")]).exited;
+    const { stdout } = await help(24);
+    expect(stdout).toMatch(/^Usage: sluice/);
+    expect(await help(20)).toEqual({ code: 0, stdout, stderr: "" });
+  });
+
   test("on Node 20, the exit code is the command's", async () => {
     const command = [sluice, "filter", "check", "-f", "examples/quickstart"];
     expect(await start(20, ROOT, command).exited).toMatchObject({

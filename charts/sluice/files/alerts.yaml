@@ -67,7 +67,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: The release gate cannot keep its record.
-          description: "containerversions-accepted in {{ $labels.namespace }} is unreadable or too large, so no release is accepted."
+          description: "containerversions-accepted in {{ $labels.namespace }} is unreadable or cannot be stored, so no release is accepted."
 
   - name: sluice-deployments
     rules:

@@ -79,7 +79,9 @@ export class Registry {
     const { schemaType = "AVRO" } = entry;
     if (schemaType !== "AVRO") return `its schema is ${schemaType}, and only Avro is supported`;
     const referenced = new Map<string, string>();
-    await this.#gather(entry, referenced, 0);
+    if (!(await this.#gather(entry, referenced, 0))) {
+      return `its schema's references lead more than ${DEEPEST_REFERENCE} deep`;
+    }
     try {
       return avro(inline(JSON.parse(entry.schema ?? ""), referenced, "") as object);
     } catch (error) {
@@ -87,16 +89,19 @@ export class Registry {
     }
   }
 
-  async #gather({ references = [] }: Entry, found: Map<string, string>, depth: number) {
+  /** Fetches the schemas that an entry refers to. False if they lead too deep. */
+  async #gather({ references = [] }: Entry, found: Map<string, string>, depth: number): Promise<boolean> {
     for (const { name, subject, version } of references) {
-      if (found.has(name) || depth === DEEPEST_REFERENCE) continue;
+      if (found.has(name)) continue;
+      if (depth === DEEPEST_REFERENCE) return false;
       const entry = await this.#call(
         `/subjects/${encodeURIComponent(subject)}/versions/${version}`,
       );
       if (entry?.schema === undefined) continue;
       found.set(name, entry.schema);
-      await this.#gather(entry, found, depth + 1);
+      if (!(await this.#gather(entry, found, depth + 1))) return false;
     }
+    return true;
   }
 
   /** Undefined if the registry says that it has no such thing. */
@@ -108,11 +113,25 @@ export class Registry {
     const text = await answer.text(LARGEST_ANSWER);
     // A plain 404 is a wrong URL, which must not make every record look bad.
     if (answer.status === 404 && /"error_code"\s*:\s*404\d\d/.test(text)) return undefined;
-    if (answer.ok && text.trimStart().startsWith("{")) return JSON.parse(text) as Entry;
+    if (Buffer.byteLength(text) >= LARGEST_ANSWER) {
+      throw new PipelineError(
+        `the schema registry's answer for ${path} reaches the limit of ${LARGEST_ANSWER / 2 ** 20} MiB. Use a smaller schema.`,
+      );
+    }
+    const entry = answer.ok ? entryIn(text) : undefined;
+    if (entry) return entry;
     const cure = [409, 422].includes(answer.status) ? "the schema" : "schemaRegistry";
     throw new PipelineError(
       `the schema registry answered ${describeAnswer(answer.status, text)}. Check ${cure}.`,
     );
+  }
+}
+
+function entryIn(text: string): Entry | undefined {
+  try {
+    return text.trimStart().startsWith("{") ? (JSON.parse(text) as Entry) : undefined;
+  } catch {
+    return undefined;
   }
 }
 

@@ -3,6 +3,7 @@
  * bigints for each message, which would cost more than all the rest of a pipeline.
  */
 import { isUtf8 } from "node:buffer";
+import { gunzipSync, zstdDecompressSync } from "node:zlib";
 import { compressionsAlgorithmsByBitmask, crc32c, Reader } from "@platformatic/kafka";
 import { NO_HEADERS, type Headers } from "../../../record.ts";
 
@@ -27,6 +28,13 @@ export const TRANSACTIONAL = 0x10;
 const CODEC = 0x07;
 const LOG_APPEND_TIME = 0x08;
 const CONTROL = 0x20;
+
+const MOST_UNPACKED_MIB = 128;
+/** The codecs, by number, with which a megabyte can unpack to gigabytes. */
+const UNBOUNDED = new Map<number, (packed: Buffer, limit: { maxOutputLength: number }) => Buffer>([
+  [1, gunzipSync],
+  [4, zstdDecompressSync],
+]);
 
 /** One message. Its key and value are ranges of `data`; a start of -1 stands for null. */
 export interface Message {
@@ -93,11 +101,21 @@ function isAbortMarker(batch: Buffer): boolean {
   return marker?.data.readInt16BE(marker.keyStart + 2) === 0;
 }
 
+function unpack(packed: Buffer, codec: number): Buffer {
+  const algorithm = compressionsAlgorithmsByBitmask[codec];
+  if (!algorithm) throw new Error("it is compressed in an unknown way");
+  const maxOutputLength = MOST_UNPACKED_MIB * 2 ** 20;
+  try {
+    return UNBOUNDED.get(codec)?.(packed, { maxOutputLength }) ?? algorithm.decompressSync(packed);
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_BUFFER_TOO_LARGE") throw error;
+    throw new Error(`it unpacks to more than ${MOST_UNPACKED_MIB} MiB`, { cause: error });
+  }
+}
+
 export function messagesOf(batch: Buffer): Message[] {
   const attributes = batch.readInt16BE(AT.attributes);
-  const codec = compressionsAlgorithmsByBitmask[attributes & CODEC];
-  if (!codec) throw new Error("it is compressed in an unknown way");
-  const data = codec.decompressSync(batch.subarray(AT.records));
+  const data = unpack(batch.subarray(AT.records), attributes & CODEC);
   const firstOffset = int64(batch, 0);
   const firstTimestamp = int64(batch, AT.firstTimestamp);
   const appendTime = attributes & LOG_APPEND_TIME ? int64(batch, AT.maxTimestamp) : undefined;

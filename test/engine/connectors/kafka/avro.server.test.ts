@@ -97,6 +97,19 @@ test("a message without a usable schema is a bad record, and a wrong registry is
   );
 });
 
+test("a schema beyond the limits is refused as such", async () => {
+  const link = (at) => ({
+    subject: `s${at}`,
+    schema: '"int"',
+    references: [{ name: `n${at}`, subject: `s${at + 1}`, version: 1 }],
+  });
+  const { entries, options } = await fakeRegistry(Array.from({ length: 40 }, (_, at) => link(at)));
+  await kafka.kcat(["-P", "-t", options.topic], "\0\0\0\0\x01x\n");
+  await expect(readAll(kafkaSource(options))).rejects.toThrow("references lead more than 32 deep");
+  entries[0] = { schema: " ".repeat(4 * 2 ** 20) };
+  await expect(readAll(kafkaSource(options))).rejects.toThrow("reaches the limit of 4 MiB");
+});
+
 test("a program may bring its own serializer", async () => {
   const options = { brokers, topic: await kafka.topic("own"), format: avro(READING) };
   await write([{ value: { temp: 21 } }], options);

@@ -1,8 +1,9 @@
+import { gzipSync, zstdCompressSync } from "node:zlib";
 import { murmur2 } from "@platformatic/kafka";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
-import { committedBatches, messagesOf } from "../../../../engine/connectors/kafka/wire/batch.ts";
+import { AT, committedBatches, messagesOf } from "../../../../engine/connectors/kafka/wire/batch.ts";
 import { Parcel, stamp } from "../../../../engine/connectors/kafka/wire/parcel.ts";
 import { partitionFor } from "../../../../engine/connectors/kafka/wire/partitioner.ts";
 import { startNode } from "../../../support/sluice.ts";
@@ -56,8 +57,18 @@ test("a batch that was cut off is left for the next fetch, and a damaged one is 
   expect(() => committedBatches(batch, [])).toThrow("checksum");
 });
 
-test("the partitioner agrees with the client's copy of Java's, on any bytes", async () => {
-  const property = fc.property(fc.uint8Array(), (key) => {
+test.each([
+  ["gzip", (bytes) => gzipSync(bytes, { level: 1 })],
+  ["zstd", zstdCompressSync],
+])("a %s batch that unpacks to too much is refused", (codec, compress) => {
+  const [batch] = packed([{ key: null, value: "x".repeat(1000), timestamp: 1 }], codec);
+  const vast = Buffer.concat([batch.subarray(0, AT.records), compress(Buffer.alloc(2 ** 27 + 1))]);
+  expect(() => messagesOf(vast)).toThrow("it unpacks to more than 128 MiB");
+});
+
+test("the partitioner agrees with the client's copy of Java's, on any bytes or text", async () => {
+  const text = fc.string({ unit: "binary", maxLength: 400, size: "max" });
+  const property = fc.property(fc.oneof(fc.uint8Array(), fc.string(), text), (key) => {
     expect(partitionFor(key, 1009)).toBe((murmur2(Buffer.from(key)) & 0x7fffffff) % 1009);
   });
   await fc.assert(property, { seed: 1 });

@@ -131,10 +131,7 @@ export class SourceIntake implements Intake {
 async function receive({ source, cursor }: Lane, most: number, room: Room) {
   const received: Received[] = [];
   while (cursor.ready && received.length < most && room.bytes > 0) {
-    for (const record of await source.decoder.take(cursor, most - received.length)) {
-      received.push(record);
-      room.bytes -= record.bytes;
-    }
+    room.bytes -= await source.decoder.take(cursor, most - received.length, received);
   }
   room.records -= received.length;
   return received;

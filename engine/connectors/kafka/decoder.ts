@@ -72,17 +72,27 @@ export class Decoder {
     this.#readFields = fieldReader(options);
   }
 
-  /** The next few records at a cursor, `limit` at most. Lost offsets count as one with a flaw. */
-  async take(cursor: Cursor, limit: number): Promise<Received[]> {
+  /**
+   * Adds the next few records at a cursor to `received`, `limit` at most, and gives their size. Lost
+   * offsets count as one with a flaw.
+   */
+  async take(cursor: Cursor, limit: number, received: Received[]): Promise<number> {
     const gap = cursor.takeGap();
     if (gap) {
       const flaw = `offsets ${gap.from} to ${gap.to - 1} were deleted before they were read, as by the topic's retention`;
       const blank = { key: null, value: null, timestamp: undefined, nanos: 0, headers: undefined };
-      return [{ ...blank, place: cursor, offset: gap.to - 1, bytes: 0, flaw }];
+      received.push({ ...blank, place: cursor, offset: gap.to - 1, bytes: 0, flaw });
+      return 0;
     }
     const messages = cursor.take(limit);
     if (this.#registry) await this.#prepare(messages, this.#registry);
-    return messages.map((message) => this.#decode(message, cursor));
+    let bytes = 0;
+    for (const message of messages) {
+      const record = this.#decode(message, cursor);
+      received.push(record);
+      bytes += record.bytes;
+    }
+    return bytes;
   }
 
   async #prepare(messages: readonly Message[], registry: Registry): Promise<void> {

@@ -134,7 +134,8 @@ export class TopicReader {
       const dry = () => (cursor.stop < Infinity ? cursor.caughtUp : cursor.exhausted);
       while (lane.ahead.length === 0 && (cursor.ready || !dry())) {
         if (cursor.ready) {
-          lane.ahead = (await this.#decoder.take(cursor, AHEAD)).reverse();
+          await this.#decoder.take(cursor, AHEAD, lane.ahead);
+          lane.ahead.reverse();
         } else {
           this.#context.signal.throwIfAborted();
           await fetcher.next();

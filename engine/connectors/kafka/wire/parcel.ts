@@ -10,6 +10,8 @@ const FRAMING = 36;
 
 export type Field = string | Uint8Array | null;
 
+const NO_FIELDS: readonly Field[] = [];
+
 export interface Outgoing {
   readonly key: Field;
   readonly value: Field;
@@ -64,7 +66,7 @@ export class Parcel {
   add({ key, value, timestamp, headers = NO_HEADERS }: Outgoing): boolean {
     const keyLength = lengthOf(key);
     const valueLength = lengthOf(value);
-    const fields = headers === NO_HEADERS ? [] : Object.entries(headers).flat();
+    const fields = headers === NO_HEADERS ? NO_FIELDS : Object.entries(headers).flat();
     let size = fieldSize(keyLength) + fieldSize(valueLength) + varintSize(fields.length / 2);
     for (const field of fields) size += fieldSize(lengthOf(field));
 

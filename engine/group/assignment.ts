@@ -7,6 +7,8 @@ export interface Bid {
   /** Those that it had in the last generation, and those whose state is on its disk. */
   readonly owned: readonly number[];
   readonly warm: readonly number[];
+  /** Names the run, if it is a Job's. */
+  readonly run?: string;
 }
 
 /** What the leader tells a member: it gets these partitions of every topic, out of `count`. */
@@ -15,6 +17,8 @@ export interface Share {
   readonly partitions: readonly number[];
   /** Names the generation. Kafka's own number starts again once it has deleted an unused group. */
   readonly epoch: number;
+  /** That of the bid which it answers. */
+  readonly run?: string;
 }
 
 /** Shares that differ by one partition at most, and that move as little state as that allows. */

@@ -71,7 +71,7 @@ class GroupLoop {
 
   async #turn(session: Session): Promise<Ending | undefined> {
     const replica = this.#replica;
-    const { scope, alarm, limit, onCommit } = replica;
+    const { scope, alarm, readLimit, onCommit } = replica;
     await session.fill();
     observe(replica, session);
     const clock = Date.now();
@@ -85,7 +85,7 @@ class GroupLoop {
     // Each partition gets to be first, in case a batch is too small for all.
     const number = scope.status.batch + 1;
     const tasks = busy.splice(number % busy.length).concat(busy);
-    const records = Math.min(limit, this.#remaining);
+    const records = Math.min(readLimit, this.#remaining);
     const ledger = await runTransaction(replica, session, { number, clock, tasks, records });
     this.#remaining -= total(ledger.counts.read);
     observe(replica, session);

@@ -38,6 +38,12 @@ export interface Layout {
 
 export const repartitionTopic = (group: string, gate: string) => `${group}-${gate}-repartition`;
 
+/** The step that `topic` leads to, if it is one of the group's repartition topics. */
+export function gateOf(group: string, topic: string): string | undefined {
+  const gate = topic.slice(group.length + 1, topic.lastIndexOf("-"));
+  return repartitionTopic(group, gate) === topic ? gate : undefined;
+}
+
 export async function countPartitions(cluster: Cluster, group: Group, job: boolean) {
   const counts = new Map<string, number>();
   for (const { options } of group.sources.values()) {

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka";
 import type { Cluster, Request } from "../connectors/kafka/client/cluster.ts";
@@ -40,6 +41,7 @@ interface Settings {
   readonly group: string;
   readonly instanceId: string;
   readonly sessionTimeout: number;
+  readonly job: boolean;
   readonly signal: AbortSignal;
   /** Called when a term ends. */
   readonly wake: () => void;
@@ -52,12 +54,14 @@ export class Member {
   readonly #closed = new AbortController();
   /** How long the others wait for a member to finish its batch and join again. */
   readonly #rebalanceTimeout: number;
+  readonly #run: string | undefined;
   #memberId = "";
   #term: Term | undefined;
 
   constructor(cluster: Cluster, settings: Settings) {
     this.#cluster = cluster;
     this.#settings = settings;
+    this.#run = settings.job ? randomUUID() : undefined;
     this.#rebalanceTimeout = Math.max(2 * settings.sessionTimeout, 60_000);
     settings.signal.addEventListener("abort", () => cluster.hangUp(LINE));
   }
@@ -70,7 +74,7 @@ export class Member {
     if (last && !last.ended && last.count >= count) return last;
     if (last) last.ended ??= new Rebalance();
     for (;;) {
-      const bid = encodeBid({ count, owned: last?.partitions ?? [], warm }, topics);
+      const bid = encodeBid({ count, owned: last?.partitions ?? [], warm, run: this.#run }, topics);
       const term = await this.#negotiate(bid, topics).catch((error: unknown) => {
         // A broker that died in a rebalance has forgotten the id that it gave out there.
         const unsettled = this.#memberId !== (last?.committer.memberId ?? "");
@@ -78,8 +82,9 @@ export class Member {
         if (forgotten || codeOf(error) === "UNKNOWN_MEMBER_ID") this.#memberId = "";
         else if (!isOutdated(error)) throw error;
       });
-      // A member that comes back gets its old share, which may be of fewer partitions.
-      if (!term || term.count < count) continue;
+      // A member that comes back gets its old share. That may be of fewer partitions, or from an
+      // earlier Job, whose word that its input has ended holds for as long as the generation does.
+      if (!term || term.count < count || term.run !== this.#run) continue;
       void this.#keepAlive(term);
       return (this.#term = term);
     }
@@ -111,12 +116,12 @@ export class Member {
       ),
     );
     this.#memberId = memberId;
-    const shares =
-      leader === memberId ? assign(members.map(({ metadata }) => decodeBid(metadata))) : [];
+    const bids = members.map(({ metadata }) => decodeBid(metadata));
+    const shares = leader === memberId ? assign(bids) : [];
     const epoch = Date.now();
     const assignments = shares.map((share, index) => ({
       memberId: members[index]?.memberId ?? "",
-      assignment: encodeShare({ ...share, epoch }, topics),
+      assignment: encodeShare({ ...share, epoch, run: bids[index]?.run }, topics),
     }));
     const { assignment } = await this.#ask((connection) =>
       syncGroupV4.api.async(

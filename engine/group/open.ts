@@ -5,9 +5,10 @@ import { findTopic, partitionsOf } from "../connectors/kafka/client/topics.ts";
 import { Decoder } from "../connectors/kafka/decoder.ts";
 import type { Subscription } from "../connectors/kafka/options.ts";
 import { claimSteps, nameSteps } from "../run/chain.ts";
-import { DEFAULT_MAX_RECORDS } from "../run/loop.ts";
+import { DEFAULT_MAX_RECORDS, readLimit } from "../run/loop.ts";
 import { Outputs } from "../run/outputs.ts";
 import { callerFor, connect } from "../run/scope.ts";
+import { warnOfAbandoned } from "./abandoned.ts";
 import { Cache } from "./cache.ts";
 import { layOut } from "./layout.ts";
 import { Member } from "./member.ts";
@@ -40,6 +41,9 @@ export async function openReplica(run: GroupRun): Promise<{ replica: Replica; ta
   const { changelog } = await caller.call(() =>
     caller.retry(() => layOut(cluster, group, stages, false)),
   );
+  await caller.call(() =>
+    caller.retry(() => warnOfAbandoned(cluster, group.name, stages, caller.context.log)),
+  );
   // What another group left in the folder must not stand in the way of a changed step.
   const cache = new Cache(store);
   await cache.prune(({ topicId }) => topicId !== changelog?.id);
@@ -54,6 +58,7 @@ export async function openReplica(run: GroupRun): Promise<{ replica: Replica; ta
     group: group.name,
     instanceId,
     sessionTimeout,
+    job,
     signal,
     wake: alarm.ring,
   });
@@ -61,7 +66,7 @@ export async function openReplica(run: GroupRun): Promise<{ replica: Replica; ta
   scope.defer(() => member.close(job || !/-\d+$/.test(instanceId)));
   const limit = pipeline.batch?.maxRecords ?? DEFAULT_MAX_RECORDS;
   const idleTimeout = Math.min(...pipeline.steps.map((step) => step.idleTimeout ?? Infinity));
-  const settings = { sessionTimeout, limit, idleTimeout };
+  const settings = { sessionTimeout, limit, readLimit: readLimit(pipeline), idleTimeout };
   return {
     replica: { ...run, ...settings, caller, cluster, member, cache, sources, stages, outputs },
     tables,

@@ -47,8 +47,9 @@ export interface Replica extends Omit<GroupRun, "member"> {
   readonly sources: readonly SharedSource[];
   readonly stages: readonly Stage[];
   readonly outputs: Outputs;
-  /** The most records in a batch. */
+  /** The most results that a step releases in a batch, and the most records that a stage reads. */
   readonly limit: number;
+  readonly readLimit: number;
   /** After this long without records, an input holds no watermark back. */
   readonly idleTimeout: number;
 }

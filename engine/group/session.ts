@@ -102,6 +102,8 @@ export class Session {
     }
     const cursors = this.tasks.flatMap((task) => task.cursors);
     this.#fetcher = new Fetcher(replica.cluster, cursors, replica.alarm.ring);
+    // A short Job never gets to tend them.
+    await this.#trim();
   }
 
   #check(): void {
@@ -125,17 +127,23 @@ export class Session {
     );
   }
 
-  /** Looks for new partitions, and deletes what the repartition topics no longer need to hold. */
   async #tend(): Promise<void> {
-    const { cluster, group, caller } = this.#replica;
+    const { cluster, group } = this.#replica;
     const { sources } = this.layout;
     this.#tendedAt = Date.now();
     if (!isDeepStrictEqual(await countPartitions(cluster, group, false), sources))
       throw new Rebalance();
     this.#warnOfSilence();
+    await this.#trim();
+  }
+
+  /** Deletes what was used of the repartition topics. Between batches, all of that is committed. */
+  async #trim(): Promise<void> {
+    const { cluster, caller } = this.#replica;
+    const { sources } = this.layout;
     const used = this.tasks
       .flatMap(({ cursors }) => cursors)
-      .filter(({ topic }) => this.#mayDelete && !sources.has(topic))
+      .filter(({ topic, position }) => this.#mayDelete && !sources.has(topic) && position > 0)
       .map(({ topic, partition, position }) => ({ topic, partition, offset: position }));
     await deleteBefore(cluster, used).catch((error: unknown) => {
       if (!(error instanceof Refusal)) throw error;

@@ -1,5 +1,5 @@
 import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka";
-import { byTopic, type Cluster, type Place, topicsOf } from "./cluster.ts";
+import { byTopic, type Cluster, type Place, placeName, topicsOf } from "./cluster.ts";
 import { patiently } from "./patience.ts";
 
 const MOMENTS = new Map([
@@ -57,32 +57,45 @@ export async function committedOffsets(
   stable = true,
 ): Promise<(Offset | undefined)[]> {
   if (places.length === 0) return [];
+  const found = await fetchOffsets(cluster, group, places, stable);
+  const byPlace = new Map(found.map((offset) => [placeName(offset), offset]));
+  return places.map((place) => byPlace.get(placeName(place)));
+}
+
+/** What a group has committed in all the topics that this user may know of. */
+export function allCommittedOffsets(cluster: Cluster, group: string): Promise<Offset[]> {
+  return fetchOffsets(cluster, group, undefined, false);
+}
+
+async function fetchOffsets(
+  cluster: Cluster,
+  group: string,
+  places: readonly Place[] | undefined,
+  stable: boolean,
+): Promise<Offset[]> {
   const purpose = {
     to: `read the offsets of the group "${group}"`,
-    needs: `Read on that group and on ${topicsOf(places)}`,
+    needs: `Read on that group${places ? ` and on ${topicsOf(places)}` : ""}`,
   };
-  const wanted = byTopic(places, ({ partition }) => partition).map(({ name, partitions }) => ({
-    name,
-    partitionIndexes: partitions,
-  }));
+  const wanted = places
+    ? byTopic(places, ({ partition }) => partition).map(({ name, partitions }) => ({
+        name,
+        partitionIndexes: partitions,
+      }))
+    : null;
   const { topics } = await patiently(async () => {
     const broker = await cluster.coordinator("group", group, purpose);
     return cluster.send({ broker }, purpose, (connection) =>
       offsetFetchV7.api.async(connection, [{ groupId: group, topics: wanted }], stable),
     );
   });
-  return places.map(({ topic, partition }) => {
-    const found = topics
-      .find(({ name }) => name === topic)
-      ?.partitions.find(({ partitionIndex }) => partitionIndex === partition);
-    if (!found || found.committedOffset < 0) return undefined;
-    return {
-      topic,
-      partition,
-      offset: Number(found.committedOffset),
-      metadata: found.metadata ?? "",
-    };
-  });
+  return topics.flatMap(({ name: topic, partitions }) =>
+    partitions
+      .filter(({ committedOffset }) => committedOffset >= 0)
+      .map(({ partitionIndex: partition, committedOffset, metadata }) => {
+        return { topic, partition, offset: Number(committedOffset), metadata: metadata ?? "" };
+      }),
+  );
 }
 
 /** Lets the brokers delete what lies before each offset. */

@@ -34,7 +34,10 @@ export async function runTransaction(
   const parcels: Parcel[] = [];
   const transaction = { clusterId: cluster.id, parcels };
   const { storeId } = store.checkpoint;
-  const [bytes, relayed] = [BATCH_BYTES / tasks.length, Math.ceil(replica.readLimit / tasks.length)];
+  const [bytes, relayed] = [
+    BATCH_BYTES / tasks.length,
+    Math.ceil(replica.readLimit / tasks.length),
+  ];
   for (const [index, task] of tasks.entries()) {
     const records = Math.ceil((plan.records - total(ledger.counts.read)) / (tasks.length - index));
     const roomFor = (stage: number) => ({ records: stage === 0 ? records : relayed, bytes });

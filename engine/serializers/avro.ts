@@ -1,19 +1,23 @@
 import { createRequire } from "node:module";
 import type Avsc from "avsc";
+import { DEEPEST } from "../connectors/read-json.ts";
 import { stringifyJson } from "../json.ts";
+import { boundedCollections } from "./avro-collections.ts";
 import type { Serializer } from "./serializer.ts";
 
 /** Avro's binary encoding, for a schema as JSON. A `long` beyond 2^53 is a bigint. */
 export function avro(schema: object | string): Serializer<Uint8Array, unknown> {
   const avsc = createRequire(import.meta.url)("avsc") as typeof Avsc;
   const long = exactLong(avsc);
+  const collections = boundedCollections(avsc);
   // Text is a schema file's content, or the name of a primitive type.
   const parsed: unknown =
     typeof schema === "string" && /^\s*[{["]/.test(schema) ? JSON.parse(schema.trim()) : schema;
   const type = avsc.Type.forSchema(parsed as Avsc.Schema, {
     registry: { long },
     // The registry is not asked for `{type: "long"}`, which is how timestamps are declared.
-    typeHook: (part) => ((part as { type?: unknown }).type === "long" ? long : undefined),
+    typeHook: (part, options) =>
+      (part as { type?: unknown }).type === "long" ? long : collections.typeFor(part, options),
     omitRecordMethods: true,
   });
   return {
@@ -25,8 +29,10 @@ export function avro(schema: object | string): Serializer<Uint8Array, unknown> {
         throw error;
       }
     },
-    decode: (bytes) =>
-      plain(type.fromBuffer(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))),
+    decode(bytes) {
+      collections.begin(bytes.length);
+      return plain(type.fromBuffer(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)), 1);
+    },
   };
 }
 
@@ -57,8 +63,11 @@ function exactLong(avsc: typeof Avsc): Avsc.Type {
 }
 
 /** avsc makes each record an instance of a class of its own; a pipeline's values are plain. */
-function plain(value: unknown): unknown {
+function plain(value: unknown, depth: number): unknown {
   if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
-  if (Array.isArray(value)) return value.map(plain);
-  return Object.fromEntries(Object.entries(value).map(([name, field]) => [name, plain(field)]));
+  if (depth > DEEPEST) throw new Error(`the value is nested deeper than the limit of ${DEEPEST}`);
+  if (Array.isArray(value)) return value.map((item) => plain(item, depth + 1));
+  return Object.fromEntries(
+    Object.entries(value).map(([name, field]) => [name, plain(field, depth + 1)]),
+  );
 }

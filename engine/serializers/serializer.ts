@@ -1,5 +1,6 @@
 import { formatProblem } from "../../crds/problem.ts";
-import { parseJson, stringifyJson } from "../json.ts";
+import { readJson } from "../connectors/read-json.ts";
+import { stringifyJson } from "../json.ts";
 
 /** Turns values into another form and back. Either way may throw, for that one value. */
 export interface Serializer<Encoded, Value> {
@@ -26,7 +27,7 @@ export function text(): Serializer<Uint8Array, string> {
 
 /** JSON in UTF-8. An integer beyond 2^53 is a bigint. */
 export function json(): Serializer<Uint8Array, unknown> {
-  return compose(text(), { encode: stringifyJson, decode: parseJson });
+  return compose(text(), { encode: stringifyJson, decode: (encoded) => readJson(encoded, "") });
 }
 
 type Checked<Value> =
@@ -34,7 +35,7 @@ type Checked<Value> =
   | { success: false; error: { issues: { path: PropertyKey[]; message: string }[] } };
 
 /** The part of a zod schema that {@link validated} uses. */
-export interface Validator<Value> {
+interface Validator<Value> {
   safeParse(input: unknown): Checked<Value>;
   safeEncode?(value: never): Checked<unknown>;
 }

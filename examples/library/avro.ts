@@ -3,7 +3,7 @@ import { avro, compose, type DeadLetter, Engine, listSink } from "sluice-operato
 import { memorySource, stream, validated } from "sluice-operator/engine";
 import { z } from "zod";
 
-const [stateDir = ".sluice"] = process.argv.slice(2);
+const [stateDir = ".sluice/avro"] = process.argv.slice(2);
 
 const wire = avro({
   type: "record",

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { forEachBatch, type Source } from "sluice-operator/engine";
 
-const [folder = "numbers", stateDir = ".sluice"] = process.argv.slice(2);
+const [folder = "numbers", stateDir = ".sluice/number-files"] = process.argv.slice(2);
 
 /** A file's place in the order. Names settle ties. */
 type Offset = { created: number; name: string };

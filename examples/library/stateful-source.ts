@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Engine, type Sink, type Source, type State, stream } from "sluice-operator/engine";
 
-const [path = "prices.json", stateDir = ".sluice"] = process.argv.slice(2);
+const [path = "prices.json", stateDir = ".sluice/stateful-source"] = process.argv.slice(2);
 
 function changedPrices(): Source<number, number> {
   let known: State;

@@ -90,7 +90,11 @@ export class Registry {
   }
 
   /** Fetches the schemas that an entry refers to. False if they lead too deep. */
-  async #gather({ references = [] }: Entry, found: Map<string, string>, depth: number): Promise<boolean> {
+  async #gather(
+    { references = [] }: Entry,
+    found: Map<string, string>,
+    depth: number,
+  ): Promise<boolean> {
     for (const { name, subject, version } of references) {
       if (found.has(name)) continue;
       if (depth === DEEPEST_REFERENCE) return false;

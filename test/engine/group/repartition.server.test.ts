@@ -17,7 +17,10 @@ const extentOf = (group) =>
   kafka.withCluster(async (cluster) => {
     const places = partitionsOf(`${group}-window-1-repartition`, 2);
     const used = await committedOffsets(cluster, group, places);
-    return { starts: await offsetsAt(cluster, places, "earliest"), used: used.map(({ offset }) => offset) };
+    return {
+      starts: await offsetsAt(cluster, places, "earliest"),
+      used: used.map(({ offset }) => offset),
+    };
   });
 
 test("what was used of the topic is deleted, and what waits there is kept", async () => {

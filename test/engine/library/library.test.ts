@@ -202,3 +202,31 @@ test("a zod schema's codecs run backwards to encode", () => {
   expect(() => encode({ at: 5 })).toThrow(/^at: /);
   expect(validated(z.string().transform((text) => text.trim())).encode(" a ")).toBe("a");
 });
+
+test("Avro reads lists and maps, also in blocks, and refuses a count that its bytes cannot hold", () => {
+  const lists = avro({ type: "array", items: ["null", { type: "map", values: "long" }] });
+  const value = [{ a: 1, b: 2n ** 60n }, null, {}];
+  expect(lists.decode(lists.encode(value))).toStrictEqual(value);
+  // A block of one item, then one that gives its size.
+  const blocks = Buffer.from([2, 14, 3, 4, 16, 18, 0]);
+  expect(avro({ type: "array", items: "int" }).decode(blocks)).toEqual([7, 8, 9]);
+
+  const billions = Buffer.from([0xfe, 0xff, 0xff, 0xff, 0x0f, 0]);
+  for (const items of ["int", "null"]) {
+    for (const schema of [
+      { type: "array", items },
+      { type: "map", values: items },
+    ]) {
+      expect(() => avro(schema).decode(billions)).toThrow("more items than it has bytes for");
+    }
+  }
+});
+
+test("serializers decode values that are nested 500 deep, and no deeper", () => {
+  const fields = [{ name: "next", type: ["null", "Link"] }];
+  const chain = (depth) => (depth === 0 ? null : { next: chain(depth - 1) });
+  for (const { encode, decode } of [json(), avro({ type: "record", name: "Link", fields })]) {
+    expect(decode(encode(chain(500)))).toEqual(chain(500));
+    expect(() => decode(encode(chain(501)))).toThrow("nested deeper than the limit of 500");
+  }
+});

@@ -65,4 +65,9 @@ test("the chart's portal signs a user in, and the example plugin's pod takes the
   expect(after.status.rollout.revision).toBe(status.rollout.revision);
   // They are in the pod's memory.
   expect(await (await notes()).json()).toMatchObject({ notes: [{ text: "All quiet" }] });
+
+  // The chart must let the portal note this in its Secret.
+  const signOut = await fetch(`${portal}/api/session`, { method: "DELETE", headers: { cookie } });
+  expect(signOut.status).toBe(204);
+  expect(await call("/navigation")).toEqual({ message: "Sign in with a Kubernetes token." });
 });

@@ -20,9 +20,9 @@ const item = z.strictObject({
 });
 
 const view = z.strictObject({
-  enabled: z.boolean().default(false),
-  hideHeader: z.boolean().default(false),
-  default: z.boolean().default(false),
+  enabled: z.boolean().default(false).describe("Whether the view is shown."),
+  hideHeader: z.boolean().default(false).describe("Leaves out the title and tabs above it."),
+  default: z.boolean().default(false).describe("Whether it opens instead of the overview."),
 });
 
 export const pluginSchema = z.strictObject({

@@ -50,7 +50,10 @@ export async function findCluster(env = process.env, context?: string): Promise<
   return readKubeconfig(files, context);
 }
 
-/** The cluster of the pod whose service account is mounted at `folder`. */
+/**
+ * The cluster of the pod whose service account is mounted at `folder`.
+ * @internal
+ */
 export function podCluster(env: NodeJS.ProcessEnv, folder = SERVICE_ACCOUNT): Cluster {
   const { KUBERNETES_SERVICE_HOST: host = "", KUBERNETES_SERVICE_PORT: port = "443" } = env;
   if (!existsSync(join(folder, "token"))) {

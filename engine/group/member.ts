@@ -82,9 +82,7 @@ export class Member {
         if (forgotten || codeOf(error) === "UNKNOWN_MEMBER_ID") this.#memberId = "";
         else if (!isOutdated(error)) throw error;
       });
-      // A member that comes back gets its old share. That may be of fewer partitions, or from an
-      // earlier Job, whose word that its input has ended holds for as long as the generation does.
-      if (!term || term.count < count || term.run !== this.#run) continue;
+      if (!term || this.#isStale(term, count)) continue;
       void this.#keepAlive(term);
       return (this.#term = term);
     }
@@ -98,6 +96,14 @@ export class Member {
     const members = [{ memberId: this.#memberId, groupInstanceId: instanceId }];
     const left = this.#send((connection) => leaveGroupV4.api.async(connection, group, members));
     await Promise.race([left.catch(() => undefined), sleep(LEAVE_TIMEOUT, 0, { ref: false })]);
+  }
+
+  /**
+   * A member that comes back gets its old share. That may be of fewer partitions, or an earlier
+   * Job's, whose word that its input has ended holds for as long as the generation does.
+   */
+  #isStale(share: Share, count: number): boolean {
+    return share.count < count || share.run !== this.#run;
   }
 
   async #negotiate(bid: Buffer, topics: readonly string[]): Promise<Term> {

@@ -64,13 +64,14 @@ function usualWidth(rows: readonly CsvRow[]): { width: number; count: number } {
   return best;
 }
 
-/** The separator that gives the most rows one width. */
+/** The separator that gives the largest share of the rows one width. */
 function detectSeparator(block: Block, from: number): string {
-  let best = { separator: ",", count: 0 };
+  let best = { separator: ",", share: 0 };
   for (const separator of SEPARATORS) {
     const rows = rowsOf(block, separator, from, TOP_ROWS);
     const { width, count } = usualWidth(rows);
-    if (width > 1 && count > best.count) best = { separator, count };
+    const share = count / rows.length;
+    if (width > 1 && share > best.share) best = { separator, share };
   }
   return best.separator;
 }

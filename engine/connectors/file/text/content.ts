@@ -122,7 +122,7 @@ export class Content {
 
     const encoding = encodingOf(head, this.#reading.options.encoding);
     if (encoding !== "utf-8") stream = mapStream(stream, toUtf8(encoding));
-    const returns = endsLinesWithReturns(new TextDecoder(encoding).decode(head));
+    const returns = endsLinesWithReturns(new TextDecoder(encoding).decode(head, { stream: true }));
     if (returns) stream = mapStream(stream, (chunk) => Buffer.from(chunk.map(returnToFeed)));
     this.#stream = stream;
     this.#direct = !this.#gunzip && encoding === "utf-8" && !returns;

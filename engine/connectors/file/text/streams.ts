@@ -63,6 +63,8 @@ export class GunzipStream implements ByteStream {
   #pending: Buffer = Buffer.alloc(0);
   #trailer: Buffer = Buffer.alloc(0);
   #size = 0;
+  /** True once the input has come to zeros after its last member, as on a tape. */
+  #padded = false;
   #failure: unknown;
 
   constructor(input: ByteStream, final: boolean) {
@@ -105,6 +107,16 @@ export class GunzipStream implements ByteStream {
       return this.#final;
     }
     this.#trailer = Buffer.concat([this.#trailer, part.subarray(-4)]).subarray(-4);
+    // At a zero between two members, zlib stops reading without a word.
+    const unread = this.#padded ? part : await this.#inflate(part);
+    this.#padded = unread.length > 0;
+    if (unread.some(Boolean)) this.#failure ??= new Error("it goes on after a gap of zeros");
+    return true;
+  }
+
+  /** Gives what zlib left of `part`. */
+  async #inflate(part: Buffer): Promise<Buffer> {
+    const before = this.#zlib.bytesWritten;
     // After a failure the write never calls back.
     await new Promise<void>((resolve) => {
       const done = () => {
@@ -113,7 +125,7 @@ export class GunzipStream implements ByteStream {
       };
       this.#zlib.on("close", done).write(part, done);
     });
-    return true;
+    return part.subarray(this.#zlib.bytesWritten - before);
   }
 }
 

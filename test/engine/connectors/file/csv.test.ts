@@ -176,6 +176,10 @@ test("any name is a plain field", async () => {
   ]);
 });
 
+test("the lines within a cell have no say in the separator", async () => {
+  expect((await csv('a,b\n1,"x;\ny;\nz;"\n')).values).toEqual([{ a: 1, b: "x;\ny;\nz;" }]);
+});
+
 test("a column without a name does not take another's", async () => {
   expect((await csv("a,,column2\nx,y,z\n")).values).toEqual([
     { a: "x", column2_: "y", column2: "z" },

@@ -11,6 +11,7 @@ test.each([
   ["a.ndjson", `\ufeff\r\n${LINES.replaceAll("\n", "\r\n \r\n")}`],
   ["a.jsonl", Buffer.from(`\ufeff${LINES}`, "utf16le")],
   ["a.JSONL.gz", gzipSync(LINES)],
+  ["a.jsonl.gz", Buffer.concat([gzipSync(LINES), Buffer.alloc(100_000)])],
   ["a.json", `\ufeff${LIST}\n`],
   ["a.json", Buffer.from(LIST, "utf16le")],
   ["a.json", JSON.stringify(ROWS).replace(/]$/, ",]")],
@@ -94,6 +95,11 @@ test.each([
     Buffer.from("1f8b0800000000000003ffffffff", "hex"),
     "line 1: the gzip data is damaged",
   ],
+  [
+    "a.jsonl.gz",
+    Buffer.concat([gzipSync(LINES), Buffer.alloc(100_000), gzipSync(LINES)]),
+    "line 3: the gzip data is damaged or cut short (it goes on after a gap of zeros)",
+  ],
   ["a.json", '[\n{"a":1},\n{a:2}\n]', "line 3: it is not JSON"],
   [
     "a.json",
@@ -108,6 +114,11 @@ test.each([
     expect(complaints(await readFile(name, content, options))[0]).toContain(message);
   },
 );
+
+test("a list that is cut after an item is reported, though a batch ends there", async () => {
+  const result = await readFile("a.json", '[{"a":1},{"a":2}', {}, { batch: { maxRecords: 1 } });
+  expect(complaints(result)).toEqual([expect.stringContaining("before the list's closing ]")]);
+});
 
 test("a line past the size limit is reported once, and the next ones keep their numbers", async () => {
   const content = gzipSync(`1\n"${"x".repeat(17 * 2 ** 20)}"\n3\noops\n`, { level: 1 });

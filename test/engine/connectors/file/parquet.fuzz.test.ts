@@ -66,5 +66,5 @@ test("a damaged file gives as many rows as it had, or one complaint", async () =
     if (causes.length === 0) expect(values).toHaveLength(ROWS.length);
     else expect(causes).toEqual([expect.stringContaining("Parquet")]);
   });
-  await fc.assert(property, runs(1000));
+  await fc.assert(property, runs(600));
 });

@@ -19,7 +19,7 @@ const SAMPLES = {
   csv: [
     'room,temp,ok,note\nKüche,21.5,true,"a ""b"",\nc"\nhall,-2,false,\nattic,3e2,true,x\n',
     "Readings\r\n\r\nroom;temp;\r\na;1.234,5;\r\nb;(3,25);x\r\nc;0;\r\n",
-    'sep=|\n"id"|"zip"\r"1"|"00501"\r"2"|"10001"',
+    'sep=|\r"id"|"zip"\r"1"|"00501"\r"2"|"10001"',
   ],
   jsonl: [jsonLines(VALUES)],
   json: [JSON.stringify(VALUES), JSON.stringify(VALUES, null, 1)],
@@ -53,7 +53,7 @@ test.each(Object.keys(SAMPLES))(
       fc.oneof(fc.constant({}), settings),
       async (bytes, options) => {
         const { items } = await parse(format, bytes, options);
-        expect((await parse(format, bytes, options, 1)).items).toEqual(items);
+        expect((await parse(format, bytes, options, { room: 1 })).items).toEqual(items);
         const places = items.map(({ place }) => place);
         expect(places).toEqual(places.toSorted((a, b) => a - b));
       },
@@ -61,6 +61,29 @@ test.each(Object.keys(SAMPLES))(
     await fc.assert(property, runs(300));
   },
 );
+
+const SAVED_AS = {
+  "UTF-8": (text) => Buffer.from(text),
+  "UTF-8 with a mark": (text) => Buffer.from(`\ufeff${text}`),
+  "UTF-16": (text) => Buffer.from(`\ufeff${text}`, "utf16le"),
+  gzip: (text) => gzipSync(text),
+};
+
+test.each(Object.keys(SAMPLES))("%s is the same if it is read as it is written", async (format) => {
+  const property = fc.asyncProperty(
+    fc.constantFrom(...SAMPLES[format]),
+    fc.constantFrom(...Object.keys(SAVED_AS)),
+    fc.array(fc.noBias(fc.nat()), { minLength: 1, maxLength: 4 }),
+    async (text, way, places) => {
+      const bytes = SAVED_AS[way](text);
+      // One byte alone does not show gzip.
+      const sizes = places.map((place) => 2 + (place % (bytes.length - 1))).sort((a, b) => a - b);
+      const { items } = await parse(format, bytes);
+      expect((await parse(format, bytes, {}, { sizes })).items).toEqual(items);
+    },
+  );
+  await fc.assert(property, runs(150));
+});
 
 test("damaged CSV that is read without complaint has the cells that another library finds", async () => {
   const options = { separator: ",", headerLine: 1 };
@@ -150,7 +173,7 @@ test("damaged gzip gives all its lines, or is reported", async () => {
     fc.pre(bytes.length > 2 && !member.equals(bytes.subarray(0, bytes.findLastIndex(Boolean) + 3)));
     const { items, values, causes } = await parse("jsonl", bytes);
     if (causes.length === 0) expect(values).toEqual(lines);
-    expect((await parse("jsonl", bytes, {}, 15)).items).toEqual(items);
+    expect((await parse("jsonl", bytes, {}, { room: 15 })).items).toEqual(items);
   });
   await fc.assert(property, runs(300));
 });

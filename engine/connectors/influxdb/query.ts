@@ -1,3 +1,4 @@
+import { z } from "zod";
 import type { InfluxServer } from "../../../crds/pipeline/connectors/influxdb.ts";
 import { Outage, PipelineError } from "../../errors.ts";
 import { readRows, Rows } from "./rows.ts";
@@ -11,18 +12,29 @@ export interface Chunk {
   readonly rows: Rows;
 }
 
-interface Result {
-  readonly series?: (Omit<Chunk, "rows"> & { readonly values?: number })[];
-  readonly error?: string;
-  readonly partial?: boolean;
-}
+const seriesSchema = z
+  .object({
+    name: z.string().optional(),
+    tags: z.record(z.string(), z.string().nullable()).optional(),
+    columns: z.array(z.string()).optional(),
+    values: z.number().nullish(),
+  })
+  .refine(({ columns = [], values }) => columns.length > 0 || values == null);
+
+const resultSchema = z.object({
+  series: z.array(seriesSchema).optional(),
+  error: z.string().optional(),
+  partial: z.boolean().optional(),
+});
 
 /** One line of an answer. The `values` of each series is the place of its rows. */
-interface Message {
-  readonly error?: string;
-  readonly results?: Result[];
-  readonly rows: Rows[];
-}
+const messageSchema = z.object({
+  error: z.string().optional(),
+  results: z.array(resultSchema).optional(),
+});
+
+type Result = z.input<typeof resultSchema>;
+type Message = z.input<typeof messageSchema> & { readonly rows: Rows[] };
 
 /** Within a JSON text, the quotes would be escaped. */
 const VALUES = '"values":[';
@@ -74,7 +86,10 @@ function messageIn(line: Buffer): Message {
       from = readRows(line, list, those);
     }
     rest += line.toString("utf8", from);
-    return { ...(JSON.parse(rest.trim() || "{}") as object), rows };
+    // What zod gives back would lack a tag called `__proto__`.
+    const message: unknown = JSON.parse(rest.trim() || "{}");
+    messageSchema.parse(message);
+    return { ...(message as object), rows };
   } catch {
     if (line.toString("utf8", 0, 1) === "{") throw new Outage("InfluxDB's answer broke off");
     throw new PipelineError("The answer is not InfluxDB's: check that url names its API.");
@@ -83,9 +98,9 @@ function messageIn(line: Buffer): Message {
 
 function chunksIn({ series = [], error }: Result, all: Rows[]): Chunk[] {
   if (error) throw failure(error);
-  return series.map(({ values, ...rest }) => {
+  return series.map(({ name = "", tags, columns = [], values }) => {
     const rows = values == null ? new Rows() : all[values];
-    if (rows) return { ...rest, rows };
+    if (rows) return { name, tags, columns, rows };
     throw new PipelineError("The answer has been laid out anew: let no proxy change its JSON.");
   });
 }

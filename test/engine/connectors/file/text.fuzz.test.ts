@@ -170,7 +170,7 @@ test("damaged gzip gives all its lines, or is reported", async () => {
   const tokens = [Buffer.alloc(1), Buffer.alloc(9), Buffer.alloc(4, 0xff)];
   const property = fc.asyncProperty(mutated(fc.constantFrom(...files), tokens), async (bytes) => {
     // Cut between two members, it is a sound file.
-    fc.pre(bytes.length > 2 && !member.equals(bytes.subarray(0, bytes.findLastIndex(Boolean) + 3)));
+    fc.pre(bytes.length > 2 && !member.equals(bytes.subarray(0, bytes.findLastIndex(Boolean) + 4)));
     const { items, values, causes } = await parse("jsonl", bytes);
     if (causes.length === 0) expect(values).toEqual(lines);
     expect((await parse("jsonl", bytes, {}, { room: 15 })).items).toEqual(items);

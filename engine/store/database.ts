@@ -5,6 +5,7 @@ import Sqlite, { type Database } from "better-sqlite3";
 import { damaged, inUse, newerFormat } from "./failures.ts";
 
 export const STORE_FILE = "sluice.db";
+/** @internal Exported for the test that wants a fixture of each version. */
 export const FORMAT_VERSION = 1;
 
 /** "SLCE", in the file's header: it tells a store from any other SQLite database. */

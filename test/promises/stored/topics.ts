@@ -15,7 +15,7 @@ import { FIXTURES } from "./formats.ts";
 import { ARCHIVE, pack } from "./scenario.ts";
 import { freshTopic } from "./servers.ts";
 
-export const [GROUP, INPUT] = ["stored", "stored-clicks"];
+const [GROUP, INPUT] = ["stored", "stored-clicks"];
 const TOPICS = {
   [INPUT]: { "retention.ms": "-1" },
   "stored-changelog": { "cleanup.policy": "compact" },
@@ -23,8 +23,7 @@ const TOPICS = {
 };
 
 const linesOf = (items: object[]) => items.map((item) => `${JSON.stringify(item)}\n`).join("");
-export const read = (path: string, file: string) =>
-  readFileSync(join(FIXTURES, path, file), "utf8");
+const read = (path: string, file: string) => readFileSync(join(FIXTURES, path, file), "utf8");
 
 /** The pipeline and the input in a fixture's group.yaml, and the results of the second run. */
 export const groupIn = (path: string) => parse(read(path, "group.yaml"));

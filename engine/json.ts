@@ -51,7 +51,7 @@ export function stringifyJson(value: unknown): string {
 }
 
 /** Whether `value`, and everything inside it, passes `test`. */
-export function holdsOnly(value: unknown, test: (part: unknown) => boolean): boolean {
+function holdsOnly(value: unknown, test: (part: unknown) => boolean): boolean {
   if (!test(value)) return false;
   if (typeof value !== "object" || value === null) return true;
   if (Array.isArray(value)) return value.every((item) => holdsOnly(item, test));

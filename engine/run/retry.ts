@@ -18,7 +18,7 @@ interface RetryOptions {
   onOutage: (outage: Outage | undefined) => void;
 }
 
-/** How long to wait after the given number of earlier failures. `jitter` is from 0 to 1. */
+/** @internal How long to wait after the given number of earlier failures. `jitter` is from 0 to 1. */
 export function backoff(failures: number, outage: Outage, jitter: number): number {
   const delay = Math.min(FIRST_DELAY * 2 ** failures, LONGEST_DELAY) * (1 - jitter / 4);
   return Math.max(delay, Math.min(outage.retryAfter || 0, LONGEST_RETRY_AFTER));

@@ -44,6 +44,5 @@ export const lookupSchema = z.strictObject({
   fetch: fetchSettings.optional().describe("Lets entries give their content by contentUrl."),
 });
 
-export type LookupSpec = z.output<typeof lookupSchema>;
 export type LookupField = z.output<typeof lookupField>;
 export type FetchSettings = z.output<typeof fetchSettings>;

@@ -1,6 +1,7 @@
 import { RECORD_NAME, sortedEntries, type ConfigMap } from "./config-map.ts";
 import type { AcceptedRecord, RecordEntry } from "./record.ts";
 
+/** @internal */
 export const FORMAT_VERSION = 1;
 const KEY = "accepted.json";
 const COMPRESSED_KEY = "accepted.json.gz";

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import type { AddressInfo } from "node:net";
 import { resolve } from "node:path";
 import { destination, pino, stdTimeFunctions, type Logger } from "pino";
@@ -9,6 +9,8 @@ import { messageOf } from "../../engine/errors.ts";
 import { parseJson } from "../../engine/json.ts";
 import { Engine } from "../../engine/run/engine.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
+import { readText } from "../manifests/files.ts";
+import { formatPlace, Unreadable } from "../manifests/finding.ts";
 import { endSoon, exitCodeOf } from "../signals.ts";
 import { fitHeapTo } from "../heap.ts";
 import type { EngineOptions } from "./command.ts";
@@ -16,13 +18,18 @@ import type { EngineOptions } from "./command.ts";
 /** The kubelet keeps only the end of a longer termination message. */
 const MOST_TERMINATION_BYTES = 4000;
 
-function readPipeline(file: string): PipelineSpec {
+async function readPipeline(file: string): Promise<PipelineSpec> {
   let written: unknown;
   try {
-    written = parseJson(readFileSync(file, "utf8").replace(/^\uFEFF/, ""));
+    written = parseJson(await readText(file));
   } catch (error) {
-    const reason = error instanceof SyntaxError ? "it is not JSON" : reasonOf(error);
-    throw new CommandError(`cannot read the pipeline ${file}: ${reason}`);
+    if (error instanceof Unreadable)
+      throw new CommandError(`${formatPlace(error.place)}: ${error.message}`);
+    // The parser's own words would quote the file, which may hold a secret.
+    const place = /line \d+ column \d+(?=\)$)/.exec(messageOf(error));
+    throw new CommandError(
+      `cannot read the pipeline ${file}: it is not JSON${place ? `, at ${place[0]}` : ""}`,
+    );
   }
   const checked = check(pipelineSchema, written);
   if (checked.ok) return checked.value;
@@ -41,7 +48,7 @@ async function monitor(engine: Engine, { metricsPort, metricsHost }: EngineOptio
 async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger): Promise<boolean> {
   const { stateDir, job } = options;
   const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
-  const spec = readPipeline(options.pipeline);
+  const spec = await readPipeline(options.pipeline);
   fitHeapTo(spec);
   const pipeline = await buildPipeline(spec, environment);
   const engine = new Engine(pipeline, { stateDir, job, log, member: process.env.POD_NAME });

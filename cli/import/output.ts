@@ -17,7 +17,10 @@ const UNWRITABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g;
 const escaped = (character: string) =>
   `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 
-/** Quotes all text that kubectl, or a reader of YAML 1.1 or 1.2, would take for something else. */
+/**
+ * Quotes all text that kubectl, or a reader of YAML 1.1 or 1.2, would take for something else.
+ * @internal
+ */
 export function formatManifest({ object, comments = [] }: Imported["manifests"][number]): string {
   const document = new Document(object, { compat: "yaml-1.1", aliasDuplicateObjects: false });
   visit(document, {

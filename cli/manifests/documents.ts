@@ -24,7 +24,10 @@ const ADVICE: Partial<Record<YAMLError["code"], string>> = {
 };
 
 function explain({ message, code, pos: [start] }: YAMLError, text: string): string {
-  const [line = ""] = text.slice(text.lastIndexOf("\n", start) + 1, start + 200).split("\n");
+  // Not the whole line, which may hold any number of JSON objects.
+  const before = text.slice(Math.max(0, start - 200), start);
+  const [after = ""] = text.slice(start, start + 200).split("\n");
+  const line = before.slice(before.lastIndexOf("\n") + 1) + after;
   if (line.includes("\u00A0")) return "this line has a no-break space: type a plain one";
   // What follows a colon quotes the file, which may hold a secret.
   return [message.replace(/(?<=\S): .*/s, ""), ADVICE[code]].filter(Boolean).join(". ");

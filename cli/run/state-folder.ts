@@ -11,6 +11,7 @@ import { EMPTY_RECORD, formatRecord, parseRecord } from "../../filters/index.ts"
 import type { AcceptedRecord } from "../../filters/index.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
 
+/** @internal */
 export const REVISION_FORMAT = 1;
 
 function load<T>(path: string, parse: (text: string) => T): T | undefined {

@@ -21,7 +21,7 @@ function age(since: string | undefined, now: number): string {
 function reasonCell({ reason, problem }: Summary["deployments"][number]): Cell {
   if (reason === undefined) return problem ?? "";
   const both = problem !== undefined && !problem.includes(reason);
-  return { text: both ? `${reason}. Also: ${problem}` : reason, colour: "yellow" };
+  return { text: both ? `${problem}; ${reason}` : reason, colour: "yellow" };
 }
 
 const deploymentRows = ({ deployments }: Summary): Cell[][] =>

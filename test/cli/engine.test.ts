@@ -57,7 +57,13 @@ const withModule = { ...ENDLESS, steps: [{ module: { path: "step.mjs" } }] };
 
 test.each([
   [2, { ...printing([]), sinsk: [] }, {}, "invalid pipeline: sinsk: unknown field"],
-  [2, undefined, { "p.json": "{" }, "cannot read the pipeline p.json: it is not JSON"],
+  [
+    2,
+    undefined,
+    { "p.json": "{" },
+    "cannot read the pipeline p.json: it is not JSON, at line 1 column 2",
+  ],
+  [2, undefined, { "p.json": Buffer.from('"Zoë"', "latin1") }, "p.json:1: this is not UTF-8"],
   [1, { ...ENDLESS, sources: [{ file: { path: "gone.csv" } }] }, {}, "gone.csv"],
   [1, withModule, module("setTimeout(() => { throw Error('stray') })"), "stray"],
 ])("exit code %i, with the cause in the termination log", async (code, pipeline, files, cause) => {

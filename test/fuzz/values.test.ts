@@ -133,6 +133,13 @@ describe("a time window", () => {
     "Asia/Kathmandu",
   );
 
+  /** A time that comes twice counts the first time, and one that is skipped when the clocks jump. */
+  function firstAt(local: Temporal.PlainDateTime, timeZone: string): number {
+    const time = local.toZonedDateTime(timeZone, { disambiguation: "earlier" });
+    const skipped = !time.toPlainDateTime().equals(local);
+    return (skipped ? time.getTimeZoneTransition("next") : time).epochMilliseconds;
+  }
+
   test("is open from its local time, as Temporal places that, for its duration", () =>
     fc.assert(
       fc.property(
@@ -146,11 +153,7 @@ describe("a time window", () => {
             .toZonedDateTimeISO(timeZone)
             .toPlainDate();
           const opening = [-1, 0, 1, 2]
-            .map(
-              (days) =>
-                today.add({ days }).toZonedDateTime({ timeZone, plainTime: { hour, minute } })
-                  .epochMilliseconds,
-            )
+            .map((days) => firstAt(today.add({ days }).toPlainDateTime({ hour, minute }), timeZone))
             .find((start) => start + quarters * QUARTER > now);
           const rule = {
             type: "window",

@@ -107,3 +107,12 @@ test("a repeated port costs no other, and an empty item is no deployment", async
   ]);
   expect(stderr).toContain("repeats port 80");
 });
+
+test.each(["a:b/c:7", "latest"])(
+  "the image %s, which no chart takes, is to be filled in",
+  async (image) => {
+    const { stdout, stderr } = await importing(`deployments: [{name: a, image: "${image}"}]`);
+    expect(read(stdout)[0].data).toEqual({ a: "registry.invalid/a:fill-in" });
+    expect(stderr).toContain("deployments[0].image: is not an image reference");
+  },
+);

@@ -1,18 +1,30 @@
 import { find } from "../../../crds/expression/values.ts";
 import type { LookupField } from "../../../crds/pipeline/steps/lookup.ts";
 import { quoted } from "../../connectors/bad-record.ts";
+import { DEEPEST, isTooDeep } from "../../connectors/read-json.ts";
 import { parseJson, stringifyJson } from "../../json.ts";
 import type { Content, LookupTable } from "./table.ts";
 
-const parsed = new WeakMap<Uint8Array, unknown>();
+/** Content that cannot be parsed is remembered too, or each record that needs it would try again. */
+const parsed = new WeakMap<Uint8Array, Content>();
+
+function parse(bytes: Uint8Array): Content {
+  const unfit = (flaw: string) => ({
+    missing: `the entry's content ${flaw}: set bytes: true to take it as it is`,
+  });
+  const text = new TextDecoder().decode(bytes);
+  if (isTooDeep(text)) return unfit(`is nested deeper than the limit of ${DEEPEST}`);
+  try {
+    return { json: parseJson(text) };
+  } catch {
+    return unfit("is not JSON");
+  }
+}
 
 function asJson(bytes: Uint8Array): unknown {
-  try {
-    if (!parsed.has(bytes)) parsed.set(bytes, parseJson(new TextDecoder().decode(bytes)));
-    return parsed.get(bytes);
-  } catch {
-    throw new Error("the entry's content is not JSON: set bytes: true to take it as it is");
-  }
+  let content = parsed.get(bytes);
+  if (!content) parsed.set(bytes, (content = parse(bytes)));
+  return read(content, false);
 }
 
 function read(content: Content, bytes: boolean | undefined): unknown {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import {
   type AsyncBuffer,
   type ColumnMetaData,
@@ -7,7 +8,7 @@ import {
   parquetSchema,
   type RowGroup,
 } from "hyparquet";
-import { getTreePath } from "hyparquet/src/schema.js";
+import { getPhysicalColumns, getTreePath } from "hyparquet/src/schema.js";
 import type { Reading } from "../reader.ts";
 import { checkPages, compressors } from "./pages.ts";
 import { type ColumnReader, columnReader, parsers } from "./values.ts";
@@ -43,6 +44,10 @@ export async function openGroups({ storage, file: { name, size } }: Reading): Pr
   const metadata = await parquetMetadataAsync(file, { geoparquet: false });
   const schema = parquetSchema(metadata);
   const readers = schema.children.map(({ element }) => columnReader(element));
+  if (new Set(readers.map(({ name }) => name)).size < readers.length) {
+    throw new RangeError("two columns have one name: rename one");
+  }
+  const leaves = getPhysicalColumns(schema).sort();
   const scan = await parquetScan({ file, metadata, compressors, parsers, utf8: false });
   const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
   const rows = scan.ranges.at(-1)?.rowEnd ?? 0;
@@ -50,7 +55,7 @@ export async function openGroups({ storage, file: { name, size } }: Reading): Pr
 
   async function decode(group: RowGroup, range: ParquetRowRange): Promise<Group> {
     const count = range.rowEnd - range.rowStart;
-    const chunks = Map.groupBy(chunksOf(group), ({ path_in_schema: [column] }) => column);
+    const chunks = Map.groupBy(chunksOf(group, leaves), ({ path_in_schema: [column] }) => column);
     const columns = [];
     for (const reader of readers) {
       for (const chunk of chunks.get(reader.name) ?? []) {
@@ -76,8 +81,14 @@ export async function openGroups({ storage, file: { name, size } }: Reading): Pr
   };
 }
 
-function chunksOf({ columns, num_rows: rows }: RowGroup): ColumnMetaData[] {
+function chunksOf({ columns, num_rows: rows }: RowGroup, leaves: string[]): ColumnMetaData[] {
   const chunks = columns.flatMap(({ meta_data }) => meta_data ?? []);
+  // The library would decode a chunk too many, and leave its failure as an unhandled rejection.
+  if (
+    !isDeepStrictEqual(chunks.map(({ path_in_schema }) => path_in_schema.join(".")).sort(), leaves)
+  ) {
+    throw new RangeError("a row group has other columns than the schema");
+  }
   if (chunks.length === 0 || !chunks.every(({ num_values }) => num_values >= rows)) {
     throw new RangeError("a row group has more rows than values");
   }

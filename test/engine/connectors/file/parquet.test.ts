@@ -60,7 +60,10 @@ test("integers and times arrive whole, and a time without a zone is in the sourc
   });
 });
 
-test("a row group past the limit is refused before it is decoded", async () => {
+test.each([
+  ["more than the limit of 200 million values", ([id]) => (id.meta_data.num_values = 200_000_001n)],
+  ["other columns than the schema", (columns) => columns.push(columns[0])],
+])("a row group that has %s is refused before it is decoded", async (flaw, change) => {
   const writer = new ByteWriter();
   const schema = [
     { name: "root", num_children: 1 },
@@ -68,10 +71,10 @@ test("a row group past the limit is refused before it is decoded", async () => {
   ];
   const file = new ParquetWriter({ writer, schema });
   await file.write({ columnData });
-  file.row_groups[0].columns[0].meta_data.num_values = 200_000_001n;
+  change(file.row_groups[0].columns);
   await file.finish();
   expect(complaints(await readFile("a.parquet", Buffer.from(writer.getBuffer())))).toEqual([
-    expect.stringContaining("more than the limit of 200 million values"),
+    expect.stringContaining(flaw),
   ]);
 });
 

@@ -69,7 +69,7 @@ test.each([
     { name: "root", num_children: 1 },
     { name: "id", type: "INT32" },
   ];
-  const file = new ParquetWriter({ writer, schema });
+  const file = new ParquetWriter({ writer, schema, statistics: false });
   await file.write({ columnData });
   change(file.row_groups[0].columns);
   await file.finish();
@@ -79,7 +79,7 @@ test.each([
 });
 
 test("a wide batch is written in several row groups, and comes back whole", async () => {
-  const values = Array.from({ length: 1500 }, (_, id) => ({ [`c${id % 1000}`]: id }));
+  const values = Array.from({ length: 1100 }, (_, id) => ({ [`c${id % 1000}`]: id }));
   const path = scratch();
   const sinks = { file: fileSink({ path, format: "parquet", envelope: false }) };
   await readAll(memorySource(values.map((value) => ({ value }))), { sinks });

@@ -96,8 +96,15 @@ const zlib = () => process.getBuiltinModule("node:zlib");
 
 type Contents = Pick<ConfigMap, "data" | "binaryData">;
 
+/** Aliases let a small chart stand for more text than is safe to build only to measure it. */
+function isSurelyTooLarge({ services }: AcceptedRecord): boolean {
+  let size = 0;
+  return services.values().some((entry) => (size += JSON.stringify(entry).length) > MAX_TEXT_BYTES);
+}
+
 /** The contents of the record's ConfigMap, compressed if need be; undefined if it cannot fit. */
 export function recordContents(record: AcceptedRecord): Contents | undefined {
+  if (isSurelyTooLarge(record)) return undefined;
   const text = formatRecord(record);
   const size = Buffer.byteLength(text);
   if (size <= MAX_STORED_BYTES) return { data: { [KEY]: text } };

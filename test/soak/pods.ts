@@ -18,7 +18,7 @@ export async function runningPods(namespace: Namespace, deployment?: string) {
     }));
 }
 
-/** Sends SIGKILL, which a container's first process takes only from outside. False if it is gone. */
+/** Sends SIGKILL to a container's process. False if it is gone. */
 export const killProcess = (container: string) =>
   outputOf("ctr", ["tasks", "kill", "--signal", "SIGKILL", container]).then(
     () => true,
@@ -70,14 +70,16 @@ export async function watchPods(site: Namespace, operator: Namespace, signal: Ab
   return { sightings: [...sightings.values()], exits: [...exits.values()] };
 }
 
+/** Prints the pod's name, and when its `sluice` process started and how large it is. */
+const MEASURE = `cd $(dirname $(grep -l 'bin/[s]luice' /proc/[0-9]*/cmdline)) &&
+  hostname && cut -d ' ' -f 22 stat && grep VmRSS status`;
+
 /** Samples the resident memory of a deployment's one process, in MiB, until `signal` aborts. */
 export async function sampleMemory(namespace: Namespace, target: string, signal: AbortSignal) {
   const samples = [];
   for (; !signal.aborted; await sleep(10_000)) {
     // There is nothing to ask while the process is being replaced.
-    const text = await namespace
-      .shell(target, "hostname; cut -d ' ' -f 22 /proc/1/stat; grep VmRSS /proc/1/status")
-      .catch(() => "");
+    const text = await namespace.shell(target, MEASURE).catch(() => "");
     const [, pod, started, kiB] = /^(.+)\n(\d+)\nVmRSS:\s+(\d+) kB/.exec(text) ?? [];
     if (kiB) samples.push({ process: `${pod} ${started}`, time: Date.now(), miB: kiB / 1024 });
   }

@@ -56,7 +56,7 @@ async function disturb(site: Site, start: number) {
       continue;
     if ((await all[turn.name](turn)) === false) continue;
     counts[turn.name]++;
-    log(`${turn.name} (${turn.target})`);
+    log(turn.name);
     await sleep(PAUSE);
   }
 }
@@ -109,10 +109,12 @@ async function run() {
 }
 
 log(`seed ${seed}, in the namespace ${namespace.name}`);
-const passed = await run().catch((error) => console.error(error));
+const passed = await run().catch(async (error) => {
+  await describeFailure(namespace);
+  console.error(error);
+});
 disturbing.abort();
 watching.abort();
-if (!passed) await describeFailure(namespace);
 await kubectl(["delete", "namespace", namespace.name, "--ignore-not-found"]);
 await broker.rig("down");
 process.exitCode = passed ? 0 : 1;

@@ -1,5 +1,6 @@
 // All that can happen to the site, and the seeded order in which it does.
 import { createHash } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { eventually, type Namespace } from "../support/cluster.ts";
 import { streamDeployment } from "../support/manifests.ts";
 import { killProcess, runningPods } from "./pods.ts";
@@ -56,6 +57,11 @@ export function disturbances(site: Site, operator: Namespace, killed: Set<string
     return apply("filter");
   }
 
+  async function goodRelease(target: string, options?: { pullable: boolean }) {
+    await editFilter({ ceiling: site.nextMinor() + 1, broken: false });
+    await offer(target, await build(undefined, options));
+  }
+
   function editSpec(target: string, change: object) {
     Object.assign(wanted.specs[target], change);
     return apply(target);
@@ -81,10 +87,7 @@ export function disturbances(site: Site, operator: Namespace, killed: Set<string
   const podOf = async ({ target, roll }: Turn) => pick(await runningPods(namespace, target), roll);
 
   return {
-    async "good release"({ target }: Turn) {
-      await editFilter({ ceiling: site.nextMinor() + 1, broken: false });
-      await offer(target, await build());
-    },
+    "good release": ({ target }: Turn) => goodRelease(target),
     "banned release": async ({ target }: Turn) => offer(target, await build(wanted.filter.banned)),
     async "release above the ceiling"({ target }: Turn) {
       await editFilter({ ceiling: site.nextMinor() });
@@ -95,8 +98,12 @@ export function disturbances(site: Site, operator: Namespace, killed: Set<string
       wanted.filter.ceiling = site.nextMinor();
       await offer(target, await build(), "filter");
     },
-    "release that cannot be pulled": async ({ target }: Turn) =>
-      offer(target, await build(undefined, { pullable: false })),
+    // Left on offer, it would outlast its progress deadline, which each edit of the spec renews.
+    async "release that cannot be pulled, then its mend"({ target }: Turn) {
+      await goodRelease(target, { pullable: false });
+      await sleep(10_000);
+      await goodRelease(target);
+    },
     "filter loosened": () => editFilter({ ceiling: site.nextMinor() + 3, broken: false }),
     "filter bans another word": () =>
       editFilter({ banned: wanted.filter.banned === "cactus" ? "bamboo" : "cactus" }),

@@ -49,11 +49,9 @@ async function suppliedNode() {
 
 async function handOver() {
   const { spawn } = await import("node:child_process");
-  // `filter check` changes nothing and ends by itself, sooner than the lifeline's thread starts.
-  const lifeline = args[0] === "filter" ? "" : "3";
   const child = spawn(await suppliedNode(), process.argv.slice(1), {
     stdio: ["inherit", "inherit", "inherit", "pipe"],
-    env: { ...process.env, [LIFELINE]: lifeline },
+    env: { ...process.env, [LIFELINE]: "3" },
   });
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"]) {
     process.on(signal, () => child.kill(signal));
@@ -75,11 +73,16 @@ async function handOver() {
  * for that, so that it works while the main thread is busy.
  */
 async function endWithLauncher() {
-  const { Worker } = await import("node:worker_threads");
-  const watch = `
-    const end = () => process.kill(process.pid, "SIGKILL");
-    const { Socket } = process.getBuiltinModule("node:net");
-    new Socket({ fd: ${Number(process.env[LIFELINE])} }).on("error", end).on("end", end).resume();`;
+  const fd = Number(process.env[LIFELINE]);
   delete process.env[LIFELINE];
-  new Worker(watch, { eval: true }).unref();
+  // `filter check` is never busy for long, and would be done before a thread had started.
+  if (args[0] === "filter") return watch(fd).unref();
+  const { Worker } = await import("node:worker_threads");
+  new Worker(`(${watch})(${fd})`, { eval: true }).unref();
+}
+
+function watch(fd) {
+  const end = () => process.kill(process.pid, "SIGKILL");
+  const { Socket } = process.getBuiltinModule("node:net");
+  return new Socket({ fd }).on("error", end).on("end", end).resume();
 }

@@ -21,8 +21,8 @@ function launch(main, { args = [], input = "", supplied = true, old = true } = {
   return startNode([...flags, join(folder, "cli/sluice.js"), ...args], { input });
 }
 
-async function ready(main) {
-  const run = launch(main);
+async function ready(main, options = {}) {
+  const run = launch(main, options);
   await expect.poll(() => run.output.stdout).toContain("ready");
   return run;
 }
@@ -89,6 +89,13 @@ describe("an older Node", () => {
     child.kill("SIGKILL");
     // The command holds the output open for as long as it lives.
     expect((await exited).stdout).toBe("ready");
+  });
+
+  test("takes a filter check that waits for input with it too", async () => {
+    const main = `setTimeout(() => console.log("survived"), 60_000); console.log("ready");`;
+    const { child, exited } = await ready(main, { args: ["filter", "check"] });
+    child.kill("SIGKILL");
+    expect((await exited).stdout).toBe("ready\n");
   });
 
   test("says what to do when no newer Node was installed", async () => {

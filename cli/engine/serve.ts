@@ -12,7 +12,7 @@ import { CommandError, EXIT, reasonOf } from "../exit.ts";
 import { readText } from "../manifests/files.ts";
 import { formatPlace, Unreadable } from "../manifests/finding.ts";
 import { endSoon, exitCodeOf } from "../signals.ts";
-import { fitHeapTo } from "../heap.ts";
+import { keepHeapSmall } from "../heap.ts";
 import type { EngineOptions } from "./command.ts";
 
 /** The kubelet keeps only the end of a longer termination message. */
@@ -49,7 +49,7 @@ async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger):
   const { stateDir, job } = options;
   const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
   const spec = await readPipeline(options.pipeline);
-  fitHeapTo(spec);
+  keepHeapSmall();
   const pipeline = await buildPipeline(spec, environment);
   const engine = new Engine(pipeline, { stateDir, job, log, member: process.env.POD_NAME });
   const server = await monitor(engine, options, log);

@@ -2,7 +2,6 @@ import { stateOf } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/build.ts";
 import { messageOf } from "../../engine/errors.ts";
 import { Engine, type RunResult } from "../../engine/run/engine.ts";
-import { fitHeapTo } from "../heap.ts";
 import { formatPlace, type Manifest } from "../manifests/index.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { RunOptions } from "./command.ts";
@@ -53,7 +52,6 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const { screen, shell, stop, count, timeout } = session;
   const job = spec.deploymentType === "Job";
   const mounted = withMounts(spec, find, { ...folders, store: stateDir });
-  fitHeapTo(mounted);
   const pipeline = await buildPipeline(
     mounted,
     { baseDir: manifest.folder, stdout: screen.stdout },

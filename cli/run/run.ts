@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { messageOf } from "../../engine/errors.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { verdictTable } from "../filter/verdict-table.ts";
+import { keepHeapSmall } from "../heap.ts";
 import type { ManifestOptions } from "../options.ts";
 import { endSoon, exitCodeOf, stopSignal } from "../signals.ts";
 import { loadNamespaces, type Namespace } from "../validate/validate.ts";
@@ -68,6 +69,7 @@ function exportVariables(launches: Launch[]): void {
 /** `sluice run`. */
 export async function run(options: RunOptions): Promise<void> {
   const namespaces = await loadRunnable(options);
+  keepHeapSmall();
   const signal = stopSignal();
   const pipe = new AbortController();
   process.stdout.on("error", () => pipe.abort(CLOSED_PIPE));

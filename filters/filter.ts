@@ -71,7 +71,7 @@ function addDocument(
         continue;
       }
       const place = at(item.line);
-      service.rules.push({ written: rule.written, test: rule.test, place });
+      service.rules.push({ written: rule.written, test: rule.test, steps: rule.steps, place });
       if (rule.doubt) filter.warnings.push({ ...place, message: rule.doubt });
     }
   }

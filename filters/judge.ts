@@ -1,6 +1,7 @@
 import { nearest } from "../crds/nearest.ts";
 import { PLATFORM, readChart, type Chart } from "./chart.ts";
 import { formatFinding, type ConfigMap, type Finding } from "./config-map.ts";
+import { effortMeter, TooMuchEffort } from "./effort.ts";
 import { EVERY_SERVICE, readFilters, rulesFor, type Filter } from "./filter.ts";
 import { imageOffers, serviceOffer, type Offer } from "./offers.ts";
 import {
@@ -70,6 +71,17 @@ type Circumstances = Omit<Environment, "chart" | "filters">;
 
 /** {@link judge}, for a chart and filters that have been read. */
 export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
+  try {
+    return judgeAll(chart, filter, circumstances);
+  } catch (error) {
+    if (!(error instanceof TooMuchEffort)) throw error;
+    // Like any other mistake in a filter, it holds every change.
+    const errors = [error.finding, ...filter.errors];
+    return judgeAll(chart, { ...filter, services: new Map(), errors }, circumstances);
+  }
+}
+
+function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
   const { record = EMPTY_RECORD, deployments = [] } = circumstances;
   const judgeOffer = offerJudge(circumstances, freezeOf(filter, circumstances));
   const services = new Map<string, Judged>();
@@ -120,6 +132,7 @@ const pick = <Part extends keyof Judged>(all: Map<string, Judged>, part: Part) =
 
 function offerJudge({ record, now, clusterVersion }: Circumstances, freeze: Hold | undefined) {
   const time = formatTime(now.getTime());
+  const spend = effortMeter();
   return (offer: Offer): Judged => {
     const { release, described = release, entry, replaces, rules, hold } = offer;
     const isChange = !sameRelease(release, entry?.accepted?.release);
@@ -131,6 +144,7 @@ function offerJudge({ record, now, clusterVersion }: Circumstances, freeze: Hold
       clusterVersion,
       isChange,
     };
+    spend(candidate, rules);
     const decision = decide(candidate, rules, hold ?? (isChange ? freeze : undefined));
     const next = nextEntry(offer, decision, time);
     const accepted = next.accepted && nameOf(next.accepted.release);

@@ -27,6 +27,8 @@ type Test = (
 export interface Rule {
   written: WrittenRule;
   test: Test;
+  /** For a rule with regular expressions: their instructions, times the characters that they read. */
+  steps?: (candidate: Candidate) => number;
   /** Why the rule, though valid, is unlikely to do what its author means. */
   doubt?: string;
 }
@@ -36,8 +38,13 @@ function lacks(key: string, keys: Keys): string {
   return `the release has no key ${quote(key)}${others}`;
 }
 
-function keyTest(type: KeyRuleType, fields: Fields): Test {
-  const key = fields.has("key") ? fields.text("key") : (type.defaultKey ?? fields.text("key"));
+function stepsOn(key: string, instructions: number): Rule["steps"] {
+  if (instructions === 0) return undefined;
+  const add = (sum: number, keys: Keys) => sum + (keys.get(key)?.length ?? 0);
+  return ({ keys, replaces = [] }) => instructions * replaces.reduce(add, add(0, keys));
+}
+
+function keyTest(type: KeyRuleType, key: string, fields: Fields): Test {
   const test = type.compile(fields);
   const narrow = fields.has("extract") ? compileExtract(fields) : (whole: string) => whole;
   const valueIn = (keys: Keys) => {
@@ -89,9 +96,11 @@ function compile(entries: Map<string, Entry>, line: number, spent: Spent): Omit<
   if (!type) throw fields.mistake("type", `is unknown: ${advise(name, [...RULE_TYPES.keys()])}`);
   const keyed = "compile" in type;
   refuseOthers(["type", ...(keyed ? ["key", "extract"] : []), ...type.fields], name);
-  return keyed
-    ? { test: keyTest(type, fields), doubt: type.doubt?.(fields) }
-    : { test: timeTest(type, fields) };
+  if (!keyed) return { test: timeTest(type, fields) };
+  const key = fields.has("key") ? fields.text("key") : (type.defaultKey ?? fields.text("key"));
+  const before = spent.instructions;
+  const test = keyTest(type, key, fields);
+  return { test, steps: stepsOn(key, spent.instructions - before), doubt: type.doubt?.(fields) };
 }
 
 /** Null stands for a mapping, which no rule takes. */

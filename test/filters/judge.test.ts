@@ -236,3 +236,20 @@ test("the history keeps the five releases before the accepted one", () => {
   expect(history.map(({ name }) => name)).toEqual(["a:7", "a:6", "a:5", "a:4", "a:3"]);
   expect(history[0].at).toBe("2026-03-04T19:00:00Z");
 });
+
+test("filters that would take too long hold every change, and leave what runs", () => {
+  const { record } = judged({ kept: "kept:1.0.0", changed: "changed:1.0.0" });
+  const wide = Array.from({ length: 20 }, (_, at) => [`wide${at}`, `{a: ${"b".repeat(4000)}}`]);
+  const chart = { kept: "kept:1.0.0", changed: "changed:2.0.0", ...Object.fromEntries(wide) };
+  const rules = { "*": [{ type: "regex", key: "a", value: "(?:aaaa){1000}" }] };
+  const { services, errors } = judged(chart, rules, { record });
+  expect(errors).toMatchObject([
+    { key: "rules", message: expect.stringMatching(/200000000 steps/) },
+  ]);
+  expect(services.get("kept")).toMatchObject({ verdict: "accepted" });
+  expect(services.get("changed")).toMatchObject({
+    verdict: "held",
+    cause: "invalidFilter",
+    accepted: "changed:1.0.0",
+  });
+});

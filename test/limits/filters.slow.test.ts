@@ -21,6 +21,18 @@ function manyRules(count: number) {
   return configMap("release-filter", Object.fromEntries(keys.map((key) => [key, rulesOf(key)])));
 }
 
+/** A filter with `rules` under "*", and a chart of `count` services whose key `a` is `value`. */
+function withChart(rules: string, count: number, value: string) {
+  const offers = names(Math.floor(count)).map((name) => [name, `{version: 1, a: ${value}}`]);
+  const items = [
+    filter(`"*": ${rules}`),
+    configMap("containerversions", Object.fromEntries(offers)),
+  ];
+  const namespace = `with-${offers.length}`;
+  for (const { metadata } of items) metadata.namespace = namespace;
+  return JSON.stringify({ apiVersion: "v1", kind: "List", items });
+}
+
 tryTable("Releases and filters", validate, {
   "keys, values and punctuation marks in a data key": {
     make: (marks) => entry(`image: app:1\na: ${listOf(marks / 3, "[]")}`),
@@ -85,6 +97,22 @@ tryTable("Releases and filters", validate, {
     past: "over # instructions in all",
     slack: 4000,
     far: 50,
+    alone: validate,
+  },
+  "rules, times the releases that each tests": {
+    make: (tests) =>
+      withChart(listOf(250, "{type: exact, key: version, value: no}"), tests / 250, "1"),
+    past: "would run over # times",
+    slack: 250,
+    far: 10,
+    alone: validate,
+  },
+  "their instructions, times the characters that they read": {
+    make: (steps) =>
+      withChart(JSON.stringify([regex(4000)]), steps / 4002 / 4000, "b".repeat(4000)),
+    past: "would take over # steps",
+    slack: 4002 * 4000,
+    far: 10,
     alone: validate,
   },
 });

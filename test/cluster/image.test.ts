@@ -4,7 +4,9 @@ import { expect, test } from "vitest";
 import { freshNamespace, sluiceImage } from "../support/cluster.ts";
 import { ROOT } from "../support/sluice.ts";
 
-const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+const read = (name) => JSON.parse(readFileSync(join(ROOT, name), "utf8"));
+const manifest = read("package.json");
+const locked = read("package-lock.json").packages;
 const { version, devDependencies, optionalDependencies } = manifest;
 const dependencies = { ...manifest.dependencies, ...manifest.peerDependencies };
 
@@ -21,12 +23,13 @@ const REPORT = `
 
 test("the image runs as user 1000, and has the command, the library and nothing for development", async () => {
   const namespace = await freshNamespace();
-  // Production dependencies bring some type packages of their own.
-  const packages = Object.keys({
-    ...dependencies,
-    ...devDependencies,
-    ...optionalDependencies,
-  }).filter((name) => !name.startsWith("@types/"));
+  // Production dependencies bring a few of the tools too, and the cloud SDKs bring type packages.
+  const tools = Object.keys(devDependencies).filter(
+    (name) => locked[`node_modules/${name}`].dev && !name.startsWith("@types/"),
+  );
+  const packages = [
+    ...new Set([...Object.keys({ ...dependencies, ...optionalDependencies }), ...tools]),
+  ];
   await namespace.kubectl([
     ...["run", "report", "--image", sluiceImage(), "--restart=Never", "--command", "--"],
     ...["node", "--input-type=module", "--eval", REPORT, ...packages],

@@ -31,7 +31,7 @@ app = Application(
     .apply(lambda reading: {**reading, "tempF": reading["temp"] * 1.8 + 32})
     .tumbling_window(60_000)
     .agg(mean=Mean("tempF"), count=Count())
-    .final()
+    .final(closing_strategy="partition")
     .to_topic(app.topic(target))
 )
 app.run()

@@ -1,5 +1,7 @@
 // What the soak sees of pods, and does to them.
 import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { kubeconfig, kubectl, type Namespace } from "../support/cluster.ts";
@@ -72,16 +74,18 @@ export async function watchPods(site: Namespace, operator: Namespace, signal: Ab
 
 /** Prints the pod's name, and when its `sluice` process started and how large it is. */
 const MEASURE = `cd $(dirname $(grep -l 'bin/[s]luice' /proc/[0-9]*/cmdline)) &&
-  hostname && cut -d ' ' -f 22 stat && grep VmRSS status`;
+  hostname && cut -d ' ' -f 22 stat && timeout 20 node --input-type=module - $(basename $PWD)`;
+const PROGRAM = readFileSync(join(import.meta.dirname, "measure.js"), "utf8");
 
 /** Samples the resident memory of a deployment's one process, in MiB, until `signal` aborts. */
 export async function sampleMemory(namespace: Namespace, target: string, signal: AbortSignal) {
   const samples = [];
   for (; !signal.aborted; await sleep(10_000)) {
     // There is nothing to ask while the process is being replaced.
-    const text = await namespace.shell(target, MEASURE).catch(() => "");
-    const [, pod, started, kiB] = /^(.+)\n(\d+)\nVmRSS:\s+(\d+) kB/.exec(text) ?? [];
-    if (kiB) samples.push({ process: `${pod} ${started}`, time: Date.now(), miB: kiB / 1024 });
+    const text = await namespace.shell(target, MEASURE, PROGRAM).catch(() => "");
+    const [, pod, started, bytes] = /^(.+)\n(\d+)\n(\d+)/.exec(text) ?? [];
+    if (bytes)
+      samples.push({ process: `${pod} ${started}`, time: Date.now(), miB: bytes / 2 ** 20 });
   }
   return samples;
 }

@@ -71,7 +71,16 @@ export async function checkResults(broker: Broker, topic: string, count: number)
   }
 }
 
-/** Sends readings that each open a window and close one, and times each to its committed result. */
+/** Takes results from `cursor` until it finds the window from `start`, or has no more. */
+function hasWindow(cursor: Cursor, start: number): boolean {
+  for (let taken; (taken = cursor.take(Infinity)).length > 0;) {
+    const values = taken.map((it) => it.data.toString("utf8", it.valueStart, it.valueEnd));
+    if (values.some((value) => JSON.parse(value).start === start)) return true;
+  }
+  return false;
+}
+
+/** Sends pairs of readings that open a window and close it, and times each to its committed result. */
 export async function latencies(cluster: Cluster, input: string, output: string, count: number) {
   const key = "sensor-0";
   const partition = partitionFor(key, PARTITIONS);
@@ -83,13 +92,16 @@ export async function latencies(cluster: Cluster, input: string, output: string,
   const times: number[] = [];
   for (let probe = 1; probe <= PROBES; probe++) {
     await sleep(50 + ((probe * 377) % 1000));
-    const value = JSON.stringify({ ...reading(0), time: endOf(count) + probe * MINUTE, temp: 1 });
+    const start = endOf(count) + 2 * probe * MINUTE;
     const parcel = new Parcel(input, partition, { maxBytes: 1e6 });
-    parcel.add({ key, value, timestamp: Date.now() });
+    for (const time of [start, start + MINUTE]) {
+      const value = JSON.stringify({ ...reading(0), time, temp: 1 });
+      parcel.add({ key, value, timestamp: Date.now() });
+    }
     const committer = { group, generation: -1, memberId: "", instanceId: null };
     await producer.commit({ parcels: [parcel], offsets: [{ ...place, offset: 0 }], committer });
     const sent = performance.now();
-    while (cursor.take(Infinity).length === 0) await fetcher.next();
+    while (!hasWindow(cursor, start)) await fetcher.next();
     times.push(performance.now() - sent);
   }
   fetcher.close();

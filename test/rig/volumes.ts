@@ -16,7 +16,7 @@ const fits = (size) => !/[TPE]/.test(size);
 async function send(method, path, body = {}) {
   const type = method === "PATCH" ? "application/merge-patch+json" : "application/json";
   const init = { method, headers: { "content-type": type }, body: JSON.stringify(body) };
-  const response = await fetch(server + path, init);
+  const response = await fetch(server + path, { ...init, signal: AbortSignal.timeout(20_000) });
   const text = await response.text();
   if (!response.ok && ![404, 409].includes(response.status)) throw new Error(text);
 }
@@ -67,7 +67,9 @@ async function onVolume({ metadata, spec, status }) {
 async function follow(path, handle) {
   while (true) {
     try {
-      const { body } = await fetch(`${server}${path}?watch=true&timeoutSeconds=240`);
+      // A watch that the server does not end in time has stalled.
+      const signal = AbortSignal.timeout(30_000);
+      const { body } = await fetch(`${server}${path}?watch=true&timeoutSeconds=20`, { signal });
       for await (const line of createInterface(Readable.fromWeb(body))) {
         const { type, object } = JSON.parse(line);
         if (type === "ADDED" || type === "MODIFIED") await handle(object);

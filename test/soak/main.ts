@@ -1,5 +1,5 @@
 // `npm run soak` starts the rig's cluster, runs soak.ts in its network, and ends the cluster
-// unless it was running before.
+// unless it was running before, or the soak failed and its logs are needed.
 import { spawnSync } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { join } from "node:path";
@@ -21,11 +21,13 @@ const { minutes, seed = randomInt(1, 1e6) } = new Command("npm run soak --")
 const cluster = (...args: string[]) =>
   spawnSync(join(import.meta.dirname, "../rig/cluster"), args, { stdio: "inherit" }).status === 0;
 
-// Ctrl-C ends the command in hand, and this process stays to clean up.
+// Ctrl-C ends the command in hand, and this process stays to say what is left.
 process.on("SIGINT", () => undefined);
 
 const borrowed = cluster("running");
 const soak = [process.execPath, join(import.meta.dirname, "soak.ts"), `${minutes}`, `${seed}`];
 const passed = cluster("up") && cluster("exec", ...soak);
-if (!borrowed) cluster("down");
+if (!passed) {
+  console.error("The cluster is left as it is, with its logs. End it with: test/rig/cluster down");
+} else if (!borrowed) cluster("down");
 process.exitCode = passed ? 0 : 1;

@@ -2780,7 +2780,7 @@ spec:
                       description: The revision that the pods run, or are moving to.
                     healthyRevision:
                       type: string
-                      description: The last revision that became ready or, in a Job, completed.
+                      description: The revision that a rollback goes back to or, in a Job, the one that completed.
                     failedRevision:
                       type: string
                       description: The revision that was rolled back. It is not tried again.

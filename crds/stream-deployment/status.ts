@@ -35,7 +35,9 @@ const volume = z.strictObject({
 
 const rollout = z.strictObject({
   revision: text.describe("The revision that the pods run, or are moving to."),
-  healthyRevision: text.describe("The last revision that became ready or, in a Job, completed."),
+  healthyRevision: text.describe(
+    "The revision that a rollback goes back to or, in a Job, the one that completed.",
+  ),
   failedRevision: text.describe("The revision that was rolled back. It is not tried again."),
   failure: text.describe("Why it was rolled back."),
   waitingSince: time.optional().describe("When the progress deadline started to run."),

@@ -1,12 +1,11 @@
 import type { V1ContainerStateTerminated, V1ContainerStatus } from "@kubernetes/client-node";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Wire } from "../../kube/index.ts";
-import { revisionOf } from "../names.ts";
 import type { Children, Pod } from "../observed.ts";
 import type { Finding } from "../resource.ts";
 import { unboundClaim } from "../volumes/condition.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
-import { conditionOf, isReady } from "../workload/progress.ts";
+import { conditionOf, isReady, podsOf } from "../workload/progress.ts";
 
 const PULL_FAILURES = ["ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull"];
 const START_FAILURES = ["CreateContainerConfigError", "CreateContainerError", "RunContainerError"];
@@ -104,18 +103,6 @@ function failedMount(pods: Pod[], { failedMounts }: Children): Finding | undefin
   );
 }
 
-const wasDisrupted = (pod: Pod) =>
-  pod.metadata.deletionTimestamp !== undefined ||
-  conditionOf(pod, "DisruptionTarget")?.status === "True";
-
-/** The pods of a revision that are meant to run, newest first. */
-const podsOf = (revision: string | undefined, { pods }: Children) =>
-  pods
-    .filter((pod) => revisionOf(pod) === revision && !wasDisrupted(pod))
-    .sort(
-      (a, b) => Date.parse(b.metadata.creationTimestamp) - Date.parse(a.metadata.creationTimestamp),
-    );
-
 /**
  * The engine that has run longest without being ready, and since when, in epoch milliseconds.
  * Every engine starts so, which makes this a cause only once it has lasted.
@@ -139,12 +126,14 @@ export function unreadyEngine({ revision }: RolloutStatus, children: Children) {
  * for as long as the cause does, so that a crash loop does not keep writing the status.
  */
 export function causeOf(
-  { revision, waitingSince }: RolloutStatus,
+  { revision, healthyRevision, waitingSince }: RolloutStatus,
   children: Children,
 ): Finding | undefined {
   const pods = podsOf(revision, children);
+  // Only the healthy revision has a past that is forgiven.
+  const since = revision === healthyRevision ? waitingSince : undefined;
   for (const pod of pods) {
-    const cause = podCause(pod, waitingSince);
+    const cause = podCause(pod, since);
     if (cause) return cause;
   }
   const volumes = pods.flatMap((pod) => pod.spec?.volumes ?? []);

@@ -4,9 +4,10 @@ import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import { revisionOf } from "../names.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Finding, Resource } from "../resource.ts";
-import { progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
+import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { type Revision, storedRevision } from "./revision.ts";
+import { trialOf } from "./trial.ts";
 import { rebuiltRevision, wantedRevision } from "./wanted.ts";
 
 export interface Rollout {
@@ -18,6 +19,8 @@ export interface Rollout {
   obstacle?: Finding;
   /** When the pods must be ready, in epoch milliseconds, while they are awaited. */
   deadline?: number;
+  /** When the revision will have proved itself, if nothing goes wrong until then. */
+  trialEnd?: number;
 }
 
 interface Situation {
@@ -31,11 +34,27 @@ interface Situation {
 export const hasCompleted = (revision: Revision | undefined, state: RolloutStatus) =>
   revision !== undefined && revision.template.job && state.healthyRevision === revision.id;
 
-/** Remembers the current revision as the one to go back to, if it has proved itself. */
-function credit(state: RolloutStatus, { spec, children, find }: Situation): RolloutStatus {
+/** How far the current revision is. One that has restarted on trial is not ready until its end. */
+function progressIn(
+  state: RolloutStatus,
+  { spec, children, find, now }: Situation,
+): Progress | undefined {
   const current = find(state.revision);
   const progress = current && progressOf(current, replicasFor(spec, current), children);
-  const proved = progress === "ready" || progress === "completed";
+  return progress === "ready" && trialOf(state, children, now)?.restarted ? "starting" : progress;
+}
+
+/** Remembers the current revision as the one to go back to, if it has proved itself. */
+function credit(
+  state: RolloutStatus,
+  wanted: Revision | undefined,
+  situation: Situation,
+): RolloutStatus {
+  const progress = progressIn(state, situation);
+  // A revision that the next one replaces is judged by how it has done so far.
+  const replaced = wanted !== undefined && wanted.id !== state.revision;
+  const tried = replaced || !trialOf(state, situation.children, situation.now);
+  const proved = progress === "completed" || (progress === "ready" && tried);
   return proved ? { ...state, healthyRevision: state.revision } : state;
 }
 
@@ -52,13 +71,10 @@ function advance(state: RolloutStatus, wanted: Revision | undefined, spec: Spec)
 }
 
 /** Runs the clock while pods are awaited, and goes back when it has run out. */
-function keepTime(state: RolloutStatus, { spec, children, find, now }: Situation): RolloutStatus {
+function keepTime(state: RolloutStatus, situation: Situation): RolloutStatus {
+  const { spec, children, find, now } = situation;
   const target = find(state.revision);
-  if (
-    !target ||
-    hasCompleted(target, state) ||
-    progressOf(target, replicasFor(spec, target), children) !== "starting"
-  ) {
+  if (!target || hasCompleted(target, state) || progressIn(state, situation) !== "starting") {
     return { ...state, waitingSince: undefined };
   }
   const started = new Date(now).toISOString();
@@ -104,8 +120,9 @@ export function planRollout(
   const find = (id?: string) => [wanted, ...stored].find((one) => one && one.id === id);
 
   const situation = { spec, children, find, now };
-  const state = keepTime(advance(credit(before, situation), wanted, spec), situation);
+  const state = keepTime(advance(credit(before, wanted, situation), wanted, spec), situation);
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);
-  return { state, target: find(state.revision), obstacle, deadline };
+  const trialEnd = trialOf(state, children, now)?.end;
+  return { state, target: find(state.revision), obstacle, deadline, trialEnd };
 }

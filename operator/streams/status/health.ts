@@ -130,6 +130,8 @@ function ofPods(outcome: Outcome, target: Revision): Health {
     const message = `revision ${failedRevision} was not ready in time, and was rolled back to ${target.id}: ${failure}`;
     return { phase: "RolledBack", standing: "Stalled", reason: "RolledBack", message };
   }
+  // While the clock runs the pods are awaited, even if Kubernetes calls them ready.
+  if (rollout.deadline !== undefined) return starting(outcome, target);
   const done = hasCompleted(target, rollout.state);
   switch (done ? "completed" : progressOf(target, replicas, observed.children)) {
     case "ready":

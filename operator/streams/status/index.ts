@@ -147,7 +147,9 @@ function ofValid(outcome: Outcome): Report {
   };
   if (health.phase === "Running" || health.phase === "Completed")
     status.image = rollout.target?.template.image;
-  const deadlines = [health.due, rollout.deadline].filter((time) => time !== undefined);
+  const deadlines = [health.due, rollout.deadline, rollout.trialEnd].filter(
+    (time) => time !== undefined,
+  );
   return { status, due: Math.min(...deadlines.filter((time) => time > now)) };
 }
 

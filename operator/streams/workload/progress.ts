@@ -20,6 +20,18 @@ export const isReady = (pod: Pod) => conditionOf(pod, "Ready")?.status === "True
 export const hasEnded = ({ status }: Pod) =>
   status?.phase === "Succeeded" || status?.phase === "Failed";
 
+const wasDisrupted = (pod: Pod) =>
+  pod.metadata.deletionTimestamp !== undefined ||
+  conditionOf(pod, "DisruptionTarget")?.status === "True";
+
+/** The pods of a revision that are meant to run, newest first. */
+export const podsOf = (revision: string | undefined, { pods }: Children) =>
+  pods
+    .filter((pod) => revisionOf(pod) === revision && !wasDisrupted(pod))
+    .sort(
+      (a, b) => Date.parse(b.metadata.creationTimestamp) - Date.parse(a.metadata.creationTimestamp),
+    );
+
 /** The workloads that exist. There is more than one only if someone else had a hand in it. */
 export function workloadsOf({ statefulSet, deployment, job }: Children) {
   const all: { kind: Kind; live?: KubeObject }[] = [

@@ -102,7 +102,9 @@ test.concurrent.for([
   await ns.apply(secret("login", { word: "wrong" }));
   const { status: healthy } = await deploy(ns, { ...idling(), ...state });
 
-  const picky = idling("[ $WORD = right ] || { echo 'wrong word' >/dev/termination-log; exit 3; }");
+  // It lives long enough for Kubernetes to call it available, after every restart too.
+  const crash = "sleep 8; echo 'wrong word' >/dev/termination-log; exit 3";
+  const picky = idling(`[ $WORD = right ] || { ${crash}; }`);
   const spec = { ...picky, ...state, env: fromSecret };
   await ns.apply(streamDeployment("app", spec));
   // The deadline is cut short only once the cause shows, however slow the machine is.

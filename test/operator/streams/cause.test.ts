@@ -1,7 +1,11 @@
 import { expect, test } from "vitest";
 import { causeOf } from "../../../operator/streams/rollout/cause.ts";
 
-const rollout = { revision: "new", waitingSince: "2030-01-01T12:00:00.500Z" };
+const rollout = {
+  revision: "new",
+  healthyRevision: "new",
+  waitingSince: "2030-01-01T12:00:00.500Z",
+};
 
 function causeIn(container: object, { revision = "new", ready = false } = {}) {
   const pod = {

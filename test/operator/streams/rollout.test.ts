@@ -82,6 +82,106 @@ describe("the progress deadline", () => {
   });
 });
 
+describe("a revision that Kubernetes calls available", () => {
+  const iso = (time: number) => new Date(time).toISOString();
+
+  /** Its container has just started, unless it has `crashed`, and the pod is ready. */
+  function show(world: World, { restartCount = 0, crashed = false, readyAt = world.now } = {}) {
+    const terminated = { exitCode: 3, message: "no such topic", finishedAt: iso(world.now - 9000) };
+    const container = {
+      name: "main",
+      restartCount,
+      state: crashed ? { terminated } : { running: { startedAt: iso(world.now) } },
+      lastState: restartCount > 0 ? { terminated } : {},
+    };
+    const ready = { type: "Ready", status: crashed ? "False" : "True" };
+    const status = {
+      conditions: [{ ...ready, lastTransitionTime: iso(readyAt) }],
+      containerStatuses: [container],
+    };
+    const labels = { "sluice.dev/revision": world.status.rollout.revision };
+    world.children.pods = [{ metadata: { name: "rooms-0", labels }, status }];
+    if (!crashed) return world.becomeReady();
+    world.workload.status.availableReplicas = 0;
+    return world.reconcile();
+  }
+
+  function onTrial(more = {}) {
+    const world = running(app(1, more));
+    world.edit(app(2, more));
+    show(world);
+    return world;
+  }
+
+  test("is ready at once, and takes the healthy one's place after a minute", () => {
+    const world = onTrial();
+    const { revision, healthyRevision } = world.status.rollout;
+    expect([world.status.phase, world.due]).toEqual(["Running", world.now + 60_000]);
+    world.wait(0.99);
+    expect(world.status.rollout).toEqual({ revision, healthyRevision });
+    world.wait(0.01);
+    expect(world.status.rollout).toEqual({ revision, healthyRevision: revision });
+    expect([world.reconcile(), world.due]).toEqual([["delete ConfigMap"], Infinity]);
+    show(world, { crashed: true });
+    world.wait(10);
+    expect([world.image, world.status.phase]).toEqual(["app:2", "Degraded"]);
+  });
+
+  test.for([
+    ["StatefulSet", {}],
+    ["Deployment", { state: undefined }],
+  ])("is rolled back in a %s if it keeps crashing, and is ready only once", ([, more]) => {
+    const world = onTrial(more);
+    world.events = [];
+    for (let restartCount = 0; restartCount < 10; restartCount++) {
+      show(world, { restartCount, crashed: true });
+      world.wait(0.25);
+      show(world, { restartCount: restartCount + 1 });
+      expect(world.image).toBe("app:2");
+      world.wait(0.75);
+    }
+    expect([world.image, world.events]).toEqual(["app:1", ["Crashed", "RolledBack"]]);
+    expect(world.condition("Stalled").message).toContain("exited with code 3: no such topic");
+  });
+
+  test("is rolled back for restarts that the pod's Ready condition never showed", () => {
+    const world = onTrial();
+    const readyAt = world.now;
+    for (let restartCount = 1; restartCount <= 21; restartCount++) {
+      world.now += 30_000;
+      show(world, { restartCount, readyAt });
+    }
+    expect(world.image).toBe("app:1");
+    expect(world.condition("Stalled").message).toContain("exited with code 3: no such topic");
+  });
+
+  test("recovers from a restart by lasting a minute", () => {
+    const world = onTrial();
+    show(world, { restartCount: 1 });
+    expect([world.status.phase, world.due]).toEqual(["Progressing", world.now + 60_000]);
+    world.wait(1);
+    const { phase, rollout } = world.status;
+    expect([phase, rollout.healthyRevision]).toEqual(["Running", rollout.revision]);
+  });
+
+  test("is not held to a deadline that it has met", () => {
+    const world = onTrial({ rollout: { progressDeadline: "10s" } });
+    world.wait(0.5);
+    expect([world.image, world.status.phase]).toEqual(["app:2", "Running"]);
+  });
+
+  test.for([
+    [0, "app:2"],
+    [1, "app:1"],
+  ])("and is replaced early, after %i restarts, leaves %s to go back to", ([count, image]) => {
+    const world = onTrial();
+    show(world, { restartCount: count });
+    world.edit(app(3));
+    world.wait(10);
+    expect(world.image).toBe(image);
+  });
+});
+
 describe("an engine that runs but is not ready", () => {
   const words = "the pod rooms-0 runs but is not ready: kubectl logs rooms-0";
 

@@ -5,7 +5,7 @@ import type { Children, Pod } from "../observed.ts";
 import type { Finding } from "../resource.ts";
 import { unboundClaim } from "../volumes/condition.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
-import { conditionOf, isReady, podsOf } from "../workload/progress.ts";
+import { conditionOf, containerOf, isReady, podsOf, unchangedSince } from "../workload/progress.ts";
 
 const PULL_FAILURES = ["ErrImagePull", "ImagePullBackOff", "InvalidImageName", "ErrImageNeverPull"];
 const START_FAILURES = ["CreateContainerConfigError", "CreateContainerError", "RunContainerError"];
@@ -109,13 +109,10 @@ function failedMount(pods: Pod[], { failedMounts }: Children): Finding | undefin
  */
 export function unreadyEngine({ revision }: RolloutStatus, children: Children) {
   const unready = podsOf(revision, children).flatMap((pod) => {
-    const { ready, state } = containersOf(pod).find(({ name }) => name === CONTAINER) ?? {};
-    const startedAt = state?.running?.startedAt;
-    if (ready !== false || startedAt === undefined) return [];
-    const changedAt = conditionOf(pod, "Ready")?.lastTransitionTime ?? startedAt;
+    const since = unchangedSince(pod);
+    if (containerOf(pod)?.ready !== false || since === undefined) return [];
     const { name } = pod.metadata;
     const message = `the pod ${name} runs but is not ready: kubectl logs ${name} names the source or sink that it cannot open`;
-    const since = Math.max(Date.parse(startedAt), Date.parse(changedAt));
     return [{ reason: "NotReady", message, since }];
   });
   return unready.sort((a, b) => a.since - b.since)[0];

@@ -1,7 +1,6 @@
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Children, Pod } from "../observed.ts";
-import { CONTAINER } from "../workload/pod-template.ts";
-import { conditionOf, isReady, podsOf } from "../workload/progress.ts";
+import { containerOf, isReady, podsOf, unchangedSince } from "../workload/progress.ts";
 
 /**
  * Kubernetes calls a pod available after a few seconds. So it does one that crashes a little later,
@@ -17,16 +16,7 @@ export interface Trial {
   restarted: boolean;
 }
 
-const containerOf = ({ status }: Pod) =>
-  status?.containerStatuses?.find(({ name }) => name === CONTAINER);
-
-/** A quick restart need not show in the `Ready` condition, so the container's start counts too. */
-function readySince(pod: Pod): number {
-  const startedAt = containerOf(pod)?.state?.running?.startedAt;
-  if (!isReady(pod) || startedAt === undefined) return Infinity;
-  const changedAt = conditionOf(pod, "Ready")?.lastTransitionTime ?? startedAt;
-  return Math.max(Date.parse(startedAt), Date.parse(changedAt));
-}
+const readySince = (pod: Pod) => (isReady(pod) ? unchangedSince(pod) : undefined) ?? Infinity;
 
 /** The trial that the current revision is on. A first revision has none: it displaces nothing. */
 export function trialOf(

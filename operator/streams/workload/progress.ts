@@ -4,6 +4,7 @@ import { Deployments, Jobs, type Kind, type KubeObject, StatefulSets } from "../
 import { revisionOf } from "../names.ts";
 import type { Children, Pod } from "../observed.ts";
 import type { Revision } from "../rollout/revision.ts";
+import { CONTAINER } from "./pod-template.ts";
 
 /** How far a revision is. `running`, `completed` and `failed` are a Job's; `ready` a Service's. */
 export type Progress = "starting" | "stopped" | "ready" | "running" | "completed" | "failed";
@@ -16,6 +17,20 @@ export function conditionOf<C extends { type: string }>(
 }
 
 export const isReady = (pod: Pod) => conditionOf(pod, "Ready")?.status === "True";
+
+export const containerOf = ({ status }: Pod) =>
+  status?.containerStatuses?.find(({ name }) => name === CONTAINER);
+
+/**
+ * Since when a running pod has been ready, or not, in epoch milliseconds. A quick restart need not
+ * show in the `Ready` condition, so the container's start counts too.
+ */
+export function unchangedSince(pod: Pod): number | undefined {
+  const startedAt = containerOf(pod)?.state?.running?.startedAt;
+  if (startedAt === undefined) return undefined;
+  const changedAt = conditionOf(pod, "Ready")?.lastTransitionTime ?? startedAt;
+  return Math.max(Date.parse(startedAt), Date.parse(changedAt));
+}
 
 export const hasEnded = ({ status }: Pod) =>
   status?.phase === "Succeeded" || status?.phase === "Failed";

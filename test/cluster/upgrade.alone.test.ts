@@ -89,6 +89,7 @@ test("an upgrade, an uninstall and a new install leave running deployments untou
   await namespace.until("sd/unnamed", {
     status: { phase: "Running", image: sluiceImage("1.2.0") },
   });
+  await namespace.condition("unnamed", "Ready");
   // A rollout's last write removes the revision before it.
   await eventually(async () =>
     expect(await namespace.list("configmaps", "unnamed")).toHaveLength(1),

@@ -24,8 +24,7 @@ export function useApiServer(): ApiServer {
       return name;
     },
   } as ApiServer;
-  // The first start on a machine compiles Kubernetes.
-  beforeAll(async () => void Object.assign(api, await startControlPlane()), 30 * 60_000);
+  beforeAll(async () => void Object.assign(api, await startControlPlane()));
   afterAll(() => api.stop?.());
   return api;
 }

@@ -25,19 +25,20 @@ export interface Seen {
   headers?: (string | null)[];
 }
 
-export function brokerAt(port = 19092, host = "127.0.0.1") {
-  const brokers = [`${host}:${port}`];
-
+/** Each call starts from the addresses that `seeds` gives at that moment. */
+export function clientOf(seeds: () => string[]) {
   const kcat = (args: string[], input?: string | Uint8Array) =>
-    outputOf("kcat", ["-q", "-b", brokers[0], "-X", "fetch.wait.max.ms=20", ...args], { input });
+    outputOf("kcat", ["-q", "-b", seeds().join(), "-X", "fetch.wait.max.ms=20", ...args], {
+      input,
+    });
 
   async function withCluster<Result>(use: (cluster: Cluster) => Promise<Result>) {
-    const cluster = new Cluster({ brokers, topic: "" }, ".");
+    const cluster = new Cluster({ brokers: seeds(), topic: "" }, ".");
     return use(cluster).finally(() => cluster.close());
   }
 
   async function admin<Result>(use: (admin: Admin) => Promise<Result>) {
-    const admin = new Admin({ clientId: "test", bootstrapBrokers: brokers });
+    const admin = new Admin({ clientId: "test", bootstrapBrokers: seeds() });
     return use(admin).finally(() => admin.close());
   }
 
@@ -46,13 +47,15 @@ export function brokerAt(port = 19092, host = "127.0.0.1") {
     withCluster(async (cluster) => {
       const places = partitionsOf(name, (await cluster.describe(name)).leaders.length);
       const ends = await offsetsAt(cluster, places, "latest");
-      const partitions = places.map(({ partition: partitionIndex }) => {
-        return { partitionIndex, currentLeaderEpoch: -1, timestamp: -1n };
-      });
-      const stable = (to) => listOffsetsV5.api.async(to, -1, 1, [{ name, partitions }]);
-      for (; ; await sleep(20)) {
-        const { topics } = await cluster.sendToAny({ to: "test", needs: "" }, stable);
-        if (topics[0].partitions.every((one) => one.offset >= ends[one.partitionIndex])) return;
+      for (const [broker, led] of await cluster.byLeader(places)) {
+        const partitions = led.map(({ partition: partitionIndex }) => {
+          return { partitionIndex, currentLeaderEpoch: -1, timestamp: -1n };
+        });
+        const stable = (to) => listOffsetsV5.api.async(to, -1, 1, [{ name, partitions }]);
+        for (; ; await sleep(20)) {
+          const { topics } = await cluster.send({ broker }, { to: "test", needs: "" }, stable);
+          if (topics[0].partitions.every((one) => one.offset >= ends[one.partitionIndex])) break;
+        }
       }
     });
 
@@ -64,8 +67,6 @@ export function brokerAt(port = 19092, host = "127.0.0.1") {
   }
 
   return {
-    brokers,
-    folder: join(tmpdir(), "sluice-servers", `kafka@${port}`),
     kcat,
     withCluster,
     admin,
@@ -94,6 +95,15 @@ export function brokerAt(port = 19092, host = "127.0.0.1") {
       await admin((it) => it.deleteTopics({ topics: [topic] }));
       while (await withCluster((cluster) => cluster.describe(topic))) await sleep(20);
     },
+  };
+}
+
+export function brokerAt(port = 19092, host = "127.0.0.1") {
+  const brokers = [`${host}:${port}`];
+  return {
+    ...clientOf(() => brokers),
+    brokers,
+    folder: join(tmpdir(), "sluice-servers", `kafka@${port}`),
 
     /** Starts, kills or removes the rig's instance on this port. */
     rig: (action: "up" | "stop" | "down") =>

@@ -2,35 +2,7 @@ import js from "@eslint/js";
 import { defineConfig, globalIgnores } from "eslint/config";
 import globals from "globals";
 import ts from "typescript-eslint";
-
-/** Each source folder, and the others that it may import. */
-const layers = {
-  crds: [],
-  filters: ["crds"],
-  engine: ["crds"],
-  operator: ["crds", "filters"],
-  cli: ["crds", "filters", "engine", "operator"],
-};
-
-/** Refuses static, dynamic and type imports whose path matches `pattern`. */
-function refuseImports(files, pattern, message) {
-  const nodes =
-    "ImportDeclaration, ImportExpression, TSImportType, ExportAllDeclaration, ExportNamedDeclaration";
-  const selector = `:matches(${nodes})[source.value=/${pattern.replaceAll("/", "\\u002F")}/]`;
-  return { files, rules: { "no-restricted-syntax": ["error", { selector, message }] } };
-}
-
-const importRules = Object.entries(layers).map(([folder, allowed]) => {
-  const others = [...Object.keys(layers), "test", "scripts"].filter(
-    (other) => other !== folder && !allowed.includes(other),
-  );
-  const kubernetes = ["operator", "cli"].includes(folder) ? "" : "|^@kubernetes/";
-  return refuseImports(
-    [`${folder}/**`],
-    `^(\\.\\./)+(${others.join("|")})/${kubernetes}`,
-    `${folder}/ may import ${allowed.map((name) => `${name}/`).join(", ") || "no other folder"}.`,
-  );
-});
+import { importRule, LAYERS } from "./scripts/layers.js";
 
 export default defineConfig(
   globalIgnores(["**/dist", "**/node_modules", "test/**/fixtures"]),
@@ -39,7 +11,7 @@ export default defineConfig(
   { files: ["examples/plugin/page.js"], languageOptions: { globals: globals.browser } },
   { files: ["**/*.{ts,tsx}"], extends: [ts.configs.recommended] },
   {
-    files: Object.keys(layers).map((folder) => `${folder}/**/*.{ts,tsx}`),
+    files: Object.keys(LAYERS).map((folder) => `${folder}/**/*.{ts,tsx}`),
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -69,6 +41,9 @@ export default defineConfig(
       ],
     },
   },
-  importRules,
-  refuseImports(["operator/kube/**"], "^\\.\\./", "operator/kube/ knows nothing of Sluice."),
+  {
+    files: Object.keys(LAYERS).map((folder) => `${folder}/**`),
+    plugins: { sluice: { rules: { layers: importRule } } },
+    rules: { "sluice/layers": "error" },
+  },
 );

@@ -1,6 +1,6 @@
 // Options that several commands take. `--help` loads this file, so it imports little.
 import { InvalidArgumentError, Option, type Command } from "commander";
-import { DURATION_ADVICE, parseDuration } from "../crds/duration.ts";
+import { DURATION_ADVICE, parseDuration } from "../validation/duration.ts";
 import { parseVersion } from "../filters/version.ts";
 
 /** What {@link readsManifests} adds to a command's options. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "./duration.ts";
+import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../validation/duration.ts";
 
 /** A duration. It stays text: `milliseconds` reads it. */
 export const duration = z

@@ -18,6 +18,9 @@ export class Outage extends Error {
   }
 }
 
+/** The run was asked to stop while it waited, as for the end of an outage. */
+export class Interrupted extends Error {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -27,18 +27,18 @@ export {
   recordsSource,
   redisSink,
 } from "./library/connectors.ts";
-export { iterableSource } from "./library/iterable.ts";
-export { type ListSink, listSink, type MemorySource, memorySource } from "./library/memory.ts";
+export { iterableSource } from "./connectors/iterable.ts";
+export { type ListSink, listSink, type MemorySource, memorySource } from "./connectors/memory.ts";
 export { type Stream, stream } from "./library/stream.ts";
 export type { DeadLetter, Pipeline, PipelineSettings } from "./pipeline.ts";
 export type { SourceRecord, StreamRecord } from "./record.ts";
-export { Engine, type EngineOptions, type RunOptions, type RunResult } from "./run/engine.ts";
-export type { EngineStatus } from "./run/status.ts";
-export { avro } from "./serializers/avro.ts";
-export { compose, json, type Serializer, text, validated } from "./serializers/serializer.ts";
+export { Engine, type EngineOptions, type RunOptions, type RunResult } from "./engine.ts";
+export type { EngineStatus } from "./runtime/status.ts";
+export { avro } from "./formats/avro/index.ts";
+export { compose, json, type Serializer, text, validated } from "./formats/serializer.ts";
 export type { Sink, SinkBatch } from "./sink.ts";
 export type { ReadRange, Source, SourceBatch, SourceContext } from "./source.ts";
-export type { State } from "./state.ts";
+export type { State } from "./state/state.ts";
 export type { Reducer } from "./steps/aggregates/reducer.ts";
 export type { ModuleContext } from "./steps/module.ts";
 export type { KeyState } from "./steps/with-state.ts";

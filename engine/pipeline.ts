@@ -1,4 +1,4 @@
-import type { Duration } from "../crds/duration.ts";
+import type { Duration } from "../validation/duration.ts";
 import type { Sink } from "./sink.ts";
 import type { Source } from "./source.ts";
 import type { Step } from "./step.ts";

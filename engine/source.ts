@@ -1,6 +1,6 @@
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Records } from "./record.ts";
-import type { State } from "./state.ts";
+import type { State } from "./state/state.ts";
 
 /** What the engine asks a source for. */
 export interface ReadRange<Offset> {

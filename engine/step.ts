@@ -1,6 +1,6 @@
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Key, Row } from "./record.ts";
-import type { State, TimedState } from "./state.ts";
+import type { State, TimedState } from "./state/state.ts";
 
 export interface StepContext extends Context {
   /**

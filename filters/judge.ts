@@ -1,4 +1,4 @@
-import { nearest } from "../crds/nearest.ts";
+import { nearest } from "../validation/nearest.ts";
 import { PLATFORM, readChart, type Chart } from "./chart.ts";
 import { formatFinding, type ConfigMap, type Finding } from "./config-map.ts";
 import { effortMeter, TooMuchEffort } from "./effort.ts";

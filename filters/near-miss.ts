@@ -1,4 +1,4 @@
-import { nearest } from "../crds/nearest.ts";
+import { nearest } from "../validation/nearest.ts";
 import { CHART_NAME, FILTER_LABEL, FILTER_NAME, isFilter, RECORD_NAME } from "./config-map.ts";
 
 interface Metadata {

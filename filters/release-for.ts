@@ -1,4 +1,4 @@
-import { nearest } from "../crds/nearest.ts";
+import { nearest } from "../validation/nearest.ts";
 import { CHART_NAME } from "./config-map.ts";
 import type { Deployment } from "./judge.ts";
 import type { AcceptedRecord, RecordEntry, Waiting } from "./record.ts";

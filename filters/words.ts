@@ -1,4 +1,4 @@
-import { nearest } from "../crds/nearest.ts";
+import { nearest } from "../validation/nearest.ts";
 
 /** Shortens `text` to `length` characters, and shows that it did. */
 export function clip(text: string, length: number): string {

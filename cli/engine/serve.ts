@@ -3,11 +3,11 @@ import type { AddressInfo } from "node:net";
 import { resolve } from "node:path";
 import { destination, pino, stdTimeFunctions, type Logger } from "pino";
 import { pipelineSchema, type PipelineSpec } from "../../crds/pipeline/index.ts";
-import { check, formatProblem } from "../../crds/problem.ts";
-import { BuildError, buildPipeline } from "../../engine/build.ts";
+import { check, formatProblem } from "../../validation/problem.ts";
+import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
 import { messageOf } from "../../engine/errors.ts";
-import { parseJson } from "../../engine/json.ts";
-import { Engine } from "../../engine/run/engine.ts";
+import { parseJson } from "../../engine/formats/json.ts";
+import { Engine } from "../../engine/engine.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
 import { readText } from "../manifests/files.ts";
 import { formatPlace, Unreadable } from "../manifests/finding.ts";
@@ -38,7 +38,7 @@ async function readPipeline(file: string): Promise<PipelineSpec> {
 
 async function monitor(engine: Engine, { metricsPort, metricsHost }: EngineOptions, log: Logger) {
   if (metricsPort === undefined) return undefined;
-  const { serveMonitor } = await import("../../engine/monitor.ts");
+  const { serveMonitor } = await import("../../engine/monitor/server.ts");
   const server = await serveMonitor(engine, metricsPort, metricsHost);
   log.info({ port: (server.address() as AddressInfo).port }, "serving probes and metrics");
   return server;

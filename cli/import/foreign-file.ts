@@ -1,4 +1,4 @@
-import type { Path } from "../../crds/problem.ts";
+import type { Path } from "../../validation/problem.ts";
 import { parseFile, type ParsedFile } from "../manifests/documents.ts";
 import { fileName, readText } from "../manifests/files.ts";
 import { type Finding, type Place, Unreadable } from "../manifests/finding.ts";

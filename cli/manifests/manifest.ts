@@ -1,5 +1,5 @@
 import { isScalar, type Node } from "yaml";
-import { formatProblem, type Path, type Problem } from "../../crds/problem.ts";
+import { formatProblem, type Path, type Problem } from "../../validation/problem.ts";
 import type { ParsedFile } from "./documents.ts";
 import type { Finding, Place } from "./finding.ts";
 import type { Located } from "./values.ts";

@@ -1,8 +1,8 @@
 // `filter check` loads this file, and zod/mini starts sooner than zod.
 import * as z from "zod/mini";
-import { nearest } from "../../crds/nearest.ts";
+import { nearest } from "../../validation/nearest.ts";
 import { DNS_LABEL, OBJECT_NAME } from "../../crds/object-names.ts";
-import { check, type Checked, type Problem } from "../../crds/problem.ts";
+import { check, type Checked, type Problem } from "../../validation/problem.ts";
 import { API_VERSION, GROUP, KIND } from "../../crds/stream-deployment/api.ts";
 import type { Kind, ManifestObject } from "./manifest.ts";
 import type { Located } from "./values.ts";

@@ -1,6 +1,6 @@
 import type { Condition, Phase } from "../../crds/stream-deployment/index.ts";
 import { embeddedViewOf } from "../../crds/stream-deployment/plugin.ts";
-import type { EngineStatus } from "../../engine/run/status.ts";
+import type { EngineStatus } from "../../engine/runtime/status.ts";
 import { EMPTY_RECORD, type Judgement } from "../../filters/index.ts";
 import { releaseFor } from "../../filters/release-for.ts";
 import { findingsOf } from "../../operator/gate/findings.ts";

@@ -1,7 +1,7 @@
 import { stateOf } from "../../crds/stream-deployment/index.ts";
-import { BuildError, buildPipeline } from "../../engine/build.ts";
+import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
 import { messageOf } from "../../engine/errors.ts";
-import { Engine, type RunResult } from "../../engine/run/engine.ts";
+import { Engine, type RunResult } from "../../engine/engine.ts";
 import { formatPlace, type Manifest } from "../manifests/index.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { RunOptions } from "./command.ts";

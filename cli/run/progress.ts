@@ -1,5 +1,5 @@
-import { formatDuration } from "../../crds/duration.ts";
-import { total, type EngineStatus } from "../../engine/run/status.ts";
+import { formatDuration } from "../../validation/duration.ts";
+import { total, type EngineStatus } from "../../engine/runtime/status.ts";
 import { counted } from "../print/text.ts";
 
 /** Rate and time left are those of the last few seconds. */

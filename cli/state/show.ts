@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { messageOf } from "../../engine/errors.ts";
-import { stringifyJson } from "../../engine/json.ts";
-import { hasStore, inspectStore, type StoreSummary } from "../../engine/store/inspect.ts";
+import { stringifyJson } from "../../engine/formats/json.ts";
+import { hasStore, inspectStore, type StoreSummary } from "../../engine/state/inspect.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
 import { colours } from "../print/colour.ts";
 import { table } from "../print/table.ts";

@@ -7,7 +7,7 @@ import {
   UnreachableError,
   type Client,
 } from "../../operator/kube/index.ts";
-import { StreamDeployments } from "../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../operator/stream-deployments.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { summarize, type Summary } from "./summary.ts";
 import { statusTables } from "./tables.ts";

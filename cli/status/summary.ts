@@ -12,7 +12,7 @@ import { nameOf, sameRelease } from "../../filters/release.ts";
 import { quoteAll } from "../../filters/words.ts";
 import { storedFindings } from "../../operator/gate/findings.ts";
 import type { ConfigMap, Live } from "../../operator/kube/index.ts";
-import type { Resource } from "../../operator/streams/resource.ts";
+import type { Resource } from "../../operator/stream-deployments.ts";
 
 const UNSEEN = "the operator has not seen it: check that it runs, and watches this namespace";
 

@@ -1,4 +1,4 @@
-import { formatPath, type Checked, type Path, type Problem } from "../../crds/problem.ts";
+import { formatPath, type Checked, type Path, type Problem } from "../../validation/problem.ts";
 import {
   checkStreamDeployment,
   type StreamDeployment,

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Problem } from "../problem.ts";
+import type { Problem } from "../../validation/problem.ts";
 import type { PipelineSpec } from "./index.ts";
 
 /** Whether a source at `folder` would come to `path`. It passes over hidden folders. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { kindOf } from "../fields.ts";
-import type { Path, Problem } from "../problem.ts";
+import type { Path, Problem } from "../../validation/problem.ts";
 import { batchSchema } from "./batch.ts";
 import { sinkKinds, sinkSchema, sourceKinds, sourceSchema } from "./connectors/index.ts";
 import { sharingProblem } from "./connectors/kafka.ts";

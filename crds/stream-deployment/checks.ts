@@ -1,5 +1,5 @@
 import { replicaProblem } from "../pipeline/index.ts";
-import type { Problem } from "../problem.ts";
+import type { Problem } from "../../validation/problem.ts";
 import { MANAGED, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
 import { parseQuantity } from "./quantity.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { check, type Checked } from "../problem.ts";
+import { check, type Checked } from "../../validation/problem.ts";
 import { API_VERSION, KIND } from "./api.ts";
 import { nestingProblems, specProblems } from "./checks.ts";
 import { annotationMap, dnsLabel, labelMap, objectName } from "./names.ts";

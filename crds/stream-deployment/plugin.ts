@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Problem } from "../problem.ts";
+import type { Problem } from "../../validation/problem.ts";
 
 const item = z.strictObject({
   show: z.boolean().default(false).describe("Whether the item is shown."),

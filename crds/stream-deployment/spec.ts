@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../duration.ts";
+import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../../validation/duration.ts";
 import { duration } from "../fields.ts";
 import { pipelineSchema } from "../pipeline/index.ts";
 import { OWN_VOLUMES } from "./names.ts";

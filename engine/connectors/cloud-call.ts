@@ -1,6 +1,6 @@
-import { formatDuration } from "../../crds/duration.ts";
+import { formatDuration } from "../../validation/duration.ts";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
-import { isPassing, retryAfter } from "./http-status.ts";
+import { isPassing, retryAfter } from "../http/status.ts";
 
 /** What an SDK's error means. */
 export interface Diagnosis {

@@ -1,9 +1,9 @@
-import { isMap } from "../../crds/expression/values.ts";
-import { stringifyJson } from "../json.ts";
+import { isMap } from "../../expression/values.ts";
+import { stringifyJson } from "../formats/json.ts";
 import type { StreamRecord } from "../record.ts";
-import { BadRecord, quoted } from "./bad-record.ts";
-import { type Draft, type Fields, keyOf } from "./fields.ts";
-import { timeReader } from "./time/index.ts";
+import { BadRecord, quoted } from "../formats/bad-record.ts";
+import { type Draft, type Fields, keyOf } from "../formats/fields.ts";
+import { timeReader } from "../formats/time/index.ts";
 
 const readTime = timeReader({});
 

@@ -1,12 +1,12 @@
 import { crc32 } from "node:zlib";
-import { milliseconds } from "../../crds/duration.ts";
+import { milliseconds } from "../../validation/duration.ts";
 import {
   type GeneratorOptions,
   generatorSchema,
 } from "../../crds/pipeline/connectors/generator.ts";
 import type { SourceRecord } from "../record.ts";
 import type { Source } from "../source.ts";
-import { checkSettings } from "./settings.ts";
+import { checkSettings } from "../settings.ts";
 
 type FieldSpecs = NonNullable<GeneratorOptions["fields"]>;
 

@@ -1,12 +1,12 @@
 import { hash } from "node:crypto";
-import { milliseconds } from "../../crds/duration.ts";
+import { milliseconds } from "../../validation/duration.ts";
 import { type HttpSinkOptions, httpSinkSchema } from "../../crds/pipeline/connectors/http.ts";
 import { Outage, PipelineError } from "../errors.ts";
 import type { StreamRecord } from "../record.ts";
 import type { Sink, SinkBatch } from "../sink.ts";
 import { jsonLine } from "./envelope.ts";
-import { describeAnswer, type HttpRequest, httpRequest } from "./http-request.ts";
-import { checkSettings } from "./settings.ts";
+import { describeAnswer, type HttpRequest, httpRequest } from "../http/request.ts";
+import { checkSettings } from "../settings.ts";
 
 /** The statuses that blame what was sent. Any other failure would meet every record alike. */
 const BAD_CONTENT = new Set([400, 409, 413, 422]);

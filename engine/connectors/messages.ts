@@ -2,9 +2,9 @@ import { isUtf8 } from "node:buffer";
 import type { MessageSettings } from "../../crds/pipeline/connectors/cloud.ts";
 import type { Log } from "../context.ts";
 import type { SourceBatch, Unreadable } from "../source.ts";
-import { BadRecord, causeOf } from "./bad-record.ts";
-import { type Draft, fieldReader } from "./fields.ts";
-import { readJson } from "./read-json.ts";
+import { BadRecord, causeOf } from "../formats/bad-record.ts";
+import { type Draft, fieldReader } from "../formats/fields.ts";
+import { readJson } from "../formats/read-json.ts";
 
 /** A record as a queue gives it: its value is still bytes. */
 export interface Message extends Draft<Buffer> {

@@ -1,14 +1,14 @@
 import { isGeneratorFunction } from "node:util/types";
-import { isMap } from "../../crds/expression/values.ts";
+import { isMap } from "../../expression/values.ts";
 import type { ModuleOptions } from "../../crds/pipeline/connectors/module.ts";
 import type { Environment } from "../context.ts";
 import { messageOf, PipelineError } from "../errors.ts";
-import { iterableSource } from "../library/iterable.ts";
+import { iterableSource } from "./iterable.ts";
 import type { SourceRecord } from "../record.ts";
 import type { Sink } from "../sink.ts";
 import type { Source } from "../source.ts";
-import { loadModule } from "../steps/load-module.ts";
-import { quoted } from "./bad-record.ts";
+import { loadModule } from "../load-module.ts";
+import { quoted } from "../formats/bad-record.ts";
 
 /** The source that a user's file exports, or that is made from its generator function. */
 export async function moduleSource(spec: ModuleOptions, environment: Environment): Promise<Source> {

@@ -1,11 +1,11 @@
 import { crc32 } from "node:zlib";
 import { z } from "zod";
-import { isMap } from "../../crds/expression/values.ts";
+import { isMap } from "../../expression/values.ts";
 import { type RecordFields, recordFields } from "../../crds/pipeline/connectors/record-fields.ts";
 import type { Source, SourceContext, Unreadable } from "../source.ts";
-import { causeOf } from "./bad-record.ts";
-import { type Draft, draftOf, fieldReader } from "./fields.ts";
-import { checkSettings } from "./settings.ts";
+import { causeOf } from "../formats/bad-record.ts";
+import { type Draft, draftOf, fieldReader } from "../formats/fields.ts";
+import { checkSettings } from "../settings.ts";
 
 export interface RecordsOptions<Value> extends RecordFields {
   readonly rows: readonly Value[];

@@ -1,7 +1,7 @@
 import type { Awaitable } from "../context.ts";
 import type { PipelineSettings } from "../pipeline.ts";
 import type { StreamRecord } from "../record.ts";
-import { Engine, type EngineOptions } from "../run/engine.ts";
+import { Engine, type EngineOptions } from "../engine.ts";
 import type { Sink, SinkBatch } from "../sink.ts";
 import type { Source } from "../source.ts";
 

@@ -6,7 +6,7 @@ import type { Awaitable } from "../context.ts";
 import { PipelineError } from "../errors.ts";
 import type { Pipeline, PipelineSettings } from "../pipeline.ts";
 import type { StreamRecord } from "../record.ts";
-import type { Serializer } from "../serializers/serializer.ts";
+import type { Serializer } from "../formats/serializer.ts";
 import type { Sink } from "../sink.ts";
 import type { Source } from "../source.ts";
 import type { Step } from "../step.ts";

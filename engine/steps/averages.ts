@@ -1,6 +1,6 @@
 /** Flux's moving averages, over each key's records in the order in which they arrive. */
 import { averageSchema, type AverageSettings } from "../../crds/pipeline/steps/average.ts";
-import { checkSettings } from "../connectors/settings.ts";
+import { checkSettings } from "../settings.ts";
 import { Row } from "../record.ts";
 import type { Step, StepBatch } from "../step.ts";
 import { fieldReader, numbersOnly } from "./aggregates/inputs.ts";

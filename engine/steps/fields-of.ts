@@ -1,4 +1,4 @@
-import { describe, type Fields, isMap } from "../../crds/expression/values.ts";
+import { describe, type Fields, isMap } from "../../expression/values.ts";
 import type { StreamRecord } from "../record.ts";
 
 /** A record's value, for a step that needs it to have fields. Throws if it has none. */

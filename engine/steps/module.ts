@@ -2,7 +2,7 @@ import type { Context, Environment } from "../context.ts";
 import { PipelineError } from "../errors.ts";
 import type { StreamRecord } from "../record.ts";
 import type { Step } from "../step.ts";
-import { loadModule, type ModuleReference } from "./load-module.ts";
+import { loadModule, type ModuleReference } from "../load-module.ts";
 import { inTurn, type KeyState, withState } from "./with-state.ts";
 
 type Options = Readonly<Record<string, unknown>>;

@@ -1,6 +1,6 @@
 /** The steps that look at one record at a time. A callback that throws rejects its record. */
-import { assign, describe, isList } from "../../crds/expression/values.ts";
-import { stringifyJson } from "../json.ts";
+import { assign, describe, isList } from "../../expression/values.ts";
+import { stringifyJson } from "../formats/json.ts";
 import type { Key, Row, StreamRecord } from "../record.ts";
 import type { OpenBatch, Step } from "../step.ts";
 import { fieldsOf } from "./fields-of.ts";

@@ -1,11 +1,11 @@
-import { formatDuration, milliseconds } from "../../crds/duration.ts";
+import { formatDuration, milliseconds } from "../../validation/duration.ts";
 import { parsePeriod } from "../../crds/pipeline/steps/period.ts";
 import {
   overlapOf,
   windowProblems,
   type WindowSettings,
 } from "../../crds/pipeline/steps/window-rules.ts";
-import { formatProblem } from "../../crds/problem.ts";
+import { formatProblem } from "../../validation/problem.ts";
 import { PipelineError } from "../errors.ts";
 import type { Step } from "../step.ts";
 import { type Aggregates, named } from "./aggregates/index.ts";

@@ -1,6 +1,6 @@
 import type { RE2JS } from "re2js";
-import { DURATION_ADVICE, parseDuration } from "../../crds/duration.ts";
-import { compileRegex } from "../../crds/regex.ts";
+import { DURATION_ADVICE, parseDuration } from "../../validation/duration.ts";
+import { compileRegex } from "../../validation/regex.ts";
 import { quote } from "../words.ts";
 import { Mistake, type Entry, type Tree } from "../yaml.ts";
 

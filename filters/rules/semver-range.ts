@@ -1,5 +1,5 @@
 import type { Comparator } from "semver";
-import { library } from "../../crds/library.ts";
+import { library } from "../../validation/lazy-library.ts";
 import { compareNumbers, compareVersions, parseBound, type Version } from "../version.ts";
 import type { KeyRuleType } from "./rule-type.ts";
 import { onVersion } from "./versions.ts";

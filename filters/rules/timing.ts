@@ -1,5 +1,5 @@
 import type { Cron } from "croner";
-import { library } from "../../crds/library.ts";
+import { library } from "../../validation/lazy-library.ts";
 import { formatTime } from "../words.ts";
 import type { Fields } from "./fields.ts";
 import type { Outcome, TimeRuleType } from "./rule-type.ts";

@@ -2,8 +2,7 @@ import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Context } from "../context.ts";
 import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
-import { revisionOf } from "../streams/names.ts";
-import { StreamDeployments } from "../streams/resource.ts";
+import { revisionOf, StreamDeployments } from "../stream-deployments.ts";
 import { Gate } from "./reconcile.ts";
 
 const isPartOfGate = (configMap: KubeObject) =>

@@ -1,10 +1,10 @@
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { EMPTY_RECORD } from "../../filters/record.ts";
-import { acceptedRecord } from "../gate/accepted.ts";
+import { acceptedRecord } from "../accepted.ts";
 import { storedFindings } from "../gate/findings.ts";
 import { ConfigMaps, type Event, Events, type Live } from "../kube/index.ts";
 import type { Runtime } from "../kube/runtime.ts";
-import { StreamDeployments } from "../streams/resource.ts";
+import { StreamDeployments } from "../stream-deployments.ts";
 import { remembering } from "./remember.ts";
 import { MOST_EVENTS, type Source } from "./source.ts";
 import type { EventRow } from "./views.ts";

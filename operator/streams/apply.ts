@@ -10,7 +10,7 @@ import {
 import type { Change } from "./change.ts";
 import { controllerOf, ownership } from "./names.ts";
 import type { Changes } from "./plan.ts";
-import type { Finding, Resource } from "./resource.ts";
+import type { Finding, Resource } from "../stream-deployments.ts";
 
 /** A change that the cluster would not take. It is reported, since trying at once is no use. */
 interface Refusal extends Finding {

@@ -2,7 +2,7 @@ import { ApiError, type Client, PersistentVolumeClaims } from "../kube/index.ts"
 import type { Change } from "./change.ts";
 import { controllerOf } from "./names.ts";
 import type { Changes } from "./plan.ts";
-import { type Resource, StreamDeployments } from "./resource.ts";
+import { type Resource, StreamDeployments } from "../stream-deployments.ts";
 
 /** Whether the change makes a child, or makes the resource the owner of one. */
 function takesOn(change: Change): boolean {

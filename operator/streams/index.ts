@@ -6,7 +6,7 @@ import { requireFresh } from "./freshness.ts";
 import { registerMetrics } from "./metrics.ts";
 import { createObserver } from "./observe.ts";
 import { plan } from "./plan.ts";
-import { type Resource, StreamDeployments } from "./resource.ts";
+import { type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { transitions } from "./status/events.ts";
 import { report } from "./status/index.ts";
 import { triggersOf } from "./triggers.ts";

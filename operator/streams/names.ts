@@ -2,9 +2,9 @@ import { hash } from "node:crypto";
 import { KIND } from "../../crds/stream-deployment/api.ts";
 import { MANAGED, OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
 import { controlledBy, type KubeObject } from "../kube/index.ts";
+import { REVISION_LABEL } from "../stream-deployments.ts";
 
 export const DEPLOYMENT_LABEL = "sluice.dev/deployment";
-export const REVISION_LABEL = "sluice.dev/revision";
 
 /** Kubernetes adds 11 characters to a StatefulSet's name, and puts the result in a label. */
 const LONGEST_CHILD = 52;
@@ -51,9 +51,6 @@ export function childMetadata(resource: KubeObject, name: string, revision?: str
     ownerReferences: [controlledBy(resource)],
   };
 }
-
-export const revisionOf = (object: KubeObject | undefined) =>
-  object?.metadata.labels?.[REVISION_LABEL];
 
 export const controllerOf = ({ metadata }: KubeObject) =>
   metadata.ownerReferences?.find(({ controller }) => controller);

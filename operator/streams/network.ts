@@ -13,7 +13,7 @@ import {
 import { type Change, converge } from "./change.ts";
 import { childLabels, childMetadata, childName, serviceName } from "./names.ts";
 import type { Observed } from "./observed.ts";
-import type { Finding, Resource } from "./resource.ts";
+import type { Finding, Resource } from "../stream-deployments.ts";
 
 type Ports = NonNullable<Spec["network"]>["ports"];
 

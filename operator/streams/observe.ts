@@ -1,14 +1,14 @@
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { releaseFor } from "../../filters/release-for.ts";
 import type { Context } from "../context.ts";
-import { acceptedRecord } from "../gate/accepted.ts";
+import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject } from "../kube/index.ts";
 import { createResolver } from "./digests.ts";
 import { childName, claimPrefix, controllerOf, labelOf, ownership, serviceName } from "./names.ts";
 import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
 import type { Children, Observed } from "./observed.ts";
 import { referencesOf } from "./references.ts";
-import type { Resource } from "./resource.ts";
+import type { Resource } from "../stream-deployments.ts";
 import { familyOf, type Watched } from "./watched.ts";
 
 /** Shorter names first, so that `-2` comes before `-10`. */

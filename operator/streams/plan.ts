@@ -3,13 +3,12 @@ import {
   stateOf,
   type StreamDeploymentSpec as Spec,
 } from "../../crds/stream-deployment/index.ts";
-import type { Problem } from "../../crds/problem.ts";
+import type { Problem } from "../../validation/problem.ts";
 import { type DeploymentRelease, REJECTED_ANNOTATION } from "../../filters/release-for.ts";
 import type { Change } from "./change.ts";
-import { revisionOf } from "./names.ts";
+import { revisionOf, type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { planNetwork, type PublicAccess } from "./network.ts";
 import type { Observed } from "./observed.ts";
-import { type Resource, StreamDeployments } from "./resource.ts";
 import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { claimNames, planRetention, planVolumes } from "./volumes/index.ts";

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { releaseFor } from "../../filters/release-for.ts";
-import { acceptedRecord } from "../gate/accepted.ts";
+import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/index.ts";
 import { labelOf } from "./names.ts";
 import { servedPrefixOf, urlPrefixOf } from "./network.ts";
 import { referencesOf } from "./references.ts";
-import type { Resource } from "./resource.ts";
+import type { Resource } from "../stream-deployments.ts";
 import { familyOf, type Watched } from "./watched.ts";
 
 const keysOf = (resources: KubeObject[]) => resources.map(({ metadata }) => keyOf(metadata));

@@ -1,9 +1,9 @@
 import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import * as kube from "../kube/index.ts";
-import { DEPLOYMENT_LABEL, REVISION_LABEL } from "./names.ts";
+import { DEPLOYMENT_LABEL } from "./names.ts";
+import { REVISION_LABEL, StreamDeployments } from "../stream-deployments.ts";
 import { urlPrefixOf } from "./network.ts";
-import { StreamDeployments } from "./resource.ts";
 
 /** The caches that the reconciler reads. */
 export function watchAll(caches: kube.Kit["caches"]) {

@@ -40,7 +40,7 @@ test("--help loads no library but commander", async () => {
 test("filter check loads one more file, without the API's schema, the engine or the operator", async () => {
   const loaded = await loadedBy(["filter", "check", "-f", "examples/quickstart"]);
   expect(loaded).toEqual([...MAIN, CHECK]);
-  const heavy = /^(engine|operator|crds\/(pipeline|expression))\/|zod\/v4\/classic/;
+  const heavy = /^(engine|expression|operator|topology|crds\/pipeline)\/|zod\/v4\/classic/;
   expect(partsOf(CHECK).filter((part) => heavy.test(part))).toEqual([]);
 });
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { STORE_FILE } from "../../engine/store/database.ts";
+import { STORE_FILE } from "../../engine/state/database.ts";
 import { job, printing, yamlOf } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 import { sluice } from "../support/sluice.ts";

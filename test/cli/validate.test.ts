@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { checkDeployment } from "../../cli/validate/deployment.ts";
-import { formatProblem } from "../../crds/problem.ts";
+import { formatProblem } from "../../validation/problem.ts";
 import { job, printing, yamlOf } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 import { sluice } from "../support/sluice.ts";

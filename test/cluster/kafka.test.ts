@@ -1,5 +1,11 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { clicks, closers, expectedWindows, steps, windowsIn } from "../engine/group/clicks.ts";
+import {
+  clicks,
+  closers,
+  expectedWindows,
+  steps,
+  windowsIn,
+} from "../engine/checkpoint/kafka/clicks.ts";
 import { eventually, freshNamespace, sluiceImage } from "../support/cluster.ts";
 import { streamDeployment } from "../support/manifests.ts";
 import { brokerAt, unique } from "../support/kafka.ts";

@@ -1,8 +1,8 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { FUNCTIONS } from "../../crds/expression/functions.ts";
-import { compileExpression } from "../../crds/expression/index.ts";
-import { ExpressionError } from "../../crds/expression/syntax.ts";
+import { FUNCTIONS } from "../../expression/functions.ts";
+import { compileExpression } from "../../expression/index.ts";
+import { ExpressionError } from "../../expression/syntax.ts";
 import { expectClear, runs, stretched, texts } from "./inputs.ts";
 
 const value = {

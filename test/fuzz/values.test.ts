@@ -3,7 +3,7 @@ import { Temporal } from "temporal-polyfill";
 import { describe, expect, test } from "vitest";
 import { conditionOf } from "../../cli/import/downsample/filters.ts";
 import { plainValue } from "../../cli/manifests/scalars.ts";
-import { formatDuration, parseDuration } from "../../crds/duration.ts";
+import { formatDuration, parseDuration } from "../../validation/duration.ts";
 import { formatImage, parseImage, repositoryOf } from "../../crds/image.ts";
 import { parseQuantity, volumeSize } from "../../crds/stream-deployment/quantity.ts";
 import { findDate } from "../../filters/date.ts";

@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { Events } from "../../operator/kube/index.ts";
-import { StreamDeployments } from "../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../operator/stream-deployments.ts";
 import { scene } from "../operator/gate/scene.ts";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
 import { capped, expectWithin, nodeOptions } from "./cap.ts";

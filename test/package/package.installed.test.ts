@@ -123,7 +123,7 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
   test("the package holds compiled sources, and little else", () => {
     const sourceOf = (path) =>
       /^dist\/(.*)\.js$/.exec(path)?.[1] ??
-      /^dist\/((?:crds|engine|filters)\/.*)\.d\.ts$/.exec(path)?.[1];
+      /^dist\/((?:crds|engine|expression|filters|topology|validation)\/.*)\.d\.ts$/.exec(path)?.[1];
     const rest = files.filter((path) => !existsSync(join(ROOT, `${sourceOf(path)}.ts`)));
     const pages = globSync("*", { cwd: join(ROOT, "operator/portal/web/static") });
     expect(new Set(rest)).toEqual(

@@ -1,6 +1,12 @@
 // The data: one topic of clicks, three pipelines that read it, and what each must give.
 import { setTimeout as sleep } from "node:timers/promises";
-import { clicks, closers, expectedWindows, steps, windowsIn } from "../engine/group/clicks.ts";
+import {
+  clicks,
+  closers,
+  expectedWindows,
+  steps,
+  windowsIn,
+} from "../engine/checkpoint/kafka/clicks.ts";
 import type { Namespace } from "../support/cluster.ts";
 import type { Broker } from "../support/kafka.ts";
 import { jsonLines } from "../support/manifests.ts";

@@ -1,6 +1,6 @@
 // A client of InfluxDB that shares no code with the connector.
 import Papa from "papaparse";
-import { parseJson } from "../../engine/json.ts";
+import { parseJson } from "../../engine/formats/json.ts";
 
 async function post(url: string, init: RequestInit): Promise<string> {
   const response = await fetch(url, { method: "POST", ...init });

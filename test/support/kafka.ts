@@ -4,13 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Admin, listOffsetsV5 } from "@platformatic/kafka";
-import { Cluster } from "../../engine/connectors/kafka/client/cluster.ts";
-import { offsetsAt } from "../../engine/connectors/kafka/client/offsets.ts";
-import {
-  ensureTopic,
-  partitionsOf,
-  type TopicPlan,
-} from "../../engine/connectors/kafka/client/topics.ts";
+import { Cluster } from "../../engine/kafka/cluster.ts";
+import { offsetsAt } from "../../engine/kafka/offsets.ts";
+import { ensureTopic, partitionsOf, type TopicPlan } from "../../engine/kafka/topics.ts";
 import { outputOf } from "./command.ts";
 
 export const unique = (name: string) => `${name}-${randomBytes(4).toString("hex")}`;

@@ -1,4 +1,4 @@
-import type { Path } from "../../../crds/problem.ts";
+import type { Path } from "../../../validation/problem.ts";
 import { type Aggregate, aggregateSchema, type Job } from "./config.ts";
 import { noteLeftOver, type Note } from "./notes.ts";
 

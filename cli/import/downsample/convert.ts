@@ -1,4 +1,4 @@
-import { formatProblem, type Path } from "../../../crds/problem.ts";
+import { formatProblem, type Path } from "../../../validation/problem.ts";
 import { API_VERSION, checkSpec, KIND } from "../../../crds/stream-deployment/index.ts";
 import type { Imported } from "../output.ts";
 import { type Config, configSchema } from "./config.ts";

@@ -1,4 +1,4 @@
-import { check, formatProblem, type Problem } from "../../../crds/problem.ts";
+import { check, formatProblem, type Problem } from "../../../validation/problem.ts";
 import type { Finding } from "../../manifests/finding.ts";
 import { placeAt, valueOf } from "../foreign-file.ts";
 import type { Imported } from "../output.ts";

@@ -1,5 +1,5 @@
-import { formatDuration } from "../../../crds/duration.ts";
-import type { Path } from "../../../crds/problem.ts";
+import { formatDuration } from "../../../validation/duration.ts";
+import type { Path } from "../../../validation/problem.ts";
 import { aggregatesOf } from "./aggregates.ts";
 import { type Job, jobSchema, outputSchema } from "./config.ts";
 import { conditionOf } from "./filters.ts";

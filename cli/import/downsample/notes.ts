@@ -1,4 +1,4 @@
-import type { Problem, Path } from "../../../crds/problem.ts";
+import type { Problem, Path } from "../../../validation/problem.ts";
 
 /** Something that the user must be told about a place in the config. */
 export interface Note extends Problem {

@@ -1,4 +1,4 @@
-import { formatDuration } from "../../../crds/duration.ts";
+import { formatDuration } from "../../../validation/duration.ts";
 import { type Config, type Influx, influxSchema } from "./config.ts";
 import { namer } from "./names.ts";
 import { noteLeftOver, type Note } from "./notes.ts";

@@ -1,4 +1,4 @@
-import { formatPath, type Path } from "../../../crds/problem.ts";
+import { formatPath, type Path } from "../../../validation/problem.ts";
 import type { Finding, Place } from "../../manifests/finding.ts";
 import { childOf, type Written } from "../foreign-file.ts";
 

@@ -1,4 +1,4 @@
-import { formatPath, formatProblem, type Path, type Problem } from "../../../crds/problem.ts";
+import { formatPath, formatProblem, type Path, type Problem } from "../../../validation/problem.ts";
 import { API_VERSION, checkSpec, KIND } from "../../../crds/stream-deployment/index.ts";
 import { fileName } from "../../manifests/files.ts";
 import { Unreadable } from "../../manifests/finding.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { expression } from "../../expression/index.ts";
+import { expression } from "../../../expression/index.ts";
 import { checkedText } from "./checked-text.ts";
 import { refuser } from "./refuser.ts";
 import { positiveDuration, timeout } from "./times.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { parseDuration } from "../../duration.ts";
+import { parseDuration } from "../../../validation/duration.ts";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
 

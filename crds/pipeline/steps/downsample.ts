@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Problem } from "../../problem.ts";
+import type { Problem } from "../../../validation/problem.ts";
 import { fieldMap, fieldName } from "./field-map.ts";
 import { windowProblems, type WindowSettings } from "./window-rules.ts";
 import { period, windowSchema } from "./window.ts";

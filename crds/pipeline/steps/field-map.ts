@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { isMap } from "../../expression/values.ts";
+import { isMap } from "../../../expression/values.ts";
 
 export const fieldName = z.string().min(1, "must name a field");
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { expression } from "../../expression/index.ts";
+import { expression } from "../../../expression/index.ts";
 import { oneOf, partName } from "../../fields.ts";
 import { aggregatesSchema } from "./aggregates.ts";
 import { averageSchema } from "./average.ts";

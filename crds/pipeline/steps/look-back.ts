@@ -1,5 +1,5 @@
-import { milliseconds } from "../../duration.ts";
-import type { Problem } from "../../problem.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import type { Problem } from "../../../validation/problem.ts";
 import type { InfluxdbSourceOptions } from "../connectors/influxdb.ts";
 import type { DownsampleSettings } from "./downsample.ts";
 import { parsePeriod } from "./period.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { expression } from "../../expression/index.ts";
+import { expression } from "../../../expression/index.ts";
 import { duration, partName } from "../../fields.ts";
 import { fieldMap } from "./field-map.ts";
 

@@ -5,7 +5,7 @@ import {
 import type { Environment } from "../../context.ts";
 import type { Sink } from "../../sink.ts";
 import { jsonLine } from "../envelope.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import { Table } from "./table.ts";
 
 /** Records in one write, which keeps a large batch from becoming one vast string. */

@@ -1,10 +1,10 @@
 import { styleText } from "node:util";
-import { isMap } from "../../../crds/expression/values.ts";
+import { isMap } from "../../../expression/values.ts";
 import type { Environment } from "../../context.ts";
-import { stringifyJson } from "../../json.ts";
+import { stringifyJson } from "../../formats/json.ts";
 import type { StreamRecord } from "../../record.ts";
-import type { Fields } from "../fields.ts";
-import { writeIso } from "../time/iso.ts";
+import type { Fields } from "../../formats/fields.ts";
+import { writeIso } from "../../formats/time/iso.ts";
 
 type Screen = Pick<Environment["stdout"], "isTTY" | "columns" | "rows">;
 

@@ -1,6 +1,7 @@
-import type { State } from "../../state.ts";
-import type { FormatName } from "./formats.ts";
-import type { Storage, StoredFile } from "./storage/storage.ts";
+import type { State } from "../../state/state.ts";
+import type { FormatName } from "../../formats/index.ts";
+import type { StoredFile } from "../../formats/stored-file.ts";
+import type { Storage } from "./storage/storage.ts";
 
 /** How far one file has been read. */
 export interface Bookmark {

@@ -1,10 +1,11 @@
 import { posix } from "node:path";
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.ts";
 import type { Context } from "../../context.ts";
 import { PipelineError } from "../../errors.ts";
-import { looksLikeData } from "./formats.ts";
-import type { Storage, StoredFile } from "./storage/storage.ts";
+import { looksLikeData } from "../../formats/index.ts";
+import type { StoredFile } from "../../formats/stored-file.ts";
+import type { Storage } from "./storage/storage.ts";
 
 /** Each time this many files are listed, the next listing waits longer. */
 const PAGE = 1000;

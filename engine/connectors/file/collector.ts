@@ -1,8 +1,8 @@
 import type { Unreadable } from "../../source.ts";
-import { causeOf } from "../bad-record.ts";
-import { type Draft, draftOf } from "../fields.ts";
+import { causeOf } from "../../formats/bad-record.ts";
+import { type Draft, draftOf } from "../../formats/fields.ts";
 import type { Pacer } from "./pacer.ts";
-import type { Intake } from "./reader.ts";
+import type { Intake } from "../../formats/reader.ts";
 
 /** A batch of large records ends at about this many bytes of input, however few they are. */
 const BATCH_BYTES = 32 * 2 ** 20;

@@ -2,13 +2,14 @@ import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.t
 import { PipelineError } from "../../errors.ts";
 import type { SourceContext } from "../../source.ts";
 import { unwrap } from "../envelope.ts";
-import { type Draft, fieldReader } from "../fields.ts";
+import { type Draft, fieldReader } from "../../formats/fields.ts";
 import { type Bookmark, versionOf } from "./bookmarks.ts";
 import type { Shaping } from "./collector.ts";
-import { type FormatName, formatOf, loadFormat } from "./formats.ts";
+import { type FormatName, formatOf, loadFormat } from "../../formats/index.ts";
 import { partitionReader } from "./partitions.ts";
-import type { Reader } from "./reader.ts";
-import type { Storage, StoredFile } from "./storage/storage.ts";
+import type { Reader } from "../../formats/reader.ts";
+import type { StoredFile } from "../../formats/stored-file.ts";
+import type { Storage } from "./storage/storage.ts";
 
 export interface OpenFile {
   readonly file: StoredFile;

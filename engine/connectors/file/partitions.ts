@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { isMap } from "../../../crds/expression/values.ts";
-import type { Draft } from "../fields.ts";
+import { isMap } from "../../../expression/values.ts";
+import type { Draft } from "../../formats/fields.ts";
 
 /** How Hive and Spark name the folder for rows that have no value. */
 const NO_VALUE = "__HIVE_DEFAULT_PARTITION__";

@@ -6,8 +6,9 @@ import { Catalog } from "./catalog.ts";
 import { Collector } from "./collector.ts";
 import { type OpenFile, OpenFiles } from "./open-files.ts";
 import { Pacer } from "./pacer.ts";
-import type { Stop } from "./reader.ts";
-import type { Storage, StoredFile } from "./storage/storage.ts";
+import type { Stop } from "../../formats/reader.ts";
+import type { StoredFile } from "../../formats/stored-file.ts";
+import type { Storage } from "./storage/storage.ts";
 
 /** What a batch took from one file, beginning at the file's bookmark. */
 interface Part {

@@ -5,11 +5,11 @@ import type { Environment } from "../../context.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { Sink, SinkBatch } from "../../sink.ts";
 import { jsonLine } from "../envelope.ts";
-import { checkSettings } from "../settings.ts";
-import { csvLines } from "./csv/writer.ts";
+import { checkSettings } from "../../settings.ts";
+import { csvLines } from "../../formats/csv/writer.ts";
 import { storageAt } from "./storage/index.ts";
 import type { Storage } from "./storage/storage.ts";
-import { type Table, tableOf } from "./table.ts";
+import { type Table, tableOf } from "../../formats/table.ts";
 
 const PART_SIZE = 2 ** 16;
 
@@ -35,7 +35,9 @@ export function fileSink(
     const table = tableOf(records, envelope, batch.reject);
     if (table.length === 0 || table.names.length === 0) return undefined;
     if (format === "csv") return pack(csvLines(table, options), options);
-    toParquet ??= (await import("./parquet/writer.ts")).parquetWriter(options.gzip ?? false);
+    toParquet ??= (await import("../../formats/parquet/writer.ts")).parquetWriter(
+      options.gzip ?? false,
+    );
     return toParquet(table);
   }
 

@@ -1,11 +1,11 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import {
   type FileSourceOptions,
   fileSourceSchema,
 } from "../../../crds/pipeline/connectors/file.ts";
 import type { Environment } from "../../context.ts";
 import type { Source, SourceContext } from "../../source.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import { type FileOffset, FileRun } from "./run.ts";
 import { storageAt } from "./storage/index.ts";
 

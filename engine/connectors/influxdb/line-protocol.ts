@@ -1,6 +1,6 @@
 /** The parts of a line. Each is written so that the server reads back the same, or is refused. */
-import { describe } from "../../../crds/expression/values.ts";
-import { BadRecord, quoted } from "../bad-record.ts";
+import { describe } from "../../../expression/values.ts";
+import { BadRecord, quoted } from "../../formats/bad-record.ts";
 
 export type Precision = "s" | "ms" | "us" | "ns";
 export type NumberType = "float" | "integer" | "unsigned";

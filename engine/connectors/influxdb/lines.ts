@@ -1,9 +1,9 @@
-import { describe, type Fields, isMap, own } from "../../../crds/expression/values.ts";
+import { describe, type Fields, isMap, own } from "../../../expression/values.ts";
 import type { InfluxdbSinkOptions } from "../../../crds/pipeline/connectors/influxdb.ts";
 import type { Roles, Row, StreamRecord } from "../../record.ts";
-import { MEASUREMENT } from "../../series.ts";
-import { BadRecord, quoted } from "../bad-record.ts";
-import { type Stamp, timeReader, type TimeReader } from "../time/index.ts";
+import { MEASUREMENT } from "../../formats/series.ts";
+import { BadRecord, quoted } from "../../formats/bad-record.ts";
+import { type Stamp, timeReader, type TimeReader } from "../../formats/time/index.ts";
 import { fieldValue, type NumberType, symbol, time } from "./line-protocol.ts";
 
 /** A record as line protocol. */

@@ -1,9 +1,9 @@
-import { assign, type Fields } from "../../../crds/expression/values.ts";
+import { assign, type Fields } from "../../../expression/values.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Roles } from "../../record.ts";
-import { MEASUREMENT, seriesKey, type Tag } from "../../series.ts";
+import { MEASUREMENT, seriesKey, type Tag } from "../../formats/series.ts";
 import { bisect } from "../../steps/bisect.ts";
-import { quoted } from "../bad-record.ts";
+import { quoted } from "../../formats/bad-record.ts";
 import type { Chunk } from "./query.ts";
 
 /** A place in the order in which points are given: by time, and then by series. */

@@ -1,7 +1,7 @@
 import type { InfluxdbSourceOptions } from "../../../crds/pipeline/connectors/influxdb.ts";
 import type { Log } from "../../context.ts";
 import { PipelineError } from "../../errors.ts";
-import { listed, quoted } from "../bad-record.ts";
+import { listed, quoted } from "../../formats/bad-record.ts";
 import { type FieldTypes, Points } from "./points.ts";
 import { type Chunk, identifier, query, TooMuch } from "./query.ts";
 

@@ -1,4 +1,4 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { InfluxdbSourceOptions } from "../../../crds/pipeline/connectors/influxdb.ts";
 import type { Coverage } from "../../record.ts";
 import type { Place } from "./points.ts";

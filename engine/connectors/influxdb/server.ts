@@ -1,7 +1,12 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { InfluxServer } from "../../../crds/pipeline/connectors/influxdb.ts";
 import { PipelineError } from "../../errors.ts";
-import { describeAnswer, type HttpAnswer, httpRequest, type HttpRequest } from "../http-request.ts";
+import {
+  describeAnswer,
+  type HttpAnswer,
+  httpRequest,
+  type HttpRequest,
+} from "../../http/request.ts";
 
 type Parameters = Readonly<Record<string, string | undefined>>;
 

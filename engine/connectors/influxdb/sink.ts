@@ -4,9 +4,9 @@ import {
 } from "../../../crds/pipeline/connectors/influxdb.ts";
 import { Outage, PipelineError } from "../../errors.ts";
 import type { Sink, SinkBatch } from "../../sink.ts";
-import { causeOf } from "../bad-record.ts";
-import { describeAnswer } from "../http-request.ts";
-import { checkSettings } from "../settings.ts";
+import { causeOf } from "../../formats/bad-record.ts";
+import { describeAnswer } from "../../http/request.ts";
+import { checkSettings } from "../../settings.ts";
 import { type Line, LineWriter } from "./lines.ts";
 import { blamesAll, blamesLines, split } from "./refusals.ts";
 import { call, reasonIn, refusal } from "./server.ts";

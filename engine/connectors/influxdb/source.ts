@@ -3,8 +3,8 @@ import {
   influxdbSourceSchema,
 } from "../../../crds/pipeline/connectors/influxdb.ts";
 import type { Source, SourceBatch } from "../../source.ts";
-import { checkSettings } from "../settings.ts";
-import { writeIso } from "../time/iso.ts";
+import { checkSettings } from "../../settings.ts";
+import { writeIso } from "../../formats/time/iso.ts";
 import { type Page, Pages } from "./pages.ts";
 import type { Point, Points } from "./points.ts";
 import { Ranges } from "./ranges.ts";

@@ -2,14 +2,14 @@ import { isUtf8 } from "node:buffer";
 import { messageOf } from "../../errors.ts";
 import type { Key } from "../../record.ts";
 import type { SourceBatch } from "../../source.ts";
-import { causeOf } from "../bad-record.ts";
-import { type Draft, fieldReader, keyOf } from "../fields.ts";
-import { readJson } from "../read-json.ts";
-import { type Place, placeName } from "./client/cluster.ts";
-import type { Cursor } from "./client/cursor.ts";
+import { causeOf } from "../../formats/bad-record.ts";
+import { type Draft, fieldReader, keyOf } from "../../formats/fields.ts";
+import { readJson } from "../../formats/read-json.ts";
+import { type Place, placeName } from "../../kafka/cluster.ts";
+import type { Cursor } from "../../kafka/cursor.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import type { Registry } from "./registry.ts";
-import type { Message } from "./wire/batch.ts";
+import type { Message } from "../../kafka/wire/batch.ts";
 
 /** A message as a record. One with a `flaw` could not be read, and its value is the raw one. */
 export interface Received extends Draft {

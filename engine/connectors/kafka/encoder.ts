@@ -1,9 +1,9 @@
 import { messageOf } from "../../errors.ts";
-import { parseJson, stringifyJson } from "../../json.ts";
+import { parseJson, stringifyJson } from "../../formats/json.ts";
 import type { StreamRecord } from "../../record.ts";
-import { BadRecord, quoted } from "../bad-record.ts";
+import { BadRecord, quoted } from "../../formats/bad-record.ts";
 import type { KafkaSinkOptions } from "./options.ts";
-import type { Field, Outgoing } from "./wire/parcel.ts";
+import type { Field, Outgoing } from "../../kafka/wire/batch-builder.ts";
 
 /** Throws a {@link BadRecord} for a record that its formats cannot hold. */
 export type Encoder = (record: StreamRecord, clock: number) => Outgoing;

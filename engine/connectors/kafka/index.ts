@@ -3,7 +3,7 @@ import { kafkaSinkSchema, kafkaSourceSchema } from "../../../crds/pipeline/conne
 import type { Environment } from "../../context.ts";
 import type { Sink } from "../../sink.ts";
 import type { Source } from "../../source.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import type { KafkaSinkOptions, KafkaSourceOptions, Subscription } from "./options.ts";
 import type { Offsets, TopicReader } from "./source.ts";
 import type { TopicWriter } from "./sink.ts";

@@ -2,7 +2,7 @@ import type {
   KafkaSinkSettings,
   KafkaSourceSettings,
 } from "../../../crds/pipeline/connectors/kafka.ts";
-import type { Serializer } from "../../serializers/serializer.ts";
+import type { Serializer } from "../../formats/serializer.ts";
 
 /** A manifest's settings, where a program may also give a serializer as the `format`. */
 type Options<Settings extends { format?: string }, Value> = Omit<Settings, "format"> & {

@@ -1,8 +1,8 @@
 import type { KafkaConnection } from "../../../crds/pipeline/connectors/kafka.ts";
 import { messageOf, PipelineError } from "../../errors.ts";
-import { avro } from "../../serializers/avro.ts";
-import type { Serializer } from "../../serializers/serializer.ts";
-import { describeAnswer, httpRequest } from "../http-request.ts";
+import { avro } from "../../formats/avro/index.ts";
+import type { Serializer } from "../../formats/serializer.ts";
+import { describeAnswer, httpRequest } from "../../http/request.ts";
 
 const TIMEOUT = 30_000;
 const LARGEST_ANSWER = 4 * 2 ** 20;

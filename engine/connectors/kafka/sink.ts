@@ -1,17 +1,17 @@
 import type { Context } from "../../context.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { SinkBatch } from "../../sink.ts";
-import { BadRecord, causeOf } from "../bad-record.ts";
-import { Cluster } from "./client/cluster.ts";
-import { Refusal } from "./client/failures.ts";
-import { committedOffsets } from "./client/offsets.ts";
-import { Producer } from "./client/producer.ts";
-import { ensureTopic, findTopic, LAYOUT_INTERVAL, topicConfigs } from "./client/topics.ts";
+import { BadRecord, causeOf } from "../../formats/bad-record.ts";
+import { Cluster } from "../../kafka/cluster.ts";
+import { Refusal } from "../../kafka/failures.ts";
+import { committedOffsets } from "../../kafka/offsets.ts";
+import { Producer } from "../../kafka/producer.ts";
+import { ensureTopic, findTopic, LAYOUT_INTERVAL, topicConfigs } from "../../kafka/topics.ts";
 import { type Encoder, openEncoder } from "./encoder.ts";
 import type { KafkaSinkOptions } from "./options.ts";
 import { type TopicRules, topicRules } from "./topic-rules.ts";
-import { Parcel } from "./wire/parcel.ts";
-import { partitionFor } from "./wire/partitioner.ts";
+import { Parcel } from "../../kafka/wire/batch-builder.ts";
+import { partitionFor } from "../../kafka/wire/partitioner.ts";
 
 const TRANSACTION_TIMEOUT = 60_000;
 

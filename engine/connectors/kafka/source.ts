@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Lag, ReadRange, SourceBatch, SourceContext } from "../../source.ts";
-import { Cluster } from "./client/cluster.ts";
-import { Cursor } from "./client/cursor.ts";
-import { beyondEnd, Fetcher } from "./client/fetcher.ts";
-import { offsetsAt } from "./client/offsets.ts";
-import { findTopic, LAYOUT_INTERVAL, partitionsOf } from "./client/topics.ts";
+import { Cluster } from "../../kafka/cluster.ts";
+import { Cursor } from "../../kafka/cursor.ts";
+import { beyondEnd, Fetcher } from "../../kafka/fetcher.ts";
+import { offsetsAt } from "../../kafka/offsets.ts";
+import { findTopic, LAYOUT_INTERVAL, partitionsOf } from "../../kafka/topics.ts";
 import { asBatch, BATCH_BYTES, Decoder, type Received } from "./decoder.ts";
 import type { KafkaSourceOptions, Subscription } from "./options.ts";
 

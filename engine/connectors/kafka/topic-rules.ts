@@ -1,4 +1,4 @@
-import type { Outgoing } from "./wire/parcel.ts";
+import type { Outgoing } from "../../kafka/wire/batch-builder.ts";
 
 const DEFAULT_MAX_BYTES = 1_048_588;
 

@@ -1,6 +1,6 @@
 import { Outage, PipelineError } from "../../errors.ts";
 import type { Unreadable } from "../../source.ts";
-import type { State } from "../../state.ts";
+import type { State } from "../../state/state.ts";
 import { Refusal } from "../cloud-call.ts";
 import { BATCH_BYTES, type Message } from "../messages.ts";
 import { lossIn, type Mark, type Plan, ShardReader } from "./shard-reader.ts";

@@ -1,8 +1,8 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import { type KinesisOptions, kinesisSchema } from "../../../crds/pipeline/connectors/kinesis.ts";
 import type { Source, SourceContext } from "../../source.ts";
 import { messageReader, type ReadMessages } from "../messages.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import { Shards } from "./shards.ts";
 import { Stream } from "./stream.ts";
 

@@ -1,8 +1,8 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import { type PubsubOptions, pubsubSchema } from "../../../crds/pipeline/connectors/pubsub.ts";
 import type { Source, SourceContext } from "../../source.ts";
 import { messageReader } from "../messages.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import { Inbox } from "./inbox.ts";
 import { Seen } from "./seen.ts";
 import { type Delivery, PAGE, Subscription } from "./subscription.ts";

@@ -1,10 +1,10 @@
-import { milliseconds } from "../../../crds/duration.ts";
-import { compileExpression } from "../../../crds/expression/index.ts";
-import { describe, isMap, isNumeric } from "../../../crds/expression/values.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import { compileExpression } from "../../../expression/index.ts";
+import { describe, isMap, isNumeric } from "../../../expression/values.ts";
 import type { RedisSinkOptions } from "../../../crds/pipeline/connectors/redis.ts";
-import { stringifyJson } from "../../json.ts";
+import { stringifyJson } from "../../formats/json.ts";
 import type { StreamRecord } from "../../record.ts";
-import { keyOf } from "../fields.ts";
+import { keyOf } from "../../formats/fields.ts";
 
 export type Command = (string | Buffer)[];
 

@@ -1,6 +1,6 @@
 import { isIP } from "node:net";
 import type * as Redis from "@redis/client";
-import { formatDuration, milliseconds } from "../../../crds/duration.ts";
+import { formatDuration, milliseconds } from "../../../validation/duration.ts";
 import type { RedisSinkOptions } from "../../../crds/pipeline/connectors/redis.ts";
 import { messageOf, Outage, PipelineError } from "../../errors.ts";
 import type { Command } from "./commands.ts";

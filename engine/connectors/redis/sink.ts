@@ -2,7 +2,7 @@ import { type RedisSinkOptions, redisSinkSchema } from "../../../crds/pipeline/c
 import { messageOf } from "../../errors.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { Sink, SinkBatch } from "../../sink.ts";
-import { checkSettings } from "../settings.ts";
+import { checkSettings } from "../../settings.ts";
 import { type Command, writesFor } from "./commands.ts";
 import { Connection } from "./connection.ts";
 

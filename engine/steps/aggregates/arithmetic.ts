@@ -1,5 +1,5 @@
-import { isInteger } from "../../../crds/expression/operators.ts";
-import type { Numeric } from "../../../crds/expression/values.ts";
+import { isInteger } from "../../../expression/operators.ts";
+import type { Numeric } from "../../../expression/values.ts";
 import type { Fold } from "./fold.ts";
 
 /** Integers stay exact: a sum that a number would round becomes a bigint. */

@@ -1,5 +1,5 @@
-import { isList, isMap, isNumeric } from "../../../crds/expression/values.ts";
-import { stringifyJson } from "../../json.ts";
+import { isList, isMap, isNumeric } from "../../../expression/values.ts";
+import { stringifyJson } from "../../formats/json.ts";
 import type { Fold } from "./fold.ts";
 
 type Arrived = [arrival: number, value: unknown];

@@ -1,6 +1,6 @@
-import { assign } from "../../../crds/expression/values.ts";
+import { assign } from "../../../expression/values.ts";
 import { type AggregateSpec, aggregateSchema } from "../../../crds/pipeline/steps/aggregates.ts";
-import { check, formatProblem } from "../../../crds/problem.ts";
+import { check, formatProblem } from "../../../validation/problem.ts";
 import { PipelineError } from "../../errors.ts";
 import type { StreamRecord } from "../../record.ts";
 import type { StepContext } from "../../step.ts";

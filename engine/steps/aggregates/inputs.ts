@@ -1,5 +1,5 @@
-import { describe, isMap, own } from "../../../crds/expression/values.ts";
-import { nearest } from "../../../crds/nearest.ts";
+import { describe, isMap, own } from "../../../expression/values.ts";
+import { nearest } from "../../../validation/nearest.ts";
 import type { StreamRecord } from "../../record.ts";
 
 /** What an aggregate takes from a record. Null and undefined are skipped. */

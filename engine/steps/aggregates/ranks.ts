@@ -1,5 +1,5 @@
 /** The aggregates whose parts are sorted lists of numbers. */
-import type { Numeric } from "../../../crds/expression/values.ts";
+import type { Numeric } from "../../../expression/values.ts";
 import { bisect } from "../bisect.ts";
 import type { Fold } from "./fold.ts";
 

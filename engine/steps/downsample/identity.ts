@@ -1,6 +1,6 @@
-import { describe, type Fields, isMap, own } from "../../../crds/expression/values.ts";
+import { describe, type Fields, isMap, own } from "../../../expression/values.ts";
 import type { Key, Roles, Row } from "../../record.ts";
-import { MEASUREMENT, seriesKey, type Tag } from "../../series.ts";
+import { MEASUREMENT, seriesKey, type Tag } from "../../formats/series.ts";
 import { fieldsOf } from "../fields-of.ts";
 
 /** The series that a record belongs to. */

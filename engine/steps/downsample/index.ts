@@ -5,8 +5,8 @@ import {
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
 import { overlapOf } from "../../../crds/pipeline/steps/window-rules.ts";
-import { milliseconds } from "../../../crds/duration.ts";
-import { checkSettings } from "../../connectors/settings.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import { checkSettings } from "../../settings.ts";
 import type { Step } from "../../step.ts";
 import { shapeOf } from "../window.ts";
 import { identify } from "./identity.ts";

@@ -1,4 +1,4 @@
-import type { Tag } from "../../series.ts";
+import type { Tag } from "../../formats/series.ts";
 
 export type FieldType = "float" | "integer" | "unsigned" | "text" | "boolean" | "other";
 

@@ -1,13 +1,13 @@
-import { milliseconds } from "../../../crds/duration.ts";
-import type { Fields } from "../../../crds/expression/values.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import type { Fields } from "../../../expression/values.ts";
 import {
   type DownsampleSettings,
   rollupsOf,
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
 import type { Coverage, Key, Row } from "../../record.ts";
-import { MEASUREMENT } from "../../series.ts";
-import type { State } from "../../state.ts";
+import { MEASUREMENT } from "../../formats/series.ts";
+import type { State } from "../../state/state.ts";
 import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { firstWindowAt, type Grid, gridFor } from "../windows/grid.ts";

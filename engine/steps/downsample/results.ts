@@ -1,7 +1,7 @@
-import { assign, type Fields, own } from "../../../crds/expression/values.ts";
+import { assign, type Fields, own } from "../../../expression/values.ts";
 import type { DownsampleSettings } from "../../../crds/pipeline/steps/downsample.ts";
 import type { Roles, Row } from "../../record.ts";
-import { MEASUREMENT } from "../../series.ts";
+import { MEASUREMENT } from "../../formats/series.ts";
 import { tagNames } from "./identity.ts";
 import type { Bucket, FieldType } from "./lane.ts";
 import type { Output } from "./outputs.ts";

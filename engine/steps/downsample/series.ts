@@ -1,6 +1,6 @@
-import { assign, describe, type Fields } from "../../../crds/expression/values.ts";
+import { assign, describe, type Fields } from "../../../expression/values.ts";
 import type { Roles, Row } from "../../record.ts";
-import { MEASUREMENT } from "../../series.ts";
+import { MEASUREMENT } from "../../formats/series.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { bisect } from "../bisect.ts";
 import type { Bucket, Field, FieldType, Lane } from "./lane.ts";

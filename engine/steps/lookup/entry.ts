@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { check, formatProblem } from "../../../crds/problem.ts";
-import { BadRecord } from "../../connectors/bad-record.ts";
-import { type Stamp, timeReader } from "../../connectors/time/index.ts";
+import { check, formatProblem } from "../../../validation/problem.ts";
+import { BadRecord } from "../../formats/bad-record.ts";
+import { type Stamp, timeReader } from "../../formats/time/index.ts";
 
 const name = z.union([z.string(), z.number(), z.bigint()]).transform(String);
 

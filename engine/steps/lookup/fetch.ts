@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { FetchSettings } from "../../../crds/pipeline/steps/lookup.ts";
-import { BadRecord, quoted } from "../../connectors/bad-record.ts";
+import { BadRecord, quoted } from "../../formats/bad-record.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Entry } from "./entry.ts";
 import type { Content } from "./table.ts";
@@ -30,7 +30,7 @@ export async function fetchContent(
   signal?: AbortSignal,
 ): Promise<Content> {
   const url = allowedUrl(contentUrl ?? "", settings);
-  const { describeAnswer, httpRequest } = await import("../../connectors/http-request.ts");
+  const { describeAnswer, httpRequest } = await import("../../http/request.ts");
   const { token, timeout = "30s" } = settings;
   const headers = token === undefined ? undefined : { authorization: `Bearer ${token}` };
   const answer = await httpRequest({ url, headers, timeout: milliseconds(timeout), signal });

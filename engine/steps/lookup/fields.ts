@@ -1,8 +1,8 @@
-import { find } from "../../../crds/expression/values.ts";
+import { find } from "../../../expression/values.ts";
 import type { LookupField } from "../../../crds/pipeline/steps/lookup.ts";
-import { quoted } from "../../connectors/bad-record.ts";
-import { DEEPEST, isTooDeep } from "../../connectors/read-json.ts";
-import { parseJson, stringifyJson } from "../../json.ts";
+import { quoted } from "../../formats/bad-record.ts";
+import { DEEPEST, isTooDeep } from "../../formats/read-json.ts";
+import { parseJson, stringifyJson } from "../../formats/json.ts";
 import type { Content, LookupTable } from "./table.ts";
 
 /** Content that cannot be parsed is remembered too, or each record that needs it would try again. */

@@ -1,6 +1,6 @@
 import type { FetchSettings, LookupField } from "../../../crds/pipeline/steps/lookup.ts";
-import { BadRecord } from "../../connectors/bad-record.ts";
-import { keyOf } from "../../connectors/fields.ts";
+import { BadRecord } from "../../formats/bad-record.ts";
+import { keyOf } from "../../formats/fields.ts";
 import type { Row, StreamRecord } from "../../record.ts";
 import type { Processor, Step, StepBatch, StepContext } from "../../step.ts";
 import { type Callback, set } from "../records.ts";

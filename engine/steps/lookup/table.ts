@@ -1,4 +1,4 @@
-import type { State } from "../../state.ts";
+import type { State } from "../../state/state.ts";
 import { bisect } from "../bisect.ts";
 import type { Entry } from "./entry.ts";
 

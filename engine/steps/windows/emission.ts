@@ -1,4 +1,4 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import { Row } from "../../record.ts";
 import type { StepBatch } from "../../step.ts";

@@ -1,5 +1,5 @@
-import { milliseconds } from "../../../crds/duration.ts";
-import { zoneOffset } from "../../../crds/expression/time.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import { zoneOffset } from "../../../expression/time.ts";
 import { parsePeriod, type Period } from "../../../crds/pipeline/steps/period.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 

@@ -1,4 +1,4 @@
-import { formatDuration } from "../../../crds/duration.ts";
+import { formatDuration } from "../../../validation/duration.ts";
 import type { Log } from "../../context.ts";
 import type { Row, StreamRecord } from "../../record.ts";
 import type { OpenBatch } from "../../step.ts";

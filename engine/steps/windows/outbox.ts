@@ -1,4 +1,4 @@
-import type { TimedState } from "../../state.ts";
+import type { TimedState } from "../../state/state.ts";
 import type { StepContext } from "../../step.ts";
 import type { Result } from "./emission.ts";
 

@@ -1,7 +1,7 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import type { Row } from "../../record.ts";
-import type { State, TimedState } from "../../state.ts";
+import type { State, TimedState } from "../../state/state.ts";
 import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
 import { type Accumulator, taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";

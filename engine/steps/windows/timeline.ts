@@ -1,4 +1,4 @@
-import type { State } from "../../state.ts";
+import type { State } from "../../state/state.ts";
 import type { StepContext } from "../../step.ts";
 import { bisect } from "../bisect.ts";
 import { counter } from "../counter.ts";

@@ -2,7 +2,7 @@ import type { V1ContainerStateTerminated, V1ContainerStatus } from "@kubernetes/
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Wire } from "../../kube/index.ts";
 import type { Children, Pod } from "../observed.ts";
-import type { Finding } from "../resource.ts";
+import type { Finding } from "../../stream-deployments.ts";
 import { unboundClaim } from "../volumes/condition.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
 import { conditionOf, containerOf, isReady, podsOf, unchangedSince } from "../workload/progress.ts";

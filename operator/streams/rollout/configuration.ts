@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import type { ResolvedReference } from "../observed.ts";
-import type { Finding } from "../resource.ts";
+import type { Finding } from "../../stream-deployments.ts";
 
 /** One digest of the values that the pods read. `salt` keeps equal values from looking equal. */
 export function configurationDigest(references: ResolvedReference[], salt: string) {

@@ -1,9 +1,8 @@
-import { milliseconds } from "../../../crds/duration.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
-import { revisionOf } from "../names.ts";
+import { revisionOf, type Finding, type Resource } from "../../stream-deployments.ts";
 import type { Children, Observed } from "../observed.ts";
-import type { Finding, Resource } from "../resource.ts";
 import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { type Revision, storedRevision } from "./revision.ts";

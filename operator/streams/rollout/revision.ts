@@ -2,8 +2,8 @@ import { hash } from "node:crypto";
 import type { PodSettings } from "../../../crds/stream-deployment/pod.ts";
 import { canonicalJson, type ConfigMap, ConfigMaps, type Live } from "../../kube/index.ts";
 import { type Change, converge } from "../change.ts";
-import { childMetadata, revisionName, revisionOf } from "../names.ts";
-import type { Resource } from "../resource.ts";
+import { childMetadata, revisionName } from "../names.ts";
+import { revisionOf, type Resource } from "../../stream-deployments.ts";
 
 const FORMAT_VERSION = 1;
 const TEMPLATE_KEY = "revision.json";

@@ -4,7 +4,7 @@ import {
 } from "../../../crds/stream-deployment/index.ts";
 import { type PodSettings, podSettings } from "../../../crds/stream-deployment/pod.ts";
 import type { Observed } from "../observed.ts";
-import type { Finding, Resource } from "../resource.ts";
+import type { Finding, Resource } from "../../stream-deployments.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
 import { configurationDigest, missingReference } from "./configuration.ts";
 import { createRevision, type Revision, type Template } from "./revision.ts";

@@ -1,6 +1,6 @@
 import type { Condition, StreamDeploymentStatus } from "../../../crds/stream-deployment/index.ts";
 import { clip } from "../../../filters/words.ts";
-import type { Finding } from "../resource.ts";
+import type { Finding } from "../../stream-deployments.ts";
 
 const LONGEST_MESSAGE = 2000;
 

@@ -2,7 +2,7 @@ import type {
   Condition,
   StreamDeploymentStatus as Status,
 } from "../../../crds/stream-deployment/index.ts";
-import type { Finding } from "../resource.ts";
+import type { Finding } from "../../stream-deployments.ts";
 import { conditionIn } from "./conditions.ts";
 
 interface Transition extends Finding {

@@ -2,7 +2,7 @@ import type { Phase } from "../../../crds/stream-deployment/index.ts";
 import type { Refusals } from "../apply.ts";
 import type { Observed } from "../observed.ts";
 import type { Decisions } from "../plan.ts";
-import type { Finding, Resource } from "../resource.ts";
+import type { Finding, Resource } from "../../stream-deployments.ts";
 import { causeOf, unreadyEngine } from "../rollout/cause.ts";
 import { deadlineOf, hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";

@@ -1,4 +1,4 @@
-import { formatProblem, type Problem } from "../../../crds/problem.ts";
+import { formatProblem, type Problem } from "../../../validation/problem.ts";
 import {
   stateOf,
   type StreamDeploymentStatus as Status,
@@ -9,7 +9,7 @@ import { childLabels } from "../names.ts";
 import { pluginUrlOf } from "../network.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Plan } from "../plan.ts";
-import type { Resource } from "../resource.ts";
+import type { Resource } from "../../stream-deployments.ts";
 import { growingClaim, refusedChange, unboundClaim, volumeStatus } from "../volumes/condition.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
 import { isReady, isStopped } from "../workload/progress.ts";

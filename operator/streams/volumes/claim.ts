@@ -1,7 +1,7 @@
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { childLabels } from "../names.ts";
 import type { Claim } from "../observed.ts";
-import type { Resource } from "../resource.ts";
+import type { Resource } from "../../stream-deployments.ts";
 
 /** Keeps Argo CD from deleting a claim, or from calling its application out of sync for it. */
 export const HANDS_OFF = {

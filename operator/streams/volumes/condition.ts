@@ -1,7 +1,7 @@
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import type { VolumeStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Claim } from "../observed.ts";
-import type { Finding } from "../resource.ts";
+import type { Finding } from "../../stream-deployments.ts";
 import { capacityOf, phaseOf, requestOf } from "./claim.ts";
 import { sizingOf } from "./size.ts";
 

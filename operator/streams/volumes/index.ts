@@ -3,7 +3,7 @@ import { controlledBy, PersistentVolumeClaims as Claims } from "../../kube/index
 import { type Change, converge } from "../change.ts";
 import { claimPrefix } from "../names.ts";
 import type { Claim } from "../observed.ts";
-import type { Resource } from "../resource.ts";
+import type { Resource } from "../../stream-deployments.ts";
 import { claimMarks, claimSpec, HANDS_OFF } from "./claim.ts";
 import { sizingOf } from "./size.ts";
 

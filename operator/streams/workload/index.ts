@@ -1,6 +1,7 @@
 import { Deployments, Jobs, type Kind, Pods, StatefulSets } from "../../kube/index.ts";
 import { type Change, converge } from "../change.ts";
-import { controllerOf, revisionOf } from "../names.ts";
+import { controllerOf } from "../names.ts";
+import { revisionOf } from "../../stream-deployments.ts";
 import type { Children, Pod } from "../observed.ts";
 import { type Blueprint, deployment, job, statefulSet } from "./objects.ts";
 import { hasEnded, isReady, outcomeOf, workloadsOf } from "./progress.ts";

@@ -4,7 +4,7 @@ import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { type Deployment, type Desired, type Job, type StatefulSet } from "../../kube/index.ts";
 import { childLabels, childMetadata, childName, serviceName } from "../names.ts";
 import type { Children } from "../observed.ts";
-import type { Resource } from "../resource.ts";
+import type { Resource } from "../../stream-deployments.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { claimMarks, claimSpec } from "../volumes/claim.ts";
 import { CONTAINER, podTemplate } from "./pod-template.ts";

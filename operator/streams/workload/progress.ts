@@ -1,7 +1,7 @@
 import { pipelineSchema, replicaProblem } from "../../../crds/pipeline/index.ts";
 import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
 import { Deployments, Jobs, type Kind, type KubeObject, StatefulSets } from "../../kube/index.ts";
-import { revisionOf } from "../names.ts";
+import { revisionOf } from "../../stream-deployments.ts";
 import type { Children, Pod } from "../observed.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { CONTAINER } from "./pod-template.ts";

@@ -1,13 +1,13 @@
 // The benchmark's input, and what it sees of a contender through the broker.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Cluster } from "../../../engine/connectors/kafka/client/cluster.ts";
-import { Cursor } from "../../../engine/connectors/kafka/client/cursor.ts";
-import { Fetcher } from "../../../engine/connectors/kafka/client/fetcher.ts";
-import { committedOffsets, offsetsAt } from "../../../engine/connectors/kafka/client/offsets.ts";
-import { Producer } from "../../../engine/connectors/kafka/client/producer.ts";
-import { partitionsOf } from "../../../engine/connectors/kafka/client/topics.ts";
-import { Parcel } from "../../../engine/connectors/kafka/wire/parcel.ts";
-import { partitionFor } from "../../../engine/connectors/kafka/wire/partitioner.ts";
+import type { Cluster } from "../../../engine/kafka/cluster.ts";
+import { Cursor } from "../../../engine/kafka/cursor.ts";
+import { Fetcher } from "../../../engine/kafka/fetcher.ts";
+import { committedOffsets, offsetsAt } from "../../../engine/kafka/offsets.ts";
+import { Producer } from "../../../engine/kafka/producer.ts";
+import { partitionsOf } from "../../../engine/kafka/topics.ts";
+import { Parcel } from "../../../engine/kafka/wire/batch-builder.ts";
+import { partitionFor } from "../../../engine/kafka/wire/partitioner.ts";
 import { type Broker, unique } from "../../support/kafka.ts";
 import { reading, START } from "../workload.ts";
 

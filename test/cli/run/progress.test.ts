@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { progressMeter, summary } from "../../../cli/run/progress.ts";
-import { initialStatus, noRecords } from "../../../engine/run/status.ts";
+import { initialStatus, noRecords } from "../../../engine/runtime/status.ts";
 import { job, yamlOf } from "../../support/manifests.ts";
 import { scratch } from "../../support/scratch.ts";
 import { SLUICE, startNode } from "../../support/sluice.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { stepSchema } from "../../../crds/pipeline/steps/index.ts";
-import { check, formatProblem } from "../../../crds/problem.ts";
+import { check, formatProblem } from "../../../validation/problem.ts";
 
 const aggregates = { total: { fn: "count" } };
 const window = (type, rest) => ({ window: { type, aggregates, ...rest } });

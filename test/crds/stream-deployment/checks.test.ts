@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatPath } from "../../../crds/problem.ts";
+import { formatPath } from "../../../validation/problem.ts";
 import { checkSpec, stateOf } from "../../../crds/stream-deployment/index.ts";
 import { pipeline, REFUSED_BY_THE_CRD, REFUSED_LATER } from "./mistakes.ts";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { oneOf } from "../../../crds/fields.ts";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
-import { StreamDeployments } from "../../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { definition, openApiSchema } from "../../../scripts/crd/definition.ts";
 import { toStructural } from "../../../scripts/crd/structural.ts";
 import { useApiServer } from "../../rig/api-server.ts";

@@ -6,7 +6,7 @@ import { parquetReadObjects } from "hyparquet";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import Papa from "papaparse";
 import { expect } from "vitest";
-import { buildSink, buildSource } from "../../../engine/connectors/index.ts";
+import { buildSink, buildSource } from "../../../engine/manifest/connectors.ts";
 import { scratch } from "../../support/scratch.ts";
 import { crashSuite } from "./crash-suite.ts";
 import { jsonLines } from "./file/files.ts";

@@ -1,7 +1,7 @@
 // What every sink promises. To join, call `crashSuite` from the connector's own test file.
 import { describe, expect, test } from "vitest";
 import type { Awaitable } from "../../../engine/context.ts";
-import { memorySource } from "../../../engine/library/memory.ts";
+import { memorySource } from "../../../engine/connectors/memory.ts";
 import type { Sink } from "../../../engine/sink.ts";
 import { scratch } from "../../support/scratch.ts";
 import { CRASH, crashAt, readAll, readings } from "./drive.ts";

@@ -1,8 +1,8 @@
 // Runs connectors in the real engine, on a real store.
 import { onTestFinished } from "vitest";
-import { listSink } from "../../../engine/library/memory.ts";
+import { listSink } from "../../../engine/connectors/memory.ts";
 import type { Pipeline } from "../../../engine/pipeline.ts";
-import { Engine } from "../../../engine/run/engine.ts";
+import { Engine } from "../../../engine/engine.ts";
 import type { Sink } from "../../../engine/sink.ts";
 import type { Source } from "../../../engine/source.ts";
 import { scratch } from "../../support/scratch.ts";

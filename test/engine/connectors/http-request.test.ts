@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { httpRequest } from "../../../engine/connectors/http-request.ts";
+import { httpRequest } from "../../../engine/http/request.ts";
 import { Outage, PipelineError } from "../../../engine/errors.ts";
 import { serve } from "./http-server.ts";
 

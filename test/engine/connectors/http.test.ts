@@ -1,7 +1,7 @@
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { httpSink } from "../../../engine/connectors/http.ts";
-import { memorySource } from "../../../engine/library/memory.ts";
+import { memorySource } from "../../../engine/connectors/memory.ts";
 import { filter } from "../../../engine/steps/records.ts";
 import { scratch } from "../../support/scratch.ts";
 import { crashSuite } from "./crash-suite.ts";

@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from "node:util";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { consoleSink } from "../../../engine/connectors/console/index.ts";
 import { generatorSource } from "../../../engine/connectors/generator.ts";
-import { buildSink, buildSource } from "../../../engine/connectors/index.ts";
+import { buildSink, buildSource } from "../../../engine/manifest/connectors.ts";
 import { recordsSource } from "../../../engine/connectors/records.ts";
 import { scratch } from "../../support/scratch.ts";
 import { readAll } from "./drive.ts";

@@ -5,7 +5,7 @@ import { createServer } from "node:tls";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { redisSink } from "../../../engine/connectors/redis/sink.ts";
-import { memorySource } from "../../../engine/library/memory.ts";
+import { memorySource } from "../../../engine/connectors/memory.ts";
 import { crashSuite } from "./crash-suite.ts";
 import { engineOver, readAll } from "./drive.ts";
 

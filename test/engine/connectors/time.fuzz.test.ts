@@ -2,8 +2,8 @@ import * as fc from "fast-check";
 import { Temporal } from "temporal-polyfill";
 import { expect, test } from "vitest";
 import { timestampFormatFlaw } from "../../../crds/pipeline/connectors/timestamp-format.ts";
-import { causeOf } from "../../../engine/connectors/bad-record.ts";
-import { timeReader } from "../../../engine/connectors/time/index.ts";
+import { causeOf } from "../../../engine/formats/bad-record.ts";
+import { timeReader } from "../../../engine/formats/time/index.ts";
 import { mutatedText, runs } from "./mutations.ts";
 
 /** Nanoseconds since 1970, or undefined if it is refused. Any other failure is thrown. */

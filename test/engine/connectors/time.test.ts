@@ -1,8 +1,8 @@
 import * as fc from "fast-check";
 import { Temporal } from "temporal-polyfill";
 import { expect, test } from "vitest";
-import { timeReader } from "../../../engine/connectors/time/index.ts";
-import { writeIso } from "../../../engine/connectors/time/iso.ts";
+import { timeReader } from "../../../engine/formats/time/index.ts";
+import { writeIso } from "../../../engine/formats/time/iso.ts";
 
 function read(raw, settings = {}) {
   const stamp = { timestamp: undefined, nanos: 0 };

@@ -2,9 +2,9 @@
 // process with SIGKILL the second time that it reaches the phase named in KILL_AT.
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
-import { Chain } from "../../../dist/engine/run/chain.js";
-import { Store } from "../../../dist/engine/store/store.js";
-import { Table } from "../../../dist/engine/store/table.js";
+import { Chain } from "../../../dist/engine/runtime/chain.js";
+import { Store } from "../../../dist/engine/state/store.js";
+import { Table } from "../../../dist/engine/state/table.js";
 
 let visits = 0;
 

@@ -6,7 +6,7 @@ import { avro, forEachBatch, json, listSink, memorySource } from "../../../engin
 import { iterableSource, Outage, stream, text, validated } from "../../../engine/index.ts";
 import { scratch } from "../../support/scratch.ts";
 import { startNode } from "../../support/sluice.ts";
-import { numbers, workbench } from "../run/parts.ts";
+import { numbers, workbench } from "../runtime/parts.ts";
 
 const node = (...args) => startNode(args).exited;
 const example = (name, ...args) => node(`examples/library/${name}`, ...args);

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { downsampleSchema } from "../../../crds/pipeline/steps/downsample.ts";
-import { check, formatProblem } from "../../../crds/problem.ts";
+import { check, formatProblem } from "../../../validation/problem.ts";
 import { Driver, fromSpec, row, values } from "./driver.ts";
 
 const start = async (downsample, options) =>

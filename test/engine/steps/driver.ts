@@ -1,8 +1,8 @@
 import { onTestFinished } from "vitest";
 import { stepSchema } from "../../../crds/pipeline/steps/index.ts";
 import { Row } from "../../../engine/record.ts";
-import { buildStep } from "../../../engine/steps/index.ts";
-import { Store } from "../../../engine/store/store.ts";
+import { buildStep } from "../../../engine/manifest/steps.ts";
+import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
 export const row = (key, timestamp, value = {}, horizon = Infinity) =>

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { Outage } from "../../../engine/errors.ts";
-import { listSink, memorySource } from "../../../engine/library/memory.ts";
-import { Engine } from "../../../engine/run/engine.ts";
+import { listSink, memorySource } from "../../../engine/connectors/memory.ts";
+import { Engine } from "../../../engine/engine.ts";
 import { keyBy } from "../../../engine/steps/records.ts";
 import { window } from "../../../engine/steps/window.ts";
 import { withState } from "../../../engine/steps/with-state.ts";

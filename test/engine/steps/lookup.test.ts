@@ -2,14 +2,14 @@ import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { pipelineSchema } from "../../../crds/pipeline/index.ts";
-import { listSink, memorySource } from "../../../engine/library/memory.ts";
+import { listSink, memorySource } from "../../../engine/connectors/memory.ts";
 import { lookup } from "../../../engine/steps/lookup/index.ts";
 import { job, jsonLines, yamlOf } from "../../support/manifests.ts";
 import { fencedBlocks } from "../../support/markdown.ts";
 import { scratch } from "../../support/scratch.ts";
 import { sluice } from "../../support/sluice.ts";
 import { serve } from "../connectors/http-server.ts";
-import { failingOnce, workbench } from "../run/parts.ts";
+import { failingOnce, workbench } from "../runtime/parts.ts";
 
 const entry = (target_key, version, valid_from, rest, metadata = {}) => ({
   value: { metadata: { type: "device", target_key, version, valid_from, ...metadata }, ...rest },

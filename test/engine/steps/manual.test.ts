@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, stringify } from "yaml";
-import { FUNCTIONS } from "../../../crds/expression/functions.ts";
-import { compileExpression } from "../../../crds/expression/index.ts";
-import { MACROS } from "../../../crds/expression/macros.ts";
-import { stringifyJson } from "../../../engine/json.ts";
+import { FUNCTIONS } from "../../../expression/functions.ts";
+import { compileExpression } from "../../../expression/index.ts";
+import { MACROS } from "../../../expression/macros.ts";
+import { stringifyJson } from "../../../engine/formats/json.ts";
 import { scratch } from "../../support/scratch.ts";
 import { ROOT, sluice } from "../../support/sluice.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { listSink, memorySource, stream } from "../../../engine/index.ts";
-import { workbench } from "../run/parts.ts";
+import { workbench } from "../runtime/parts.ts";
 
 async function through(steps) {
   const source = memorySource([1, 2].map((temp) => ({ key: "k", value: { temp } })));

@@ -2,7 +2,7 @@
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
 import { ConfigMaps } from "../../../operator/kube/index.ts";
-import { StreamDeployments } from "../../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { type ApiServer, startOperator } from "../../rig/api-server.ts";
 import { freePort } from "../../rig/control-plane.ts";
 import { startNode } from "../../support/sluice.ts";

@@ -1,6 +1,6 @@
 // A namespace with an operator of its own, on an API server that has no other controllers.
 import { expect } from "vitest";
-import { StreamDeployments } from "../../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { type ApiServer, startOperator } from "../../rig/api-server.ts";
 
 export const pipeline = { sources: [{ generator: {} }], sinks: [{ console: {} }] };

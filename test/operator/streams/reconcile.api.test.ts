@@ -10,7 +10,7 @@ import {
   Services,
   StatefulSets,
 } from "../../../operator/kube/index.ts";
-import { StreamDeployments } from "../../../operator/streams/resource.ts";
+import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { startFaultProxy } from "../../rig/fault-proxy.ts";
 import { environment, pipeline } from "./environment.ts";

@@ -1,8 +1,8 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { REVISION_FORMAT } from "../../../cli/run/state-folder.ts";
-import { FORMAT } from "../../../engine/group/changelog.ts";
-import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/store/database.ts";
+import { FORMAT } from "../../../engine/checkpoint/kafka/changelog.ts";
+import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/state/database.ts";
 import { FORMAT_VERSION as RECORD_FORMAT } from "../../../filters/record-format.ts";
 
 export const FIXTURES = join(import.meta.dirname, "../fixtures");

@@ -8,7 +8,7 @@ import { Registry } from "prom-client";
 import { parse } from "yaml";
 import { command } from "../../../cli/operator/command.ts";
 import { Engine, listSink, memorySource, stream } from "../../../engine/index.ts";
-import { serveMonitor } from "../../../engine/monitor.ts";
+import { serveMonitor } from "../../../engine/monitor/server.ts";
 import { serveProbes } from "../../../operator/probes.ts";
 import { runOperator } from "../../../operator/start.ts";
 import { List } from "../list.ts";

@@ -1,5 +1,5 @@
 import type { Diagnosis } from "../../cloud-call.ts";
-import type { StoredFile } from "./storage.ts";
+import type { StoredFile } from "../../../formats/stored-file.ts";
 
 /** An object, with its whole key as its name. */
 export type StoredObject = Required<StoredFile>;

@@ -11,7 +11,8 @@ import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { messageOf, PipelineError } from "../../../errors.ts";
-import { isHidden, type Storage, type StoredFile } from "./storage.ts";
+import type { StoredFile } from "../../../formats/stored-file.ts";
+import { isHidden, type Storage } from "./storage.ts";
 
 /** Watches are a resource of the whole node. Folders past these are covered by listings alone. */
 const MOST_WATCHES = 2000;

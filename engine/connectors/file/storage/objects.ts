@@ -1,7 +1,8 @@
 import { Outage } from "../../../errors.ts";
 import { CALL_TIMEOUT, cloudCall, Refusal } from "../../cloud-call.ts";
 import type { Bucket, Slice, StoredObject } from "./bucket.ts";
-import { isHidden, type Storage, type StoredFile } from "./storage.ts";
+import type { StoredFile } from "../../../formats/stored-file.ts";
+import { isHidden, type Storage } from "./storage.ts";
 
 /** What `stat` fetches, so that a small object takes one request. */
 const FIRST_BYTES = 2 ** 18;

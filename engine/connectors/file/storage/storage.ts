@@ -1,21 +1,10 @@
-/** A file as it was at one moment. */
-export interface StoredFile {
-  /** Its path below the root, with `/` between folders; empty if the root is the file itself. */
-  readonly name: string;
-  readonly size: number;
-  /** When it was last written, in epoch milliseconds. */
-  readonly modified: number;
-  /** Differs for each content that the name has had. A store's times are too coarse for that. */
-  readonly tag?: string;
-  /** True if it appeared whole, so that no rest is to be awaited. */
-  readonly whole?: boolean;
-}
+import type { FileBytes, StoredFile } from "../../../formats/stored-file.ts";
 
 /**
  * The files below one root. A failure that may pass is thrown as an `Outage`; any other names the
  * file and the cure.
  */
-export interface Storage {
+export interface Storage extends FileBytes {
   /** True if each request costs money, so that listings must be few. */
   readonly billed?: boolean;
   /** The path of a file as the user knows it; that of the root for the empty name. */
@@ -24,12 +13,8 @@ export interface Storage {
   readonly absolute?: string | undefined;
   /** Every file that is not {@link isHidden}, in no set order; undefined if there is no root. */
   list(): Promise<StoredFile[] | undefined>;
+  /** `read` then gives the bytes of this version of the file. */
   stat(name: string): Promise<StoredFile | undefined>;
-  /**
-   * Up to `length` bytes from `start` of the file that was last given to `stat`: fewer at its end.
-   * If it is gone there are none, or there is an `Outage`.
-   */
-  read(name: string, start: number, length: number): Promise<Buffer>;
   /** Makes the root ready for writing, so that a wrong path shows before the first batch. */
   prepare(): Promise<void>;
   /** Makes or replaces a file. It appears whole or not at all, and is durable on return. */

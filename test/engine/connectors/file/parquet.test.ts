@@ -6,7 +6,7 @@ import { ByteWriter, parquetWriteBuffer, ParquetWriter } from "hyparquet-writer"
 import { expect, test } from "vitest";
 import { fileSink } from "../../../../engine/connectors/file/sink.ts";
 import { fileSource } from "../../../../engine/connectors/file/source.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { scratch } from "../../../support/scratch.ts";
 import { readAll } from "../drive.ts";
 import { complaints, readFile } from "./files.ts";

@@ -1,5 +1,5 @@
 // Runs a format on bytes in memory, which is quick enough for thousands of cases.
-import { loadFormat } from "../../../../engine/connectors/file/formats.ts";
+import { loadFormat } from "../../../../engine/formats/index.ts";
 
 /**
  * Reads all of `content` as a Job would, after a Service has followed it through `sizes`. After

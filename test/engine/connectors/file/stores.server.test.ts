@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test, vi } from "vitest";
 import { fileSink } from "../../../../engine/connectors/file/sink.ts";
 import { fileSource } from "../../../../engine/connectors/file/source.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { jsonLines } from "../../../support/manifests.ts";
 import { scratch } from "../../../support/scratch.ts";
 import { AWS, cuttable, meddling } from "../cloud.ts";

@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import Papa from "papaparse";
 import { expect, test } from "vitest";
 import { partitionReader } from "../../../../engine/connectors/file/partitions.ts";
-import { parseJson } from "../../../../engine/json.ts";
+import { parseJson } from "../../../../engine/formats/json.ts";
 import { mutated, runs } from "../mutations.ts";
 import { jsonLines } from "./files.ts";
 import { parse } from "./parse.ts";

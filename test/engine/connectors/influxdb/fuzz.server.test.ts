@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { causeOf } from "../../../../engine/connectors/bad-record.ts";
+import { causeOf } from "../../../../engine/formats/bad-record.ts";
 import { LineWriter } from "../../../../engine/connectors/influxdb/lines.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
 import { Outage, PipelineError } from "../../../../engine/errors.ts";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
-import { buildPipeline } from "../../../../engine/build.ts";
+import { buildPipeline } from "../../../../engine/manifest/build.ts";
 import { newDatabase, rounded } from "../../../support/influxdb.ts";
 import { fencedBlocks } from "../../../support/markdown.ts";
 import { ROOT } from "../../../support/sluice.ts";

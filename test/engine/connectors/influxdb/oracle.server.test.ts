@@ -2,7 +2,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import * as averages from "../../../../engine/steps/averages.ts";
 import { downsample } from "../../../../engine/steps/downsample/index.ts";
 import { newDatabase, rounded } from "../../../support/influxdb.ts";

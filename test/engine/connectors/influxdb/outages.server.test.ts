@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { clientOf } from "../../../support/influxdb-client.ts";
 import { rounded } from "../../../support/influxdb.ts";
 import { scratch } from "../../../support/scratch.ts";

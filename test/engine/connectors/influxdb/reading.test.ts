@@ -1,12 +1,12 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
-import { check, formatProblem } from "../../../../crds/problem.ts";
+import { check, formatProblem } from "../../../../validation/problem.ts";
 import { Pages } from "../../../../engine/connectors/influxdb/pages.ts";
 import { TooMuch } from "../../../../engine/connectors/influxdb/query.ts";
 import { readRows, Rows } from "../../../../engine/connectors/influxdb/rows.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
-import { stringifyJson } from "../../../../engine/json.ts";
+import { stringifyJson } from "../../../../engine/formats/json.ts";
 import { readAll } from "../drive.ts";
 import { serve } from "../http-server.ts";
 

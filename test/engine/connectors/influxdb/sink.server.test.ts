@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { set } from "../../../../engine/steps/records.ts";
 import { window } from "../../../../engine/steps/window.ts";
 import { newDatabase } from "../../../support/influxdb.ts";

@@ -2,7 +2,7 @@
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { readAll } from "../drive.ts";
 import { serve } from "../http-server.ts";
 

@@ -1,8 +1,8 @@
 import { json } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
-import { avro } from "../../../../engine/serializers/avro.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
+import { avro } from "../../../../engine/formats/avro/index.ts";
 import { kafka } from "../../../support/kafka.ts";
 import { readAll } from "../drive.ts";
 import { serve } from "../http-server.ts";

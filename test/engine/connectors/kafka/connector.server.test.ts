@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { deleteBefore } from "../../../../engine/connectors/kafka/client/offsets.ts";
+import { deleteBefore } from "../../../../engine/kafka/offsets.ts";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
-import { engineMetrics } from "../../../../engine/metrics.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
+import { engineMetrics } from "../../../../engine/monitor/metrics.ts";
 import { kafka, unique } from "../../../support/kafka.ts";
 import { scratch } from "../../../support/scratch.ts";
 import { crashSuite } from "../crash-suite.ts";

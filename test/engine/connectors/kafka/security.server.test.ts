@@ -10,7 +10,7 @@ import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
 import { aggregate } from "../../../../engine/steps/aggregate.ts";
 import { keyBy } from "../../../../engine/steps/records.ts";
-import { memorySource } from "../../../../engine/library/memory.ts";
+import { memorySource } from "../../../../engine/connectors/memory.ts";
 import { kafka, unique } from "../../../support/kafka.ts";
 import { engineOver, readAll, readings } from "../drive.ts";
 

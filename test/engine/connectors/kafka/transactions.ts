@@ -1,9 +1,9 @@
 import { addPartitionsToTxnV3, endTxnV3, initProducerIdV4 } from "@platformatic/kafka";
 import { onTestFinished } from "vitest";
-import { Cluster, type Place } from "../../../../engine/connectors/kafka/client/cluster.ts";
-import { patiently } from "../../../../engine/connectors/kafka/client/patience.ts";
-import { Parcel, stamp } from "../../../../engine/connectors/kafka/wire/parcel.ts";
-import { produceBatches } from "../../../../engine/connectors/kafka/wire/requests.ts";
+import { Cluster, type Place } from "../../../../engine/kafka/cluster.ts";
+import { patiently } from "../../../../engine/kafka/retry.ts";
+import { Parcel, stamp } from "../../../../engine/kafka/wire/batch-builder.ts";
+import { produceBatches } from "../../../../engine/kafka/wire/requests.ts";
 import { kafka, unique } from "../../../support/kafka.ts";
 
 /** Writes messages in a transaction, and leaves it open for the test to end. */

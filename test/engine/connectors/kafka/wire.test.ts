@@ -3,13 +3,9 @@ import { murmur2 } from "@platformatic/kafka";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
-import {
-  AT,
-  committedBatches,
-  messagesOf,
-} from "../../../../engine/connectors/kafka/wire/batch.ts";
-import { Parcel, stamp } from "../../../../engine/connectors/kafka/wire/parcel.ts";
-import { partitionFor } from "../../../../engine/connectors/kafka/wire/partitioner.ts";
+import { AT, committedBatches, messagesOf } from "../../../../engine/kafka/wire/batch.ts";
+import { Parcel, stamp } from "../../../../engine/kafka/wire/batch-builder.ts";
+import { partitionFor } from "../../../../engine/kafka/wire/partitioner.ts";
 import { startNode } from "../../../support/sluice.ts";
 
 function packed(messages, compression = "none", maxBytes = 1e6) {

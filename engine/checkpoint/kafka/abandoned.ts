@@ -1,0 +1,58 @@
+import type { Cluster } from "../../kafka/cluster.ts";
+import { Cursor } from "../../kafka/cursor.ts";
+import { Fetcher } from "../../kafka/fetcher.ts";
+import { allCommittedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
+import type { Log } from "../../context.ts";
+import { PipelineError } from "../../errors.ts";
+import { gateOf } from "./layout.ts";
+import type { Stage } from "./stages.ts";
+import { readTransit } from "./transit.ts";
+
+/**
+ * Tells of the records that wait for a step which the pipeline no longer has. It does not refuse to
+ * run: under live traffic some always wait, and a new name is how a step's settings are changed.
+ */
+export async function warnOfAbandoned(
+  cluster: Cluster,
+  group: string,
+  stages: readonly Stage[],
+  log: Log,
+): Promise<void> {
+  const byTopic = Map.groupBy(await allCommittedOffsets(cluster, group), ({ topic }) => topic);
+  for (const [topic, offsets] of byTopic) {
+    const step = gateOf(group, topic);
+    if (step === undefined || stages.some(({ gate }) => gate === step)) continue;
+    try {
+      const waiting = await countWaiting(cluster, topic, offsets);
+      if (waiting === 0) continue;
+      log.warn(
+        `the step "${step}" is gone, and the records that wait for it in the topic "${topic}" are not processed: ${waiting}. Put the step back until they are, or delete the topic.`,
+      );
+    } catch (error) {
+      if (!(error instanceof PipelineError)) throw error;
+      log.warn(`the step "${step}" is gone, and records may wait for it: ${error.message}`);
+    }
+  }
+}
+
+async function countWaiting(cluster: Cluster, topic: string, offsets: Offset[]): Promise<number> {
+  if (!(await cluster.describe(topic))) return 0;
+  const ends = await offsetsAt(cluster, offsets, "latest");
+  const cursors = offsets.map((place, index) => new Cursor(place, place.offset, ends[index]));
+  const fetcher = new Fetcher(cluster, cursors);
+  let waiting = 0;
+  try {
+    do {
+      await fetcher.fill();
+      for (const cursor of cursors) {
+        while (cursor.ready) {
+          cursor.takeGap();
+          waiting += cursor.take(Infinity).filter((one) => !readTransit(one, cursor).mark).length;
+        }
+      }
+    } while (cursors.some(({ finished, exhausted }) => !finished && !exhausted));
+  } finally {
+    fetcher.close();
+  }
+  return waiting;
+}

@@ -1,0 +1,71 @@
+/**
+ * A message of the changelog is one entry of state. Its key is the JSON `[role, part, table, key]`.
+ * Its value is `FORMAT DUE VALUE`, with `-` for an entry that is never due; none means deleted.
+ */
+import { type Place, placeName } from "../../kafka/cluster.ts";
+import type { Message } from "../../kafka/wire/batch.ts";
+import { Parcel } from "../../kafka/wire/batch-builder.ts";
+import { PipelineError } from "../../errors.ts";
+import type { Change } from "../../state/entries.ts";
+import type { Mirror, TableName } from "../../state/store.ts";
+import { INTERNAL_MAX_BYTES } from "./layout.ts";
+
+export const FORMAT = 1;
+
+export const INTERNAL_PACKING = { compression: "lz4", maxBytes: INTERNAL_MAX_BYTES } as const;
+
+/** The error for a message of an internal topic that does not start with this release's format. */
+export function foreign(place: Place, offset: number, format: unknown): PipelineError {
+  const where = `${placeName(place)} offset ${offset}`;
+  return new PipelineError(
+    Number(format) > FORMAT
+      ? `${where} has format ${Number(format)}, and this release of Sluice knows formats up to ${FORMAT}. Run the newer release that wrote it.`
+      : `${where} was not written by Sluice. Give the source a group whose topics nothing else uses.`,
+  );
+}
+
+/** Gathers a partition's writes, of which only the last for each entry is sent. */
+export class Journal {
+  readonly #changes = new Map<string, Change>();
+
+  readonly record: Mirror = ({ role, name, table }, change) => {
+    this.#changes.set(JSON.stringify([role, name, table, change.key]), change);
+  };
+
+  /** The writes since the last call. */
+  take({ topic, partition }: Place, timestamp: number): Parcel {
+    const parcel = new Parcel(topic, partition, INTERNAL_PACKING);
+    for (const [key, { value: text, due }] of this.#changes) {
+      const value = text === undefined ? null : `${FORMAT} ${due ?? "-"} ${text}`;
+      if (parcel.add({ key, value, timestamp })) continue;
+      throw new PipelineError(
+        `the entry of state ${key.slice(0, 200)} is larger than ${INTERNAL_MAX_BYTES / 2 ** 20} MiB, which the changelog cannot hold. Keep less for one key.`,
+      );
+    }
+    this.#changes.clear();
+    return parcel;
+  }
+}
+
+export function readChange(message: Message, place: Place): [TableName, Change] {
+  const { data, keyStart, keyEnd, valueStart, valueEnd, offset } = message;
+  const text = valueStart < 0 ? undefined : data.toString("utf8", valueStart, valueEnd);
+  const [head = "", format, due = "-"] = /^(\d+) (?:(\S+) )?/.exec(text ?? "") ?? [];
+  if (text !== undefined && Number(format) !== FORMAT) throw foreign(place, offset, format);
+  const path = pathOf(data.toString("utf8", keyStart, keyEnd));
+  if (!path) throw foreign(place, offset, undefined);
+  const [role, name, table, key] = path;
+  return [
+    { role, name, partition: String(place.partition), table },
+    { key, value: text?.slice(head.length), due: due === "-" ? null : Number(due) },
+  ];
+}
+
+function pathOf(key: string): [TableName["role"], string, string, string] | undefined {
+  try {
+    const path = JSON.parse(key) as ReturnType<typeof pathOf>;
+    return path?.length === 4 && path.every((part) => typeof part === "string") ? path : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,98 @@
+import type { Cluster, Topic } from "../../kafka/cluster.ts";
+import { ensureTopic, findTopic, topicConfigs } from "../../kafka/topics.ts";
+import { PipelineError } from "../../errors.ts";
+import type { Group } from "./choose.ts";
+import { isKeyed, type Stage } from "./stages.ts";
+
+/** The largest entry of state, or record between two stages. */
+export const INTERNAL_MAX_BYTES = 8 * 2 ** 20;
+
+const INTERNAL = {
+  "max.message.bytes": String(INTERNAL_MAX_BYTES),
+  "message.timestamp.type": "CreateTime",
+  // Only whole segments are compacted or deleted, and the default one is a gigabyte.
+  "segment.bytes": String(64 * 2 ** 20),
+};
+const CHANGELOG = { ...INTERNAL, "cleanup.policy": "compact" };
+/** Retention could delete what a stopped pipeline has yet to read, so the members do the deleting. */
+const REPARTITION = {
+  ...INTERNAL,
+  "cleanup.policy": "delete",
+  "retention.ms": "-1",
+  "retention.bytes": "-1",
+};
+
+export interface ChangelogTopic extends Pick<Topic, "name" | "id"> {
+  /** For how many milliseconds it remembers that an entry was deleted. */
+  readonly deleteRetention: number;
+}
+
+/** The topics of a group. A member that has partition 3 has it of all of them. */
+export interface Layout {
+  readonly count: number;
+  /** The partitions of each topic that the sources read. */
+  readonly sources: ReadonlyMap<string, number>;
+  /** Absent if no step has state. */
+  readonly changelog: ChangelogTopic | undefined;
+}
+
+export const repartitionTopic = (group: string, gate: string) => `${group}-${gate}-repartition`;
+
+/** The step that `topic` leads to, if it is one of the group's repartition topics. */
+export function gateOf(group: string, topic: string): string | undefined {
+  const gate = topic.slice(group.length + 1, topic.lastIndexOf("-"));
+  return repartitionTopic(group, gate) === topic ? gate : undefined;
+}
+
+export async function countPartitions(cluster: Cluster, group: Group, job: boolean) {
+  const counts = new Map<string, number>();
+  for (const { options } of group.sources.values()) {
+    counts.set(options.topic, (await findTopic(cluster, options.topic, job)).leaders.length);
+  }
+  return counts;
+}
+
+/** Finds the sources' topics, and makes or checks the internal ones. */
+export async function layOut(
+  cluster: Cluster,
+  group: Group,
+  stages: readonly Stage[],
+  job: boolean,
+): Promise<Layout> {
+  const sources = await countPartitions(cluster, group, job);
+  const count = Math.max(...sources.values());
+  if (!stages.some(({ steps }) => steps.some(isKeyed)))
+    return { count, sources, changelog: undefined };
+
+  const direct = stages[0]?.steps.find(isKeyed);
+  if (direct && new Set(sources.values()).size > 1) {
+    const counts = [...sources].map(([topic, partitions]) => `"${topic}" has ${partitions}`);
+    throw new PipelineError(
+      `its topics differ in their partitions (${counts.join(", ")}), so a key would reach the step "${direct.name}" in two places. Put the step "keyBy: key" before it.`,
+    );
+  }
+  const internal = async (name: string, configs: Record<string, string>) => {
+    const topic = await ensureTopic(cluster, name, { partitions: count, configs });
+    if (topic.leaders.length !== count) throw repartitioned(name, topic.leaders.length, count);
+    return topic;
+  };
+  const { name, id } = await internal(`${group.name}-changelog`, CHANGELOG);
+  const configs = await topicConfigs(cluster, name);
+  const policy = configs.get("cleanup.policy");
+  if (policy !== "compact") {
+    throw new PipelineError(
+      `the topic "${name}" has cleanup.policy=${policy ?? ""}, under which Kafka would delete state. Set it to compact.`,
+    );
+  }
+  for (const { gate } of stages) {
+    if (gate !== undefined) await internal(repartitionTopic(group.name, gate), REPARTITION);
+  }
+  const deleteRetention = Number(configs.get("delete.retention.ms") ?? 0);
+  return { count, sources, changelog: { name, id, deleteRetention } };
+}
+
+export function repartitioned(topic: string, before: number, now: number): PipelineError {
+  return new PipelineError(
+    `the input has ${now} partitions, but "${topic}" was made for ${before}: keys have moved away from their state. Give the source a new group, to build the state anew.`,
+  );
+}

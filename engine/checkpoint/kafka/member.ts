@@ -1,0 +1,194 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka";
+import { Interrupted } from "../../errors.ts";
+import type { Cluster, Request } from "../../kafka/cluster.ts";
+import { codeOf, Refusal } from "../../kafka/failures.ts";
+import { patiently } from "../../kafka/retry.ts";
+import type { Committer } from "../../kafka/producer.ts";
+import {
+  assign,
+  decodeBid,
+  decodeShare,
+  encodeBid,
+  encodeShare,
+  type Share,
+} from "./assignment.ts";
+
+/** A heartbeat is also how a member learns of a new generation, so they are frequent. */
+const HEARTBEAT = 500;
+const LEAVE_TIMEOUT = 2000;
+const LINE = "group";
+
+/** The group has begun a new generation. What was done since the last commit is void. */
+export class Rebalance extends Error {}
+
+/** Whether Kafka refused a request because its generation is over. */
+export function isOutdated(error: unknown): boolean {
+  return ["REBALANCE_IN_PROGRESS", "ILLEGAL_GENERATION", "UNKNOWN_MEMBER_ID"].includes(
+    codeOf(error) ?? "",
+  );
+}
+
+/** A member's part in one generation of its group. */
+export interface Term extends Share {
+  readonly committer: Committer;
+  /** Why it is over, once it is. */
+  ended?: Error;
+}
+
+interface Settings {
+  readonly group: string;
+  readonly instanceId: string;
+  readonly sessionTimeout: number;
+  readonly job: boolean;
+  readonly signal: AbortSignal;
+  /** Called when a term ends. */
+  readonly wake: () => void;
+}
+
+/** A static member of a consumer group. It sends heartbeats whatever else the engine waits for. */
+export class Member {
+  readonly #cluster: Cluster;
+  readonly #settings: Settings;
+  readonly #closed = new AbortController();
+  /** How long the others wait for a member to finish its batch and join again. */
+  readonly #rebalanceTimeout: number;
+  readonly #run: string | undefined;
+  #memberId = "";
+  #term: Term | undefined;
+
+  constructor(cluster: Cluster, settings: Settings) {
+    this.#cluster = cluster;
+    this.#settings = settings;
+    this.#run = settings.job ? randomUUID() : undefined;
+    this.#rebalanceTimeout = Math.max(2 * settings.sessionTimeout, 60_000);
+    settings.signal.addEventListener("abort", () => cluster.hangUp(LINE));
+  }
+
+  /** The present term, which the broker has just confirmed, or else a new one. */
+  async join(topics: readonly string[], count: number, warm: readonly number[]): Promise<Term> {
+    const last = this.#term;
+    if (last && !last.ended) await this.#beat(last);
+    if (last?.ended instanceof Refusal) throw last.ended;
+    if (last && !last.ended && last.count >= count) return last;
+    if (last) last.ended ??= new Rebalance();
+    for (;;) {
+      const bid = encodeBid({ count, owned: last?.partitions ?? [], warm, run: this.#run }, topics);
+      const term = await this.#negotiate(bid, topics).catch((error: unknown) => {
+        // A broker that died in a rebalance has forgotten the id that it gave out there.
+        const unsettled = this.#memberId !== (last?.committer.memberId ?? "");
+        const forgotten = codeOf(error) === "FENCED_INSTANCE_ID" && unsettled;
+        if (forgotten || codeOf(error) === "UNKNOWN_MEMBER_ID") this.#memberId = "";
+        else if (!isOutdated(error)) throw error;
+      });
+      if (!term || this.#isStale(term, count)) continue;
+      void this.#keepAlive(term);
+      return (this.#term = term);
+    }
+  }
+
+  /** Unless it leaves, its partitions wait for it until the session times out. */
+  async close(leave: boolean): Promise<void> {
+    this.#closed.abort();
+    if (!leave || this.#memberId === "") return;
+    const { group, instanceId } = this.#settings;
+    const members = [{ memberId: this.#memberId, groupInstanceId: instanceId }];
+    const left = this.#send((connection) => leaveGroupV4.api.async(connection, group, members));
+    await Promise.race([left.catch(() => undefined), sleep(LEAVE_TIMEOUT, 0, { ref: false })]);
+  }
+
+  /**
+   * A member that comes back gets its old share. That may be of fewer partitions, or an earlier
+   * Job's, whose word that its input has ended holds for as long as the generation does.
+   */
+  #isStale(share: Share, count: number): boolean {
+    return share.count < count || share.run !== this.#run;
+  }
+
+  async #negotiate(bid: Buffer, topics: readonly string[]): Promise<Term> {
+    const { group, instanceId, sessionTimeout } = this.#settings;
+    const timeouts = [sessionTimeout, this.#rebalanceTimeout] as const;
+    const protocols = [{ name: "sluice", metadata: bid }];
+    const { memberId, generationId, leader, members } = await this.#ask((connection) =>
+      joinGroupV7.api.async(
+        connection,
+        group,
+        ...timeouts,
+        this.#memberId,
+        instanceId,
+        "consumer",
+        protocols,
+      ),
+    );
+    this.#memberId = memberId;
+    const bids = members.map(({ metadata }) => decodeBid(metadata));
+    const shares = leader === memberId ? assign(bids) : [];
+    const epoch = Date.now();
+    const assignments = shares.map((share, index) => ({
+      memberId: members[index]?.memberId ?? "",
+      assignment: encodeShare({ ...share, epoch, run: bids[index]?.run }, topics),
+    }));
+    const { assignment } = await this.#ask((connection) =>
+      syncGroupV4.api.async(
+        connection,
+        group,
+        generationId,
+        memberId,
+        instanceId,
+        null,
+        null,
+        assignments,
+      ),
+    );
+    const committer = { group, generation: generationId, memberId, instanceId };
+    return { ...decodeShare(assignment), committer };
+  }
+
+  async #keepAlive(term: Term): Promise<void> {
+    const { signal } = this.#closed;
+    const interval = Math.min(HEARTBEAT, this.#settings.sessionTimeout / 4);
+    while (await sleep(interval, true, { signal }).catch(() => false)) {
+      if (this.#term !== term || (term.ended && this.#memberId !== term.committer.memberId)) return;
+      // The batch in hand may take a while yet, so heartbeats go on until the next term begins.
+      // An outage is left for the engine's own requests to meet and report.
+      await this.#beat(term).catch(() => undefined);
+    }
+  }
+
+  async #beat(term: Term): Promise<void> {
+    const { group, generation, memberId, instanceId } = term.committer;
+    try {
+      await this.#send((connection) =>
+        heartbeatV4.api.async(connection, group, generation, memberId, instanceId),
+      );
+    } catch (error) {
+      if (!isOutdated(error) && !(error instanceof Refusal)) throw error;
+      term.ended ??= error instanceof Refusal ? error : new Rebalance();
+      this.#settings.wake();
+    }
+  }
+
+  /** For a request that waits for the other members, which a stop cuts short. */
+  #ask<Response>(request: Request<Response>): Promise<Response> {
+    const stopped = () => this.#settings.signal.aborted;
+    const timeout = this.#rebalanceTimeout + 10_000;
+    return patiently(() => {
+      if (stopped()) throw new Interrupted();
+      return this.#send(request, LINE, timeout);
+    }).catch((error: unknown) => {
+      throw stopped() ? new Interrupted() : error;
+    });
+  }
+
+  async #send<Response>(request: Request<Response>, line = "heartbeat", timeout?: number) {
+    const { group, sessionTimeout } = this.#settings;
+    const purpose = { to: `take part in the group "${group}"`, needs: "Read on that group" };
+    const broker = await this.#cluster.coordinator("group", group, purpose);
+    return this.#cluster.send(
+      { broker, line, timeout: timeout ?? sessionTimeout },
+      purpose,
+      request,
+    );
+  }
+}

@@ -1,0 +1,129 @@
+import type { Place } from "../../kafka/cluster.ts";
+import { Cursor } from "../../kafka/cursor.ts";
+import { beyondEnd } from "../../kafka/fetcher.ts";
+import { committedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
+import { PipelineError } from "../../errors.ts";
+import { type ChangelogTopic, type Layout, repartitioned, repartitionTopic } from "./layout.ts";
+import { notesTable, type Progress, readNote, standing } from "./progress.ts";
+import type { Replica } from "./replica.ts";
+import { restore } from "./restore.ts";
+
+/** A partition whose state in the store is that of its last committed transaction. */
+export interface Start {
+  readonly partition: number;
+  readonly cursors: readonly Cursor[];
+  readonly uncommitted: boolean;
+}
+
+interface Claim {
+  readonly partition: number;
+  readonly places: readonly Place[];
+  readonly committed: readonly (Offset | undefined)[];
+  progress?: Progress;
+}
+
+/** The topics that a group reads and commits offsets for. */
+export function topicsOf({ group, stages }: Replica, { sources }: Layout): string[] {
+  const gates = stages.flatMap(({ gate }) => gate ?? []);
+  return [...sources.keys(), ...gates.map((gate) => repartitionTopic(group.name, gate))];
+}
+
+/**
+ * Takes partitions over from whoever had them. The offsets are asked for first, and that waits for
+ * any transaction that holds one. A former owner's transaction that holds none yet can never
+ * commit, since the group refuses its generation. So from then on, the changelog is final.
+ */
+export async function takeOver(
+  replica: Replica,
+  layout: Layout,
+  partitions: readonly number[],
+  check: () => void,
+): Promise<Start[]> {
+  const topics = topicsOf(replica, layout);
+  const places = partitions.flatMap((partition) =>
+    topics
+      .filter((topic) => partition < (layout.sources.get(topic) ?? layout.count))
+      .map((topic) => ({ topic, partition })),
+  );
+  const committed = await committedOffsets(replica.cluster, replica.group.name, places);
+  const claims = partitions.map((partition): Claim => {
+    const own = (_: unknown, index: number) => places[index]?.partition === partition;
+    return { partition, places: places.filter(own), committed: committed.filter(own) };
+  });
+  if (layout.changelog) {
+    await restoreClaims(replica, layout.changelog, claims, check);
+    const moved = claims.find(({ progress }) => progress && progress.count !== layout.count);
+    if (moved?.progress)
+      throw repartitioned(layout.changelog.name, moved.progress.count, layout.count);
+  }
+  const starts: Start[] = [];
+  for (const claim of claims) {
+    const uncommitted = claim.committed.includes(undefined);
+    starts.push({
+      partition: claim.partition,
+      cursors: await cursorsFor(replica, claim),
+      uncommitted,
+    });
+  }
+  return starts;
+}
+
+/** A copy on the disk is kept only if it ends in the very transaction that committed the offsets. */
+async function restoreClaims(
+  replica: Replica,
+  topic: ChangelogTopic,
+  claims: Claim[],
+  check: () => void,
+) {
+  const { store, cache } = replica;
+  const load = async (some: Claim[]) => {
+    await restore(
+      replica,
+      topic,
+      some.map(({ partition }) => partition),
+      check,
+    );
+    for (const claim of some) {
+      claim.progress = store.peek(notesTable(claim.partition, "progress"), "") as
+        Progress | undefined;
+    }
+  };
+  const standingOf = ({ progress, committed }: Claim) =>
+    standing(progress, committed.map(readNote));
+  await load(claims);
+  const doubtful = claims.filter((claim) => standingOf(claim) !== "level");
+  for (const { partition } of doubtful) await cache.drop(partition);
+  if (doubtful.length > 0) await load(doubtful);
+  const short = doubtful.find((claim) => standingOf(claim) === "behind");
+  if (!short) return;
+  throw new PipelineError(
+    `the topic "${topic.name}" lacks state that was committed for partition ${short.partition}: it has been deleted or cut back. Give the source a new group, or reset this group's offsets, to build the state anew.`,
+  );
+}
+
+async function cursorsFor(
+  replica: Replica,
+  { places, committed, progress }: Claim,
+): Promise<Cursor[]> {
+  const cursors: Cursor[] = [];
+  for (const [index, place] of places.entries()) {
+    const position = committed[index]?.offset ?? progress?.offsets.get(place.topic);
+    cursors.push(await cursorAt(replica, place, position));
+  }
+  return cursors;
+}
+
+async function cursorAt({ cluster, sources }: Replica, place: Place, position: number | undefined) {
+  const source = sources.find(({ options }) => options.topic === place.topic);
+  const stop = source?.ends ? (source.ends[place.partition] ?? 0) : Infinity;
+  const offsetAt = async (moment = "earliest") =>
+    (await offsetsAt(cluster, [place], moment))[0] ?? 0;
+  if (position === undefined) {
+    const original = source && place.partition < source.first;
+    return new Cursor(place, await offsetAt(original ? source.options.startAt : undefined), stop);
+  }
+  // A Job makes no fetch past its end, so no broker would tell it that the offset is out of range.
+  const end = position > stop ? await offsetAt("latest") : Infinity;
+  if (position > end) throw beyondEnd(place, position, end);
+  return new Cursor(place, position, stop);
+}

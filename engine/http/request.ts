@@ -1,0 +1,95 @@
+import { STATUS_CODES } from "node:http";
+import { Agent, type Dispatcher } from "undici";
+import { formatDuration } from "../../validation/duration.ts";
+import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { isPassing, retryAfter } from "./status.ts";
+
+export interface HttpRequest {
+  readonly url: URL;
+  /** The default is GET. */
+  readonly method?: Dispatcher.HttpMethod;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string | Uint8Array;
+  /** For how many milliseconds the server may be silent, before its answer or within it. */
+  readonly timeout: number;
+  /** Leave it out for a write, which a graceful stop should finish. */
+  readonly signal?: AbortSignal;
+}
+
+/** An answer that is no outage. Read its body once, in either way, to free the connection. */
+export interface HttpAnswer {
+  readonly status: number;
+  readonly ok: boolean;
+  readonly headers: Dispatcher.ResponseData["headers"];
+  /** The body as it arrives. It throws an {@link Outage} if that is cut off. */
+  chunks(): AsyncIterable<Buffer>;
+  /** The body's first 64 KiB, or as many bytes as are asked for. */
+  text(most?: number): Promise<string>;
+}
+
+const agent = new Agent();
+
+/**
+ * Makes one request, and follows no redirect. A server that is unreachable, silent, busy or failing
+ * is an {@link Outage}; any other status is for the caller to judge. Messages name only the URL's
+ * origin, since the rest may hold a secret.
+ */
+export async function httpRequest(request: HttpRequest): Promise<HttpAnswer> {
+  const { url, method = "GET", timeout, ...rest } = request;
+  const fail = (error: unknown): never => {
+    throw failureOf(error, request);
+  };
+  const place = { origin: url.origin, path: url.pathname + url.search };
+  const response = await agent
+    .request({ ...place, ...rest, method, headersTimeout: timeout, bodyTimeout: timeout })
+    .catch(fail);
+
+  async function* chunks(): AsyncIterable<Buffer> {
+    try {
+      yield* response.body;
+    } catch (error) {
+      fail(error);
+    }
+  }
+  const text = (most = 65_536) => firstBytes(chunks(), most).then(String);
+  const { statusCode: status, headers } = response;
+  if (!isPassing(status)) return { status, ok: status < 300, headers, chunks, text };
+  throw new Outage(`${url.origin} answered ${describeAnswer(status, await text())}`, {
+    retryAfter: retryAfter(headers["retry-after"]),
+  });
+}
+
+/** A status and the start of its body, on one line: `404 Not Found: no such bucket`. */
+export function describeAnswer(status: number, body: string): string {
+  const line = body.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  const reason = line.length > 500 ? `${line.slice(0, 497)}...` : line;
+  return `${status} ${STATUS_CODES[status] ?? ""}`.trim() + (reason && `: ${reason}`);
+}
+
+async function firstBytes(chunks: AsyncIterable<Buffer>, most: number): Promise<Buffer> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    parts.push(chunk);
+    if ((size += chunk.length) >= most) break;
+  }
+  return Buffer.concat(parts, Math.min(size, most));
+}
+
+function failureOf(error: unknown, { url, timeout, signal }: HttpRequest): unknown {
+  if (signal?.aborted) return new DOMException("The run was asked to stop", "AbortError");
+  const { code = "" } = error as { code?: string };
+  const cause = messageOf(error) || code;
+  if (code === "UND_ERR_INVALID_ARG") {
+    return new PipelineError(
+      `a request to ${url.origin} cannot be made: ${cause}. Look for a line break or an unusual character in the settings.`,
+    );
+  }
+  if (/^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code)) {
+    return new Outage(`${url.origin} was silent for ${formatDuration(timeout)}`, { cause: error });
+  }
+  const cure = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)/.test(code)
+    ? " (name its authority's certificate file in NODE_EXTRA_CA_CERTS)"
+    : "";
+  return new Outage(`the connection to ${url.origin} failed: ${cause}${cure}`, { cause: error });
+}

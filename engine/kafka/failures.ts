@@ -1,0 +1,120 @@
+import { findErrorBy, protocolErrors, protocolErrorsCodesById } from "@platformatic/kafka";
+import { messageOf, Outage, PipelineError } from "../errors.ts";
+
+/** What a request is for, in the words that a failure needs. */
+export interface Purpose {
+  /** Such as `read the topic "clicks"`. */
+  readonly to: string;
+  /** The ACLs that allow it, such as `Read on the topic`. */
+  readonly needs: string;
+}
+
+/** A broker's refusal that may pass. `code` is Kafka's name for it. */
+export class Setback extends Outage {
+  readonly code: string;
+
+  constructor(code: string, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** A broker's refusal that no retry will mend. */
+export class Refusal extends PipelineError {
+  readonly code: string;
+
+  constructor(code: string, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Setback || error instanceof Refusal ? error.code : undefined;
+}
+
+/** Kafka does not call these retriable, but a new transaction or a new join gets past them. */
+const PASSING = new Set([
+  "BROKER_NOT_AVAILABLE",
+  "ILLEGAL_GENERATION",
+  "INVALID_PRODUCER_EPOCH",
+  "INVALID_PRODUCER_ID_MAPPING",
+  "INVALID_TXN_STATE",
+  "MEMBER_ID_REQUIRED",
+  "OPERATION_NOT_ATTEMPTED",
+  "OUT_OF_ORDER_SEQUENCE_NUMBER",
+  "PRODUCER_FENCED",
+  "REBALANCE_IN_PROGRESS",
+  "TRANSACTION_ABORTABLE",
+  "TRANSACTION_COORDINATOR_FENCED",
+  "UNKNOWN_MEMBER_ID",
+  "UNKNOWN_PRODUCER_ID",
+  "UNKNOWN_SERVER_ERROR",
+]);
+
+const CURES: Record<string, string> = {
+  FENCED_INSTANCE_ID:
+    "Another process has joined the group under this one's identity. Give each its own state folder, not a copy of one, or its own pod name.",
+  INCONSISTENT_GROUP_PROTOCOL: "Other consumers use that group. Give this pipeline its own.",
+  INVALID_SESSION_TIMEOUT:
+    "Set sessionTimeout within the broker's group.min.session.timeout.ms and group.max.session.timeout.ms.",
+  INVALID_TRANSACTION_TIMEOUT:
+    "Set sessionTimeout below the broker's transaction.max.timeout.ms, or raise that.",
+  MESSAGE_TOO_LARGE: "Raise the topic's max.message.bytes.",
+};
+
+/** The error for one of Kafka's error codes. `detail` is the broker's own text, if it gave one. */
+export function failureFor(number: number, purpose: Purpose, detail?: string | null): Error {
+  const known = protocolErrors[protocolErrorsCodesById[number] ?? ""];
+  const code = known?.id ?? `error ${number}`;
+  if (code.endsWith("AUTHORIZATION_FAILED")) {
+    return new Refusal(
+      code,
+      `Kafka does not allow this user to ${purpose.to} (${code}). Grant it ${purpose.needs}.`,
+    );
+  }
+  const reason = (detail || known?.message || "it gave no reason").replace(/\.$/, "");
+  const message = `Kafka could not ${purpose.to}: ${reason} (${code})`;
+  if (known?.canRetry || PASSING.has(code)) return new Setback(code, message);
+  return new Refusal(code, `${message}. ${CURES[code] ?? ""}`.trimEnd());
+}
+
+interface Coded {
+  apiCode: number;
+  apiId: string;
+  serverErrorMessage: string | null;
+}
+
+/** Words what the client threw for a request to, or a connection with, the broker at `address`. */
+export function explain(error: unknown, purpose: Purpose, address: string): Error {
+  if (error instanceof Outage || error instanceof PipelineError) return error;
+  const { errors = [] } = error as { errors?: Coded[] };
+  const coded = errors.find(({ apiId }) => apiId !== "OPERATION_NOT_ATTEMPTED") ?? errors[0];
+  if (coded) return failureFor(coded.apiCode, purpose, coded.serverErrorMessage);
+
+  let root = error as Error & { code?: string };
+  while (root.cause instanceof Error) root = root.cause;
+  const cure = cureFor(error as Error, root);
+  if (cure) return new PipelineError(`The broker ${address} ${cure}`);
+  const reason = (messageOf(root) || (root.code ?? "")).replace(/\.$/, "");
+  // A broker hangs up without a word on a client that lacks TLS or SASL, or that it is too old for.
+  const hint = /closed|ECONNRESET|TLS/.test(reason) ? " (if this lasts, check tls and sasl)" : "";
+  return new Outage(`no answer from the broker ${address}: ${reason}${hint}`);
+}
+
+function cureFor(error: Error, root: Error & { code?: string }): string | undefined {
+  if (findErrorBy(error, "apiId", "SASL_AUTHENTICATION_FAILED")) {
+    return "refused the user name or password. Check sasl.";
+  }
+  if (findErrorBy(error, "apiId", "UNSUPPORTED_SASL_MECHANISM")) {
+    return "does not offer that SASL mechanism. Check sasl.mechanism.";
+  }
+  if (findErrorBy(error, "apiId", "ILLEGAL_SASL_STATE")) {
+    return "takes no SASL on that port. Remove sasl, or use another port.";
+  }
+  if (root.message === "Broker requires TLS.") return "requires TLS. Add tls to the settings.";
+  if (/CERT|^ERR_SSL_|^UNABLE_TO_/.test(root.code ?? "")) {
+    return `cannot be reached with TLS: ${root.message.trim()}. Check tls, and the broker's name.`;
+  }
+  return undefined;
+}

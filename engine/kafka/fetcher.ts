@@ -1,0 +1,149 @@
+import type { Broker } from "@platformatic/kafka";
+import { Outage, PipelineError } from "../errors.ts";
+import { fetchBatches, type Fetched } from "./wire/requests.ts";
+import { addressOf, type Cluster, type Place, placeName, topicsOf } from "./cluster.ts";
+import type { Cursor } from "./cursor.ts";
+import { failureFor } from "./failures.ts";
+import { offsetsAt } from "./offsets.ts";
+import { patiently } from "./retry.ts";
+
+const OFFSET_OUT_OF_RANGE = 1;
+/** How long a broker may hold a fetch, if it has nothing for it. */
+const LONGEST_WAIT = 250;
+/** What one fetch may bring, over all partitions, and the bounds of one partition's share. */
+const BUDGET = 8 * 2 ** 20;
+const SHARE = { least: 64 * 1024, most: 2 * 2 ** 20 };
+
+let fetchers = 0;
+
+/** Keeps cursors supplied, with one fetch under way for each broker. */
+export class Fetcher {
+  readonly #cluster: Cluster;
+  readonly #cursors: readonly Cursor[];
+  readonly #onFetch: () => void;
+  readonly #share: number;
+  readonly #line = `fetch-${fetchers++}`;
+  /** By broker. */
+  readonly #fetches = new Map<string, Promise<void>>();
+  readonly #busy = new Set<Cursor>();
+  #failure: Error | undefined;
+  #closed = false;
+
+  /** `onFetch` is called whenever a fetch has ended, with or without messages. */
+  constructor(cluster: Cluster, cursors: readonly Cursor[], onFetch: () => void = () => undefined) {
+    this.#cluster = cluster;
+    this.#cursors = cursors;
+    this.#onFetch = onFetch;
+    this.#share = Math.min(Math.max(Math.floor(BUDGET / cursors.length), SHARE.least), SHARE.most);
+  }
+
+  /** Has the brokers work ahead. A failure is kept for the next {@link fill} or {@link next}. */
+  async prefetch(): Promise<void> {
+    if (!this.#failure) await this.#start(false).catch((error: unknown) => this.#fail(error));
+  }
+
+  /** Waits until each cursor has something to take, or was found to have nothing more for now. */
+  fill(): Promise<void> {
+    const starved = ({ ready, finished, exhausted }: Cursor) => !ready && !finished && !exhausted;
+    return patiently(async () => {
+      await this.prefetch();
+      this.#check();
+      while (this.#cursors.some(starved) && !this.#closed) await this.#await(false);
+    });
+  }
+
+  /** Waits for one more fetch to end. */
+  next(): Promise<void> {
+    return patiently(() => this.#await(true));
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#cluster.hangUp(this.#line);
+  }
+
+  async #await(idle: boolean): Promise<void> {
+    this.#check();
+    await this.#start(idle);
+    if (this.#fetches.size > 0) await Promise.race(this.#fetches.values());
+    this.#check();
+  }
+
+  #fail(error: unknown): void {
+    this.#failure ??= error as Error;
+  }
+
+  #check(): void {
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure;
+  }
+
+  /** Starts fetches for the cursors that have room. `idle` says that the caller can only wait. */
+  async #start(idle: boolean): Promise<void> {
+    const open = this.#cursors.filter(({ fetched, stop }) => fetched < stop);
+    for (const [broker, led] of await this.#cluster.byLeader(open)) {
+      const address = addressOf(broker);
+      const hungry = led.filter((one) => one.bytes < this.#share && !this.#busy.has(one));
+      if (hungry.length === 0 || this.#fetches.has(address) || this.#closed) continue;
+      // A fetch that waits would hold up the next one, for the cursors that this leaves out.
+      const mayWait =
+        (idle || hungry.length === led.length) && hungry.every(({ end }) => end !== undefined);
+      for (const cursor of hungry) this.#busy.add(cursor);
+      const fetch = this.#fetch(broker, hungry, mayWait ? LONGEST_WAIT : 0)
+        .catch((error: unknown) => this.#fail(error))
+        .finally(() => {
+          for (const cursor of hungry) this.#busy.delete(cursor);
+          this.#fetches.delete(address);
+          if (!this.#closed) this.#onFetch();
+        });
+      this.#fetches.set(address, fetch);
+    }
+  }
+
+  async #fetch(broker: Broker, cursors: Cursor[], maxWait: number): Promise<void> {
+    // Only the first partition with messages may exceed its share, so each gets to be first.
+    cursors.sort((a, b) => Number(b.lag > 0 && b.exhausted) - Number(a.lag > 0 && a.exhausted));
+    const wanted = cursors.map(({ topic, partition, fetched }) => ({
+      topic,
+      partition,
+      offset: fetched,
+      maxBytes: this.#share,
+    }));
+    const sentAt = Date.now();
+    const answers = await this.#cluster.send(
+      { broker, line: this.#line },
+      reading(cursors),
+      (connection) => fetchBatches(connection, wanted, maxWait),
+    );
+    const byPlace = new Map(cursors.map((cursor) => [placeName(cursor), cursor]));
+    for (const answer of answers) {
+      const cursor = byPlace.get(placeName(answer));
+      if (answer.errorCode === 0) cursor?.receive(answer, sentAt);
+      else if (cursor) await this.#diagnose(cursor, answer);
+    }
+  }
+
+  /** Finds out why a fetch failed for one partition. Only lost offsets are not thrown. */
+  async #diagnose(cursor: Cursor, answer: Fetched): Promise<void> {
+    if (answer.errorCode !== OFFSET_OUT_OF_RANGE) {
+      throw this.#cluster.noted(failureFor(answer.errorCode, reading([cursor])));
+    }
+    const [start = 0] = await offsetsAt(this.#cluster, [cursor], "earliest");
+    if (cursor.fetched < start) {
+      cursor.lose(start);
+      return;
+    }
+    const [end = 0] = await offsetsAt(this.#cluster, [cursor], "latest");
+    if (cursor.fetched <= end) throw new Outage(`${placeName(cursor)} is changing its leader`);
+    throw beyondEnd(cursor, cursor.fetched, end);
+  }
+}
+
+export function beyondEnd(place: Place, offset: number, end: number): PipelineError {
+  return new PipelineError(
+    `${placeName(place)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
+  );
+}
+
+const reading = (cursors: Cursor[]) => ({ to: `read ${topicsOf(cursors)}`, needs: "Read there" });

@@ -1,0 +1,113 @@
+import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka";
+import { byTopic, type Cluster, type Place, placeName, topicsOf } from "./cluster.ts";
+import { patiently } from "./retry.ts";
+
+const MOMENTS = new Map([
+  ["earliest", -2],
+  ["latest", -1],
+]);
+
+export interface Offset extends Place {
+  readonly offset: number;
+  readonly metadata?: string;
+}
+
+/**
+ * Each partition's offset at `earliest`, `latest` or a time. The latest is past any open
+ * transaction, and stands in for a time that no message has reached.
+ */
+export async function offsetsAt(
+  cluster: Cluster,
+  places: readonly Place[],
+  moment: string,
+): Promise<number[]> {
+  const timestamp = BigInt(MOMENTS.get(moment) ?? Math.max(Date.parse(moment), 0));
+  // The end is taken first, or a message that came between the two requests would be passed over.
+  const ends = timestamp < 0 ? [] : await offsetsAt(cluster, places, "latest");
+  const found = new Map<string, number>();
+  await patiently(async () => {
+    for (const [broker, led] of await cluster.byLeader(places)) {
+      const purpose = { to: `find offsets in ${topicsOf(led)}`, needs: "Describe there" };
+      const wanted = byTopic(led, ({ partition }) => ({
+        partitionIndex: partition,
+        currentLeaderEpoch: -1,
+        timestamp,
+      }));
+      const { topics } = await cluster.send({ broker }, purpose, (connection) =>
+        listOffsetsV5.api.async(connection, -1, 0, wanted),
+      );
+      for (const { name, partitions } of topics) {
+        for (const { partitionIndex, offset } of partitions) {
+          if (offset >= 0) found.set(`${name} ${partitionIndex}`, Number(offset));
+        }
+      }
+    }
+  });
+  return places.map((place, at) => found.get(`${place.topic} ${place.partition}`) ?? ends[at] ?? 0);
+}
+
+/**
+ * What a group has committed for each partition, if anything. If `stable`, an open transaction
+ * that holds one of the offsets gives the setback UNSTABLE_OFFSET_COMMIT.
+ */
+export async function committedOffsets(
+  cluster: Cluster,
+  group: string,
+  places: readonly Place[],
+  stable = true,
+): Promise<(Offset | undefined)[]> {
+  if (places.length === 0) return [];
+  const found = await fetchOffsets(cluster, group, places, stable);
+  const byPlace = new Map(found.map((offset) => [placeName(offset), offset]));
+  return places.map((place) => byPlace.get(placeName(place)));
+}
+
+/** What a group has committed in all the topics that this user may know of. */
+export function allCommittedOffsets(cluster: Cluster, group: string): Promise<Offset[]> {
+  return fetchOffsets(cluster, group, undefined, false);
+}
+
+async function fetchOffsets(
+  cluster: Cluster,
+  group: string,
+  places: readonly Place[] | undefined,
+  stable: boolean,
+): Promise<Offset[]> {
+  const purpose = {
+    to: `read the offsets of the group "${group}"`,
+    needs: `Read on that group${places ? ` and on ${topicsOf(places)}` : ""}`,
+  };
+  const wanted = places
+    ? byTopic(places, ({ partition }) => partition).map(({ name, partitions }) => ({
+        name,
+        partitionIndexes: partitions,
+      }))
+    : null;
+  const { topics } = await patiently(async () => {
+    const broker = await cluster.coordinator("group", group, purpose);
+    return cluster.send({ broker }, purpose, (connection) =>
+      offsetFetchV7.api.async(connection, [{ groupId: group, topics: wanted }], stable),
+    );
+  });
+  return topics.flatMap(({ name: topic, partitions }) =>
+    partitions
+      .filter(({ committedOffset }) => committedOffset >= 0)
+      .map(({ partitionIndex: partition, committedOffset, metadata }) => {
+        return { topic, partition, offset: Number(committedOffset), metadata: metadata ?? "" };
+      }),
+  );
+}
+
+/** Lets the brokers delete what lies before each offset. */
+export async function deleteBefore(cluster: Cluster, offsets: readonly Offset[]): Promise<void> {
+  for (const [broker, led] of await cluster.byLeader(offsets)) {
+    const purpose = { to: `delete used messages from ${topicsOf(led)}`, needs: "Delete there" };
+    const topics = byTopic(led, ({ partition, offset }) => ({
+      partitionIndex: partition,
+      offset: BigInt(offset),
+    }));
+    await cluster.send({ broker }, purpose, (connection) =>
+      deleteRecordsV2.api.async(connection, topics, 10_000),
+    );
+  }
+}

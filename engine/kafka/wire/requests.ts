@@ -1,0 +1,111 @@
+/** Fetch and Produce, with record batches as bytes: the client's versions would unpack them. */
+import { createAPI, type Reader, Writer } from "@platformatic/kafka";
+import { byTopic, type Place } from "../cluster.ts";
+import type { Aborted } from "./batch.ts";
+
+const READ_COMMITTED = 1;
+const ALL_REPLICAS = -1;
+const PRODUCE_TIMEOUT = 30_000;
+
+export interface Wanted extends Place {
+  readonly offset: number;
+  readonly maxBytes: number;
+}
+
+export interface Fetched extends Place {
+  readonly errorCode: number;
+  readonly highWatermark: number;
+  readonly aborted: Aborted[];
+  readonly records: Buffer;
+}
+
+export interface Delivery extends Place {
+  readonly batch: Buffer;
+}
+
+export interface Receipt extends Place {
+  readonly errorCode: number;
+  readonly firstOffset: number;
+}
+
+function appendPlaces<Item extends Place>(
+  writer: Writer,
+  items: readonly Item[],
+  append: (item: Item) => void,
+): Writer {
+  const topics = byTopic(items, (item) => item);
+  writer.appendInt32(topics.length);
+  for (const { name, partitions } of topics) {
+    writer.appendString(name, false).appendInt32(partitions.length);
+    for (const item of partitions) {
+      writer.appendInt32(item.partition);
+      append(item);
+    }
+  }
+  return writer;
+}
+
+function readList<Item>(reader: Reader, read: () => Item): Item[] {
+  return Array.from({ length: Math.max(reader.readInt32(), 0) }, read);
+}
+
+function readPlaces<Item>(reader: Reader, read: (place: Place) => Item): Item[] {
+  return readList(reader, () => {
+    const topic = reader.readString(false);
+    return readList(reader, () => read({ topic, partition: reader.readInt32() }));
+  }).flat();
+}
+
+/** Version 10, outside any fetch session. */
+export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: number], Fetched[]>(
+  1,
+  10,
+  (wanted: readonly Wanted[], maxWait: number) => {
+    const maxBytes = wanted.reduce((sum, one) => sum + one.maxBytes, 0);
+    const writer = Writer.create().appendInt32(-1).appendInt32(maxWait).appendInt32(1);
+    writer.appendInt32(maxBytes).appendInt8(READ_COMMITTED).appendInt32(0).appendInt32(-1);
+    return appendPlaces(writer, wanted, (one) => {
+      writer.appendInt32(-1).appendInt64(BigInt(one.offset));
+      writer.appendInt64(-1n).appendInt32(one.maxBytes);
+    }).appendInt32(0);
+  },
+  (_correlation, _key, _version, reader) => {
+    // The throttle time, and the error and id of the session.
+    reader.skip(10);
+    return readPlaces(reader, (place) => {
+      const errorCode = reader.readInt16();
+      const highWatermark = Number(reader.readInt64());
+      // The last stable offset, and the log's start.
+      reader.skip(16);
+      const aborted = readList(reader, () => ({
+        producerId: reader.readInt64(),
+        firstOffset: Number(reader.readInt64()),
+      }));
+      const records = reader.readNullableBytes(false) ?? Buffer.alloc(0);
+      return { ...place, errorCode, highWatermark, aborted, records };
+    });
+  },
+  false,
+  false,
+).async;
+
+/** Version 7. It takes one batch for each partition. */
+export const produceBatches = createAPI<[transaction: string, readonly Delivery[]], Receipt[]>(
+  0,
+  7,
+  (transaction: string, deliveries: readonly Delivery[]) => {
+    const writer = Writer.create().appendString(transaction, false);
+    writer.appendInt16(ALL_REPLICAS).appendInt32(PRODUCE_TIMEOUT);
+    return appendPlaces(writer, deliveries, ({ batch }) => writer.appendBytes(batch, false));
+  },
+  (_correlation, _key, _version, reader) =>
+    readPlaces(reader, (place) => {
+      const errorCode = reader.readInt16();
+      const firstOffset = Number(reader.readInt64());
+      // The time of the append, and the log's start.
+      reader.skip(16);
+      return { ...place, errorCode, firstOffset };
+    }),
+  false,
+  false,
+).async;

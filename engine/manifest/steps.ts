@@ -1,0 +1,54 @@
+import { compileExpression } from "../../expression/index.ts";
+import { kindOf } from "../../crds/fields.ts";
+import { stepKinds, type StepSpec } from "../../crds/pipeline/steps/index.ts";
+import type { Awaitable, Environment } from "../context.ts";
+import type { Step } from "../step.ts";
+import { aggregate } from "../steps/aggregate.ts";
+import { doubleEma, ema, movingAverage, tripleEma } from "../steps/averages.ts";
+import { downsample } from "../steps/downsample/index.ts";
+import { lookup } from "../steps/lookup/index.ts";
+import { moduleStep } from "../steps/module.ts";
+import { drop, expand, filter, keyBy, map, print, set } from "../steps/records.ts";
+import { window } from "../steps/window.ts";
+
+type Specs = Required<Omit<StepSpec, "name">>;
+type Builders = {
+  [Kind in keyof Specs]: (spec: Specs[Kind], environment: Environment) => Awaitable<Step>;
+};
+
+/** In order of name, as Kubernetes stores a map, so that results are the same everywhere. */
+function sorted<From, To>(fields: Record<string, From>, change: (field: From) => To) {
+  const entries = Object.entries(fields).sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(entries.map(([name, field]) => [name, change(field)]));
+}
+
+const BUILDERS: Builders = {
+  filter: (test) => filter(compileExpression(test, "a boolean")),
+  map: (value) => map(compileExpression(value)),
+  set: (fields) => set(sorted(fields, (text) => compileExpression(text))),
+  drop,
+  expand: (list) => expand(compileExpression(list, "a list") as () => unknown[]),
+  keyBy: (key) => keyBy(compileExpression(key)),
+  window: (spec) => window({ ...spec, aggregates: sorted(spec.aggregates, (same) => same) }),
+  aggregate: (spec) => aggregate({ aggregates: sorted(spec.aggregates, (same) => same) }),
+  downsample,
+  movingAverage,
+  ema,
+  doubleEma,
+  tripleEma,
+  lookup: ({ by, fields, ...rest }) =>
+    lookup({ ...rest, by: compileExpression(by ?? "key"), fields: sorted(fields, (same) => same) }),
+  print,
+  module: moduleStep,
+};
+
+function build<Kind extends keyof Specs>(kind: Kind, spec: Specs[Kind], environment: Environment) {
+  return BUILDERS[kind](spec, environment);
+}
+
+/** The step that a checked entry of a manifest's `steps` describes. */
+export async function buildStep(spec: StepSpec, environment: Environment): Promise<Step> {
+  const kind = kindOf(stepKinds, spec);
+  const step = await build(kind, (spec as Specs)[kind], environment);
+  return { ...step, name: spec.name };
+}

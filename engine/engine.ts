@@ -7,7 +7,7 @@ import { sizeOnDisk } from "./state/database.ts";
 import { explainStoreFailure, isStoreFailure } from "./state/failures.ts";
 import { Store } from "./state/store.ts";
 import { Alarm } from "./runtime/alarm.ts";
-import { checkPipeline } from "./runtime/check.ts";
+import { checkedTopology, checkPipeline } from "./runtime/check.ts";
 import { Loop } from "./runtime/loop.ts";
 import { openParts } from "./runtime/open.ts";
 import type { Committed, Parts } from "./runtime/protocol.ts";
@@ -148,6 +148,7 @@ export class Engine {
   }
 
   async #work(count: number, scope: RunScope) {
+    checkedTopology(this.#pipeline);
     const store = new Store(this.#options.stateDir);
     scope.defer(() => store.close());
     const { batch, committedAt } = store.checkpoint;

@@ -1,4 +1,5 @@
 import type { Duration } from "../validation/duration.ts";
+import type { Outline, Part } from "../topology/index.ts";
 import type { Sink } from "./sink.ts";
 import type { Source } from "./source.ts";
 import type { Step } from "./step.ts";
@@ -38,4 +39,19 @@ export interface Pipeline extends PipelineSettings {
   readonly sinks: Readonly<Record<string, Sink>>;
   /** @internal Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
   readonly redact?: (message: string) => string;
+}
+
+/** @internal The outline of a pipeline's topology. */
+export function outlineOf({ sources, steps, sinks, deadLetter, onError }: Pipeline): Outline {
+  const partOf = ([name, { connector }]: [string, Source | Sink<never>]): Part => ({
+    ...(connector ?? { kind: "module" }),
+    name,
+  });
+  return {
+    sources: Object.entries(sources).map(partOf),
+    steps,
+    sinks: Object.entries(sinks).map(partOf),
+    deadLetter: deadLetter && partOf(["deadLetter", deadLetter]),
+    onError,
+  };
 }

@@ -22,6 +22,8 @@ export interface SinkBatch {
 
 /** Where results go. */
 export interface Sink<Value = unknown> {
+  /** @internal Which built-in connector it is, for the checks of a topology. */
+  readonly connector?: { readonly kind: string; readonly settings: unknown };
   /** Connects. A run calls it first, and `close` last; a later run may open the sink again. */
   open?(context: Context): Awaitable<void>;
   /**

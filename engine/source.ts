@@ -68,6 +68,8 @@ export interface Source<Value = unknown, Offset = unknown> {
   readonly stateShape?: Readonly<Record<string, unknown>>;
   /** How long an idle Service waits between reads, in milliseconds. The default is 1000. */
   readonly pollInterval?: number;
+  /** @internal Which built-in connector it is, for the checks of a topology. */
+  readonly connector?: { readonly kind: string; readonly settings: unknown };
   /** Connects. A run calls it first, and `close` last; a later run may open the source again. */
   open?(context: SourceContext): Awaitable<void>;
   /** The next records, or undefined when there are none now. It does not wait for any. */

@@ -65,6 +65,8 @@ export interface Step {
   readonly kind: string;
   /** The default is made from the kind and, for a stateful step, its place among such steps. */
   readonly name?: string;
+  /** Those that its traits in the topology depend on. */
+  readonly settings?: unknown;
   /**
    * Present on a stateful step: the settings that give its state a meaning, as JSON values. The
    * engine refuses to open stored state under the same name when one of them differs.

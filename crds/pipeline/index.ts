@@ -1,13 +1,16 @@
 import { z } from "zod";
+import {
+  checkTopology,
+  type Outline,
+  type Part,
+  streamSources,
+  topologyOf,
+} from "../../topology/index.ts";
 import { kindOf } from "../fields.ts";
-import type { Path, Problem } from "../../validation/problem.ts";
 import { batchSchema } from "./batch.ts";
 import { sinkKinds, sinkSchema, sourceKinds, sourceSchema } from "./connectors/index.ts";
-import { sharingProblem } from "./connectors/kafka.ts";
-import { feedbackProblems } from "./feedback.ts";
-import { connectorNames } from "./names.ts";
-import { stepSchema } from "./steps/index.ts";
-import { lookBackProblems } from "./steps/look-back.ts";
+import { type KafkaSourceSettings, sharingProblem } from "./connectors/kafka.ts";
+import { stepKinds, stepSchema } from "./steps/index.ts";
 
 const fields = z.strictObject({
   sources: z.array(sourceSchema).min(1).max(32).describe("Where records come from."),
@@ -25,72 +28,24 @@ const fields = z.strictObject({
 
 export type PipelineSpec = z.output<typeof fields>;
 
-export function sourceNames({ sources }: PipelineSpec): string[] {
-  return connectorNames(sources.map((one) => ({ kind: kindOf(sourceKinds, one), name: one.name })));
+function partOf(kinds: Record<string, unknown>, entry: { name?: string }): Part {
+  const kind = kindOf(kinds, entry);
+  return { kind, name: entry.name, settings: (entry as Record<string, unknown>)[kind] };
 }
 
-export function sinkNames({ sinks }: PipelineSpec): string[] {
-  return connectorNames(sinks.map((one) => ({ kind: kindOf(sinkKinds, one), name: one.name })));
-}
-
-function checkNames(pipeline: PipelineSpec, context: z.RefinementCtx): void {
-  const lists = {
-    sources: sourceNames(pipeline),
-    steps: pipeline.steps?.map(({ name }) => name) ?? [],
-    sinks: sinkNames(pipeline),
+export function outlineOf(spec: PipelineSpec): Outline {
+  return {
+    sources: spec.sources.map((source) => partOf(sourceKinds, source)),
+    steps: (spec.steps ?? []).map((step) => partOf(stepKinds, step)),
+    sinks: spec.sinks.map((sink) => partOf(sinkKinds, sink)),
+    deadLetter: spec.deadLetter && partOf(sinkKinds, spec.deadLetter),
+    onError: spec.onError,
   };
-  for (const [list, names] of Object.entries(lists)) {
-    for (const [index, name] of names.entries()) {
-      if (name === undefined || names.indexOf(name) === index) continue;
-      const message = `is the second of the ${list} named "${name}": give it a name of its own`;
-      context.addIssue({ code: "custom", path: [list, index], message });
-    }
-  }
-  // Offsets are stored by name, so a name that depends on a source's place could swap them.
-  for (const [index, source] of pipeline.sources.entries()) {
-    const kind = kindOf(sourceKinds, source);
-    if (source.name !== undefined || lists.sources[index] === kind) continue;
-    const message = `is a second ${kind} source without a name: add one, to store its offsets under`;
-    context.addIssue({ code: "custom", path: ["sources", index], message });
-  }
-}
-
-function checkDeadLetter(pipeline: PipelineSpec, context: z.RefinementCtx): void {
-  if (pipeline.deadLetter) return;
-  const message = "is deadLetter, but the pipeline has no deadLetter sink: add one beside sinks";
-  const need = (...path: Path) => context.addIssue({ code: "custom", path: [...path], message });
-  if (pipeline.onError === "deadLetter") need("onError");
-  for (const [index, step] of (pipeline.steps ?? []).entries()) {
-    for (const kind of ["window", "downsample"] as const) {
-      if (step[kind]?.onLate === "deadLetter") need("steps", index, kind, "onLate");
-    }
-  }
-}
-
-function* lookupProblems(pipeline: PipelineSpec): Iterable<Problem> {
-  const names = sourceNames(pipeline);
-  const streams = new Set(names);
-  for (const [index, { lookup }] of (pipeline.steps ?? []).entries()) {
-    if (!lookup) continue;
-    const path = ["steps", index, "lookup", "from"];
-    streams.delete(lookup.from);
-    if (!names.includes(lookup.from)) {
-      yield { path, message: `is not the name of a source: write one of ${names.join(", ")}` };
-    } else if (streams.size === 0) {
-      yield {
-        path,
-        message: "takes the last source for its table: add one with records to look up",
-      };
-    }
-  }
 }
 
 export const pipelineSchema = fields.superRefine(
   (pipeline, context) => {
-    checkNames(pipeline, context);
-    checkDeadLetter(pipeline, context);
-    const checks = [lookupProblems, lookBackProblems, feedbackProblems];
-    for (const { path, message } of checks.flatMap((problemsOf) => [...problemsOf(pipeline)])) {
+    for (const { path, message } of checkTopology(topologyOf(outlineOf(pipeline)))) {
       context.addIssue({ code: "custom", path: [...path], message });
     }
   },
@@ -99,8 +54,10 @@ export const pipelineSchema = fields.superRefine(
 
 /** Why the pipeline cannot run at more than one replica, or undefined if it can. */
 export function replicaProblem(pipeline: PipelineSpec): string | undefined {
-  const names = sourceNames(pipeline);
-  const fed = new Set(pipeline.steps?.map(({ lookup }) => lookup?.from));
-  const sources = pipeline.sources.map(({ kafka }, index) => [names[index] ?? "", kafka] as const);
-  return sharingProblem(sources.filter(([name]) => !fed.has(name)));
+  return sharingProblem(
+    streamSources(topologyOf(outlineOf(pipeline))).map(({ name, kind, settings }) => [
+      name,
+      kind === "kafka" ? (settings as KafkaSourceSettings) : undefined,
+    ]),
+  );
 }

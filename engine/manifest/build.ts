@@ -1,7 +1,7 @@
-import { kindOf } from "../../crds/fields.ts";
-import { sourceKinds } from "../../crds/pipeline/connectors/index.ts";
-import { type PipelineSpec, sinkNames, sourceNames } from "../../crds/pipeline/index.ts";
+import type { SinkSpec, SourceSpec } from "../../crds/pipeline/connectors/index.ts";
+import { outlineOf, type PipelineSpec } from "../../crds/pipeline/index.ts";
 import type { StepSpec } from "../../crds/pipeline/steps/index.ts";
+import { type Node, nodesOf, topologyOf } from "../../topology/index.ts";
 import { formatPath, type Path } from "../../validation/problem.ts";
 import { buildSink, buildSource } from "./connectors.ts";
 import type { Environment } from "../context.ts";
@@ -29,41 +29,55 @@ export async function buildPipeline(
   values: Readonly<Record<string, string | undefined>> = process.env,
 ): Promise<Pipeline> {
   const variables = new Variables(values);
-  const at = async <Part>(path: Path, build: () => Promise<Part>) => {
-    try {
-      return await build();
-    } catch (error) {
-      throw new BuildError(path, variables.redact(messageOf(error)));
-    }
-  };
-  const each = <Spec, Part>(list: string, specs: Spec[], build: (spec: Spec) => Promise<Part>) =>
-    Promise.all(specs.map((one, index) => at([list, index], () => build(one))));
-  const sink = (one: PipelineSpec["sinks"][number]) =>
-    buildSink(variables.expand(one), environment);
-  // A lookup is the one step that connects to something, and so may need a secret.
-  const step = ({ lookup, ...one }: StepSpec) =>
-    buildStep(
-      { ...one, lookup: lookup && { ...lookup, fetch: variables.expand(lookup.fetch) } },
-      environment,
-    );
+  const topology = topologyOf(outlineOf(spec));
 
-  const sources = await each("sources", spec.sources, async (one) => {
-    const source = await buildSource(variables.expand(one), environment);
-    const stateShape = { kind: kindOf(sourceKinds, one), ...source.stateShape };
-    return Object.assign(source, { stateShape });
-  });
-  const { batch, onError, deadLetter } = spec;
+  async function build<Spec, Part>(node: Node, make: (spec: Spec) => Promise<Part>) {
+    try {
+      return await make({ [node.kind]: node.settings } as Spec);
+    } catch (error) {
+      throw new BuildError(node.path, variables.redact(messageOf(error)));
+    }
+  }
+  const source = async (node: Node) => {
+    const made = await build(node, (one: SourceSpec) =>
+      buildSource(variables.expand(one), environment),
+    );
+    const stateShape = { kind: node.kind, ...made.stateShape };
+    return [node.name, described(Object.assign(made, { stateShape }), node)] as const;
+  };
+  const sink = async (node: Node) => {
+    const made = await build(node, (one: SinkSpec) =>
+      buildSink(variables.expand(one), environment),
+    );
+    return [node.name, described(made, node)] as const;
+  };
+  const step = async (node: Node) => {
+    // A lookup is the one step that connects to something, and so may need a secret.
+    const made = await build(node, ({ lookup, ...one }: StepSpec) =>
+      buildStep(
+        { ...one, lookup: lookup && { ...lookup, fetch: variables.expand(lookup.fetch) } },
+        environment,
+      ),
+    );
+    return { ...made, name: node.name, settings: node.settings };
+  };
+
+  const { batch, onError } = spec;
+  const [deadLetter] = nodesOf(topology, "deadLetter");
   return {
-    sources: byName(sourceNames(spec), sources),
-    steps: await each("steps", spec.steps ?? [], step),
-    sinks: byName(sinkNames(spec), await each("sinks", spec.sinks, sink)),
-    deadLetter: deadLetter && (await at(["deadLetter"], () => sink(deadLetter))),
+    sources: Object.fromEntries(await Promise.all(nodesOf(topology, "source").map(source))),
+    steps: await Promise.all(nodesOf(topology, "step").map(step)),
+    sinks: Object.fromEntries(await Promise.all(nodesOf(topology, "sink").map(sink))),
+    deadLetter: deadLetter && (await sink(deadLetter))[1],
     batch,
     onError,
     redact: variables.redact,
   };
 }
 
-function byName<Part>(names: string[], parts: Part[]): Record<string, Part> {
-  return Object.fromEntries(parts.map((part, index) => [names[index] ?? "", part]));
+/** Gives a connector its settings as they were written, which hold `${NAME}` and not its value. */
+function described<Connector extends object>(connector: Connector, { kind, settings }: Node) {
+  // A user's module may export a frozen object, which then stays as it is.
+  Reflect.set(connector, "connector", { kind, settings });
+  return connector;
 }

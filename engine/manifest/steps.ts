@@ -49,6 +49,5 @@ function build<Kind extends keyof Specs>(kind: Kind, spec: Specs[Kind], environm
 /** The step that a checked entry of a manifest's `steps` describes. */
 export async function buildStep(spec: StepSpec, environment: Environment): Promise<Step> {
   const kind = kindOf(stepKinds, spec);
-  const step = await build(kind, (spec as Specs)[kind], environment);
-  return { ...step, name: spec.name };
+  return build(kind, (spec as Specs)[kind], environment);
 }

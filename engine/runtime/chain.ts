@@ -1,5 +1,4 @@
-import { stepNames } from "../../crds/pipeline/names.ts";
-import { PipelineError } from "../errors.ts";
+import { stepNames } from "../../topology/names.ts";
 import type { Coverage, Row } from "../record.ts";
 import type { Processor, Step, StepBatch } from "../step.ts";
 import type { Store } from "../state/store.ts";
@@ -30,9 +29,7 @@ interface Link {
 }
 
 export function nameSteps(steps: readonly Step[]): NamedStep[] {
-  const names = stepNames(steps.map((step) => ({ ...step, stateful: !!step.stateShape })));
-  const twice = names.find((name, index) => names.indexOf(name) !== index);
-  if (twice !== undefined) throw new PipelineError(`Two steps are named "${twice}": rename one.`);
+  const names = stepNames(steps);
   return steps.map((step, index) => ({ name: names[index] ?? step.kind, step }));
 }
 

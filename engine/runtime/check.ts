@@ -1,5 +1,7 @@
+import { checkTopology, type Topology, topologyOf } from "../../topology/index.ts";
+import { formatProblem } from "../../validation/problem.ts";
 import { PipelineError } from "../errors.ts";
-import type { Pipeline } from "../pipeline.ts";
+import { outlineOf, type Pipeline } from "../pipeline.ts";
 
 const ON_ERROR: unknown[] = [undefined, "fail", "skip", "deadLetter"];
 
@@ -25,4 +27,21 @@ export function checkPipeline(pipeline: Partial<Pipeline>): void {
   if (!Number.isInteger(maxRecords) || maxRecords < 1) {
     throw new PipelineError(`batch.maxRecords must be a whole number from 1, not ${maxRecords}.`);
   }
+}
+
+/** A pipeline's topology, once it has passed the checks that a manifest's must. */
+export function checkedTopology(pipeline: Pipeline): Topology {
+  const topology = topologyOf(outlineOf(pipeline));
+  const problems = checkTopology(topology).map(({ path, message }) => {
+    // A program gives its sources and sinks by name, not in lists.
+    const [list, index, ...rest] = path;
+    const named = list === "sources" || list === "sinks";
+    const name = named ? Object.keys(pipeline[list])[Number(index)] : undefined;
+    return formatProblem({
+      path: named && name !== undefined ? [list, name, ...rest] : path,
+      message,
+    });
+  });
+  if (problems.length === 0) return topology;
+  throw new PipelineError(`The pipeline is not valid: ${problems.join("; ")}.`);
 }

@@ -48,9 +48,6 @@ export class Ledger {
   late(step: Culprit, record: StreamRecord, deadLetterCause: string | undefined): void {
     count(this.counts.late, step.context.name);
     if (deadLetterCause === undefined) return;
-    if (!this.#pipeline.deadLetter) {
-      throw new Error("onLate is deadLetter, but the pipeline has no deadLetter sink: add one");
-    }
     this.#deadLetter(letterFor(record, step, deadLetterCause));
   }
 

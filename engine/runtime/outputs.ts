@@ -19,10 +19,7 @@ export class Outputs {
   readonly #sinks: Output[] = [];
   #deadLetter: Output | undefined;
 
-  static async open({ sinks, deadLetter, onError }: Pipeline, scope: RunScope): Promise<Outputs> {
-    if (onError === "deadLetter" && !deadLetter) {
-      throw new PipelineError("onError is deadLetter, but there is no deadLetter sink: add one.");
-    }
+  static async open({ sinks, deadLetter }: Pipeline, scope: RunScope): Promise<Outputs> {
     const outputs = new Outputs();
     for (const [name, sink] of Object.entries(sinks)) {
       outputs.#sinks.push(await open(name, sink, scope));

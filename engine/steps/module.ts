@@ -37,6 +37,7 @@ export async function moduleStep(
   }
   return {
     kind: "module",
+    settings: { stateful },
     stateShape: stateful ? {} : undefined,
     open(context) {
       const { log, signal } = context;

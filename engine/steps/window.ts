@@ -1,5 +1,5 @@
 import { formatDuration, milliseconds } from "../../validation/duration.ts";
-import { parsePeriod } from "../../crds/pipeline/steps/period.ts";
+import { parsePeriod } from "../../validation/period.ts";
 import {
   overlapOf,
   windowProblems,
@@ -35,6 +35,7 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   const { type, idleTimeout } = settings;
   return {
     kind: "window",
+    settings,
     stateShape: { ...shapeOf(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
     idleTimeout: idleTimeout === undefined ? undefined : milliseconds(idleTimeout),

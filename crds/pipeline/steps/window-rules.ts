@@ -1,7 +1,7 @@
 import type { Duration } from "../../../validation/duration.ts";
 import { TIME_ZONE_ADVICE, zoneFormat } from "../../../expression/time.ts";
 import type { Problem } from "../../../validation/problem.ts";
-import { parsePeriod, PERIOD_ADVICE } from "./period.ts";
+import { parsePeriod, PERIOD_ADVICE } from "../../../validation/period.ts";
 
 export const WINDOW_TYPES = ["tumbling", "hopping", "sliding", "session", "count"] as const;
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { duration } from "../../fields.ts";
 import { aggregatesSchema } from "./aggregates.ts";
-import { PERIOD_ADVICE, PERIOD_PATTERN } from "./period.ts";
+import { PERIOD_ADVICE, PERIOD_PATTERN } from "../../../validation/period.ts";
 import { WINDOW_TYPES, windowProblems } from "./window-rules.ts";
 
 export const period = z

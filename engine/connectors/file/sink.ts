@@ -7,7 +7,7 @@ import type { Sink, SinkBatch } from "../../sink.ts";
 import { jsonLine } from "../envelope.ts";
 import { checkSettings } from "../../settings.ts";
 import { csvLines } from "../../formats/csv/writer.ts";
-import { storageAt } from "./storage/index.ts";
+import { located, storageAt } from "./storage/index.ts";
 import type { Storage } from "./storage/storage.ts";
 import { type Table, tableOf } from "../../formats/table.ts";
 
@@ -42,6 +42,7 @@ export function fileSink(
   }
 
   return {
+    connector: { kind: "file", settings: located(options, baseDir) },
     async open({ signal }) {
       storage = await storageAt(options, baseDir, signal);
       await storage.prepare();

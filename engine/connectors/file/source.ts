@@ -7,7 +7,7 @@ import type { Environment } from "../../context.ts";
 import type { Source, SourceContext } from "../../source.ts";
 import { checkSettings } from "../../settings.ts";
 import { type FileOffset, FileRun } from "./run.ts";
-import { storageAt } from "./storage/index.ts";
+import { located, storageAt } from "./storage/index.ts";
 
 /**
  * Reads a file or a folder tree, exactly once. `Value` is what the caller knows the records to
@@ -27,6 +27,7 @@ export function fileSource<Value = Record<string, unknown>>(
   }
 
   const source: Source<unknown, FileOffset> = {
+    connector: { kind: "file", settings: located(options, baseDir) },
     replayable: true,
     pollInterval: milliseconds(options.pollInterval ?? "1s"),
     async open(given) {

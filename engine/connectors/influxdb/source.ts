@@ -77,6 +77,7 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
   }
 
   return {
+    connector: { kind: "influxdb", settings: options },
     replayable: true,
     finite: true,
     stateShape: { start: options.start },

@@ -24,6 +24,7 @@ export function downsample(settings: DownsampleSettings): Step {
       .join(", ");
   return {
     kind: "downsample",
+    settings,
     rekeys: groupBy !== undefined,
     groupKey: (row) => identify(row, groupBy).key,
     stateShape: {

@@ -23,6 +23,7 @@ export function lookup<Value>(options: LookupOptions<Value>): Step {
   const { from, by = ({ key }: StreamRecord<Value>) => key, fields, fetch } = options;
   return {
     kind: "lookup",
+    settings: { from },
     stateShape: { from },
     feed: { from, open: (context) => loader(context, fetch) },
     open(context) {

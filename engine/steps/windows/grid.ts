@@ -1,6 +1,6 @@
 import { milliseconds } from "../../../validation/duration.ts";
 import { zoneOffset } from "../../../expression/time.ts";
-import { parsePeriod, type Period } from "../../../crds/pipeline/steps/period.ts";
+import { parsePeriod, type Period } from "../../../validation/period.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 
 const HOUR = 3_600_000;

@@ -27,7 +27,7 @@ export const runningSum = (stateShape = {}) =>
       state.set("sum", (state.get("sum") ?? 0) + row.value);
       return state.get("sum");
     },
-    { stateShape },
+    { kind: "withState", stateShape },
   );
 
 /** A sink that throws `error` in the batch of that number, once. */

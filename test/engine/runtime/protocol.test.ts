@@ -144,7 +144,7 @@ test("a changed step is refused until it is renamed", async () => {
   await engine({ sources, steps: [runningSum({ size: 1 })] }).run();
   const changed = runningSum({ size: 2 });
   await expect(engine({ sources, steps: [changed] }).run()).rejects.toThrow(
-    'The step "custom-1" has stored state',
+    'The step "withState-1" has stored state',
   );
   await expect(engine({ sources, steps: [{ ...changed, name: "new" }] }).run()).resolves.toEqual({
     reason: "finished",

@@ -28,7 +28,7 @@ test("a folder has one owner, and a killed owner leaves no lock", async () => {
   const folder = scratch();
   const owner = startNode([
     "--eval",
-    `const { Store } = await import("./engine/store/store.ts");
+    `const { Store } = await import("./engine/state/store.ts");
      globalThis.store = new Store(${JSON.stringify(folder)});
      console.log("open"); setInterval(() => {}, 1000);`,
   ]);

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import {
   parseStorePath,
   type StoreSettings,
@@ -18,4 +19,13 @@ export async function storageAt(
     ? await (await import("./azure.ts")).azureBucket(place.bucket, azure)
     : await (await import("./s3.ts")).s3Bucket(place.bucket, s3);
   return new ObjectStorage(bucket, { path, key: place.key }, signal);
+}
+
+/** The settings with a path that means the same in any folder. */
+export function located<Settings extends StoreSettings>(
+  settings: Settings,
+  baseDir: string,
+): Settings {
+  const { path } = settings;
+  return parseStorePath(path) ? settings : { ...settings, path: resolve(baseDir, path) };
 }

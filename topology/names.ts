@@ -1,22 +1,20 @@
-interface Named {
-  kind: string;
-  name?: string | undefined;
-}
+import type { Part } from "./graph.ts";
+import { traitsOf } from "./traits.ts";
 
 /**
  * Each step's name. State is stored under it, so the default for a stateful step counts only
  * stateful steps: `window-1` stays `window-1` when a filter is added.
  */
-export function stepNames(steps: readonly (Named & { stateful: boolean })[]): string[] {
+export function stepNames(steps: readonly Part[]): string[] {
   let stateful = 0;
   return steps.map((step, index) => {
-    const place = step.stateful ? ++stateful : `at-${index + 1}`;
+    const place = traitsOf("step", step).stateful ? ++stateful : `at-${index + 1}`;
     return step.name ?? `${step.kind}-${place}`;
   });
 }
 
 /** Each source's or sink's name. The default is its kind: `file`, and then `file-2`. */
-export function connectorNames(connectors: readonly Named[]): string[] {
+export function connectorNames(connectors: readonly Part[]): string[] {
   const seen = new Map<string, number>();
   return connectors.map(({ kind, name }) => {
     if (name !== undefined) return name;

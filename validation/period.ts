@@ -1,4 +1,4 @@
-import { type Duration, parseDuration } from "../../../validation/duration.ts";
+import { type Duration, parseDuration } from "./duration.ts";
 
 /** A duration, or a whole number of months. It is valid RE2 too. */
 export const PERIOD_PATTERN = /^(([0-9]{1,9}(ms|d|h|m|s)){1,5}|[0-9]{1,4}mo)$/;

@@ -1,0 +1,19 @@
+/**
+ * A pipeline as a graph: named nodes, their edges and their traits. A manifest and a program both
+ * make one, and the same checks apply to both. One that is made from a manifest is plain data, and
+ * nothing here imports a connector or a step, so the operator can use it too.
+ */
+export { checkTopology } from "./checks.ts";
+export {
+  type Node,
+  nodeId,
+  nodesOf,
+  type Outline,
+  type Part,
+  streamSources,
+  type Topology,
+  topologyOf,
+} from "./graph.ts";
+export { withRepartitions } from "./repartitions.ts";
+export { type Order, type Timing, timingOf } from "./timing.ts";
+export { isKeyed } from "./traits.ts";

@@ -1,0 +1,76 @@
+import { type Duration, milliseconds } from "../validation/duration.ts";
+import type { Part, Role } from "./graph.ts";
+
+/** What the rest of a topology must know of a node. */
+export interface Traits {
+  /** It has state, which is stored under its name. */
+  readonly stateful?: boolean;
+  /** It may give a record later than it took it, as a window does. */
+  readonly holds?: boolean;
+  /** Records may leave with another key than they came with. */
+  readonly rekeys?: boolean;
+  /** It groups records by something other than their key. */
+  readonly regroups?: boolean;
+  /** It goes by event time: that of each key by itself, or that of all keys together. */
+  readonly timed?: "key" | "all";
+  /** It gives a window's result again with each record, so one key's results are not in order. */
+  readonly revises?: boolean;
+  /** After this many milliseconds without records, it no longer waits for an input. */
+  readonly idleTimeout?: number;
+  /** The name of the source that fills its table. */
+  readonly tableFrom?: string;
+}
+
+/** The settings that traits depend on, of any kind of node. */
+interface Settings {
+  readonly type?: string;
+  readonly closing?: string;
+  readonly emit?: string;
+  readonly idleTimeout?: Duration;
+  readonly onIdle?: string;
+  readonly groupBy?: unknown;
+  readonly stateful?: boolean;
+  readonly from?: string;
+  readonly key?: string;
+}
+
+function windowed({ type, closing, emit, idleTimeout, onIdle }: Settings): Traits {
+  const together = closing === "partition" || onIdle === "advance";
+  return {
+    stateful: true,
+    holds: true,
+    ...(type !== "count" && { timed: together ? "all" : "key", revises: emit === "current" }),
+    ...(idleTimeout !== undefined && { idleTimeout: milliseconds(idleTimeout) }),
+  };
+}
+
+const average = () => ({ stateful: true, holds: true });
+
+/** A kind that is not listed looks at one record at a time, and keeps its key. */
+const STEPS: Record<string, (settings: Settings) => Traits> = {
+  keyBy: () => ({ rekeys: true }),
+  window: windowed,
+  downsample: (settings) => ({
+    ...windowed(settings),
+    regroups: true,
+    rekeys: settings.groupBy !== undefined,
+  }),
+  aggregate: () => ({ stateful: true }),
+  movingAverage: average,
+  ema: average,
+  doubleEma: average,
+  tripleEma: average,
+  lookup: ({ from }) => ({ stateful: true, tableFrom: from }),
+  module: ({ stateful = false }) => ({ stateful }),
+  withState: () => ({ stateful: true }),
+};
+
+export function traitsOf(role: Role, { kind, settings }: Part): Traits {
+  const given = (settings ?? {}) as Settings;
+  if (role === "source") return { rekeys: given.key !== undefined };
+  return (role === "step" && STEPS[kind]?.(given)) || {};
+}
+
+/** Whether a step needs all records of a key in one place. A table is the same everywhere. */
+export const isKeyed = ({ stateful, tableFrom }: Traits) =>
+  stateful === true && tableFrom === undefined;

@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import { findPackageJSON } from "node:module";
 import { Command, CommanderError } from "commander";
+import { command as config } from "./config/command.ts";
 import { command as engine } from "./engine/command.ts";
 import { CommandError, EXIT, reasonOf } from "./exit.ts";
 import { command as filter } from "./filter/command.ts";
@@ -15,7 +16,17 @@ import { command as state } from "./state/command.ts";
 import { command as status } from "./status/command.ts";
 import { command as validate } from "./validate/command.ts";
 
-const commands: Command[] = [run, validate, filter, status, state, importer, operator, engine];
+const commands: Command[] = [
+  run,
+  validate,
+  filter,
+  status,
+  state,
+  config,
+  importer,
+  operator,
+  engine,
+];
 
 function printVersion(): void {
   const text = readFileSync(findPackageJSON(import.meta.url) ?? "package.json", "utf8");

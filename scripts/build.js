@@ -7,6 +7,8 @@ import { bundleCli, CLI_PACKAGES } from "./bundle-cli.js";
 
 const WEB = "operator/portal/web";
 const PUBLIC = "dist/operator/portal/public";
+const CONFIG_WEB = "configuration/web";
+const CONFIG_PUBLIC = "dist/configuration/public";
 /** What the pages take from other packages. Those are not shipped, so their licences must be. */
 const BUNDLED = ["preact", "material-icons"];
 
@@ -19,7 +21,7 @@ async function compile(project) {
 const bundle = (input, name, format) =>
   build({ input: `${WEB}/${input}`, output: { file: `${PUBLIC}/${name}`, format, minify: true } });
 
-const compiled = await Promise.all([compile("."), compile(WEB)]);
+const compiled = await Promise.all([".", WEB, CONFIG_WEB].map(compile));
 if (compiled.includes(false)) process.exit(1);
 
 await bundle("main.tsx", "main.js", "esm");
@@ -31,6 +33,15 @@ cpSync(
 );
 const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`;
 writeFileSync(`${PUBLIC}/licences.txt`, BUNDLED.map(licence).join("\n\n"));
+
+// The configuration manager's page is a plugin, with the portal's look and a copy of its SDK.
+const output = { file: `${CONFIG_PUBLIC}/main.js`, format: "esm", minify: true };
+await build({ input: `${CONFIG_WEB}/main.tsx`, output });
+cpSync(`${CONFIG_WEB}/static`, CONFIG_PUBLIC, { recursive: true });
+for (const name of ["sdk.js", "shell.css", "pages.css", "logo.svg"]) {
+  cpSync(`${PUBLIC}/${name}`, `${CONFIG_PUBLIC}/${name}`);
+}
+writeFileSync(`${CONFIG_PUBLIC}/licences.txt`, ["preact", "diff"].map(licence).join("\n\n"));
 
 await bundleCli();
 writeFileSync("dist/cli/licences.txt", CLI_PACKAGES.map(licence).join("\n\n"));

@@ -11,8 +11,18 @@ export const LAYERS = {
   crds: ["validation", "expression", "topology"],
   filters: ["validation", "crds"],
   engine: ["validation", "expression", "topology", "crds"],
+  configuration: ["validation", "crds", "engine"],
   operator: ["validation", "expression", "topology", "crds", "filters"],
-  cli: ["validation", "expression", "topology", "crds", "filters", "engine", "operator"],
+  cli: [
+    "validation",
+    "expression",
+    "topology",
+    "crds",
+    "filters",
+    "engine",
+    "configuration",
+    "operator",
+  ],
 };
 
 /** Inner folders, and all that may import them from within their own layer. */

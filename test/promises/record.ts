@@ -7,6 +7,7 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { recordAccepted } from "./stored/accepted.ts";
+import { recordConfigurations } from "./stored/configurations.ts";
 import { FIXTURES, FORMATS, versionOf } from "./stored/formats.ts";
 import { ARCHIVE, layOut, pack, run, scenarios } from "./stored/scenario.ts";
 import { fillServers, stopServers } from "./stored/servers.ts";
@@ -36,3 +37,8 @@ for (const scenario of scenarios) {
 const [topics, accepted] = [`topics-${FORMATS.topics}`, `accepted-${FORMATS.accepted}`];
 await record(topics, ARCHIVE, (folder) => recordTopics(topics, folder));
 await record(accepted, "plain.yaml", () => recordAccepted(accepted));
+const configurations = `configurations-${FORMATS.configurations}`;
+await record(configurations, ARCHIVE, async (folder) => {
+  await recordConfigurations(folder);
+  await pack(folder, join(configurations, ARCHIVE));
+});

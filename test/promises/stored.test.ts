@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -7,14 +8,23 @@ import { aggregateSchema } from "../../crds/pipeline/steps/aggregates.ts";
 import { stepKinds } from "../../crds/pipeline/steps/index.ts";
 import { WINDOW_TYPES } from "../../crds/pipeline/steps/window-rules.ts";
 import { judge, readRecord } from "../../filters/index.ts";
+import { eventsOf, form } from "../support/config-manager.ts";
+import { scratch } from "../support/scratch.ts";
 import { sluice } from "../support/sluice.ts";
 import { namespaceOn } from "./stored/accepted.ts";
+import { FIRMWARE, managerIn } from "./stored/configurations.ts";
 import { fixtures, FIXTURES, FORMATS } from "./stored/formats.ts";
 import { copyOf, scenarioSuite } from "./stored/scenario-suite.ts";
 import { scenarios } from "./stored/scenario.ts";
 
 const read = (path) => readFileSync(join(FIXTURES, path), "utf8");
 const RECORD = "Add a fixture, as the head of test/promises/record.ts says";
+
+function unpacked(folder: string): string {
+  const cwd = scratch();
+  execFileSync("tar", ["-xzf", join(FIXTURES, folder, "state.tar.gz")], { cwd });
+  return cwd;
+}
 
 /** The versions that the files in a fixture's folder say that they have. */
 const VERSIONS = {
@@ -31,6 +41,9 @@ const VERSIONS = {
   },
   topics: (folder) =>
     Array.from(read(`${folder}/messages.jsonl`).matchAll(/"value":"(\d+) /g), ([, it]) => +it),
+  configurations: (folder) => [
+    readFileSync(join(unpacked(folder), "state/configurations.db")).readUInt32BE(60),
+  ],
   accepted: (folder) => [+/"formatVersion": (\d+)/.exec(read(`${folder}/plain.yaml`))[1]],
 };
 
@@ -121,4 +134,22 @@ describe.each(fixtures("accepted-*/*.yaml"))("the gate carries on from %s", (pat
       { name: "example.com/rooms:1.0.0", at: "2026-01-01T00:00:00Z" },
     ]);
   });
+});
+
+test.each(fixtures("configurations-*"))("a manager carries on from %s", async (folder) => {
+  await using manager = await managerIn(unpacked(folder));
+  const [calibration, firmware] = (await manager.get("/configurations/search")).data;
+  expect(calibration.metadata).toMatchObject({
+    category: "lab",
+    valid_from: "2026-03-01T00:00:00Z",
+  });
+  expect(String((await manager.content(calibration)).bytes)).toBe('{"offset":0.5}');
+  const first = await manager.get(`/configurations/${firmware.id}/versions/1/content`);
+  expect(first.bytes.equals(FIRMWARE)).toBe(true);
+  await manager.upload(firmware, form("next"));
+  await manager.save("gone", "s1", 2);
+  const events = await eventsOf(manager);
+  expect(events.map(({ event, metadata }) => `${event} ${metadata.version}`).join()).toBe(
+    "created 1,updated 2,created 1,created 1,deleted 1,updated 2,created 2",
+  );
 });

@@ -1,6 +1,7 @@
 import { globSync } from "node:fs";
 import { join } from "node:path";
 import { REVISION_FORMAT } from "../../../cli/run/state-folder.ts";
+import { FORMAT_VERSION as CONFIGURATIONS_FORMAT } from "../../../configuration/store/database.ts";
 import { FORMAT } from "../../../engine/checkpoint/kafka/changelog.ts";
 import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/state/database.ts";
 import { FORMAT_VERSION as RECORD_FORMAT } from "../../../filters/record-format.ts";
@@ -13,6 +14,7 @@ export const FORMATS = {
   revision: REVISION_FORMAT,
   topics: FORMAT,
   accepted: RECORD_FORMAT,
+  configurations: CONFIGURATIONS_FORMAT,
 };
 
 /** The paths inside {@link FIXTURES} that match. */

@@ -12,6 +12,7 @@ import { serveMonitor } from "../../../engine/monitor/server.ts";
 import { serveProbes } from "../../../operator/probes.ts";
 import { runOperator } from "../../../operator/start.ts";
 import { List } from "../list.ts";
+import { managerIn } from "../stored/configurations.ts";
 
 /** The operator is stopped before it begins, so it never calls this. */
 const KUBECONFIG = {
@@ -39,6 +40,12 @@ async function startOperator(): Promise<void> {
 async function startEngine(): Promise<void> {
   const pipeline = stream({ none: memorySource() }).to({ none: listSink() });
   (await serveMonitor(new Engine(pipeline, { stateDir: "unused" }), 0, "127.0.0.1")).close();
+}
+
+async function startManager(): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), "sluice-test-"));
+  await (await managerIn(folder))[Symbol.asyncDispose]();
+  rmSync(folder, { recursive: true });
 }
 
 /** The calls of some methods during `work`. */
@@ -92,6 +99,7 @@ export async function routes(): Promise<List> {
   const list = new List();
   await addRoutes(list, "portal", startOperator);
   await addRoutes(list, "engine", startEngine);
+  await addRoutes(list, "config", startManager);
   await addProbes(list);
   return list;
 }

@@ -14,7 +14,7 @@ export class Refusal extends Error {
   }
 }
 
-/** A request can have a million unknown fields. */
+/** A request can have thousands of unknown fields. */
 const MOST_PROBLEMS = 5;
 
 /** Parses what a client sent, or refuses it with the field and the cause. */

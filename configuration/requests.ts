@@ -10,13 +10,20 @@ const label = z
   .max(LONGEST_NAME)
   .refine((text) => !/[\p{Cc}\p{Cs}]/u.test(text), "cannot hold a control character");
 
-const name = label.min(1);
+/** A space at either end cannot be seen, and no lookup would find the name. */
+const name = label.min(1).refine((text) => text === text.trim(), "starts or ends with a space");
 
 const TIME_ADVICE = "write one such as 2026-03-01T12:00:00Z or 2026-03-01T13:00:00+01:00";
 
+/** ISO 8601 lets a time leave out its seconds, and a zone its colon or its minutes. */
+const inFull = (text: string) =>
+  text
+    .replace(/(?<=^.{10}[T ]\d\d:\d\d)(?![:\d])/, ":00")
+    .replace(/(?<=^.{19,29}[+-]\d\d)(\d\d)?$/, (minutes) => `:${minutes || "00"}`);
+
 /** A time with a zone. It comes out in UTC with six decimals at most, which Quix Streams can parse. */
 const time = z.string().transform((text, context) => {
-  const written = readIso(text);
+  const written = readIso(inFull(text));
   const flaw = (what: string) => {
     context.addIssue(`${what}: ${TIME_ADVICE}`);
     return z.NEVER;

@@ -1,12 +1,13 @@
 import type { Request } from "express";
 import type { z } from "zod";
-import { messageOf } from "../../engine/errors.ts";
 import { DEEPEST, isTooDeep } from "../../engine/formats/read-json.ts";
 import { encodingOf } from "../../engine/formats/text/encoding.ts";
 import type { NewContent } from "../content/index.ts";
 import { checked, Refusal } from "../refusal.ts";
+import { cutMember, syntaxError } from "./json-text.ts";
 
 const MOST_MEBIBYTES = 16;
+const MOST_BESIDE_CONTENT = 64 * 1024;
 
 async function readText(request: Request): Promise<string> {
   const checkSize = (size: number) => {
@@ -29,48 +30,22 @@ async function readText(request: Request): Promise<string> {
   }
 }
 
-function parse(text: string): unknown {
-  if (isTooDeep(text)) throw new Refusal(400, `is nested deeper than ${DEEPEST} levels`, "body");
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw new Refusal(400, `is not JSON (${messageOf(error).replace(/\s+/g, " ")})`, "body");
-  }
-}
-
-/** Where the string that starts at `start` has its closing quote. */
-function endOfString(json: string, start: number): number {
-  let at = start + 1;
-  while (json[at] !== '"') at += json[at] === "\\" ? 2 : 1;
-  return at;
-}
-
-/** @internal The text of one member of a valid JSON object. Of two with one name, the last counts. */
-export function memberText(json: string, name: string): string | undefined {
-  let [depth, keyStart, valueStart] = [0, 0, -1];
-  let found: string | undefined;
-  for (let at = 0; at < json.length; at++) {
-    const char = json[at];
-    if (char === '"') at = endOfString(json, (keyStart = at));
-    else if (char === "{" || char === "[") depth++;
-    else if (depth > 1) depth -= Number(char === "}" || char === "]");
-    else if (char === ":") valueStart = JSON.parse(json.slice(keyStart, at)) === name ? at + 1 : -1;
-    else if (valueStart >= 0 && (char === "," || char === "}")) found = json.slice(valueStart, at);
-  }
-  return found?.trim();
-}
-
 /**
  * Reads a request's JSON, whatever its `Content-Type`. The content is kept as it was written:
  * parsing and printing it would round long integers, and turn 1.0 into 1.
  */
 export async function readJsonBody<Schema extends z.ZodType>(request: Request, schema: Schema) {
   const text = await readText(request);
-  const body = checked(schema, parse(text));
-  const written = memberText(text, "content") ?? "null";
+  if (isTooDeep(text)) throw new Refusal(400, `is nested deeper than ${DEEPEST} levels`, "body");
+  const error = syntaxError(text);
+  if (error !== undefined) throw new Refusal(400, `is not JSON (${error})`, "body");
+  const { value, rest } = cutMember(text, "content");
+  if (rest.length > MOST_BESIDE_CONTENT) {
+    throw new Refusal(400, "has over 64 KiB beside its content: put your data in content", "body");
+  }
   const content: NewContent | undefined =
-    written === "null"
+    value === undefined
       ? undefined
-      : { head: Buffer.from(written), content_type: "application/json", filename: null };
-  return { body, content };
+      : { head: Buffer.from(value), content_type: "application/json", filename: null };
+  return { body: checked(schema, JSON.parse(rest)), content };
 }

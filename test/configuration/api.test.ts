@@ -2,9 +2,7 @@ import { hash, randomBytes } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
-import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { memberText } from "../../configuration/api/json-body.ts";
 import { clientOf, eventsOf, form, idOf, READ_TOKEN } from "../support/config-manager.ts";
 import { startManager } from "../support/config-manager.ts";
 
@@ -78,18 +76,6 @@ test("content is kept as it was written", async () => {
     const { data } = await call("POST", "/configurations", bytes);
     expect(String((await content(data)).bytes)).toBe(written);
   }
-});
-
-test("a member's text parses to the member", () => {
-  const key = fc.oneof(fc.constant("content"), fc.string());
-  return fc.assert(
-    fc.property(fc.dictionary(key, fc.jsonValue()), fc.nat(2), (object, indent) => {
-      const json = JSON.stringify(object, null, indent);
-      const text = memberText(json, "content");
-      expect(text && JSON.parse(text)).toEqual(JSON.parse(json).content);
-    }),
-    { seed: 1, numRuns: 500 },
-  );
 });
 
 test("a version is announced when its upload is whole, and its content never changes", async () => {
@@ -191,6 +177,8 @@ test("valid_from comes out as Quix Streams can parse it", async () => {
   const { save } = await startManager();
   for (const [valid_from, expected] of Object.entries({
     "2026-03-01T12:00:10.000Z": "2026-03-01T12:00:10Z",
+    "2026-03-01T12:00+01": "2026-03-01T11:00:00Z",
+    "2026-03-01T12:00:00+0130": "2026-03-01T10:30:00Z",
     "2026-03-01 12:00:00.1-05:30": "2026-03-01T17:30:00.100Z",
     "2026-03-01T12:00:00.123456789+00:00": "2026-03-01T12:00:00.123456Z",
   })) {
@@ -224,6 +212,7 @@ test("bad input is refused with the field and the cause, and stores nothing", as
     [["POST", "/configurations", {}], 400, "metadata: is required"],
     [create({ type: "" }), 400, "metadata.type: "],
     [create({ target_key: "a\n" }), 400, "metadata.target_key: cannot hold a control"],
+    [create({ type: "calibration " }), 400, "metadata.type: starts or ends with a space"],
     [create({ validFrom: "" }), 400, /metadata.validFrom: .*valid_from/],
     [create({ valid_from: "2026-03-01T12:00:00" }), 400, "metadata.valid_from: has no zone"],
     [create({ valid_from: "2026-02-30T12:00:00Z" }), 400, "metadata.valid_from: is not a time"],

@@ -26,9 +26,13 @@ tryTable(
   },
   {
     "a request's JSON": {
-      make: (size) => create(`[${"1,".repeat(size / 4)}1]`.padEnd(size - FRAME)),
+      make: (size) => create(`[${"{},".repeat(size / 3 - 100)}1]`.padEnd(size - FRAME)),
       past: "413 body: is larger than # MiB",
       far: 4,
+    },
+    "what it holds beside its content": {
+      make: (size) => create("1").with(2, create("1")[2].padEnd(size)),
+      past: "has over # KiB beside its content",
     },
     "its nesting": { make: (depth) => create(nested(depth - 1)), past: "deeper than # levels" },
     "characters in a type, a target or a category": {

@@ -9,6 +9,11 @@ import { setTimeout } from "node:timers/promises";
 const [server, root] = process.argv.slice(2);
 const DRIVER = "sluice.dev/rig";
 const VOLUMES = "/api/v1/persistentvolumes";
+/**
+ * Version 0 accepts whatever the API server has cached. Without it, the server waits for etcd to
+ * confirm that the cache is current, which Debian's etcd 3.4 does not do, and the watch fails.
+ */
+const WATCH = "watch=true&resourceVersion=0&timeoutSeconds=20";
 
 /** The pretend disks are smaller than a tebibyte: such a claim never binds, or never grows. */
 const fits = (size) => !/[TPE]/.test(size);
@@ -69,9 +74,10 @@ async function follow(path, handle) {
     try {
       // A watch that the server does not end in time has stalled.
       const signal = AbortSignal.timeout(30_000);
-      const { body } = await fetch(`${server}${path}?watch=true&timeoutSeconds=20`, { signal });
+      const { body } = await fetch(`${server}${path}?${WATCH}`, { signal });
       for await (const line of createInterface(Readable.fromWeb(body))) {
         const { type, object } = JSON.parse(line);
+        if (type === "ERROR") throw new Error(object.message);
         if (type === "ADDED" || type === "MODIFIED") await handle(object);
       }
     } catch (error) {

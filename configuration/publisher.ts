@@ -7,11 +7,11 @@ import type { KafkaConnection } from "../crds/pipeline/connectors/kafka.ts";
 import type { Log } from "../engine/context.ts";
 import { messageOf } from "../engine/errors.ts";
 import { Cluster, type Topic } from "../engine/kafka/cluster.ts";
-import { Refusal } from "../engine/kafka/failures.ts";
+import { FatalError } from "../engine/kafka/failures.ts";
 import { committedOffsets } from "../engine/kafka/offsets.ts";
 import { Producer } from "../engine/kafka/producer.ts";
 import { ensureTopic, LAYOUT_INTERVAL, topicConfigs } from "../engine/kafka/topics.ts";
-import { Parcel } from "../engine/kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder } from "../engine/kafka/wire/batch-builder.ts";
 import { partitionFor } from "../engine/kafka/wire/partitioner.ts";
 import { eventView, type StoredEvent } from "./store/events.ts";
 import type { Store } from "./store/index.ts";
@@ -106,7 +106,7 @@ export class Publisher {
 
   async #checkRetention(name: string): Promise<void> {
     const configs = await topicConfigs(this.#cluster, name).catch((error: unknown) => {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof FatalError)) throw error;
       this.#options.log.warn(`make sure that the topic keeps events for good: ${error.message}`);
       return new Map<string, string>();
     });
@@ -131,17 +131,17 @@ export class Publisher {
   async #commit(producer: Producer, topic: Topic, events: StoredEvent[]): Promise<void> {
     const timestamp = Date.now();
     const byPartition = Map.groupBy(events, ({ id }) => partitionFor(id, topic.leaders.length));
-    const parcels = Array.from(byPartition, ([partition, its]) => {
-      const parcel = new Parcel(topic.name, partition, PACKING);
+    const builders = Array.from(byPartition, ([partition, its]) => {
+      const builder = new RecordBatchBuilder(topic.name, partition, PACKING);
       for (const event of its) {
         const value = JSON.stringify(eventView(event, this.#options.publicUrl));
-        parcel.add({ key: event.id, value, timestamp });
+        builder.add({ key: event.id, value, timestamp });
       }
-      return parcel;
+      return builder;
     });
     const last = events.at(-1) as StoredEvent;
     await producer.commit({
-      parcels,
+      builders,
       offsets: [{ topic: topic.name, partition: 0, offset: 0, metadata: noteOf(topic, last) }],
       committer: { group: this.#id, generation: -1, memberId: "", instanceId: null },
     });

@@ -1,23 +1,25 @@
+import { timingOf } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
+import { groupOf } from "./checkpoint/kafka/choose.ts";
+import { LocalCheckpointer } from "./checkpoint/local/index.ts";
 import type { Awaitable, Log } from "./context.ts";
 import { Interrupted, messageOf, PipelineError } from "./errors.ts";
-import { groupOf } from "./checkpoint/kafka/choose.ts";
 import type { Pipeline } from "./pipeline.ts";
-import { sizeOnDisk } from "./state/database.ts";
-import { explainStoreFailure, isStoreFailure } from "./state/failures.ts";
-import { Store } from "./state/store.ts";
 import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
-import { Loop } from "./runtime/loop.ts";
-import { openParts } from "./runtime/open.ts";
-import type { Committed, Parts } from "./runtime/protocol.ts";
+import type { BatchContext } from "./runtime/input.ts";
+import { Runner } from "./runtime/runner.ts";
 import type { Connection, RunScope } from "./runtime/scope.ts";
+import { Sinks } from "./runtime/sinks.ts";
 import {
   addRecords,
   type EngineStatus,
   initialStatus,
   type RecordCounts,
 } from "./runtime/status.ts";
+import { sizeOnDisk } from "./state/database.ts";
+import { explainStoreFailure, isStoreFailure } from "./state/failures.ts";
+import { Store } from "./state/store.ts";
 
 /** Where and how an engine runs its pipeline. */
 export interface EngineOptions {
@@ -103,7 +105,7 @@ export class Engine {
   /** Begins a run in the background. Its result, or its failure, comes from {@link wait}. */
   start({ count = Infinity, timeout }: RunOptions = {}): void {
     if (this.#stop) throw new PipelineError("The engine is running: wait for it, or stop it.");
-    const deadline = timeout === undefined ? Infinity : Date.now() + milliseconds(timeout);
+    const deadline = timeout === undefined ? Infinity : performance.now() + milliseconds(timeout);
     const stop = (this.#stop = new AbortController());
     const timer = new Alarm();
     void abortAt(deadline, stop, timer);
@@ -147,57 +149,50 @@ export class Engine {
     }
   }
 
+  /** Opens everything, once it is known to fit what is stored, and hands over to the runner. */
   async #work(count: number, scope: RunScope) {
-    checkedTopology(this.#pipeline);
-    const store = new Store(this.#options.stateDir);
+    const { stateDir, member } = this.#options;
+    const pipeline = this.#pipeline;
+    const topology = checkedTopology(pipeline);
+    const store = new Store(stateDir);
     scope.defer(() => store.close());
     const { batch, committedAt } = store.checkpoint;
-    Object.assign(this.#status, { batch, committedAt });
-
+    Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(stateDir) });
     const alarm = new Alarm();
     scope.signal.addEventListener("abort", alarm.ring);
-    const group = groupOf(this.#pipeline, this.#log);
-    if (group) {
-      const { runGroup } = await import("./checkpoint/kafka/index.ts");
-      const onCommit = (number: number, committed: Pick<Committed, "ledger">) => {
-        this.#status.stateBytes = sizeOnDisk(this.#options.stateDir);
-        this.#committed(number, committed);
-      };
-      const { member } = this.#options;
-      const pipeline = this.#pipeline;
-      return runGroup({ pipeline, group, store, scope, member, count, alarm, onCommit });
-    }
-    const parts = await openParts(this.#pipeline, store, scope, alarm.ring);
-    this.#observe(parts);
-    this.#status.phase = "running";
-    const onCommit = (number: number, committed: Committed) => {
-      this.#observe(parts);
-      this.#committed(number, committed);
-    };
-    return new Loop(parts, { count, alarm, onCommit }).run();
-  }
+    const run = { pipeline, topology, timing: timingOf(topology), store, scope, alarm };
 
-  #observe({ inputs, chain }: Parts): void {
-    const shares = inputs.map(({ ended, progress }) => (ended ? 1 : (progress ?? NaN)));
-    const progress = shares.reduce((sum, share) => sum + share, 0) / shares.length;
-    const timed = inputs.filter(({ position }) => Number.isFinite(position.eventTime));
-    Object.assign(this.#status, {
-      progress: Number.isNaN(progress) ? undefined : progress,
-      eventTimes: Object.fromEntries(timed.map(({ name, position }) => [name, position.eventTime])),
-      watermarks: chain.watermarks(),
-      lag: inputs.flatMap(({ source }) => source.lag?.() ?? []),
-      stateBytes: sizeOnDisk(this.#options.stateDir),
+    const group = groupOf(run);
+    const kafka =
+      group &&
+      (await (
+        await import("./checkpoint/kafka/index.ts")
+      ).KafkaCheckpointer.open(run, group, member));
+    const local = await LocalCheckpointer.open(run, kafka !== undefined);
+    const sinks = await Sinks.open(pipeline, scope);
+    const onCommit = this.#committed.bind(this);
+    const runner = new Runner(run, {
+      checkpointer: kafka ?? local,
+      tables: local.tables,
+      sinks,
+      count,
+      onCommit,
     });
+    return runner.run(await local.recover());
   }
 
-  #committed(batch: number, { ledger }: Pick<Committed, "ledger">): void {
-    const now = Date.now();
-    const elapsed = now - (this.#status.busySince ?? now);
-    Object.assign(this.#status, { batch, committedAt: now, busySince: undefined });
-    addRecords(this.#status.records, ledger.counts);
-    ledger.report(this.#log);
+  #committed({ number: batch, counts, errors }: BatchContext, elapsed: number): void {
+    const stateBytes = sizeOnDisk(this.#options.stateDir);
+    Object.assign(this.#status, {
+      batch,
+      committedAt: Date.now(),
+      busySince: undefined,
+      stateBytes,
+    });
+    addRecords(this.#status.records, counts);
+    errors.report(this.#log);
     for (const listener of this.#listeners) {
-      listener({ batch, milliseconds: elapsed, records: ledger.counts });
+      listener({ batch, milliseconds: Math.round(elapsed), records: counts });
     }
   }
 
@@ -223,6 +218,6 @@ export class Engine {
 const TIMEOUT = new DOMException("The run's time is up", "AbortError");
 
 async function abortAt(deadline: number, stop: AbortController, timer: Alarm): Promise<void> {
-  while (Date.now() < deadline && !stop.signal.aborted) await timer.sleepUntil(deadline);
+  while (performance.now() < deadline && !stop.signal.aborted) await timer.sleepUntil(deadline);
   stop.abort(TIMEOUT);
 }

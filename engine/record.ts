@@ -43,6 +43,8 @@ export interface SourceRecord<Value = unknown> {
   readonly headers?: Headers;
   /** @internal */
   readonly roles?: Roles;
+  /** @internal For a source that has `partitions`: the one that it is from. */
+  readonly partition?: number;
 }
 
 /** A list of records, or something that makes each one when it is asked for. */
@@ -60,6 +62,9 @@ export interface Origin {
 
 export const NO_HEADERS: Headers = Object.freeze({});
 
+/** The greatest number that V8 stores without an allocation. */
+const LAST_ARRIVAL = 2 ** 30 - 1;
+
 /** A record inside the engine. Every one is of this class, which keeps the hot loops fast. */
 export class Row<Value = unknown> implements StreamRecord<Value> {
   // `declare` keeps the fields from being set to undefined first, which would cost every record.
@@ -72,13 +77,14 @@ export class Row<Value = unknown> implements StreamRecord<Value> {
   /** The read that it came from, and its place there; absent for a result of many records. */
   declare origin: Origin | undefined;
   declare index: number;
-  /**
-   * The event time that the slowest input had reached when this row arrived, the row itself
-   * included. No watermark may pass it. With one input it is Infinity.
-   */
-  declare horizon: number;
+  /** Its place in the order in which the inputs were merged. A result comes after all records. */
+  declare arrival: number;
+  /** The watermark of its edge, as of this row. See `Progress.watermark`. */
+  declare watermark: number;
+  /** True if its time is too far ahead to be trusted, and so moves no watermark. */
+  declare ahead: boolean;
 
-  constructor(key: Key, value: Value, timestamp: number, horizon = Infinity) {
+  constructor(key: Key, value: Value, timestamp: number, watermark = Infinity) {
     this.key = key;
     this.value = value;
     this.timestamp = timestamp;
@@ -87,7 +93,9 @@ export class Row<Value = unknown> implements StreamRecord<Value> {
     this.roles = undefined;
     this.origin = undefined;
     this.index = 0;
-    this.horizon = horizon;
+    this.arrival = LAST_ARRIVAL;
+    this.watermark = watermark;
+    this.ahead = false;
   }
 
   get source(): string {
@@ -96,12 +104,14 @@ export class Row<Value = unknown> implements StreamRecord<Value> {
 
   /** A copy with another value, and perhaps another key. */
   with<Next>(value: Next, key: Key = this.key): Row<Next> {
-    const row = new Row(key, value, this.timestamp, this.horizon);
+    const row = new Row(key, value, this.timestamp, this.watermark);
     row.nanos = this.nanos;
     row.headers = this.headers;
     row.roles = this.roles;
     row.origin = this.origin;
     row.index = this.index;
+    row.arrival = this.arrival;
+    row.ahead = this.ahead;
     return row;
   }
 
@@ -109,4 +119,13 @@ export class Row<Value = unknown> implements StreamRecord<Value> {
     const { key, value, timestamp, nanos, headers, source } = this;
     return { key, value, timestamp, nanos, headers, source };
   }
+}
+
+/** Where a record came from, for people. */
+export function positionOf(record: StreamRecord): string {
+  const { origin, index = 0 } = record as Partial<Row>;
+  const { key, timestamp } = record;
+  return (
+    origin?.position(index) ?? `the result for key ${JSON.stringify(key)} at time ${timestamp}`
+  );
 }

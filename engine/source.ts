@@ -1,3 +1,4 @@
+import type { Duration } from "../validation/duration.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Records } from "./record.ts";
 import type { State } from "./state/state.ts";
@@ -10,6 +11,11 @@ export interface ReadRange<Offset> {
   readonly to?: Offset;
   /** The most records that the engine wants. A replay ignores it. */
   readonly limit: number;
+  /**
+   * @internal For a source that merges partitions: the event time that one reaches with its next
+   * record. Call it once for each record, in the partition's order.
+   */
+  readonly timeOf?: (partition: number, timestamp: number | undefined) => number;
 }
 
 /** Input that could not be made into a record, or that a replay found gone. It follows `onError`. */
@@ -30,6 +36,8 @@ export interface SourceBatch<Value, Offset> {
   readonly position?: (index: number) => string;
   /** @internal For a replayable source of ranges of event time: the one that this completes. */
   readonly coverage?: Coverage;
+  /** @internal Whether more input is waiting. By default that is assumed of a batch with records. */
+  readonly more?: boolean;
   /** How much of the input has now been read, from 0 to 1, if that is known. */
   readonly progress?: number;
 }
@@ -39,6 +47,17 @@ export interface Lag {
   readonly topic: string;
   readonly partition: number;
   readonly records: number;
+}
+
+/** @internal Where one partition of a source stands after a read. */
+export interface PartitionStatus {
+  readonly partition: number;
+  /** Such as `topic "clicks" partition 3`. */
+  readonly name: string;
+  /** For how many milliseconds it is known to have had no records. */
+  readonly quietFor: number;
+  /** True if it will give no more records in this run. */
+  readonly ended: boolean;
 }
 
 /** What a source gets when it is opened. */
@@ -68,6 +87,11 @@ export interface Source<Value = unknown, Offset = unknown> {
   readonly stateShape?: Readonly<Record<string, unknown>>;
   /** How long an idle Service waits between reads, in milliseconds. The default is 1000. */
   readonly pollInterval?: number;
+  /**
+   * A record that is this much later than both the clock and the source's event time so far moves
+   * no watermark. The default is a year.
+   */
+  readonly maxAhead?: Duration;
   /** @internal Which built-in connector it is, for the checks of a topology. */
   readonly connector?: { readonly kind: string; readonly settings: unknown };
   /** Connects. A run calls it first, and `close` last; a later run may open the source again. */
@@ -81,6 +105,8 @@ export interface Source<Value = unknown, Offset = unknown> {
   dueAt?(after: Offset | undefined): number | undefined;
   /** For a source that reads partitions: how far behind it is in each, for the metrics. */
   lag?(): readonly Lag[];
+  /** @internal For a source whose partitions are each in order, and so have a watermark each. */
+  partitions?(): readonly PartitionStatus[];
   /** For a source that is not replayable: the batch up to `to` is stored, so a queue may forget it. */
   acknowledge?(to: Offset): Awaitable<void>;
   close?(): Awaitable<void>;

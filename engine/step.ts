@@ -1,3 +1,4 @@
+import type { Order, Part } from "../topology/index.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Key, Row } from "./record.ts";
 import type { State, TimedState } from "./state/state.ts";
@@ -8,22 +9,33 @@ export interface StepContext extends Context {
    * remember goes here: the engine may close and reopen it between any two batches.
    */
   readonly state: <Value>(table: string) => TimedState<Value>;
-  /** One of the tables that the step's {@link Step.feed} fills. All partitions see the same. */
-  readonly fed: <Value>(table: string) => State<Value>;
+  /** One of the tables that {@link Step.table} fills. All partitions see the same. */
+  readonly globalTable: <Value>(table: string) => State<Value>;
+  /** The order of event time that later steps rely on in its results. */
+  readonly order: Order;
 }
 
-export interface StepBatch {
+/** How far the records on one edge have got. */
+export interface Progress {
+  /**
+   * The event time that the slowest input has reached, before any grace. A step closes nothing past
+   * it. It is Infinity if there is nothing to wait for, as when every input is idle or has ended.
+   */
+  readonly watermark: number;
+  /** For how many milliseconds it is known to have had no records. */
+  readonly quietFor: number;
+  /** True if it is a Job's, and no more records will come. */
+  readonly ended: boolean;
+  /** Behind a repartition: the greatest event time that has crossed it, to any partition. */
+  readonly newest?: number | undefined;
+  /** What the only source has covered with this batch. Absent behind a step that holds records. */
+  readonly coverage?: Coverage | undefined;
+}
+
+export interface StepBatch extends Pick<Progress, "coverage"> {
   /** The clock reading stored with the intent. Use no other clock, or a replay would differ. */
   readonly clock: number;
-  /** {@link Row.horizon} at the end of the batch. It can move on when no row reaches the step. */
-  readonly horizon: number;
-  /** Behind a repartition: the greatest event time that has come to this step, on any partition. */
-  readonly newest?: number;
-  /** What the only source has covered with this batch. Absent behind a step that holds records. */
-  readonly coverage?: Coverage;
-  /** For how many milliseconds no source has given a record; 0 if one did in this batch. */
-  readonly quietFor: number;
-  /** How many held results to release at most, to bound memory. Ask to be woken for the rest. */
+  /** How many held results to release at most, to bound memory. */
   readonly limit: number;
   /** Hands a row that can never succeed to `onError`. If that is `fail`, it throws. */
   readonly reject: (row: Row, cause: unknown) => void;
@@ -33,40 +45,33 @@ export interface StepBatch {
   readonly retry: <Result>(call: () => Awaitable<Result>) => Promise<Result>;
 }
 
-/** What is known of a batch while its rows are still arriving. */
-export type OpenBatch = Pick<StepBatch, "coverage" | "reject" | "late">;
-
-/** A step at work on one partition. */
+/** A node at work on one partition. Only one that holds results needs more than `process`. */
 export interface Processor {
   /**
-   * Handles some of a batch's rows ahead of `process`, which gets the rest. Together they must give
-   * what `process` would for all of them. Rows that pass the steps a few at a time die young, which
-   * spares the garbage collector.
+   * Handles some rows of the input with that number. A batch comes in many such slices, so that
+   * its rows are collected while they are young. It must not change `rows` or what they hold.
    */
-  take?(rows: readonly Row[], batch: OpenBatch): readonly Row[];
-  /** Called for every batch, even with no rows. It must not change `rows` or what they hold. */
-  process(rows: readonly Row[], batch: StepBatch): Awaitable<readonly Row[]>;
+  process(rows: readonly Row[], batch: StepBatch, input: number): Awaitable<readonly Row[]>;
   /**
-   * When the step wants a batch even if no input comes, as a clock time; 0 for at once.
-   * `quietSince` is the clock of the last batch that had input.
+   * Ends each batch, and gives about `batch.limit` of the results whose time has come. Once the
+   * input has ended, that is true of all results.
    */
-  wakeAt?(quietSince: number): number | undefined;
+  advance?(progress: Progress, batch: StepBatch): readonly Row[];
+  /** Whether results whose time has come are waiting. No more input is read until they are out. */
+  backlogged?(): boolean;
   /** Whether it holds results that the end of the input would release. */
   holds?(): boolean;
-  /** Releases about `batch.limit` of them. At the end of a Job it is called while `holds`. */
-  drain?(batch: StepBatch): readonly Row[];
+  /** For how many more milliseconds its input must stay quiet before `advance` has work. */
+  dueIn?(progress: Progress): number;
+  /** The watermark of its output: no later than the earliest result that it may still give. */
+  watermark?(input: number): number;
   /** The greatest event time up to which it has closed windows, for the metrics. */
-  watermark?(): number | undefined;
+  closedUpTo?(): number | undefined;
   close?(): Awaitable<void>;
 }
 
-export interface Step {
-  /** As in a manifest: `filter`, `window`. */
-  readonly kind: string;
-  /** The default is made from the kind and, for a stateful step, its place among such steps. */
-  readonly name?: string;
-  /** Those that its traits in the topology depend on. */
-  readonly settings?: unknown;
+/** A step of a pipeline. Its traits in the topology follow from its `kind` and `settings`. */
+export interface Step extends Part {
   /**
    * Present on a stateful step: the settings that give its state a meaning, as JSON values. The
    * engine refuses to open stored state under the same name when one of them differs.
@@ -74,19 +79,12 @@ export interface Step {
   readonly stateShape?: Readonly<Record<string, unknown>>;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
   readonly overlap?: number;
-  /** True if rows may leave with another key than they came with. */
-  readonly rekeys?: boolean;
   /**
-   * For a stateful step that groups rows by something other than their key: the key of a row's
-   * group, which is also that of the group's results. It throws for a row that has none.
+   * For a step that regroups: the key of a row's group, which is also that of the group's results.
+   * It throws for a row that has none.
    */
   readonly groupKey?: (row: Row) => Key;
-  /** An input that has given nothing for this many milliseconds no longer holds the horizon. */
-  readonly idleTimeout?: number;
-  /**
-   * Takes all records of the source `from`, which go no further. Every replica reads all of that
-   * source, and catches up with it before it reads any other.
-   */
-  readonly feed?: { readonly from: string; open(context: StepContext): Awaitable<Processor> };
+  /** For a step with a global table: what fills that from the records of its source. */
+  readonly table?: { open(context: StepContext): Awaitable<Processor> };
   open(context: StepContext): Awaitable<Processor>;
 }

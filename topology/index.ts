@@ -14,6 +14,6 @@ export {
   type Topology,
   topologyOf,
 } from "./graph.ts";
-export { withRepartitions } from "./repartitions.ts";
+export { directSources, withRepartitions } from "./repartitions.ts";
 export { type Order, type Timing, timingOf } from "./timing.ts";
 export { isKeyed } from "./traits.ts";

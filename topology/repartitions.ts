@@ -21,3 +21,15 @@ export function withRepartitions(topology: Topology): Topology {
   });
   return { ...topology, nodes };
 }
+
+/** The names of the sources whose records reach a node without a repartition. */
+export function directSources({ nodes }: Topology, target: Node): string[] {
+  const direct = new Set([target.id]);
+  for (const { id, role, inputs } of nodes.toReversed()) {
+    if (direct.has(id) && role !== "repartition")
+      for (const from of inputs.flat()) direct.add(from);
+  }
+  return nodes
+    .filter(({ id, role }) => role === "source" && direct.has(id))
+    .map(({ name }) => name);
+}

@@ -61,13 +61,18 @@ export function summary(
   { records, batch }: EngineStatus,
   stateDir: string,
 ): string {
-  const { read, written, late, skipped, deadLettered } = records;
+  const { read, written, late, ahead, skipped, deadLettered } = records;
   if (total(read) === 0 && total(written) === 0 && batch > 0) {
     return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, delete ${stateDir}`;
   }
   // Every sink gets every result, so their sum would count each several times.
   const results = Math.max(0, ...Object.values(written));
-  const lost = Object.entries({ late, skipped, "dead-lettered": deadLettered })
+  const lost = Object.entries({
+    late,
+    "too far ahead": ahead,
+    skipped,
+    "dead-lettered": deadLettered,
+  })
     .filter(([, counts]) => total(counts) > 0)
     .map(([what, counts]) => counted(total(counts), what, what));
   const parts = [`${counted(total(read), "record")} in`, counted(results, "out", "out"), ...lost];

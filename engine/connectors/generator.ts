@@ -4,6 +4,7 @@ import {
   type GeneratorOptions,
   generatorSchema,
 } from "../../crds/pipeline/connectors/generator.ts";
+import { toWallClock } from "../clock.ts";
 import type { SourceRecord } from "../record.ts";
 import type { Source } from "../source.ts";
 import { checkSettings } from "../settings.ts";
@@ -40,16 +41,16 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
     rate === undefined ? Infinity : (pace ??= new Pace(rate, next, now)).dueBy(now);
 
   return {
+    maxAhead: options.maxAhead,
     replayable: true,
     finite: true,
     open() {
       pace = undefined;
     },
     read({ after, to, limit }) {
-      const now = Date.now();
       const from = after?.next ?? 0;
-      const began = (to ?? after)?.began ?? now;
-      const next = to?.next ?? Math.min(from + limit, count, dueBy(now, from));
+      const began = (to ?? after)?.began ?? Date.now();
+      const next = to?.next ?? Math.min(from + limit, count, dueBy(performance.now(), from));
       if (next <= from) return undefined;
       const records = [];
       for (let sequence = from; sequence < next; sequence++) records.push(make(sequence, began));
@@ -62,7 +63,7 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
     },
     dueAt(after) {
       const next = after?.next ?? 0;
-      return next < count ? pace?.timeOf(next) : undefined;
+      return next < count && pace ? Math.ceil(toWallClock(pace.timeOf(next))) : undefined;
     },
   };
 }

@@ -1,3 +1,4 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { PipelineError } from "../errors.ts";
 import type { SourceRecord } from "../record.ts";
 import type { Source } from "../source.ts";
@@ -26,7 +27,7 @@ export function iterableSource<Value>(
       "iterableSource takes a function that gives the records, such as: function* () { yield { value: 1 } }",
     );
   }
-  let feed: Feed<Value> | undefined;
+  let buffer: ReadAhead<Value> | undefined;
   let wake = (): void => undefined;
   /** What a run that ended had taken from the iterable and not read. A queue has it no more. */
   let left: { after: number; records: SourceRecord<Value>[] } | undefined;
@@ -35,30 +36,32 @@ export function iterableSource<Value>(
     open(context) {
       wake = context.wake;
     },
-    read({ after = 0, limit }) {
-      if (!feed) {
+    async read({ after = 0, limit }) {
+      if (!buffer) {
         const ahead = left?.after === after ? left.records : [];
         const taken = after + ahead.length;
-        feed = new Feed(ahead, (signal) => start({ after: taken, signal }), wake);
+        buffer = new ReadAhead(ahead, (signal) => start({ after: taken, signal }), wake);
       }
-      const records = feed.take(limit);
+      // A generator that waits for nothing has a backlog, and must not seem to be caught up.
+      if (buffer.empty) await yieldToEvents();
+      const records = buffer.take(limit);
       left = { after: after + records.length, records: [] };
       if (records.length > 0) return { records, to: after + records.length };
-      const { failure } = feed;
+      const { failure } = buffer;
       if (!failure) return undefined;
-      feed = undefined;
+      buffer = undefined;
       throw failure.error;
     },
-    dueAt: () => (feed?.exhausted ? undefined : Infinity),
+    dueAt: () => (buffer?.exhausted ? undefined : Infinity),
     close() {
-      if (feed && left) left.records = feed.stop();
-      feed = undefined;
+      if (buffer && left) left.records = buffer.stop();
+      buffer = undefined;
     },
   };
 }
 
 /** Takes records from an iterable in the background, since a source's `read` must not wait. */
-class Feed<Value> {
+class ReadAhead<Value> {
   readonly #records: SourceRecord<Value>[];
   readonly #abort = new AbortController();
   #resume: (() => void) | undefined;
@@ -74,8 +77,12 @@ class Feed<Value> {
     void this.#fill(start, wake).then(wake);
   }
 
+  get empty(): boolean {
+    return this.#records.length === 0;
+  }
+
   get exhausted(): boolean {
-    return this.#done && this.#records.length === 0;
+    return this.#done && this.empty;
   }
 
   take(limit: number): SourceRecord<Value>[] {

@@ -22,7 +22,7 @@ export function memorySource<Value>(
     read({ after = 0, limit, to = Math.min(after + limit, all.length) }) {
       if (to <= after) return undefined;
       const position = (index: number) => `record ${after + index + 1}`;
-      return { records: all.slice(after, to), to, position };
+      return { records: all.slice(after, to), to, position, more: to < all.length };
     },
     push(...records) {
       for (const record of records) all.push(record);

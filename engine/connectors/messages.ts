@@ -10,6 +10,7 @@ import { readJson } from "../formats/read-json.ts";
 export interface Message extends Draft<Buffer> {
   /** Where it came from, for people. */
   readonly position: string;
+  readonly partition?: number;
 }
 
 /** A batch of large messages ends at about this many bytes, however few they are. */
@@ -28,9 +29,16 @@ export function messageReader(settings: MessageSettings, log: Log): ReadMessages
     const records: Draft[] = [];
     const positions: string[] = [];
     const unreadable: Unreadable[] = [];
-    for (const { key, value: bytes, timestamp, nanos, headers, position } of messages) {
+    for (const { key, value: bytes, timestamp, nanos, headers, position, partition } of messages) {
       try {
-        const record = { key, value: decode(bytes), timestamp, nanos, headers };
+        const record = {
+          key,
+          value: decode(bytes),
+          timestamp,
+          nanos,
+          headers,
+          ...(partition !== undefined && { partition }),
+        };
         readFields(record);
         records.push(record);
         positions.push(position);

@@ -11,14 +11,19 @@ import { loadModule } from "../load-module.ts";
 import { quoted } from "../formats/bad-record.ts";
 
 /** The source that a user's file exports, or that is made from its generator function. */
-export async function moduleSource(spec: ModuleOptions, environment: Environment): Promise<Source> {
-  const { path, options = {} } = spec;
+export async function moduleSource(
+  spec: ModuleOptions & Pick<Source, "maxAhead">,
+  environment: Environment,
+): Promise<Source> {
+  const { path, options = {}, maxAhead } = spec;
+  const guarded = (source: Source) =>
+    Object.assign(source, maxAhead === undefined ? {} : { maxAhead });
   const exported = await loadModule(spec, environment);
   if (isGeneratorFunction(exported)) {
-    return iterableSource((start) => recordsOf(exported({ ...start, options }), path));
+    return guarded(iterableSource((start) => recordsOf(exported({ ...start, options }), path)));
   }
   const source = await made(exported, spec);
-  if (hasMethod(source, "read")) return source as Source;
+  if (hasMethod(source, "read")) return guarded(source as Source);
   throw new PipelineError(
     `The module ${path} must export a generator function, an object with a read method, or a function that returns one, such as: export default function* () { yield { value: 1 } }`,
   );

@@ -45,6 +45,7 @@ export function recordsSource<Value>(options: RecordsOptions<Value>): Source<Val
   }
 
   return {
+    maxAhead: options.maxAhead,
     replayable: true,
     finite: true,
     open(given) {
@@ -71,7 +72,8 @@ export function recordsSource<Value>(options: RecordsOptions<Value>): Source<Val
         }
       }
       const position = (index: number) => `row ${numbers[index] ?? "?"}`;
-      return { records, unreadable, to, position, progress: Math.min(to / rows.length, 1) };
+      const progress = Math.min(to / rows.length, 1);
+      return { records, unreadable, to, position, more: to < rows.length, progress };
     },
   };
 }

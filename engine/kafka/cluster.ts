@@ -7,7 +7,7 @@ import {
 } from "@platformatic/kafka";
 import { type KafkaConnection, parseBrokers } from "../../crds/pipeline/connectors/kafka.ts";
 import { Interrupted, Outage } from "../errors.ts";
-import { explain, failureFor, type Purpose, Setback } from "./failures.ts";
+import { explain, failureFor, type Purpose, RetriableError } from "./failures.ts";
 import { loadTls } from "./tls.ts";
 
 const CONNECT_TIMEOUT = 10_000;
@@ -22,7 +22,7 @@ export interface Topic {
   readonly leaders: readonly (Broker | undefined)[];
 }
 
-export interface Place {
+export interface TopicPartition {
   readonly topic: string;
   readonly partition: number;
 }
@@ -82,7 +82,7 @@ export class Cluster {
       try {
         return await this.send({ broker }, purpose, request);
       } catch (error) {
-        if (!(error instanceof Outage) || error instanceof Setback) throw error;
+        if (!(error instanceof Outage) || error instanceof RetriableError) throw error;
         this.#brokers = this.#brokers.filter((other) => addressOf(other) !== addressOf(broker));
         failure ??= error;
       }
@@ -92,7 +92,7 @@ export class Cluster {
 
   /** Passes on a failure, and forgets the layout if that may have changed. */
   noted(failure: Error): Error {
-    const busy = failure instanceof Setback && failure.code === "CONCURRENT_TRANSACTIONS";
+    const busy = failure instanceof RetriableError && failure.code === "CONCURRENT_TRANSACTIONS";
     if (failure instanceof Outage && !busy) {
       this.#topics.clear();
       this.#coordinators.clear();
@@ -120,13 +120,13 @@ export class Cluster {
   }
 
   /** Sorts partitions by the broker that leads them. */
-  async byLeader<Item extends Place>(items: readonly Item[]): Promise<[Broker, Item[]][]> {
+  async byLeader<Item extends TopicPartition>(items: readonly Item[]): Promise<[Broker, Item[]][]> {
     const groups = new Map<string, [Broker, Item[]]>();
     for (const item of items) {
       const topic = this.#topics.get(item.topic) ?? (await this.describe(item.topic));
       const leader = topic?.leaders[item.partition];
       if (!leader) {
-        const message = topic ? `${placeName(item)} has no leader` : missing(item.topic);
+        const message = topic ? `${partitionName(item)} has no leader` : missing(item.topic);
         throw this.noted(new Outage(message));
       }
       groups.set(addressOf(leader), groups.get(addressOf(leader)) ?? [leader, []]);
@@ -187,12 +187,13 @@ function end(connection: Connection): void {
 
 export const addressOf = ({ host, port }: Broker) => `${host}:${port}`;
 
-export const placeName = ({ topic, partition }: Place) => `topic "${topic}" partition ${partition}`;
+export const partitionName = ({ topic, partition }: TopicPartition) =>
+  `topic "${topic}" partition ${partition}`;
 
 export const missing = (topic: string) => `the topic "${topic}" does not exist`;
 
 /** Lists partitions as requests do: topic by topic. */
-export function byTopic<Item extends Place, Entry>(
+export function byTopic<Item extends TopicPartition, Entry>(
   items: readonly Item[],
   entryFor: (item: Item) => Entry,
 ): { name: string; partitions: Entry[] }[] {
@@ -206,7 +207,7 @@ export function byTopic<Item extends Place, Entry>(
 }
 
 /** Such as `the topics "a", "b"`. */
-export function topicsOf(items: readonly Place[]): string {
+export function topicsOf(items: readonly TopicPartition[]): string {
   const names = [...new Set(items.map(({ topic }) => `"${topic}"`))];
   return `the topic${names.length > 1 ? "s" : ""} ${names.join(", ")}`;
 }

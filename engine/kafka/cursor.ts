@@ -1,7 +1,7 @@
 import { messageOf, PipelineError } from "../errors.ts";
 import { committedBatches, endOf, type Message, messagesOf } from "./wire/batch.ts";
 import type { Fetched } from "./wire/requests.ts";
-import { type Place, placeName } from "./cluster.ts";
+import { type TopicPartition, partitionName } from "./cluster.ts";
 
 /** Offsets that were deleted before they were read. */
 export interface Gap {
@@ -10,7 +10,7 @@ export interface Gap {
 }
 
 /** A reader's place in one partition, and the committed messages that were fetched ahead of it. */
-export class Cursor implements Place {
+export class Cursor implements TopicPartition {
   readonly topic: string;
   readonly partition: number;
   /** The offset after all that was taken. */
@@ -21,17 +21,21 @@ export class Cursor implements Place {
   readonly stop: number;
   /** The partition's end, open transactions included, as of the last fetch. */
   end: number | undefined;
-  /** When the last fetch was sent. */
-  checkedAt = 0;
-  /** True if the last fetch brought all that there was to read. */
+  /** When the last fetch that was answered had been sent, by `performance.now()`. */
+  checkedAt = -Infinity;
+  /** True if a recent fetch showed that it has all up to the last stable offset. */
   exhausted = false;
+  /** True if the last fetch brought nothing although there is more, as for a batch over its share. */
+  passedOver = false;
   /** The size of the batches that wait to be unpacked. */
   bytes = 0;
+  /** The answer to a fetch that was sent before this time is too old to go by. */
+  #trustedFrom = -Infinity;
   #gap: Gap | undefined;
   #batches: Buffer[] = [];
   #messages: Message[] = [];
 
-  constructor({ topic, partition }: Place, position: number, stop = Infinity) {
+  constructor({ topic, partition }: TopicPartition, position: number, stop = Infinity) {
     this.topic = topic;
     this.partition = partition;
     this.position = this.fetched = position;
@@ -47,16 +51,32 @@ export class Cursor implements Place {
     return this.position >= this.stop;
   }
 
-  /** Whether it had taken all that there was at {@link checkedAt}. */
+  /** Whether it had taken all that there was at {@link checkedAt}, and no transaction was open. */
   get caughtUp(): boolean {
-    return this.finished || this.position >= (this.end ?? Infinity);
+    return this.finished || (this.exhausted && this.position >= (this.end ?? Infinity));
+  }
+
+  /** Whether there may be more to take. Up to a known end, open transactions count as more. */
+  get behind(): boolean {
+    return this.ready || !(this.stop < Infinity ? this.caughtUp : this.exhausted);
   }
 
   get lag(): number {
     return Math.max((this.end ?? 0) - this.position, 0);
   }
 
-  receive({ records, aborted, highWatermark }: Fetched, sentAt: number): void {
+  /** For how long it is known to have had nothing since `time`. Time without a fetch is left out. */
+  quietSince(time: number): number {
+    return this.caughtUp ? Math.max(Math.floor(this.checkedAt - time), 0) : 0;
+  }
+
+  /** Stops going by the answers to fetches that were sent before `time`. */
+  doubt(time: number): void {
+    this.#trustedFrom = time;
+    if (this.checkedAt < time) this.exhausted = false;
+  }
+
+  receive({ records, aborted, highWatermark, lastStableOffset }: Fetched, sentAt: number): void {
     const { batches, next = this.fetched } = this.#reading(() =>
       committedBatches(records, aborted),
     );
@@ -64,9 +84,10 @@ export class Cursor implements Place {
       this.#batches.push(batch);
       this.bytes += batch.length;
     }
+    this.passedOver = next <= this.fetched && this.fetched < lastStableOffset;
     this.fetched = Math.max(this.fetched, next);
     this.end = highWatermark;
-    this.exhausted = records.length === 0 || this.fetched >= highWatermark;
+    this.exhausted = this.fetched >= lastStableOffset && sentAt >= this.#trustedFrom;
     this.checkedAt = sentAt;
   }
 
@@ -114,7 +135,7 @@ export class Cursor implements Place {
       return read();
     } catch (error) {
       throw new PipelineError(
-        `${placeName(this)} has a batch after offset ${this.position} that cannot be read: ${messageOf(error)}.`,
+        `${partitionName(this)} has a batch after offset ${this.position} that cannot be read: ${messageOf(error)}.`,
       );
     }
   }

@@ -10,7 +10,7 @@ export interface Purpose {
 }
 
 /** A broker's refusal that may pass. `code` is Kafka's name for it. */
-export class Setback extends Outage {
+export class RetriableError extends Outage {
   readonly code: string;
 
   constructor(code: string, message: string) {
@@ -20,7 +20,7 @@ export class Setback extends Outage {
 }
 
 /** A broker's refusal that no retry will mend. */
-export class Refusal extends PipelineError {
+export class FatalError extends PipelineError {
   readonly code: string;
 
   constructor(code: string, message: string) {
@@ -30,7 +30,7 @@ export class Refusal extends PipelineError {
 }
 
 export function codeOf(error: unknown): string | undefined {
-  return error instanceof Setback || error instanceof Refusal ? error.code : undefined;
+  return error instanceof RetriableError || error instanceof FatalError ? error.code : undefined;
 }
 
 /** Kafka does not call these retriable, but a new transaction or a new join gets past them. */
@@ -68,15 +68,15 @@ export function failureFor(number: number, purpose: Purpose, detail?: string | n
   const known = protocolErrors[protocolErrorsCodesById[number] ?? ""];
   const code = known?.id ?? `error ${number}`;
   if (code.endsWith("AUTHORIZATION_FAILED")) {
-    return new Refusal(
+    return new FatalError(
       code,
       `Kafka does not allow this user to ${purpose.to} (${code}). Grant it ${purpose.needs}.`,
     );
   }
   const reason = (detail || known?.message || "it gave no reason").replace(/\.$/, "");
   const message = `Kafka could not ${purpose.to}: ${reason} (${code})`;
-  if (known?.canRetry || PASSING.has(code)) return new Setback(code, message);
-  return new Refusal(code, `${message}. ${CURES[code] ?? ""}`.trimEnd());
+  if (known?.canRetry || PASSING.has(code)) return new RetriableError(code, message);
+  return new FatalError(code, `${message}. ${CURES[code] ?? ""}`.trimEnd());
 }
 
 interface Coded {

@@ -1,11 +1,17 @@
 import type { Broker } from "@platformatic/kafka";
 import { Outage, PipelineError } from "../errors.ts";
 import { fetchBatches, type Fetched } from "./wire/requests.ts";
-import { addressOf, type Cluster, type Place, placeName, topicsOf } from "./cluster.ts";
+import {
+  addressOf,
+  type Cluster,
+  type TopicPartition,
+  partitionName,
+  topicsOf,
+} from "./cluster.ts";
 import type { Cursor } from "./cursor.ts";
 import { failureFor } from "./failures.ts";
 import { offsetsAt } from "./offsets.ts";
-import { patiently } from "./retry.ts";
+import { retryBriefly } from "./retry.ts";
 
 const OFFSET_OUT_OF_RANGE = 1;
 /** How long a broker may hold a fetch, if it has nothing for it. */
@@ -13,6 +19,11 @@ const LONGEST_WAIT = 250;
 /** What one fetch may bring, over all partitions, and the bounds of one partition's share. */
 const BUDGET = 8 * 2 ** 20;
 const SHARE = { least: 64 * 1024, most: 2 * 2 ** 20 };
+
+/** For how long an answer that a partition has nothing more is believed. */
+const FRESH = 1000;
+/** A broker that has not answered for this long is no longer waited for by `fill`. */
+const PATIENCE = 3000;
 
 let fetchers = 0;
 
@@ -25,7 +36,8 @@ export class Fetcher {
   readonly #line = `fetch-${fetchers++}`;
   /** By broker. */
   readonly #fetches = new Map<string, Promise<void>>();
-  readonly #busy = new Set<Cursor>();
+  /** The cursors that a fetch is under way for, and since when. */
+  readonly #busy = new Map<Cursor, number>();
   #failure: Error | undefined;
   #closed = false;
 
@@ -42,19 +54,26 @@ export class Fetcher {
     if (!this.#failure) await this.#start(false).catch((error: unknown) => this.#fail(error));
   }
 
-  /** Waits until each cursor has something to take, or was found to have nothing more for now. */
+  /**
+   * Waits until each cursor has something to take, or was found to have nothing more for now. One
+   * whose broker is silent is left `behind`.
+   */
   fill(): Promise<void> {
-    const starved = ({ ready, finished, exhausted }: Cursor) => !ready && !finished && !exhausted;
-    return patiently(async () => {
+    for (const cursor of this.#cursors) cursor.doubt(performance.now() - FRESH);
+    const starved = (cursor: Cursor) => {
+      const silent = performance.now() - (this.#busy.get(cursor) ?? Infinity) > PATIENCE;
+      return !cursor.ready && !cursor.finished && !cursor.exhausted && !silent;
+    };
+    return retryBriefly(async () => {
       await this.prefetch();
       this.#check();
       while (this.#cursors.some(starved) && !this.#closed) await this.#await(false);
     });
   }
 
-  /** Waits for one more fetch to end. */
+  /** Waits for one more fetch to end, but not for long. */
   next(): Promise<void> {
-    return patiently(() => this.#await(true));
+    return retryBriefly(() => this.#await(true));
   }
 
   close(): void {
@@ -65,7 +84,12 @@ export class Fetcher {
   async #await(idle: boolean): Promise<void> {
     this.#check();
     await this.#start(idle);
-    if (this.#fetches.size > 0) await Promise.race(this.#fetches.values());
+    if (this.#fetches.size > 0) {
+      const { promise: timeUp, resolve } = Promise.withResolvers();
+      const timer = setTimeout(resolve, 2 * LONGEST_WAIT);
+      await Promise.race([...this.#fetches.values(), timeUp]);
+      clearTimeout(timer);
+    }
     this.#check();
   }
 
@@ -88,8 +112,8 @@ export class Fetcher {
       if (hungry.length === 0 || this.#fetches.has(address) || this.#closed) continue;
       // A fetch that waits would hold up the next one, for the cursors that this leaves out.
       const mayWait =
-        (idle || hungry.length === led.length) && hungry.every(({ end }) => end !== undefined);
-      for (const cursor of hungry) this.#busy.add(cursor);
+        (idle || hungry.length === led.length) && hungry.every(({ exhausted }) => exhausted);
+      for (const cursor of hungry) this.#busy.set(cursor, performance.now());
       const fetch = this.#fetch(broker, hungry, mayWait ? LONGEST_WAIT : 0)
         .catch((error: unknown) => this.#fail(error))
         .finally(() => {
@@ -103,22 +127,22 @@ export class Fetcher {
 
   async #fetch(broker: Broker, cursors: Cursor[], maxWait: number): Promise<void> {
     // Only the first partition with messages may exceed its share, so each gets to be first.
-    cursors.sort((a, b) => Number(b.lag > 0 && b.exhausted) - Number(a.lag > 0 && a.exhausted));
+    cursors.sort((a, b) => Number(b.passedOver) - Number(a.passedOver));
     const wanted = cursors.map(({ topic, partition, fetched }) => ({
       topic,
       partition,
       offset: fetched,
       maxBytes: this.#share,
     }));
-    const sentAt = Date.now();
+    const sentAt = performance.now();
     const answers = await this.#cluster.send(
       { broker, line: this.#line },
       reading(cursors),
       (connection) => fetchBatches(connection, wanted, maxWait),
     );
-    const byPlace = new Map(cursors.map((cursor) => [placeName(cursor), cursor]));
+    const byPlace = new Map(cursors.map((cursor) => [partitionName(cursor), cursor]));
     for (const answer of answers) {
-      const cursor = byPlace.get(placeName(answer));
+      const cursor = byPlace.get(partitionName(answer));
       if (answer.errorCode === 0) cursor?.receive(answer, sentAt);
       else if (cursor) await this.#diagnose(cursor, answer);
     }
@@ -135,14 +159,14 @@ export class Fetcher {
       return;
     }
     const [end = 0] = await offsetsAt(this.#cluster, [cursor], "latest");
-    if (cursor.fetched <= end) throw new Outage(`${placeName(cursor)} is changing its leader`);
+    if (cursor.fetched <= end) throw new Outage(`${partitionName(cursor)} is changing its leader`);
     throw beyondEnd(cursor, cursor.fetched, end);
   }
 }
 
-export function beyondEnd(place: Place, offset: number, end: number): PipelineError {
+export function beyondEnd(place: TopicPartition, offset: number, end: number): PipelineError {
   return new PipelineError(
-    `${placeName(place)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
+    `${partitionName(place)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
   );
 }
 

@@ -1,13 +1,13 @@
 import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka";
-import { byTopic, type Cluster, type Place, placeName, topicsOf } from "./cluster.ts";
-import { patiently } from "./retry.ts";
+import { byTopic, type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
+import { retryBriefly } from "./retry.ts";
 
 const MOMENTS = new Map([
   ["earliest", -2],
   ["latest", -1],
 ]);
 
-export interface Offset extends Place {
+export interface Offset extends TopicPartition {
   readonly offset: number;
   readonly metadata?: string;
 }
@@ -18,14 +18,14 @@ export interface Offset extends Place {
  */
 export async function offsetsAt(
   cluster: Cluster,
-  places: readonly Place[],
+  places: readonly TopicPartition[],
   moment: string,
 ): Promise<number[]> {
   const timestamp = BigInt(MOMENTS.get(moment) ?? Math.max(Date.parse(moment), 0));
   // The end is taken first, or a message that came between the two requests would be passed over.
   const ends = timestamp < 0 ? [] : await offsetsAt(cluster, places, "latest");
   const found = new Map<string, number>();
-  await patiently(async () => {
+  await retryBriefly(async () => {
     for (const [broker, led] of await cluster.byLeader(places)) {
       const purpose = { to: `find offsets in ${topicsOf(led)}`, needs: "Describe there" };
       const wanted = byTopic(led, ({ partition }) => ({
@@ -53,13 +53,13 @@ export async function offsetsAt(
 export async function committedOffsets(
   cluster: Cluster,
   group: string,
-  places: readonly Place[],
+  places: readonly TopicPartition[],
   stable = true,
 ): Promise<(Offset | undefined)[]> {
   if (places.length === 0) return [];
   const found = await fetchOffsets(cluster, group, places, stable);
-  const byPlace = new Map(found.map((offset) => [placeName(offset), offset]));
-  return places.map((place) => byPlace.get(placeName(place)));
+  const byPlace = new Map(found.map((offset) => [partitionName(offset), offset]));
+  return places.map((place) => byPlace.get(partitionName(place)));
 }
 
 /** What a group has committed in all the topics that this user may know of. */
@@ -70,7 +70,7 @@ export function allCommittedOffsets(cluster: Cluster, group: string): Promise<Of
 async function fetchOffsets(
   cluster: Cluster,
   group: string,
-  places: readonly Place[] | undefined,
+  places: readonly TopicPartition[] | undefined,
   stable: boolean,
 ): Promise<Offset[]> {
   const purpose = {
@@ -83,7 +83,7 @@ async function fetchOffsets(
         partitionIndexes: partitions,
       }))
     : null;
-  const { topics } = await patiently(async () => {
+  const { topics } = await retryBriefly(async () => {
     const broker = await cluster.coordinator("group", group, purpose);
     return cluster.send({ broker }, purpose, (connection) =>
       offsetFetchV7.api.async(connection, [{ groupId: group, topics: wanted }], stable),

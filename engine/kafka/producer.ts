@@ -5,12 +5,12 @@ import {
   initProducerIdV4,
   txnOffsetCommitV3,
 } from "@platformatic/kafka";
-import { type Parcel, stamp } from "./wire/batch-builder.ts";
+import { type RecordBatchBuilder, stamp } from "./wire/batch-builder.ts";
 import { type Delivery, produceBatches } from "./wire/requests.ts";
-import { byTopic, type Cluster, type Place, type Request, topicsOf } from "./cluster.ts";
+import { byTopic, type Cluster, type TopicPartition, type Request, topicsOf } from "./cluster.ts";
 import { codeOf, failureFor } from "./failures.ts";
 import type { Offset } from "./offsets.ts";
-import { patiently } from "./retry.ts";
+import { retryBriefly } from "./retry.ts";
 
 const SEQUENCES = 2 ** 31;
 const REQUEST_BYTES = 8 * 2 ** 20;
@@ -24,7 +24,7 @@ export interface Committer {
 }
 
 export interface Transaction {
-  readonly parcels: readonly Parcel[];
+  readonly builders: readonly RecordBatchBuilder[];
   readonly offsets: readonly Offset[];
   readonly committer: Committer;
 }
@@ -33,7 +33,7 @@ interface Signed extends Delivery {
   readonly count: number;
 }
 
-const keyOf = ({ topic, partition }: Place) => `${topic} ${partition}`;
+const keyOf = ({ topic, partition }: TopicPartition) => `${topic} ${partition}`;
 
 /** Like `Promise.all`, but nothing is still under way when it fails. */
 async function together(work: Promise<unknown>[]): Promise<void> {
@@ -69,9 +69,9 @@ export class Producer {
   }
 
   /** Makes the messages visible and commits the offsets: all of that, or none. */
-  async commit({ parcels, offsets, committer }: Transaction): Promise<void> {
-    const queues = [...Map.groupBy(parcels, keyOf).values()]
-      .map((same) => same.flatMap((parcel) => this.#sign(parcel)))
+  async commit({ builders, offsets, committer }: Transaction): Promise<void> {
+    const queues = [...Map.groupBy(builders, keyOf).values()]
+      .map((same) => same.flatMap((builder) => this.#sign(builder)))
       .filter((queue) => queue.length > 0);
     try {
       await this.#enlist(queues.map(([first]) => first as Signed));
@@ -85,21 +85,21 @@ export class Producer {
   }
 
   /** The offset after the last message that this producer wrote to a partition. */
-  endOf(place: Place): number | undefined {
+  endOf(place: TopicPartition): number | undefined {
     return this.#ends.get(keyOf(place));
   }
 
-  #sign(parcel: Parcel): Signed[] {
-    const { topic, partition } = parcel;
-    return parcel.batches().map((batch) => {
-      const sequence = this.#sequences.get(keyOf(parcel)) ?? 0;
+  #sign(builder: RecordBatchBuilder): Signed[] {
+    const { topic, partition } = builder;
+    return builder.batches().map((batch) => {
+      const sequence = this.#sequences.get(keyOf(builder)) ?? 0;
       const count = stamp(batch, { ...this.#identity, sequence });
-      this.#sequences.set(keyOf(parcel), (sequence + count) % SEQUENCES);
+      this.#sequences.set(keyOf(builder), (sequence + count) % SEQUENCES);
       return { topic, partition, batch, count };
     });
   }
 
-  async #enlist(places: readonly Place[]): Promise<void> {
+  async #enlist(places: readonly TopicPartition[]): Promise<void> {
     if (places.length === 0) return;
     const topics = byTopic(places, ({ partition }) => partition);
     const transaction = { transactionalId: this.#id, ...this.#identity, verifyOnly: false, topics };
@@ -120,13 +120,13 @@ export class Producer {
         round.push(next);
         bytes += next.batch.length;
       }
-      await patiently(() => this.#produce(round));
+      await retryBriefly(() => this.#produce(round));
     }
   }
 
   async #produce(round: readonly Signed[]): Promise<void> {
     const cluster = this.#cluster;
-    const writing = (to: readonly Place[]) => ({
+    const writing = (to: readonly TopicPartition[]) => ({
       to: `write to ${topicsOf(to)}`,
       needs: "Write there",
     });
@@ -157,13 +157,13 @@ export class Producer {
       committedLeaderEpoch: -1,
       committedMetadata: metadata,
     }));
-    await patiently(async () => {
+    await retryBriefly(async () => {
       const broker = await this.#cluster.coordinator("transaction", this.#id, purpose);
       await this.#cluster.send({ broker }, purpose, (connection) =>
         addOffsetsToTxnV3.api.async(connection, this.#id, producerId, producerEpoch, group),
       );
     });
-    await patiently(async () => {
+    await retryBriefly(async () => {
       const broker = await this.#cluster.coordinator("group", group, purpose);
       const member = [generation, memberId, instanceId] as const;
       await this.#cluster.send({ broker }, purpose, (connection) =>
@@ -187,13 +187,13 @@ export class Producer {
     );
   }
 
-  #coordinate<Response>(request: Request<Response>, places: readonly Place[] = []) {
+  #coordinate<Response>(request: Request<Response>, places: readonly TopicPartition[] = []) {
     const also = places.length > 0 ? ` and on ${topicsOf(places)}` : "";
     const purpose = {
       to: `write a transaction as "${this.#id}"`,
       needs: `Write on that transactional id${also}`,
     };
-    return patiently(async () => {
+    return retryBriefly(async () => {
       const broker = await this.#cluster.coordinator("transaction", this.#id, purpose);
       return this.#cluster.send({ broker }, purpose, request);
     });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Setback } from "./failures.ts";
+import { RetriableError } from "./failures.ts";
 
 const PATIENCE = 5000;
 
@@ -19,14 +19,14 @@ const MOMENTARY = new Set([
 ]);
 
 /** Repeats a request that is safe to repeat, quietly and for a few seconds, while Kafka settles. */
-export async function patiently<Result>(attempt: () => Promise<Result>): Promise<Result> {
-  const deadline = Date.now() + PATIENCE;
+export async function retryBriefly<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  const deadline = performance.now() + PATIENCE;
   for (let delay = 2; ; delay = Math.min(delay * 1.5, 200)) {
     try {
       return await attempt();
     } catch (error) {
-      const momentary = error instanceof Setback && MOMENTARY.has(error.code);
-      if (!momentary || Date.now() > deadline) throw error;
+      const momentary = error instanceof RetriableError && MOMENTARY.has(error.code);
+      if (!momentary || performance.now() > deadline) throw error;
       await sleep(delay);
     }
   }

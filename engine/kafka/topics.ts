@@ -1,8 +1,8 @@
 import { createTopicsV5, describeConfigsV4 } from "@platformatic/kafka";
 import { Outage, PipelineError } from "../errors.ts";
-import { type Cluster, missing, type Place, type Topic } from "./cluster.ts";
-import { codeOf, Setback } from "./failures.ts";
-import { patiently } from "./retry.ts";
+import { type Cluster, missing, type TopicPartition, type Topic } from "./cluster.ts";
+import { codeOf, RetriableError } from "./failures.ts";
+import { retryBriefly } from "./retry.ts";
 
 const TOPIC_RESOURCE = 2;
 const BROKERS_DEFAULT = -1;
@@ -10,7 +10,7 @@ const BROKERS_DEFAULT = -1;
 /** How often a topic in use is checked for new partitions. */
 export const LAYOUT_INTERVAL = 10_000;
 
-export function partitionsOf(topic: string, count: number): Place[] {
+export function partitionsOf(topic: string, count: number): TopicPartition[] {
   return Array.from({ length: count }, (_, partition) => ({ topic, partition }));
 }
 
@@ -46,9 +46,9 @@ export async function ensureTopic(cluster: Cluster, name: string, plan: TopicPla
     .catch((error: unknown) => {
       if (codeOf(error) !== "TOPIC_ALREADY_EXISTS") throw error;
     });
-  return patiently(async () => {
+  return retryBriefly(async () => {
     const created = await cluster.describe(name);
-    if (!created) throw new Setback("UNKNOWN_TOPIC_OR_PARTITION", `${missing(name)} yet`);
+    if (!created) throw new RetriableError("UNKNOWN_TOPIC_OR_PARTITION", `${missing(name)} yet`);
     return created;
   });
 }
@@ -60,7 +60,7 @@ export async function topicConfigs(cluster: Cluster, name: string): Promise<Map<
     needs: "DescribeConfigs on that topic",
   };
   const resource = { resourceType: TOPIC_RESOURCE, resourceName: name } as const;
-  const { results } = await patiently(() =>
+  const { results } = await retryBriefly(() =>
     cluster.sendToAny(purpose, (connection) =>
       describeConfigsV4.api.async(connection, [resource], false, false),
     ),

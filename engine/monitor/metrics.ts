@@ -36,6 +36,12 @@ const COUNTERS: Series[] = [
     read: ({ records }) => records.late,
   },
   {
+    name: "sluice_engine_records_ahead_total",
+    help: "Records dated further ahead than maxAhead, which moved no watermark.",
+    label: "source",
+    read: ({ records }) => records.ahead,
+  },
+  {
     name: "sluice_engine_records_skipped_total",
     help: "Records dropped under onError: skip, by the source, step or sink where they failed.",
     label: "part",

@@ -11,13 +11,16 @@ export class Alarm {
     this.#wake?.();
   };
 
-  /** Sleeps until the clock reads `time` at the latest. */
+  /** Sleeps until `performance.now()` reads `time` at the latest. */
   async sleepUntil(time: number): Promise<void> {
     if (!this.#rung) {
       let timer: NodeJS.Timeout | undefined;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        timer = setTimeout(resolve, Math.min(Math.max(time - Date.now(), 0), LONGEST_TIMER));
+        timer = setTimeout(
+          resolve,
+          Math.min(Math.max(Math.ceil(time - performance.now()), 0), LONGEST_TIMER),
+        );
       });
       clearTimeout(timer);
     }

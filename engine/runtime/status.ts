@@ -10,6 +10,8 @@ export interface RecordCounts {
   written: Counts;
   /** Too late for a window of each step. */
   late: Counts;
+  /** Dated too far ahead to move a watermark, by source. */
+  ahead: Counts;
   skipped: Counts;
   deadLettered: Counts;
 }
@@ -31,7 +33,7 @@ export interface EngineStatus {
   outage: string | undefined;
   /** From 0 to 1, if every source knows how much it has left. */
   progress: number | undefined;
-  /** The greatest timestamp that each source has given. */
+  /** The greatest trusted timestamp that each source has given. */
   eventTimes: Record<string, number>;
   /** The event time up to which each step has closed windows. */
   watermarks: Record<string, number>;
@@ -44,7 +46,7 @@ export interface EngineStatus {
 }
 
 export function noRecords(): RecordCounts {
-  return { read: {}, written: {}, late: {}, skipped: {}, deadLettered: {} };
+  return { read: {}, written: {}, late: {}, ahead: {}, skipped: {}, deadLettered: {} };
 }
 
 export function initialStatus(): EngineStatus {
@@ -65,7 +67,7 @@ export function initialStatus(): EngineStatus {
   };
 }
 
-export function countOf(counts: Counts, name: string): number {
+function countOf(counts: Counts, name: string): number {
   return Object.hasOwn(counts, name) ? (counts[name] ?? 0) : 0;
 }
 

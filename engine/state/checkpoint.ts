@@ -17,6 +17,21 @@ export interface Range {
   /** How many records and unreadable items it held. */
   size: number;
   spool?: Spool;
+  /** True for records that an earlier batch read, and whose turn in the merge had not come. */
+  carried?: true;
+  /** The clock by which the source merged its partitions. */
+  clock?: number;
+}
+
+/** What the last read showed of a source. */
+export interface Standing {
+  /** True if it has more than was read. */
+  behind: boolean;
+  quietFor: number;
+  /** True if it is a Job's, and will give no more. */
+  ended: boolean;
+  /** The partitions that hold its watermark back. Undefined if they are not known yet. */
+  counted: number[] | undefined;
 }
 
 /** All that decides a batch's result, apart from the committed state. */
@@ -25,10 +40,19 @@ export interface Intent {
   clock: number;
   /** A source that is not listed had nothing. */
   ranges: Range[];
+  limit: number;
+  /** How the ranges are merged. Without it, they follow one another, as the first release had it. */
+  merge?: {
+    /** The most records that the batch takes. The rest are carried over. */
+    records: number;
+    standings: Map<string, Standing>;
+  };
+  /** True if the batch has not begun: this only stores the records that are carried over to it. */
+  waiting?: true;
+  // The first release reads these in place of `merge`.
   /** The sources that hold no watermark back, since they have ended or gone quiet. */
   idle: string[];
   quietFor: number;
-  limit: number;
   /** True if the input has ended, and this batch releases what the steps hold. */
   drain: boolean;
 }
@@ -36,7 +60,7 @@ export interface Intent {
 /** How far a source has been read. */
 export interface Position {
   offset: unknown;
-  /** The greatest timestamp that it has given. */
+  /** The greatest trusted timestamp that it has given. */
   eventTime: number;
 }
 

@@ -18,7 +18,7 @@ export interface StoreSummary {
   /** The last committed batch; 0 before the first. */
   batch: number;
   committedAt: number | undefined;
-  /** A batch that was begun and not committed. The next run replays it. */
+  /** A batch that was begun and not committed, or records read ahead for it. The next run takes it up. */
   pending: { batch: number; clock: number; records: number } | undefined;
   sources: { name: string; offset: unknown; eventTime: number | undefined }[];
   /** The state of each source and step, by partition. */

@@ -21,19 +21,29 @@ export function claimPart(database: Database, part: Part, shape: Shape): void {
     .get(role, name);
   if (stored !== undefined) {
     const refusal = refusalOf(part, JSON.parse(stored) as Shape, shape);
-    if (!refusal) return;
-    if (hasState(database, part)) throw refusal;
+    if (refusal && hasState(database, part)) throw refusal;
+    if (stored === text) return;
   }
   database.prepare("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)").run(role, name, text);
 }
 
 /** Why state that was stored under the settings `before` cannot be used now, if they differ. */
 export function refusalOf({ role, name }: Part, before: Shape, now: Shape): StoreError | undefined {
-  const changes = differences(before, JSON.parse(JSON.stringify(now)) as Shape);
+  const changes = differences(before, withKindOf(before, JSON.parse(JSON.stringify(now)) as Shape));
   if (changes.length === 0) return undefined;
   return new StoreError(
     `The ${role} "${name}" has stored state, which this change would make wrong: ${changes.join("; ")}. Undo the change, or give the ${role} a new name to start it with empty state.`,
   );
+}
+
+/** The two front ends' names for one step. */
+const OWN_CODE: unknown[] = ["module", "withState"];
+
+/** Takes up the stored kind where only the front end differs. A program names no source's kind. */
+function withKindOf({ kind }: Shape, now: Shape): Shape {
+  const kinds = [kind, now.kind];
+  const same = kinds.includes(undefined) || kinds.every((one) => OWN_CODE.includes(one));
+  return same ? { ...now, kind } : now;
 }
 
 function differences(before: Shape, after: Shape): string[] {
@@ -48,4 +58,11 @@ function hasState(database: Database, part: Part): boolean {
     SELECT EXISTS (SELECT 1 FROM tables JOIN entries ON table_id = id WHERE role = @role AND part = @name)
         OR EXISTS (SELECT 1 FROM offsets WHERE @role = 'source' AND source = @name)`;
   return database.prepare(query).pluck().get(part) === 1;
+}
+
+export function stepsWithState(database: Database, partition: string): string[] {
+  const query = `
+    SELECT DISTINCT part FROM tables
+    WHERE role = 'step' AND partition = ? AND EXISTS (SELECT 1 FROM entries WHERE table_id = id)`;
+  return database.prepare<[string], string>(query).pluck().all(partition);
 }

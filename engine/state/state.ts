@@ -17,8 +17,15 @@ export interface State<Value = unknown> {
 export interface TimedState<Value = unknown> extends State<Value> {
   /** As {@link State.set}. The entry is due at the finite time `due`, or never if there is none. */
   set(key: string, value: Value, due?: number): void;
+  /**
+   * The entries with `from <= key < to`, in the order of their keys' UTF-8. It writes pending changes
+   * first. Entries may be changed meanwhile, but one that is added may be missed.
+   */
+  range(from: string, to: string): Iterable<[string, Value]>;
   /** No entry is due before this time; Infinity if none is due at all. It costs no I/O. */
   nextDue(): number;
+  /** Writes pending changes into the batch's transaction. Then an entry is due at `nextDue`. */
+  flush(): void;
   /**
    * Up to `limit` entries that are due at or before `time`, by due time and then key. They stay due
    * until they are set or deleted. Each call writes pending changes: make few in a batch.

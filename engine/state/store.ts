@@ -4,7 +4,7 @@ import { encodeValue } from "./codec.ts";
 import { closeForWriting, lockFolder, openForWriting } from "./database.ts";
 import { type Change, type Entries, observed, prepareEntries } from "./entries.ts";
 import { explainStoreFailure } from "./failures.ts";
-import { claimPart, type Part, type Shape } from "./parts.ts";
+import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
 import { Table } from "./table.ts";
 
 const CACHE_BYTES = 64 * 2 ** 20;
@@ -15,7 +15,7 @@ export interface TableName extends Part {
   table: string;
 }
 
-export type Mirror = (table: TableName, change: Change) => void;
+export type ChangeListener = (table: TableName, change: Change) => void;
 
 const keyOf = ({ role, name, partition, table }: TableName) =>
   JSON.stringify([role, name, partition, table]);
@@ -32,8 +32,8 @@ export class Store {
   readonly #cacheBytes: number;
   readonly #tables = new Map<string, Table>();
   readonly #ids = new Map<string, number>();
-  /** The tables of the partitions that are mirrored, and who is told of their writes. */
-  readonly #mirrors = new Map<string, { listener: Mirror; tables: string[] }>();
+  /** By partition: who is told of its writes, and its open tables. */
+  readonly #listeners = new Map<string, { listener: ChangeListener; tables: string[] }>();
   /** As it was when the store was opened. */
   readonly checkpoint: Checkpoint;
 
@@ -57,25 +57,36 @@ export class Store {
     claimPart(this.#database, part, shape);
   }
 
+  /** The names of the steps that have entries in a partition. */
+  stepsWithState(partition: string): string[] {
+    return stepsWithState(this.#database, partition);
+  }
+
+  /** Gives `change` the database, for a change to tables that are not open. It is one transaction. */
+  rearrange(change: (database: Database) => void): void {
+    this.#transact([], () => change(this.#database));
+  }
+
   table<Value>(name: TableName): Table<Value> {
     const key = keyOf(name);
     let table = this.#tables.get(key);
     if (!table) {
-      const mirror = this.#mirrors.get(name.partition);
-      const sql = mirror && observed(this.#entries, (change) => mirror.listener(name, change));
+      const listening = this.#listeners.get(name.partition);
+      const sql =
+        listening && observed(this.#entries, (change) => listening.listener(name, change));
       table = new Table(this.#idOf(name), sql ?? this.#entries, this.#folder);
       this.#tables.set(key, table);
-      mirror?.tables.push(key);
+      listening?.tables.push(key);
     }
     return table as Table<Value>;
   }
 
   /** Tells `listener` of each write to the tables of a partition, none of which is open yet. */
-  mirror(partition: string, listener: Mirror): void {
-    this.#mirrors.set(partition, { listener, tables: [] });
+  listen(partition: string, listener: ChangeListener): void {
+    this.#listeners.set(partition, { listener, tables: [] });
   }
 
-  /** Repeats a write that a mirror was told of, on a table that is not open. */
+  /** Repeats a write that a listener was told of, on a table that is not open. */
   apply(name: TableName, { key, value, due }: Change): void {
     this.#entries.begin();
     if (value === undefined) this.#entries.delete.run(this.#idOf(name), key);
@@ -95,7 +106,7 @@ export class Store {
     return remove.run(partition, limit).changes > 0;
   }
 
-  /** Writes what has changed, so that mirrors hear of it. It is not committed yet. */
+  /** Writes what has changed, so that listeners hear of it. It is not committed yet. */
   flush(): void {
     for (const table of this.#tables.values()) table.flush();
   }
@@ -105,14 +116,14 @@ export class Store {
     this.#transact([...this.#tables.values()], () => undefined);
   }
 
-  /** Undoes what was not committed, and closes the mirrored tables. No other may have changed. */
+  /** Undoes what was not committed, and closes the tables that have a listener. No other may have changed. */
   release(): void {
     if (this.#database.inTransaction) this.#database.exec("ROLLBACK");
-    for (const key of [...this.#mirrors.values()].flatMap(({ tables }) => tables)) {
+    for (const key of [...this.#listeners.values()].flatMap(({ tables }) => tables)) {
       this.#tables.delete(key);
       this.#ids.delete(key);
     }
-    this.#mirrors.clear();
+    this.#listeners.clear();
     // A table that stays open may have been listed in the transaction that was undone.
     const list = this.#database.prepare("INSERT OR IGNORE INTO tables VALUES (?, ?, ?, ?, ?)");
     for (const [key, id] of this.#ids) list.run(id, ...(JSON.parse(key) as string[]));
@@ -120,13 +131,11 @@ export class Store {
 
   /** Makes the intent durable, and with it the tables of sources that will not be read again. */
   begin(intent: Intent, spooled: readonly Table[]): void {
-    this.#transact(spooled, () => {
-      this.#database.prepare("UPDATE checkpoint SET intent = ?").run(encodeValue(intent));
-    });
+    this.#transact(spooled, () => this.#setIntent(intent));
   }
 
-  /** Stores the offsets and all changed state, and clears the intent, in one transaction. */
-  commit(batch: number, positions: ReadonlyMap<string, Position>): void {
+  /** Stores the offsets and all changed state, and replaces the intent, in one transaction. */
+  commit(batch: number, positions: ReadonlyMap<string, Position>, next?: Intent): void {
     const tables = [...this.#tables.values()];
     this.#transact(tables, () => {
       const put = this.#database.prepare("INSERT OR REPLACE INTO offsets VALUES (?, ?, ?)");
@@ -134,22 +143,29 @@ export class Store {
         put.run(source, encodeValue(offset), Number.isFinite(eventTime) ? eventTime : null);
       }
       this.#database
-        .prepare("UPDATE checkpoint SET batch = ?, committed_at = ?, intent = NULL")
+        .prepare("UPDATE checkpoint SET batch = ?, committed_at = ?")
         .run(batch, Date.now());
+      this.#setIntent(next);
     });
     this.#trim(tables);
   }
 
   /** Takes back an intent that nothing outside has seen the result of. Close the store next. */
-  withdraw(): void {
+  withdraw(before: Intent | undefined): void {
     if (this.#database.inTransaction) this.#database.exec("ROLLBACK");
-    this.#database.exec("UPDATE checkpoint SET intent = NULL");
+    this.#setIntent(before);
   }
 
   /** Discards what was not committed, and gives up the folder. */
   close(): void {
     closeForWriting(this.#database);
     this.#lock.close();
+  }
+
+  #setIntent(intent: Intent | undefined): void {
+    this.#database
+      .prepare("UPDATE checkpoint SET intent = ?")
+      .run(intent ? encodeValue(intent) : null);
   }
 
   #transact(tables: readonly Table[], write: () => void): void {
@@ -159,14 +175,11 @@ export class Store {
     this.#database.exec("COMMIT");
   }
 
-  /** Drops whole caches, largest first. Hot entries come back at one query each. */
+  /** Keeps the caches within their size. Each table gives up its share of the excess. */
   #trim(tables: Table[]): void {
-    let weight = tables.reduce((sum, table) => sum + table.weight, 0);
-    for (const table of tables.sort((a, b) => b.weight - a.weight)) {
-      if (weight <= this.#cacheBytes) return;
-      weight -= table.weight;
-      table.forget();
-    }
+    const weight = tables.reduce((sum, table) => sum + table.weight, 0);
+    if (weight <= this.#cacheBytes) return;
+    for (const table of tables) table.evict((table.weight * this.#cacheBytes) / weight);
   }
 
   #idOf(name: TableName): number {

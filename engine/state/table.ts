@@ -12,6 +12,8 @@ interface Slot<Value> {
   /** False if the database is known to have no row for the key. */
   stored: boolean;
   weight: number;
+  /** True if it was used since {@link Table.evict} last came by. */
+  used: boolean;
 }
 
 /** Roughly what a slot takes in memory, besides its key and value. */
@@ -48,7 +50,10 @@ export class Table<Value = unknown> implements TimedState<Value> {
 
   get(key: string): Value | undefined {
     const slot = this.#slots.get(key);
-    if (slot) return slot.value;
+    if (slot) {
+      slot.used = true;
+      return slot.value;
+    }
     if (this.#whole) return undefined;
     const row = this.#sql.get.get(this.#id, encodeKey(key));
     return (row ? this.#load(key, row) : this.#add(key, false)).value;
@@ -71,7 +76,9 @@ export class Table<Value = unknown> implements TimedState<Value> {
   *entries(prefix = ""): Iterable<[string, Value]> {
     const pending = new Set<string>();
     for (const { key } of this.#changed) if (key.startsWith(prefix)) pending.add(key);
-    for (const row of this.#rows(encodeKey(prefix))) {
+    const start = encodeKey(prefix);
+    for (const row of this.#rows(start)) {
+      if (!row[0].startsWith(start)) break;
       const key = decodeKey(row[0]);
       if (pending.has(key)) continue;
       const slot = this.#slots.get(key);
@@ -80,6 +87,17 @@ export class Table<Value = unknown> implements TimedState<Value> {
     }
     for (const key of pending) {
       const value = this.get(key);
+      if (value !== undefined) yield [key, value];
+    }
+  }
+
+  *range(from: string, to: string): Iterable<[string, Value]> {
+    this.flush();
+    const end = Buffer.from(encodeKey(to));
+    for (const row of this.#rows(encodeKey(from))) {
+      if (Buffer.from(row[0]).compare(end) >= 0) return;
+      const key = decodeKey(row[0]);
+      const { value } = this.#slots.get(key) ?? this.#load(key, row);
       if (value !== undefined) yield [key, value];
     }
   }
@@ -97,7 +115,6 @@ export class Table<Value = unknown> implements TimedState<Value> {
     });
   }
 
-  /** Writes what has changed into the open transaction. */
   flush(): void {
     if (this.#changed.length === 0) return;
     this.#sql.begin();
@@ -107,6 +124,24 @@ export class Table<Value = unknown> implements TimedState<Value> {
     }
     this.#changed = [];
     this.#nextDue = this.#storedNextDue();
+  }
+
+  /**
+   * Drops the oldest entries from memory until it weighs no more than `most`. One that is in use
+   * gets a second chance, at the end of the line. Call it only when all is flushed.
+   */
+  evict(most: number): void {
+    for (const slot of this.#slots.values()) {
+      if (this.weight <= most) return;
+      this.#slots.delete(slot.key);
+      if (slot.used) {
+        slot.used = false;
+        this.#slots.set(slot.key, slot);
+      } else {
+        this.weight -= slot.weight;
+        this.#whole = false;
+      }
+    }
   }
 
   /** Empties the cache, and with it any change that was not flushed. */
@@ -134,7 +169,15 @@ export class Table<Value = unknown> implements TimedState<Value> {
   #add(key: string, stored: boolean): Slot<Value> {
     // A key is often a slice of a large block of input, which it would keep alive: copy it.
     const own = key.length > 12 ? structuredClone(key) : key;
-    const slot = { key: own, value: undefined, due: undefined, changed: false, stored, weight: 0 };
+    const slot = {
+      key: own,
+      value: undefined,
+      due: undefined,
+      changed: false,
+      stored,
+      weight: 0,
+      used: false,
+    };
     this.#slots.set(own, slot);
     this.#weigh(slot, "");
     return slot;
@@ -163,14 +206,11 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   /** Reads in pages, since the connection can do nothing else while a cursor is open. */
-  *#rows(prefix: string): Iterable<StoredEntry> {
-    for (let from: string | undefined = prefix, size = 8; from !== undefined;) {
+  *#rows(start: string): Iterable<StoredEntry> {
+    for (let from: string | undefined = start, size = 8; from !== undefined;) {
       const rows = this.#sql.from.all(this.#id, from, size + 1);
       from = rows.length > size ? rows.pop()?.[0] : undefined;
-      for (const row of rows) {
-        if (!row[0].startsWith(prefix)) return;
-        yield row;
-      }
+      yield* rows;
       size = Math.min(size * 4, PAGE);
     }
   }

@@ -1,5 +1,5 @@
 import type { Roles, Row, StreamRecord } from "../record.ts";
-import type { OpenBatch, StepContext } from "../step.ts";
+import type { StepBatch, StepContext } from "../step.ts";
 
 /**
  * What is accumulated, whatever the windows are. `Totals` is what one window has gathered. It is
@@ -32,7 +32,7 @@ export interface Accumulation {
 }
 
 /** Has the accumulator take a row. If the row is unfit, it is rejected and the answer is false. */
-export function taken(accumulator: Accumulator, row: Row, batch: OpenBatch): boolean {
+export function taken(accumulator: Accumulator, row: Row, batch: StepBatch): boolean {
   try {
     accumulator.take(row);
     return true;

@@ -9,7 +9,7 @@ import { recordKey, stateKey } from "./keys.ts";
 import { computing } from "./roles.ts";
 import { exponential, moving, type Smoother } from "./smoothers.ts";
 
-type Held = Pick<Row, "value" | "timestamp" | "nanos" | "headers" | "roles">;
+type Held = Pick<Row, "value" | "timestamp" | "nanos" | "headers" | "roles"> & { ahead?: true };
 
 interface Track<Memory> {
   memory: Memory;
@@ -47,20 +47,29 @@ function average<Memory>(kind: string, smootherOf: (points: number) => Smoother<
         /** Those that hold a record are due. */
         const tracks = context.state<Track<Memory>>("keys");
 
+        /** Only the end of a Job's input releases a record that is held. */
+        const watermark = (input: number) =>
+          context.job && context.order === "all" ? Math.min(input, tracks.nextDue()) : input;
+
         function add(row: Row, input: number | null, results: Row[]): void {
           const key = stateKey(row.key);
           const memory = tracks.get(key)?.memory ?? smoother.start();
           const result = smoother.add(memory, input);
           if (result === undefined) {
-            const { value, timestamp, nanos, headers, roles } = row;
+            const { value, timestamp, nanos, headers, roles, ahead } = row;
             tracks.set(
               key,
-              { memory, held: { value, timestamp, nanos, headers, roles } },
+              {
+                memory,
+                held: { value, timestamp, nanos, headers, roles, ...(ahead && { ahead }) },
+              },
               timestamp,
             );
           } else {
             tracks.set(key, { memory });
-            results.push(resultFor(row, result));
+            const next = resultFor(row, result);
+            if (context.order === "all") next.watermark = watermark(row.watermark);
+            results.push(next);
           }
         }
 
@@ -68,7 +77,7 @@ function average<Memory>(kind: string, smootherOf: (points: number) => Smoother<
         const drain = ({ limit }: StepBatch) =>
           tracks.due(Number.MAX_VALUE, limit).flatMap(([key, { memory, held }]) => {
             tracks.set(key, { memory });
-            const row = Object.assign(new Row(recordKey(key), null, 0), held);
+            const row = Object.assign(new Row(recordKey(key), null, 0, -Infinity), held);
             const result = smoother.cutShort(memory);
             return result === undefined ? [] : resultFor(row, result);
           });
@@ -85,8 +94,13 @@ function average<Memory>(kind: string, smootherOf: (points: number) => Smoother<
             }
             return results;
           },
+          advance({ ended }, batch) {
+            const results = ended ? drain(batch) : [];
+            tracks.flush();
+            return results;
+          },
           holds: () => tracks.nextDue() < Infinity,
-          drain,
+          watermark,
         };
       },
     };

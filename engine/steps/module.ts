@@ -43,7 +43,7 @@ export async function moduleStep(
       const { log, signal } = context;
       const change = (record: StreamRecord, state = NO_STATE) =>
         (exported as Change)(record, { options, log, signal, state });
-      return stateful ? withState(change).open(context) : inTurn(change);
+      return stateful ? withState(change).open(context) : inTurn((record) => change(record));
     },
   };
 }

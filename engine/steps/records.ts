@@ -2,14 +2,14 @@
 import { assign, describe, isList } from "../../expression/values.ts";
 import { stringifyJson } from "../formats/json.ts";
 import type { Key, Row, StreamRecord } from "../record.ts";
-import type { OpenBatch, Step } from "../step.ts";
+import type { Step, StepBatch } from "../step.ts";
 import { fieldsOf } from "./fields-of.ts";
 import { computing } from "./roles.ts";
 
 export type Callback<Value, Result> = (record: StreamRecord<Value>) => Result;
 
 function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) => void): Step {
-  function take(rows: readonly Row[], batch: OpenBatch): Row[] {
+  function process(rows: readonly Row[], batch: StepBatch): Row[] {
     const results: Row[] = [];
     for (const row of rows) {
       try {
@@ -20,7 +20,7 @@ function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) 
     }
     return results;
   }
-  return { kind, open: () => ({ take, process: take }) };
+  return { kind, open: () => ({ process }) };
 }
 
 /** A promise would pass every filter, and be written as `{}`. */
@@ -89,10 +89,9 @@ function keyFrom(key: unknown): Key {
 
 /** Gives each record a new key. A number or a boolean becomes text. */
 export function keyBy<Value>(key: Callback<Value, unknown>): Step {
-  const step = eachRow<Value>("keyBy", (row, results) => {
+  return eachRow<Value>("keyBy", (row, results) => {
     results.push(row.with(row.value, keyFrom(key(row))));
   });
-  return { ...step, rekeys: true };
 }
 
 /** Logs each record that passes. */

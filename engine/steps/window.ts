@@ -32,18 +32,17 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   const problems = windowProblems(settings).map(formatProblem);
   if (problems.length > 0)
     throw new PipelineError(`The window is not valid: ${problems.join("; ")}`);
-  const { type, idleTimeout } = settings;
+  const { type } = settings;
   return {
     kind: "window",
     settings,
     stateShape: { ...shapeOf(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
-    idleTimeout: idleTimeout === undefined ? undefined : milliseconds(idleTimeout),
     open(context) {
       const accumulator = accumulation.open(context, type === "sliding" || type === "session");
       if (type === "count") return countWindows(settings, accumulator, context);
-      const windowing = windowingFor(settings, { accumulator, timeline: new Timeline(context) });
-      return new TimedWindows(settings, windowing, accumulator, context);
+      const workspace = { accumulator, timeline: new Timeline(context) };
+      return new TimedWindows(settings, windowingFor(settings, workspace), workspace, context);
     },
   };
 }

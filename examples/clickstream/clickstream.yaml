@@ -40,9 +40,10 @@ spec:
           type: tumbling
           size: 1m
           grace: 10s
-          # A page's minute ends when any page has moved on, or when the clicks pause.
+          # A page's minute ends when any page has moved on. In a pause, time runs on with the clock.
           closing: partition
           idleTimeout: 5s
+          onIdle: advance
           aggregates:
             views: { fn: count }
             users: { fn: distinct, field: user }

@@ -12,16 +12,16 @@ export interface Findings {
   warnings: string[];
 }
 
-/** The first few errors and warnings, each on one line. `slips` go before other warnings. */
+/** The first few errors and warnings, each on one line. `misnamed` go before other warnings. */
 export function findingsOf(
   judgement: Pick<Judgement, keyof Findings>,
-  slips: string[] = [],
+  misnamed: string[] = [],
 ): Findings {
   const first = (part: keyof Findings) =>
     judgement[part].slice(0, MOST_KEPT).map((finding) => clip(formatFinding(finding), 1000));
   return {
     errors: first("errors"),
-    warnings: [...slips, ...first("warnings")].slice(0, MOST_KEPT),
+    warnings: [...misnamed, ...first("warnings")].slice(0, MOST_KEPT),
   };
 }
 

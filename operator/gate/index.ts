@@ -9,19 +9,20 @@ const isPartOfGate = (configMap: KubeObject) =>
   [CHART_NAME, RECORD_NAME].includes(configMap.metadata.name) || isFilter(configMap);
 
 /** The ConfigMap of a revision is named after its deployment, whatever that is called. */
-const slipIn = (configMap: KubeObject) => (revisionOf(configMap) ? undefined : nearMiss(configMap));
+const misnaming = (configMap: KubeObject) =>
+  revisionOf(configMap) ? undefined : nearMiss(configMap);
 
 /** The release gate. Its key is a namespace. */
 export function gateController(context: Context): Controller {
   const configMaps = context.caches.of(ConfigMaps, { metadataOnly: true });
   const deployments = context.caches.of(StreamDeployments);
-  const misnamedIn = configMaps.index((one) => (slipIn(one) ? [one.metadata.namespace] : []));
+  const misnamedIn = configMaps.index((one) => (misnaming(one) ? [one.metadata.namespace] : []));
   const gate = new Gate(context);
   return {
     name: "gate",
     triggers: [
       on(configMaps, (one) =>
-        isPartOfGate(one) || slipIn(one) ? one.metadata.namespace : undefined,
+        isPartOfGate(one) || misnaming(one) ? one.metadata.namespace : undefined,
       ),
       on(
         deployments,
@@ -32,8 +33,8 @@ export function gateController(context: Context): Controller {
     reconcile: (namespace) =>
       gate.reconcile(namespace, {
         deployments: deployments.list(namespace),
-        slips: misnamedIn(namespace)
-          .flatMap((one) => slipIn(one) ?? [])
+        misnamed: misnamedIn(namespace)
+          .flatMap((one) => misnaming(one) ?? [])
           .sort(),
       }),
   };

@@ -6,7 +6,7 @@ import { ConfigMaps, type Client, type ConfigMap, type Live } from "../kube/inde
 export interface Cached {
   deployments: readonly Deployment[];
   /** A warning for each ConfigMap that looks meant for the gate, and is passed over. */
-  slips: string[];
+  misnamed: string[];
 }
 
 /** All that one turn of the gate knows of a namespace. */

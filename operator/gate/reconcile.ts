@@ -43,7 +43,7 @@ export class Gate {
       const previous = observed.stored ? readRecord(observed.stored) : EMPTY_RECORD;
       const judgement = this.#judge(observed, previous);
       const record = this.#settle(observed, previous, judgement.record);
-      const findings = findingsOf(judgement, observed.slips);
+      const findings = findingsOf(judgement, observed.misnamed);
       await this.#store(observed, previous, { record, findings });
       this.#measure(observed, judgement, record);
       const annotated = await this.#annotate(observed.chart, judgement);

@@ -73,7 +73,7 @@ async function make(kit: Kit, resource: Resource, change: Change): Promise<unkno
       return change.live
         ? kit.apply(kind, change.desired, change.live)
         : create(kit, resource, kind, change.desired);
-    case "rehearse": {
+    case "dryRun": {
       const { desired, replaces } = change;
       if (replaces.kind !== kind.kind) await requireFreeName(kit, kind, desired);
       const metadata = { ...desired.metadata, name: `${desired.metadata.name}-dry-run` };

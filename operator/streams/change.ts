@@ -5,7 +5,7 @@ export type Change =
   /** Writes only if `live` differs. Without `live`, it never touches an object that exists. */
   | { verb: "apply"; kind: Kind; desired: Desired<unknown>; live?: KubeObject }
   /** Asks whether `desired` would be admitted once `replaces` is gone. Nothing is stored. */
-  | { verb: "rehearse"; kind: Kind; desired: Desired<unknown>; replaces: KubeObject }
+  | { verb: "dryRun"; kind: Kind; desired: Desired<unknown>; replaces: KubeObject }
   | { verb: "patch"; kind: Kind; live: KubeObject; patch: object }
   | { verb: "delete"; kind: Kind; live: KubeObject };
 

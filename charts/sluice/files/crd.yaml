@@ -194,6 +194,10 @@ spec:
                               timeZone:
                                 type: string
                                 description: The zone of times that name none, such as Europe/Berlin. The default is UTC.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                               replaySpeed:
                                 type: number
                                 minimum: 0
@@ -352,6 +356,10 @@ spec:
                               timeZone:
                                 type: string
                                 description: The zone of times that name none, such as Europe/Berlin. The default is UTC.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                             required:
                               - brokers
                               - topic
@@ -390,6 +398,10 @@ spec:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
                                 description: How long the server may be silent. The default is 1m.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                               measurements:
                                 type: array
                                 items:
@@ -474,6 +486,10 @@ spec:
                               timeZone:
                                 type: string
                                 description: The zone of times that name none, such as Europe/Berlin. The default is UTC.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                               region:
                                 type: string
                                 minLength: 1
@@ -541,6 +557,10 @@ spec:
                               timeZone:
                                 type: string
                                 description: The zone of times that name none, such as Europe/Berlin. The default is UTC.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                             required:
                               - project
                               - subscription
@@ -576,12 +596,20 @@ spec:
                               timeZone:
                                 type: string
                                 description: The zone of times that name none, such as Europe/Berlin. The default is UTC.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                             required:
                               - rows
                             description: Reads rows that are written in the manifest.
                           generator:
                             type: object
                             properties:
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                               rate:
                                 type: number
                                 minimum: 0.001
@@ -643,6 +671,10 @@ spec:
                                 type: object
                                 x-kubernetes-preserve-unknown-fields: true
                                 description: Settings for the code.
+                              maxAhead:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: A record dated this far past the clock and the input so far moves no watermark. The default is 365d.
                             required:
                               - path
                             description: "Reads from your own code: a generator function, a source, or a function that makes one."
@@ -746,7 +778,13 @@ spec:
                               idleTimeout:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: Closes all open windows once no record has come for this long.
+                                description: How long an input may have no records before windows stop waiting for it.
+                              onIdle:
+                                type: string
+                                enum:
+                                  - close
+                                  - advance
+                                description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
                               onLate:
                                 type: string
                                 enum:
@@ -933,7 +971,13 @@ spec:
                               idleTimeout:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: Closes all open windows once no record has come for this long.
+                                description: How long an input may have no records before windows stop waiting for it.
+                              onIdle:
+                                type: string
+                                enum:
+                                  - close
+                                  - advance
+                                description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
                               onLate:
                                 type: string
                                 enum:

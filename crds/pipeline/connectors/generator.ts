@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
-import { timeFlaw } from "./times.ts";
+import { maxAhead, timeFlaw } from "./times.ts";
 
 const fieldSchema = z
   .strictObject({
@@ -22,6 +22,7 @@ const fieldSchema = z
 
 export const generatorSchema = z
   .strictObject({
+    maxAhead,
     rate: z
       .number()
       .min(0.001)

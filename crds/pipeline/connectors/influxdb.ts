@@ -4,7 +4,7 @@ import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
 import { httpUrl } from "./http-url.ts";
 import { refuser } from "./refuser.ts";
-import { positiveDuration, timeFlaw, timeout } from "./times.ts";
+import { maxAhead, positiveDuration, timeFlaw, timeout } from "./times.ts";
 
 function startFlaw(text: string): string | undefined {
   if (text.startsWith("-") && parseDuration(text.slice(1))) return undefined;
@@ -51,6 +51,7 @@ function checkServer(given: InfluxServer, context: z.RefinementCtx): void {
 export const influxdbSourceSchema = z
   .strictObject({
     ...server,
+    maxAhead,
     measurements: names.optional().describe("The measurements to read. The default is all."),
     fields: names.optional().describe("The fields to read. The default is all."),
     where: name.optional().describe("An InfluxQL condition, such as host = 'a'."),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { maxAhead } from "./times.ts";
 
 const moduleSchema = z.strictObject({
   path: z.string().min(1).describe("The JavaScript or TypeScript file."),
@@ -6,9 +7,11 @@ const moduleSchema = z.strictObject({
   options: z.record(z.string(), z.unknown()).optional().describe("Settings for the code."),
 });
 
-export const moduleSourceSchema = moduleSchema.describe(
-  "Reads from your own code: a generator function, a source, or a function that makes one.",
-);
+export const moduleSourceSchema = moduleSchema
+  .extend({ maxAhead })
+  .describe(
+    "Reads from your own code: a generator function, a source, or a function that makes one.",
+  );
 
 export const moduleSinkSchema = moduleSchema.describe(
   "Writes to your own code: a sink, or a function that makes one.",

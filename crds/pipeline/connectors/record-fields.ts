@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { checkedText } from "./checked-text.ts";
+import { maxAhead } from "./times.ts";
 import { timestampFormatFlaw } from "./timestamp-format.ts";
 
 function timeZoneFlaw(timeZone: string): string | undefined {
@@ -33,6 +34,7 @@ export const recordFields = {
   timeZone: checkedText(timeZoneFlaw)
     .optional()
     .describe("The zone of times that name none, such as Europe/Berlin. The default is UTC."),
+  maxAhead,
 };
 
 export type RecordFields = z.infer<z.ZodObject<typeof recordFields>>;

@@ -32,3 +32,9 @@ export const timeout = (usual: string) =>
     .refine((text) => (parseDuration(text) ?? 0) <= 86_400_000, "must be at most 1d")
     .optional()
     .describe(`How long the server may be silent. The default is ${usual}.`);
+
+export const maxAhead = duration
+  .optional()
+  .describe(
+    "A record dated this far past the clock and the input so far moves no watermark. The default is 365d.",
+  );

@@ -43,7 +43,8 @@ const anyAggregate = z.strictObject({
   ...naming,
 });
 
-const { offset, timeZone, grace, closing, timeSrc, idleTimeout, onLate } = windowSchema.shape;
+const { offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate } =
+  windowSchema.shape;
 
 const settings = z.strictObject({
   every: period.describe("The time between results, such as 1m. 1d and 1mo follow the calendar."),
@@ -75,7 +76,7 @@ const settings = z.strictObject({
     .min(1)
     .optional()
     .describe("How many empty windows in a row are filled for a series. The default is 10000."),
-  ...{ offset, timeZone, grace, closing, timeSrc, idleTimeout, onLate },
+  ...{ offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate },
 });
 
 export type DownsampleSettings = z.output<typeof settings>;
@@ -149,12 +150,13 @@ export function resultName({ as, suffix, ending }: Rollup, field: string): strin
 
 /** The same windows, as a `window` step would have them. */
 export function windowsOf(given: DownsampleSettings): WindowSettings {
-  const { every, period, offset, timeZone, grace, idleTimeout } = given;
+  const { every, period, offset, timeZone, grace, idleTimeout, onIdle } = given;
   return {
     offset,
     timeZone,
     grace,
     idleTimeout,
+    onIdle,
     type: "hopping",
     size: period ?? every,
     step: every,

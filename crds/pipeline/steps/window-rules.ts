@@ -32,14 +32,16 @@ export interface WindowSettings {
   readonly closing?: "key" | "partition";
   /** Which bound becomes the timestamp of a result. The default is `start`. */
   readonly timeSrc?: "start" | "end";
-  /** Closes all open windows once no record has come for this long. */
+  /** How long an input may have no records before windows stop waiting for it. */
   readonly idleTimeout?: Duration;
+  /** Then `close`, the default, closes all windows; `advance` lets event time run on with the clock. */
+  readonly onIdle?: "close" | "advance";
 }
 
 type Window = WindowSettings & { readonly onLate?: unknown; readonly aggregates?: object };
 type Setting = keyof Window;
 
-const TIMED: Setting[] = ["grace", "closing", "onLate"];
+const TIMED: Setting[] = ["grace", "closing", "onLate", "onIdle"];
 const ALIGNED: Setting[] = ["offset", "timeZone", ...TIMED];
 
 const TAKES: Record<Window["type"], { required: Setting[]; optional: Setting[] }> = {
@@ -57,7 +59,7 @@ export function windowProblems(window: Window): Problem[] {
   if (!WINDOW_TYPES.includes(window.type)) {
     return [at("type", `must be one of: ${WINDOW_TYPES.join(", ")}`)];
   }
-  const misplaced = [...presence(window), ...reservedNames(window)];
+  const misplaced = [...presence(window), ...reservedNames(window), ...idling(window)];
   if (misplaced.length > 0) return misplaced;
   const unreadable = [...lengths(window), ...zone(window)];
   if (unreadable.length > 0) return unreadable;
@@ -73,6 +75,12 @@ function* presence(window: Window): Iterable<Problem> {
       yield at(name, `is not for a ${window.type} window: remove it, or change the type`);
     }
   }
+}
+
+function idling({ type, onIdle, idleTimeout }: Window): Problem[] {
+  if (onIdle === undefined || type === "count") return [];
+  if (!["close", "advance"].includes(onIdle)) return [at("onIdle", "must be close or advance")];
+  return idleTimeout === undefined ? [at("onIdle", "needs an idleTimeout: add one")] : [];
 }
 
 function reservedNames({ aggregates = {} }: Window): Problem[] {

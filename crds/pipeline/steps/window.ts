@@ -46,7 +46,13 @@ export const windowSchema = z
       .describe("Which bound becomes the timestamp of a result. The default is start."),
     idleTimeout: duration
       .optional()
-      .describe("Closes all open windows once no record has come for this long."),
+      .describe("How long an input may have no records before windows stop waiting for it."),
+    onIdle: z
+      .enum(["close", "advance"])
+      .optional()
+      .describe(
+        "After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.",
+      ),
     onLate: z
       .enum(["log", "deadLetter", "skip"])
       .optional()

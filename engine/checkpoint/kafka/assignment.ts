@@ -1,7 +1,7 @@
 import { Reader, Writer } from "@platformatic/kafka";
 
 /** What a member tells the leader when it joins. */
-export interface Bid {
+export interface Subscription {
   /** How many partitions it finds. */
   readonly count: number;
   /** Those that it had in the last generation, and those whose state is on its disk. */
@@ -12,33 +12,37 @@ export interface Bid {
 }
 
 /** What the leader tells a member: it gets these partitions of every topic, out of `count`. */
-export interface Share {
+export interface Assignment {
   readonly count: number;
   readonly partitions: readonly number[];
   /** Names the generation. Kafka's own number starts again once it has deleted an unused group. */
   readonly epoch: number;
-  /** That of the bid which it answers. */
+  /** That of the subscription which it answers. */
   readonly run?: string;
 }
 
-/** Shares that differ by one partition at most, and that move as little state as that allows. */
-export function assign(bids: readonly Bid[]): Omit<Share, "epoch">[] {
-  const count = Math.max(...bids.map((bid) => bid.count));
+/** Assignments that differ by one partition at most, and that move as little state as that allows. */
+export function assign(subscriptions: readonly Subscription[]): Omit<Assignment, "epoch">[] {
+  const count = Math.max(...subscriptions.map((subscription) => subscription.count));
   const all = Array.from({ length: count }, (_, partition) => partition);
   const free = new Set(all);
-  const members = bids.map((bid) => ({ bid, partitions: [] as number[] }));
-  const even = Math.floor(count / bids.length);
-  let spare = count % bids.length;
+  const members = subscriptions.map((subscription) => ({
+    subscription,
+    partitions: [] as number[],
+  }));
+  const even = Math.floor(count / subscriptions.length);
+  let spare = count % subscriptions.length;
   // Who must give some up keeps those that no other member has on its disk.
   const copies = Map.groupBy(
-    bids.flatMap(({ warm }) => warm),
+    subscriptions.flatMap(({ warm }) => warm),
     Number,
   );
   const wanted = (partition: number) => copies.get(partition)?.length ?? 0;
-  const owned = (bid: Bid) => bid.owned.toSorted((a, b) => wanted(a) - wanted(b));
-  for (const wishes of [owned, (bid: Bid) => bid.warm, () => all]) {
-    for (const { bid, partitions } of members) {
-      for (const partition of wishes(bid)) {
+  const owned = (subscription: Subscription) =>
+    subscription.owned.toSorted((a, b) => wanted(a) - wanted(b));
+  for (const wishes of [owned, (subscription: Subscription) => subscription.warm, () => all]) {
+    for (const { subscription, partitions } of members) {
+      for (const partition of wishes(subscription)) {
         if (partitions.length >= even + Math.min(spare, 1)) break;
         if (free.delete(partition) && partitions.push(partition) > even) spare--;
       }
@@ -49,34 +53,35 @@ export function assign(bids: readonly Bid[]): Omit<Share, "epoch">[] {
 
 // Both travel as the user data of Kafka's consumer protocol, so that its tools can show the group.
 
-export function encodeBid(bid: Bid, topics: readonly string[]): Buffer {
+export function encodeSubscription(subscription: Subscription, topics: readonly string[]): Buffer {
   const writer = Writer.create().appendInt16(0).appendInt32(topics.length);
   for (const topic of topics) writer.appendString(topic, false);
   // The broker starts no new generation for a member that joins again with the same bytes.
-  return writer.appendBytes(Buffer.from(JSON.stringify({ ...bid, at: Date.now() })), false).buffer;
+  return writer.appendBytes(Buffer.from(JSON.stringify({ ...subscription, at: Date.now() })), false)
+    .buffer;
 }
 
-export function decodeBid(bytes: Buffer): Bid {
+export function decodeSubscription(bytes: Buffer): Subscription {
   const reader = Reader.from(bytes).skip(2);
   for (let topics = reader.readInt32(); topics > 0; topics--) reader.readString(false);
-  return JSON.parse(reader.readBytes(false).toString()) as Bid;
+  return JSON.parse(reader.readBytes(false).toString()) as Subscription;
 }
 
-export function encodeShare(share: Share, topics: readonly string[]): Buffer {
+export function encodeAssignment(assignment: Assignment, topics: readonly string[]): Buffer {
   const writer = Writer.create().appendInt16(0).appendInt32(topics.length);
   for (const topic of topics) {
-    writer.appendString(topic, false).appendInt32(share.partitions.length);
-    for (const partition of share.partitions) writer.appendInt32(partition);
+    writer.appendString(topic, false).appendInt32(assignment.partitions.length);
+    for (const partition of assignment.partitions) writer.appendInt32(partition);
   }
-  return writer.appendBytes(Buffer.from(JSON.stringify(share)), false).buffer;
+  return writer.appendBytes(Buffer.from(JSON.stringify(assignment)), false).buffer;
 }
 
-export function decodeShare(bytes: Buffer): Share {
+export function decodeAssignment(bytes: Buffer): Assignment {
   if (bytes.length === 0) return { count: 0, partitions: [], epoch: 0 };
   const reader = Reader.from(bytes).skip(2);
   for (let topics = reader.readInt32(); topics > 0; topics--) {
     reader.readString(false);
     reader.skip(4 * reader.readInt32());
   }
-  return JSON.parse(reader.readBytes(false).toString()) as Share;
+  return JSON.parse(reader.readBytes(false).toString()) as Assignment;
 }

@@ -24,7 +24,7 @@ export function canCatchUp(copy: Copy, topic: ChangelogTopic, end: number, now: 
   return end - copy.offset <= 1 || now - copy.since < topic.deleteRetention;
 }
 
-/** The store as a cache of the changelog. Each note is committed with the state that it describes. */
+/** The store as a cache of the changelog. Each `Copy` is committed with the state that it describes. */
 export class Cache {
   readonly #store: Store;
   readonly #copies: State<Copy>;

@@ -2,12 +2,12 @@
  * A message of the changelog is one entry of state. Its key is the JSON `[role, part, table, key]`.
  * Its value is `FORMAT DUE VALUE`, with `-` for an entry that is never due; none means deleted.
  */
-import { type Place, placeName } from "../../kafka/cluster.ts";
+import { type TopicPartition, partitionName } from "../../kafka/cluster.ts";
 import type { Message } from "../../kafka/wire/batch.ts";
-import { Parcel } from "../../kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Change } from "../../state/entries.ts";
-import type { Mirror, TableName } from "../../state/store.ts";
+import type { ChangeListener, TableName } from "../../state/store.ts";
 import { INTERNAL_MAX_BYTES } from "./layout.ts";
 
 export const FORMAT = 1;
@@ -15,8 +15,8 @@ export const FORMAT = 1;
 export const INTERNAL_PACKING = { compression: "lz4", maxBytes: INTERNAL_MAX_BYTES } as const;
 
 /** The error for a message of an internal topic that does not start with this release's format. */
-export function foreign(place: Place, offset: number, format: unknown): PipelineError {
-  const where = `${placeName(place)} offset ${offset}`;
+export function foreign(place: TopicPartition, offset: number, format: unknown): PipelineError {
+  const where = `${partitionName(place)} offset ${offset}`;
   return new PipelineError(
     Number(format) > FORMAT
       ? `${where} has format ${Number(format)}, and this release of Sluice knows formats up to ${FORMAT}. Run the newer release that wrote it.`
@@ -25,29 +25,29 @@ export function foreign(place: Place, offset: number, format: unknown): Pipeline
 }
 
 /** Gathers a partition's writes, of which only the last for each entry is sent. */
-export class Journal {
+export class ChangelogBuffer {
   readonly #changes = new Map<string, Change>();
 
-  readonly record: Mirror = ({ role, name, table }, change) => {
+  readonly record: ChangeListener = ({ role, name, table }, change) => {
     this.#changes.set(JSON.stringify([role, name, table, change.key]), change);
   };
 
   /** The writes since the last call. */
-  take({ topic, partition }: Place, timestamp: number): Parcel {
-    const parcel = new Parcel(topic, partition, INTERNAL_PACKING);
+  take({ topic, partition }: TopicPartition, timestamp: number): RecordBatchBuilder {
+    const builder = new RecordBatchBuilder(topic, partition, INTERNAL_PACKING);
     for (const [key, { value: text, due }] of this.#changes) {
       const value = text === undefined ? null : `${FORMAT} ${due ?? "-"} ${text}`;
-      if (parcel.add({ key, value, timestamp })) continue;
+      if (builder.add({ key, value, timestamp })) continue;
       throw new PipelineError(
         `the entry of state ${key.slice(0, 200)} is larger than ${INTERNAL_MAX_BYTES / 2 ** 20} MiB, which the changelog cannot hold. Keep less for one key.`,
       );
     }
     this.#changes.clear();
-    return parcel;
+    return builder;
   }
 }
 
-export function readChange(message: Message, place: Place): [TableName, Change] {
+export function readChange(message: Message, place: TopicPartition): [TableName, Change] {
   const { data, keyStart, keyEnd, valueStart, valueEnd, offset } = message;
   const text = valueStart < 0 ? undefined : data.toString("utf8", valueStart, valueEnd);
   const [head = "", format, due = "-"] = /^(\d+) (?:(\S+) )?/.exec(text ?? "") ?? [];

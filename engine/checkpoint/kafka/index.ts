@@ -1,122 +1,105 @@
-import { setImmediate as yieldToEvents } from "node:timers/promises";
+/**
+ * The checkpointer of a pipeline that runs in a Kafka consumer group.
+ *
+ * The group gives each member some partitions: the same numbers of every source and repartition
+ * topic. A member runs one task for each. A batch's results, its changes of state (as messages of
+ * the changelog topic) and its offsets are one Kafka transaction, which the group refuses from a
+ * member that has lost its partitions. The store is only a cache of the changelog.
+ *
+ * Nothing is replayed. After any failure the session ends, and the next one restores the state that
+ * Kafka has committed and reads on from the committed offsets.
+ */
+import { type Node, streamSources, timingOf, withRepartitions } from "../../../topology/index.ts";
 import { milliseconds } from "../../../validation/duration.ts";
+import { Decoder } from "../../connectors/kafka/decoder.ts";
+import type { KafkaSetup } from "../../connectors/kafka/options.ts";
 import { PipelineError } from "../../errors.ts";
-import { RecordFailure } from "../../runtime/scope.ts";
-import { total } from "../../runtime/status.ts";
+import { Cluster } from "../../kafka/cluster.ts";
+import { committedOffsets, offsetsAt } from "../../kafka/offsets.ts";
+import { findTopic, partitionsOf } from "../../kafka/topics.ts";
+import type { Checkpointer } from "../../runtime/checkpointer.ts";
+import { type Run, sourceSetup } from "../../runtime/run.ts";
+import { callerFor, connect, RecordFailure } from "../../runtime/scope.ts";
 import { isStoreFailure } from "../../state/failures.ts";
-import { isOutdated, Rebalance } from "./member.ts";
-import { observe } from "./observe.ts";
-import { openReplica } from "./open.ts";
-import type { GroupRun, Replica } from "./replica.ts";
+import { Cache } from "./cache.ts";
+import type { Group } from "./choose.ts";
+import { readMetadata } from "./commit-id.ts";
+import { layOut } from "./layout.ts";
+import { isOutdated, Member, Rebalance } from "./member.ts";
+import { warnOfAbandoned } from "./repartition/abandoned.ts";
+import type { Replica, SharedSource } from "./replica.ts";
 import { Session } from "./session.ts";
-import type { Tables } from "./tables.ts";
-import { runTransaction } from "./transaction.ts";
 
-/** How long an idle member waits before it looks at its timers. A fetch wakes it sooner. */
-const POLL = 250;
+const DEFAULT_SESSION_TIMEOUT = "30s";
 
-type Ending = "finished" | "count" | "stopped";
-
-/** Runs a pipeline as one member of a consumer group. */
-export async function runGroup(run: GroupRun): Promise<Ending> {
-  const { replica, tables } = await openReplica(run);
-  return new GroupLoop(replica, tables).run();
-}
-
-/** Decides when there is a batch to run and on which partitions, from one session to the next. */
-class GroupLoop {
+export class KafkaCheckpointer implements Checkpointer {
   readonly #replica: Replica;
-  readonly #tables: Tables;
   #session: Session | undefined;
-  #remaining: number;
 
-  constructor(replica: Replica, tables: Tables) {
+  private constructor(replica: Replica) {
     this.#replica = replica;
-    this.#tables = tables;
-    this.#remaining = replica.count;
   }
 
-  async run(): Promise<Ending> {
-    const { scope, caller, limit } = this.#replica;
-    try {
-      while (!scope.signal.aborted) {
-        await this.#tables.catchUp(limit);
-        const ending = await caller.retry(() => this.#attempt());
-        if (ending) return ending;
+  /** Opens all that a member needs before it joins. `name` is its identity in the group. */
+  static async open(run: Run, group: Group, name: string | undefined): Promise<KafkaCheckpointer> {
+    const { store, scope, alarm } = run;
+    const { options, baseDir } = [...group.sources.values()][0] as KafkaSetup;
+    const caller = callerFor("group", group.name, scope);
+    const cluster = await caller.call(() => new Cluster(options, baseDir));
+    scope.defer(() => cluster.close());
+    const sources: SharedSource[] = [];
+    for (const node of streamSources(run.topology))
+      sources.push(await openSource(run, node, group, cluster));
+
+    const topology = withRepartitions(run.topology);
+    const { changelog } = await caller.call(() =>
+      caller.retry(() => layOut(cluster, group, topology)),
+    );
+    await caller.call(() =>
+      caller.retry(() => warnOfAbandoned(cluster, group.name, topology, caller.context.log)),
+    );
+    // What another group left in the folder must not stand in the way of a changed step.
+    const cache = new Cache(store);
+    await cache.prune(({ topicId }) => topicId !== changelog?.id);
+
+    const sessionTimeout = milliseconds(options.sessionTimeout ?? DEFAULT_SESSION_TIMEOUT);
+    const instanceId = name ?? store.checkpoint.storeId;
+    const { signal, job } = scope;
+    const member = new Member(cluster, {
+      group: group.name,
+      instanceId,
+      sessionTimeout,
+      job,
+      signal,
+      wake: alarm.ring,
+    });
+    // A numbered replica of a Service is about to be back. Any other might keep the group waiting.
+    scope.defer(() => member.close(job || !/-\d+$/.test(instanceId)));
+    const checkpointer = new KafkaCheckpointer({
+      ...{ ...run, topology, timing: timingOf(topology), knownSteps: new Set() },
+      ...{ group, caller, cluster, member, sessionTimeout, cache, sources },
+    });
+    scope.defer(() => checkpointer.#endSession());
+    return checkpointer;
+  }
+
+  async assign(): Promise<Session> {
+    if (this.#session) return this.#session;
+    this.#replica.scope.status.lag = [];
+    return (this.#session = await Session.open(this.#replica));
+  }
+
+  attempt<Result>(turn: () => Promise<Result>): Promise<Result | undefined> {
+    const { caller } = this.#replica;
+    return caller.retry(async () => {
+      try {
+        return await turn();
+      } catch (error) {
+        await this.#endSession();
+        if (error instanceof Rebalance || isOutdated(error)) return undefined;
+        throw labelled(error, caller.label);
       }
-      return "stopped";
-    } finally {
-      await this.#endSession();
-    }
-  }
-
-  async #attempt(): Promise<Ending | undefined> {
-    const { scope, caller } = this.#replica;
-    scope.status.busySince ??= Date.now();
-    try {
-      if (!this.#session) {
-        scope.status.lag = [];
-        this.#session = await Session.open(this.#replica);
-        // A restore may have taken long enough for the tables to fall behind.
-        await this.#tables.catchUp(this.#replica.limit);
-        scope.status.phase = "running";
-      }
-      return await this.#turn(this.#session);
-    } catch (error) {
-      await this.#endSession();
-      if (error instanceof Rebalance || isOutdated(error)) return undefined;
-      throw labelled(error, caller.label);
-    }
-  }
-
-  async #turn(session: Session): Promise<Ending | undefined> {
-    const replica = this.#replica;
-    const { scope, alarm, readLimit, onCommit } = replica;
-    await session.fill();
-    observe(replica, session);
-    const clock = Date.now();
-    const busy = session.tasks.filter((task) => task.hasWork(clock, this.#remaining > 0));
-    if (busy.length === 0) {
-      const ending = this.#ending(session);
-      scope.status.busySince = undefined;
-      if (!ending) await alarm.sleepUntil(clock + POLL);
-      return ending;
-    }
-    // Each partition gets to be first, in case a batch is too small for all.
-    const number = scope.status.batch + 1;
-    const tasks = busy.splice(number % busy.length).concat(busy);
-    const records = Math.min(readLimit, this.#remaining);
-    const ledger = await runTransaction(replica, session, { number, clock, tasks, records });
-    this.#remaining -= total(ledger.counts.read);
-    observe(replica, session);
-    onCommit(number, { ledger });
-    await this.#pause(session, clock);
-    return this.#remaining > 0 ? undefined : this.#ending(session);
-  }
-
-  #ending({ tasks, producer }: Session): Ending | undefined {
-    const stations = tasks.flatMap((task) => task.stations);
-    if (this.#remaining > 0) {
-      return this.#replica.scope.job && stations.every(({ done }) => done) ? "finished" : undefined;
-    }
-    // What was read has yet to pass the later stages.
-    const relays = tasks
-      .flatMap((task) => task.stations.slice(1))
-      .flatMap(({ intake }) => intake.cursors);
-    const underWay = relays.some((cursor) => cursor.position < (producer.endOf(cursor) ?? 0));
-    return underWay || stations.some(({ chain }) => chain.wakeAt(Infinity) === 0)
-      ? undefined
-      : "count";
-  }
-
-  /** Keeps `batch.minInterval`, unless the group is waiting for this member. */
-  async #pause({ term }: Session, start: number): Promise<void> {
-    const { pipeline, scope, alarm } = this.#replica;
-    const until = start + milliseconds(pipeline.batch?.minInterval ?? 0);
-    await yieldToEvents();
-    while (Date.now() < until && this.#remaining > 0 && !scope.signal.aborted && !term.ended) {
-      await alarm.sleepUntil(until);
-    }
+    });
   }
 
   async #endSession(): Promise<void> {
@@ -124,6 +107,30 @@ class GroupLoop {
     this.#session = undefined;
     await session?.close();
   }
+}
+
+async function openSource(
+  run: Run,
+  node: Node,
+  group: Group,
+  cluster: Cluster,
+): Promise<SharedSource> {
+  const { scope, store } = run;
+  const setup = sourceSetup(run, node);
+  const { options } = group.sources.get(node.name) as KafkaSetup;
+  const { topic } = options;
+  store.claim({ role: "source", name: node.name }, { ...setup.source.stateShape, shared: true });
+  let found: Pick<SharedSource, "first" | "ends"> = { first: 0, ends: undefined };
+  const open = async () => {
+    const all = partitionsOf(topic, (await findTopic(cluster, topic, scope.job)).leaders.length);
+    const metadata = (await committedOffsets(cluster, group.name, all, false)).map(readMetadata);
+    found = {
+      first: Math.min(...metadata.map(({ first }) => first ?? all.length)),
+      ends: scope.job ? await offsetsAt(cluster, all, "latest") : undefined,
+    };
+  };
+  await connect("source", setup.caller, scope, { open, close: () => undefined });
+  return { ...setup, options, decoder: await Decoder.open(options, scope.signal), ...found };
 }
 
 /** Puts the group's name on a failure of its own. That of a step or sink has its label, and a cause. */

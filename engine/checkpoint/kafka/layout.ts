@@ -1,10 +1,10 @@
+import { directSources, isKeyed, nodesOf, type Topology } from "../../../topology/index.ts";
 import type { Cluster, Topic } from "../../kafka/cluster.ts";
 import { ensureTopic, findTopic, topicConfigs } from "../../kafka/topics.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Group } from "./choose.ts";
-import { isKeyed, type Stage } from "./stages.ts";
 
-/** The largest entry of state, or record between two stages. */
+/** The largest entry of state, or record in a repartition topic. */
 export const INTERNAL_MAX_BYTES = 8 * 2 ** 20;
 
 const INTERNAL = {
@@ -36,39 +36,37 @@ export interface Layout {
   readonly changelog: ChangelogTopic | undefined;
 }
 
-export const repartitionTopic = (group: string, gate: string) => `${group}-${gate}-repartition`;
+export const repartitionTopic = (group: string, step: string) => `${group}-${step}-repartition`;
 
 /** The step that `topic` leads to, if it is one of the group's repartition topics. */
-export function gateOf(group: string, topic: string): string | undefined {
-  const gate = topic.slice(group.length + 1, topic.lastIndexOf("-"));
-  return repartitionTopic(group, gate) === topic ? gate : undefined;
+export function repartitionedStep(group: string, topic: string): string | undefined {
+  const step = topic.slice(group.length + 1, topic.lastIndexOf("-"));
+  return repartitionTopic(group, step) === topic ? step : undefined;
 }
 
-export async function countPartitions(cluster: Cluster, group: Group, job: boolean) {
+export async function countPartitions(cluster: Cluster, group: Group) {
   const counts = new Map<string, number>();
   for (const { options } of group.sources.values()) {
-    counts.set(options.topic, (await findTopic(cluster, options.topic, job)).leaders.length);
+    counts.set(options.topic, (await findTopic(cluster, options.topic, false)).leaders.length);
   }
   return counts;
 }
 
 /** Finds the sources' topics, and makes or checks the internal ones. */
-export async function layOut(
-  cluster: Cluster,
-  group: Group,
-  stages: readonly Stage[],
-  job: boolean,
-): Promise<Layout> {
-  const sources = await countPartitions(cluster, group, job);
+export async function layOut(cluster: Cluster, group: Group, topology: Topology): Promise<Layout> {
+  const sources = await countPartitions(cluster, group);
   const count = Math.max(...sources.values());
-  if (!stages.some(({ steps }) => steps.some(isKeyed)))
-    return { count, sources, changelog: undefined };
+  const keyed = topology.nodes.filter(({ traits }) => isKeyed(traits));
+  if (keyed.length === 0) return { count, sources, changelog: undefined };
 
-  const direct = stages[0]?.steps.find(isKeyed);
-  if (direct && new Set(sources.values()).size > 1) {
-    const counts = [...sources].map(([topic, partitions]) => `"${topic}" has ${partitions}`);
+  for (const step of keyed) {
+    const topics = directSources(topology, step).flatMap(
+      (name) => group.sources.get(name)?.options.topic ?? [],
+    );
+    if (new Set(topics.map((topic) => sources.get(topic))).size <= 1) continue;
+    const counts = topics.map((topic) => `"${topic}" has ${sources.get(topic) ?? 0}`);
     throw new PipelineError(
-      `its topics differ in their partitions (${counts.join(", ")}), so a key would reach the step "${direct.name}" in two places. Put the step "keyBy: key" before it.`,
+      `its topics differ in their partitions (${counts.join(", ")}), so a key would reach the step "${step.name}" in two places. Put the step "keyBy: key" before it.`,
     );
   }
   const internal = async (name: string, configs: Record<string, string>) => {
@@ -84,8 +82,8 @@ export async function layOut(
       `the topic "${name}" has cleanup.policy=${policy ?? ""}, under which Kafka would delete state. Set it to compact.`,
     );
   }
-  for (const { gate } of stages) {
-    if (gate !== undefined) await internal(repartitionTopic(group.name, gate), REPARTITION);
+  for (const step of nodesOf(topology, "repartition")) {
+    await internal(repartitionTopic(group.name, step.name), REPARTITION);
   }
   const deleteRetention = Number(configs.get("delete.retention.ms") ?? 0);
   return { count, sources, changelog: { name, id, deleteRetention } };

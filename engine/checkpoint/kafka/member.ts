@@ -3,16 +3,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka";
 import { Interrupted } from "../../errors.ts";
 import type { Cluster, Request } from "../../kafka/cluster.ts";
-import { codeOf, Refusal } from "../../kafka/failures.ts";
-import { patiently } from "../../kafka/retry.ts";
+import { codeOf, FatalError } from "../../kafka/failures.ts";
+import { retryBriefly } from "../../kafka/retry.ts";
 import type { Committer } from "../../kafka/producer.ts";
 import {
   assign,
-  decodeBid,
-  decodeShare,
-  encodeBid,
-  encodeShare,
-  type Share,
+  decodeSubscription,
+  decodeAssignment,
+  encodeSubscription,
+  encodeAssignment,
+  type Assignment,
 } from "./assignment.ts";
 
 /** A heartbeat is also how a member learns of a new generation, so they are frequent. */
@@ -31,7 +31,7 @@ export function isOutdated(error: unknown): boolean {
 }
 
 /** A member's part in one generation of its group. */
-export interface Term extends Share {
+export interface Generation extends Assignment {
   readonly committer: Committer;
   /** Why it is over, once it is. */
   ended?: Error;
@@ -43,7 +43,7 @@ interface Settings {
   readonly sessionTimeout: number;
   readonly job: boolean;
   readonly signal: AbortSignal;
-  /** Called when a term ends. */
+  /** Called when a generation ends. */
   readonly wake: () => void;
 }
 
@@ -56,7 +56,7 @@ export class Member {
   readonly #rebalanceTimeout: number;
   readonly #run: string | undefined;
   #memberId = "";
-  #term: Term | undefined;
+  #generation: Generation | undefined;
 
   constructor(cluster: Cluster, settings: Settings) {
     this.#cluster = cluster;
@@ -66,25 +66,32 @@ export class Member {
     settings.signal.addEventListener("abort", () => cluster.hangUp(LINE));
   }
 
-  /** The present term, which the broker has just confirmed, or else a new one. */
-  async join(topics: readonly string[], count: number, warm: readonly number[]): Promise<Term> {
-    const last = this.#term;
+  /** The present generation, which the broker has just confirmed, or else a new one. */
+  async join(
+    topics: readonly string[],
+    count: number,
+    warm: readonly number[],
+  ): Promise<Generation> {
+    const last = this.#generation;
     if (last && !last.ended) await this.#beat(last);
-    if (last?.ended instanceof Refusal) throw last.ended;
+    if (last?.ended instanceof FatalError) throw last.ended;
     if (last && !last.ended && last.count >= count) return last;
     if (last) last.ended ??= new Rebalance();
     for (;;) {
-      const bid = encodeBid({ count, owned: last?.partitions ?? [], warm, run: this.#run }, topics);
-      const term = await this.#negotiate(bid, topics).catch((error: unknown) => {
+      const subscription = encodeSubscription(
+        { count, owned: last?.partitions ?? [], warm, run: this.#run },
+        topics,
+      );
+      const generation = await this.#negotiate(subscription, topics).catch((error: unknown) => {
         // A broker that died in a rebalance has forgotten the id that it gave out there.
         const unsettled = this.#memberId !== (last?.committer.memberId ?? "");
         const forgotten = codeOf(error) === "FENCED_INSTANCE_ID" && unsettled;
         if (forgotten || codeOf(error) === "UNKNOWN_MEMBER_ID") this.#memberId = "";
         else if (!isOutdated(error)) throw error;
       });
-      if (!term || this.#isStale(term, count)) continue;
-      void this.#keepAlive(term);
-      return (this.#term = term);
+      if (!generation || this.#isStale(generation, count)) continue;
+      void this.#keepAlive(generation);
+      return (this.#generation = generation);
     }
   }
 
@@ -99,17 +106,17 @@ export class Member {
   }
 
   /**
-   * A member that comes back gets its old share. That may be of fewer partitions, or an earlier
-   * Job's, whose word that its input has ended holds for as long as the generation does.
+   * A member that comes back gets its old assignment. That may be of fewer partitions, or an earlier
+   * Job's, whose reports that its input has ended hold for as long as the generation does.
    */
-  #isStale(share: Share, count: number): boolean {
-    return share.count < count || share.run !== this.#run;
+  #isStale(assignment: Assignment, count: number): boolean {
+    return assignment.count < count || assignment.run !== this.#run;
   }
 
-  async #negotiate(bid: Buffer, topics: readonly string[]): Promise<Term> {
+  async #negotiate(subscription: Buffer, topics: readonly string[]): Promise<Generation> {
     const { group, instanceId, sessionTimeout } = this.#settings;
     const timeouts = [sessionTimeout, this.#rebalanceTimeout] as const;
-    const protocols = [{ name: "sluice", metadata: bid }];
+    const protocols = [{ name: "sluice", metadata: subscription }];
     const { memberId, generationId, leader, members } = await this.#ask((connection) =>
       joinGroupV7.api.async(
         connection,
@@ -122,12 +129,15 @@ export class Member {
       ),
     );
     this.#memberId = memberId;
-    const bids = members.map(({ metadata }) => decodeBid(metadata));
-    const shares = leader === memberId ? assign(bids) : [];
+    const subscriptions = members.map(({ metadata }) => decodeSubscription(metadata));
+    const assigned = leader === memberId ? assign(subscriptions) : [];
     const epoch = Date.now();
-    const assignments = shares.map((share, index) => ({
+    const assignments = assigned.map((assignment, index) => ({
       memberId: members[index]?.memberId ?? "",
-      assignment: encodeShare({ ...share, epoch, run: bids[index]?.run }, topics),
+      assignment: encodeAssignment(
+        { ...assignment, epoch, run: subscriptions[index]?.run },
+        topics,
+      ),
     }));
     const { assignment } = await this.#ask((connection) =>
       syncGroupV4.api.async(
@@ -142,29 +152,33 @@ export class Member {
       ),
     );
     const committer = { group, generation: generationId, memberId, instanceId };
-    return { ...decodeShare(assignment), committer };
+    return { ...decodeAssignment(assignment), committer };
   }
 
-  async #keepAlive(term: Term): Promise<void> {
+  async #keepAlive(generation: Generation): Promise<void> {
     const { signal } = this.#closed;
     const interval = Math.min(HEARTBEAT, this.#settings.sessionTimeout / 4);
     while (await sleep(interval, true, { signal }).catch(() => false)) {
-      if (this.#term !== term || (term.ended && this.#memberId !== term.committer.memberId)) return;
-      // The batch in hand may take a while yet, so heartbeats go on until the next term begins.
+      if (
+        this.#generation !== generation ||
+        (generation.ended && this.#memberId !== generation.committer.memberId)
+      )
+        return;
+      // The batch in hand may take a while yet, so heartbeats go on until the next generation begins.
       // An outage is left for the engine's own requests to meet and report.
-      await this.#beat(term).catch(() => undefined);
+      await this.#beat(generation).catch(() => undefined);
     }
   }
 
-  async #beat(term: Term): Promise<void> {
-    const { group, generation, memberId, instanceId } = term.committer;
+  async #beat(generation: Generation): Promise<void> {
+    const { group, generation: id, memberId, instanceId } = generation.committer;
     try {
       await this.#send((connection) =>
-        heartbeatV4.api.async(connection, group, generation, memberId, instanceId),
+        heartbeatV4.api.async(connection, group, id, memberId, instanceId),
       );
     } catch (error) {
-      if (!isOutdated(error) && !(error instanceof Refusal)) throw error;
-      term.ended ??= error instanceof Refusal ? error : new Rebalance();
+      if (!isOutdated(error) && !(error instanceof FatalError)) throw error;
+      generation.ended ??= error instanceof FatalError ? error : new Rebalance();
       this.#settings.wake();
     }
   }
@@ -173,7 +187,7 @@ export class Member {
   #ask<Response>(request: Request<Response>): Promise<Response> {
     const stopped = () => this.#settings.signal.aborted;
     const timeout = this.#rebalanceTimeout + 10_000;
-    return patiently(() => {
+    return retryBriefly(() => {
       if (stopped()) throw new Interrupted();
       return this.#send(request, LINE, timeout);
     }).catch((error: unknown) => {

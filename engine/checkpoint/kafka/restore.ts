@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEvents } from "node:timers/promises";
-import { placeName } from "../../kafka/cluster.ts";
+import { partitionName } from "../../kafka/cluster.ts";
 import { Cursor } from "../../kafka/cursor.ts";
 import { Fetcher } from "../../kafka/fetcher.ts";
 import { offsetsAt } from "../../kafka/offsets.ts";
@@ -61,7 +61,7 @@ async function applySlice({ store, cache }: Replica, cursor: Cursor): Promise<vo
   const gap = cursor.takeGap();
   if (gap) {
     throw new PipelineError(
-      `offsets ${gap.from} to ${gap.to - 1} of ${placeName(cursor)} were deleted, and state with them. Give the source a new group, to build the state anew.`,
+      `offsets ${gap.from} to ${gap.to - 1} of ${partitionName(cursor)} were deleted, and state with them. Give the source a new group, to build the state anew.`,
     );
   }
   for (let left = SLICE; left > 0 && cursor.ready;) {

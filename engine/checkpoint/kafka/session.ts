@@ -1,51 +1,72 @@
 import { isDeepStrictEqual } from "node:util";
-import { placeName } from "../../kafka/cluster.ts";
-import { Refusal } from "../../kafka/failures.ts";
+import { FatalError } from "../../kafka/failures.ts";
 import { Fetcher } from "../../kafka/fetcher.ts";
 import { deleteBefore } from "../../kafka/offsets.ts";
 import { Producer } from "../../kafka/producer.ts";
 import { LAYOUT_INTERVAL } from "../../kafka/topics.ts";
 import type { Awaitable } from "../../context.ts";
 import { Interrupted, messageOf } from "../../errors.ts";
+import type { TaskSet, Transaction } from "../../runtime/checkpointer.ts";
+import type { BatchHeader } from "../../runtime/input.ts";
+import { warnOfUnclaimed } from "../../runtime/run.ts";
+import type { Task } from "../../runtime/task.ts";
 import { countPartitions, type Layout, layOut } from "./layout.ts";
-import { Rebalance, type Term } from "./member.ts";
+import { Rebalance, type Generation } from "./member.ts";
+import { OwnedPartition } from "./partition.ts";
+import { RecordCollector } from "./repartition/collector.ts";
 import type { Replica } from "./replica.ts";
 import { takeOver, topicsOf } from "./takeover.ts";
-import { Task } from "./task.ts";
+import { KafkaTransaction } from "./transaction.ts";
 
 const SHORTEST_TRANSACTION_TIMEOUT = 5000;
+/** How long an idle member waits before it looks at its timers. A fetch wakes it sooner. */
+const POLL = 250;
 
 /**
- * A member's work on one share of the partitions, until anything goes wrong or the group changes.
+ * A member's work on the partitions that it was given, until anything goes wrong or the group changes.
  * Nothing is mended in place: the next session starts from what Kafka says was committed.
  */
-export class Session {
+export class Session implements TaskSet {
   readonly layout: Layout;
-  readonly term: Term;
+  readonly generation: Generation;
   readonly producer: Producer;
-  readonly tasks: Task[] = [];
+  readonly collector = new RecordCollector();
+  readonly partitions: OwnedPartition[] = [];
   readonly #replica: Replica;
   readonly #closers: (() => Awaitable<void>)[] = [];
   #fetcher: Fetcher | undefined;
-  #tendedAt = Date.now();
+  #tendedAt = performance.now();
   #mayDelete = true;
-  #warned = false;
 
-  private constructor(replica: Replica, layout: Layout, term: Term, producer: Producer) {
+  private constructor(
+    replica: Replica,
+    layout: Layout,
+    generation: Generation,
+    producer: Producer,
+  ) {
     this.#replica = replica;
     this.layout = layout;
-    this.term = term;
+    this.generation = generation;
     this.producer = producer;
   }
 
   static async open(replica: Replica): Promise<Session> {
-    const { cluster, group, stages, member, cache, sessionTimeout } = replica;
-    const layout = await layOut(cluster, group, stages, false);
-    const term = await member.join(topicsOf(replica, layout), layout.count, cache.partitions());
+    const { cluster, group, topology, member, cache, sessionTimeout } = replica;
+    const layout = await layOut(cluster, group, topology);
+    const generation = await member.join(
+      topicsOf(replica, layout),
+      layout.count,
+      cache.partitions(),
+    );
     // Only after the join, or a process that has been replaced would fence its successor.
-    const id = `${group.name}-${term.committer.instanceId ?? ""}`;
+    const id = `${group.name}-${generation.committer.instanceId ?? ""}`;
     const timeout = Math.max(sessionTimeout, SHORTEST_TRANSACTION_TIMEOUT);
-    const session = new Session(replica, layout, term, await Producer.start(cluster, id, timeout));
+    const session = new Session(
+      replica,
+      layout,
+      generation,
+      await Producer.start(cluster, id, timeout),
+    );
     try {
       await session.#begin();
       return session;
@@ -55,14 +76,41 @@ export class Session {
     }
   }
 
+  get tasks(): Task[] {
+    return this.partitions.map(({ task }) => task);
+  }
+
+  get inTransit(): boolean {
+    const readers = this.partitions.flatMap((partition) => partition.readers);
+    return readers.some(({ cursor }) => cursor.position < (this.producer.endOf(cursor) ?? 0));
+  }
+
+  get revoked(): boolean {
+    return this.generation.ended !== undefined;
+  }
+
   /** Waits until each partition has what there is for it, or enough for a batch. */
-  async fill(): Promise<void> {
+  async fetch(): Promise<void> {
     this.#check();
-    if (Date.now() - this.#tendedAt > LAYOUT_INTERVAL) await this.#tend();
+    if (performance.now() - this.#tendedAt > LAYOUT_INTERVAL) await this.#tend();
     await this.#fetcher?.fill();
   }
 
-  /** Has the brokers work on the next batch. A failure is met by {@link fill}. */
+  nextFetch(): number {
+    return performance.now() + POLL;
+  }
+
+  begin(header: BatchHeader, records: number): Promise<Transaction | undefined> {
+    const busy = this.partitions.filter((partition) => partition.hasWork(records > 0));
+    // Each partition gets to be first, in case a batch is too small for all.
+    const partitions = busy.splice(header.number % busy.length).concat(busy);
+    const plan = { header, partitions, records };
+    return Promise.resolve(
+      partitions.length > 0 ? new KafkaTransaction(this.#replica, this, plan) : undefined,
+    );
+  }
+
+  /** Has the brokers work on the next batch. A failure is met by {@link fetch}. */
   async prefetch(): Promise<void> {
     await this.#fetcher?.prefetch();
   }
@@ -82,11 +130,11 @@ export class Session {
 
   async #begin(): Promise<void> {
     const replica = this.#replica;
-    const { layout, term } = this;
-    const { generation } = term.committer;
-    const partitions = term.partitions.filter((partition) => partition < layout.count);
+    const { layout, generation } = this;
+    const { generation: number } = generation.committer;
+    const partitions = generation.partitions.filter((partition) => partition < layout.count);
     const share = partitions.length > 0 ? `partitions ${partitions.join(", ")}` : "no partition";
-    replica.caller.context.log.info(`has ${share} of ${layout.count} in generation ${generation}`);
+    replica.caller.context.log.info(`has ${share} of ${layout.count} in generation ${number}`);
     const expiry = Date.now() - (layout.changelog?.deleteRetention ?? 0);
     await replica.cache.prune(
       ({ since }, partition) => since < expiry && !partitions.includes(partition),
@@ -96,10 +144,17 @@ export class Session {
       ...replica.scope,
       defer: (close: () => Awaitable<void>) => void this.#closers.unshift(close),
     };
-    for (const start of await takeOver(replica, layout, partitions, () => this.#check())) {
-      this.tasks.push(await Task.open({ replica, layout, epoch: term.epoch, scope, ...start }));
-    }
-    const cursors = this.tasks.flatMap((task) => task.cursors);
+    const starts = await takeOver(replica, layout, partitions, () => this.#check());
+    warnOfUnclaimed(replica, partitions.map(String), replica.knownSteps);
+    const shared = {
+      replica: { ...replica, scope },
+      layout,
+      epoch: generation.epoch,
+      collector: this.collector,
+    };
+    for (const start of starts)
+      this.partitions.push(await OwnedPartition.open({ ...shared, ...start }));
+    const cursors = starts.flatMap((start) => start.cursors);
     this.#fetcher = new Fetcher(replica.cluster, cursors, replica.alarm.ring);
     // A short Job never gets to tend them.
     await this.#trim();
@@ -107,45 +162,26 @@ export class Session {
 
   #check(): void {
     if (this.#replica.scope.signal.aborted) throw new Interrupted();
-    if (this.term.ended) throw this.term.ended;
-  }
-
-  /** A partition that nobody writes to is the usual reason why no window ever closes. */
-  #warnOfSilence(): void {
-    const { idleTimeout, caller } = this.#replica;
-    const waits = this.tasks.some(({ stations }) =>
-      stations.some(({ intake, chain }) => intake.horizon() === -Infinity && chain.holds()),
-    );
-    const silent = this.tasks
-      .flatMap(({ sources }) => sources.lanes)
-      .find(({ cursor, position }) => cursor.caughtUp && position.eventTime === -Infinity);
-    if (this.#warned || !waits || !silent || idleTimeout < Infinity) return;
-    this.#warned = true;
-    caller.context.log.warn(
-      `no window can close, since ${placeName(silent.cursor)} has had no record. Set idleTimeout on the window to go on without it.`,
-    );
+    if (this.generation.ended) throw this.generation.ended;
   }
 
   async #tend(): Promise<void> {
     const { cluster, group } = this.#replica;
     const { sources } = this.layout;
-    this.#tendedAt = Date.now();
-    if (!isDeepStrictEqual(await countPartitions(cluster, group, false), sources))
-      throw new Rebalance();
-    this.#warnOfSilence();
+    this.#tendedAt = performance.now();
+    if (!isDeepStrictEqual(await countPartitions(cluster, group), sources)) throw new Rebalance();
     await this.#trim();
   }
 
   /** Deletes what was used of the repartition topics. Between batches, all of that is committed. */
   async #trim(): Promise<void> {
     const { cluster, caller } = this.#replica;
-    const { sources } = this.layout;
-    const used = this.tasks
-      .flatMap(({ cursors }) => cursors)
-      .filter(({ topic, position }) => this.#mayDelete && !sources.has(topic) && position > 0)
+    const used = this.partitions
+      .flatMap(({ readers }) => readers.map(({ cursor }) => cursor))
+      .filter(({ position }) => this.#mayDelete && position > 0)
       .map(({ topic, partition, position }) => ({ topic, partition, offset: position }));
     await deleteBefore(cluster, used).catch((error: unknown) => {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof FatalError)) throw error;
       this.#mayDelete = false;
       caller.context.log.warn(`${error.message} Until then, the topic grows without end.`);
     });

@@ -1,31 +1,34 @@
-import type { Place } from "../../kafka/cluster.ts";
+import { nodesOf } from "../../../topology/index.ts";
+import type { TopicPartition } from "../../kafka/cluster.ts";
 import { Cursor } from "../../kafka/cursor.ts";
 import { beyondEnd } from "../../kafka/fetcher.ts";
 import { committedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
 import { PipelineError } from "../../errors.ts";
 import { type ChangelogTopic, type Layout, repartitioned, repartitionTopic } from "./layout.ts";
-import { notesTable, type Progress, readNote, standing } from "./progress.ts";
+import { groupTable, type LastCommit, readMetadata, standing } from "./commit-id.ts";
 import type { Replica } from "./replica.ts";
 import { restore } from "./restore.ts";
 
 /** A partition whose state in the store is that of its last committed transaction. */
 export interface Start {
   readonly partition: number;
+  /** At its starting place in each topic that has this partition. */
   readonly cursors: readonly Cursor[];
+  /** True if the group lacks an offset for one of them. */
   readonly uncommitted: boolean;
 }
 
 interface Claim {
   readonly partition: number;
-  readonly places: readonly Place[];
+  readonly places: readonly TopicPartition[];
   readonly committed: readonly (Offset | undefined)[];
-  progress?: Progress;
+  last?: LastCommit;
 }
 
 /** The topics that a group reads and commits offsets for. */
-export function topicsOf({ group, stages }: Replica, { sources }: Layout): string[] {
-  const gates = stages.flatMap(({ gate }) => gate ?? []);
-  return [...sources.keys(), ...gates.map((gate) => repartitionTopic(group.name, gate))];
+export function topicsOf({ group, topology }: Replica, { sources }: Layout): string[] {
+  const steps = nodesOf(topology, "repartition");
+  return [...sources.keys(), ...steps.map(({ name }) => repartitionTopic(group.name, name))];
 }
 
 /**
@@ -52,9 +55,8 @@ export async function takeOver(
   });
   if (layout.changelog) {
     await restoreClaims(replica, layout.changelog, claims, check);
-    const moved = claims.find(({ progress }) => progress && progress.count !== layout.count);
-    if (moved?.progress)
-      throw repartitioned(layout.changelog.name, moved.progress.count, layout.count);
+    const moved = claims.find(({ last }) => last && last.count !== layout.count);
+    if (moved?.last) throw repartitioned(layout.changelog.name, moved.last.count, layout.count);
   }
   const starts: Start[] = [];
   for (const claim of claims) {
@@ -84,12 +86,11 @@ async function restoreClaims(
       check,
     );
     for (const claim of some) {
-      claim.progress = store.peek(notesTable(claim.partition, "progress"), "") as
-        Progress | undefined;
+      claim.last = store.peek(groupTable(claim.partition, "progress"), "") as
+        LastCommit | undefined;
     }
   };
-  const standingOf = ({ progress, committed }: Claim) =>
-    standing(progress, committed.map(readNote));
+  const standingOf = ({ last, committed }: Claim) => standing(last, committed.map(readMetadata));
   await load(claims);
   const doubtful = claims.filter((claim) => standingOf(claim) !== "level");
   for (const { partition } of doubtful) await cache.drop(partition);
@@ -101,19 +102,20 @@ async function restoreClaims(
   );
 }
 
-async function cursorsFor(
-  replica: Replica,
-  { places, committed, progress }: Claim,
-): Promise<Cursor[]> {
+async function cursorsFor(replica: Replica, { places, committed, last }: Claim): Promise<Cursor[]> {
   const cursors: Cursor[] = [];
   for (const [index, place] of places.entries()) {
-    const position = committed[index]?.offset ?? progress?.offsets.get(place.topic);
+    const position = committed[index]?.offset ?? last?.offsets.get(place.topic);
     cursors.push(await cursorAt(replica, place, position));
   }
   return cursors;
 }
 
-async function cursorAt({ cluster, sources }: Replica, place: Place, position: number | undefined) {
+async function cursorAt(
+  { cluster, sources }: Replica,
+  place: TopicPartition,
+  position: number | undefined,
+) {
   const source = sources.find(({ options }) => options.topic === place.topic);
   const stop = source?.ends ? (source.ends[place.partition] ?? 0) : Infinity;
   const offsetAt = async (moment = "earliest") =>

@@ -1,88 +1,106 @@
 import { BATCH_BYTES } from "../../connectors/kafka/decoder.ts";
 import type { SharedTransaction } from "../../connectors/kafka/sink.ts";
-import type { Parcel } from "../../kafka/wire/batch-builder.ts";
-import { Ledger } from "../../runtime/ledger.ts";
-import type { BatchName } from "../../runtime/outputs.ts";
+import type { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
+import type { Transaction } from "../../runtime/checkpointer.ts";
+import type { BatchContext, BatchHeader } from "../../runtime/input.ts";
+import { limitsOf } from "../../runtime/run.ts";
+import type { BatchName } from "../../runtime/sinks.ts";
 import { total } from "../../runtime/status.ts";
+import type { Read, Results, Task } from "../../runtime/task.ts";
 import type { Position } from "../../state/checkpoint.ts";
-import { Post } from "./departures.ts";
+import type { OwnedPartition } from "./partition.ts";
 import type { Replica } from "./replica.ts";
 import type { Session } from "./session.ts";
-import type { Task } from "./task.ts";
 
-export interface Plan {
-  readonly number: number;
-  readonly clock: number;
-  readonly tasks: readonly Task[];
+interface Plan {
+  readonly header: BatchHeader;
+  /** Those that have work. */
+  readonly partitions: readonly OwnedPartition[];
   /** How many records the sources may give. */
   readonly records: number;
 }
 
-/**
- * Runs one batch on some partitions. Its results, its changes of state and its offsets are one Kafka
- * transaction. The store commits only after that, so it is never ahead of Kafka.
- */
-export async function runTransaction(
-  replica: Replica,
-  session: Session,
-  plan: Plan,
-): Promise<Ledger> {
-  const { store, cache, outputs, cluster } = replica;
-  const { number, clock, tasks } = plan;
-  const ledger = new Ledger(replica.pipeline, clock);
-  const post = new Post();
-  const parcels: Parcel[] = [];
-  const transaction = { clusterId: cluster.id, parcels };
-  const { storeId } = store.checkpoint;
-  const [bytes, relayed] = [
-    BATCH_BYTES / tasks.length,
-    Math.ceil(replica.readLimit / tasks.length),
-  ];
-  for (const [index, task] of tasks.entries()) {
-    const records = Math.ceil((plan.records - total(ledger.counts.read)) / (tasks.length - index));
-    const roomFor = (stage: number) => ({ records: stage === 0 ? records : relayed, bytes });
-    const { rows, id } = await task.run({ number, clock, ledger }, roomFor, post);
-    const name: BatchName & SharedTransaction = {
-      number,
-      storeId,
-      id,
-      replay: task.fresh,
-      transaction,
+/** One batch on some partitions, as one Kafka transaction. */
+export class KafkaTransaction implements Transaction {
+  readonly header: BatchHeader;
+  readonly tasks: readonly Task[];
+  readonly #replica: Replica;
+  readonly #session: Session;
+  readonly #plan: Plan;
+  /** The sinks on the group's cluster put their messages here. */
+  readonly #builders: RecordBatchBuilder[] = [];
+
+  constructor(replica: Replica, session: Session, plan: Plan) {
+    this.header = plan.header;
+    this.tasks = plan.partitions.map(({ task }) => task);
+    this.#replica = replica;
+    this.#session = session;
+    this.#plan = plan;
+  }
+
+  /** What one task leaves of its share of the sources' records, later ones may take. */
+  readsOf(task: Task, { counts }: BatchContext): Read[] {
+    if (task.backlogged) return [];
+    const { length } = this.tasks;
+    const bytes = BATCH_BYTES / length;
+    const records = Math.ceil(
+      (this.#plan.records - total(counts.read)) / (length - this.tasks.indexOf(task)),
+    );
+    const relayed = Math.ceil(limitsOf(this.#replica.pipeline).read / length);
+    return [
+      { inputs: task.sources, budget: { records, bytes } },
+      ...task.repartitions.map((input) => ({
+        inputs: [input],
+        budget: { records: relayed, bytes },
+      })),
+    ];
+  }
+
+  nameOf(task: Task, results: Results): BatchName & SharedTransaction {
+    const { store, cluster } = this.#replica;
+    const partition = this.#plan.partitions[this.tasks.indexOf(task)] as OwnedPartition;
+    return {
+      number: this.header.number,
+      storeId: store.checkpoint.storeId,
+      id: partition.batchId(results),
+      replay: partition.fresh,
+      transaction: { clusterId: cluster.id, builders: this.#builders },
     };
-    await outputs.write(rows, name, ledger);
-    ledger.deadLetters.length = 0;
   }
-  await session.prefetch();
 
-  const offsets = tasks.flatMap((task) => task.seal());
-  const { producer, term, layout } = session;
-  const { changelog } = layout;
-  store.flush();
-  for (const { journal, partition } of tasks) {
-    if (changelog) parcels.push(journal.take({ topic: changelog.name, partition }, clock));
-  }
-  await producer.commit({
-    parcels: parcels.concat(post.parcels()),
-    offsets,
-    committer: term.committer,
-  });
+  /** The store commits only after Kafka has, so it is never ahead of Kafka. */
+  async commit(): Promise<void> {
+    const { store, cache } = this.#replica;
+    const { producer, generation, layout, collector } = this.#session;
+    const { partitions, header } = this.#plan;
+    const { changelog } = layout;
+    await this.#session.prefetch();
 
-  for (const { partition } of tasks) {
-    const offset = changelog && producer.endOf({ topic: changelog.name, partition });
-    if (changelog && offset) cache.set(partition, { topicId: changelog.id, offset, since: clock });
+    const offsets = partitions.flatMap((partition) => partition.prepareCommit());
+    store.flush();
+    const changes = partitions.flatMap(({ number, changelog: buffer }) =>
+      changelog ? buffer.take({ topic: changelog.name, partition: number }, header.clock) : [],
+    );
+    const builders = [...this.#builders, ...changes, ...collector.take()];
+    await producer.commit({ builders, offsets, committer: generation.committer });
+
+    for (const { number: partition } of partitions) {
+      const offset = changelog && producer.endOf({ topic: changelog.name, partition });
+      if (changelog && offset)
+        cache.set(partition, { topicId: changelog.id, offset, since: header.clock });
+    }
+    store.commit(header.number, positionsOf(this.#session.partitions));
   }
-  store.commit(number, positionsOf(session.tasks));
-  return ledger;
 }
 
 /** Where each source stands, by partition. Kafka's offsets are what counts: these are for people. */
-export function positionsOf(tasks: readonly Task[]): Map<string, Position> {
-  const lanes = tasks.flatMap(({ sources }) => sources.lanes);
+function positionsOf(partitions: readonly OwnedPartition[]): Map<string, Position> {
+  const inputs = partitions.flatMap(({ sources }) => sources);
   const positions = new Map<string, Position>();
-  for (const [name, own] of Map.groupBy(lanes, (lane) => lane.name)) {
+  for (const [name, own] of Map.groupBy(inputs, (input) => input.name)) {
     positions.set(name, {
-      offset: Object.fromEntries(own.map(({ cursor }) => [cursor.partition, cursor.position])),
-      eventTime: Math.max(...own.map(({ position }) => position.eventTime)),
+      offset: Object.fromEntries(own.map(({ cursor, position }) => [cursor.partition, position])),
+      eventTime: Math.max(...own.map(({ eventTime }) => eventTime)),
     });
   }
   return positions;

@@ -34,7 +34,7 @@ export class Catalog {
   async look(): Promise<{ files: StoredFile[]; all?: Set<string> }> {
     const names = [...this.#changed];
     this.#changed.clear();
-    if (Date.now() >= this.#listAt) return this.#list();
+    if (performance.now() >= this.#listAt) return this.#list();
     const files = [];
     for (const name of names) files.push(await this.#storage.stat(name));
     return { files: this.#chosen(files.filter((file) => file !== undefined)) };
@@ -66,11 +66,11 @@ export class Catalog {
       const place = absolute === undefined ? "" : ` (it was looked for at ${absolute})`;
       if (job) throw new PipelineError(`${root} does not exist: ${cure}${place}.`);
       this.#sayOnce("missing", `${root} does not exist yet: waiting for it${place}`);
-      this.#listAt = Date.now() + this.#pauseAfter(0);
+      this.#listAt = performance.now() + this.#pauseAfter(0);
       return { files: [] };
     }
     const pause = this.#pauseAfter(found.length);
-    if (!job) this.#listAt = Math.min(this.#listAt, Date.now() + pause);
+    if (!job) this.#listAt = Math.min(this.#listAt, performance.now() + pause);
     if (!job && pause > 0) this.#watch();
     const files = this.#chosen(found);
     if (job && files.length === 0) this.#context.log.warn(`${root} has no files to read`);

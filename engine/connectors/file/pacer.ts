@@ -1,3 +1,5 @@
+import { toWallClock } from "../../clock.ts";
+
 /** Holds records back until their timestamps fall due, counted from the first record of a run. */
 export class Pacer {
   readonly #speed: number;
@@ -10,8 +12,8 @@ export class Pacer {
     this.#speed = speed;
   }
 
-  startBatch(now: number): void {
-    this.#now = now;
+  startBatch(): void {
+    this.#now = performance.now();
     this.dueAt = undefined;
   }
 
@@ -21,7 +23,7 @@ export class Pacer {
     const due = this.#first.clock + (timestamp - this.#first.timestamp) / this.#speed;
     if (due <= this.#now) return true;
     // A short wait at least, so that dense records do not make a batch each.
-    this.dueAt = Math.max(Math.ceil(due), this.#now + 20);
+    this.dueAt = Math.ceil(toWallClock(Math.max(due, this.#now + 20)));
     return false;
   }
 }

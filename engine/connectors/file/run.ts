@@ -59,7 +59,7 @@ export class FileRun {
 
   async next(limit: number): Promise<Batch | undefined> {
     if (this.#queue.length === 0) await this.#refill();
-    this.#pacer?.startBatch(Date.now());
+    this.#pacer?.startBatch();
     const collector = new Collector(limit, this.#pacer);
     const parts: Part[] = [];
     while (collector.room > 0 && parts.length < MOST_PARTS && this.dueAt === undefined) {
@@ -75,7 +75,8 @@ export class FileRun {
     const { done, partly, total } = this.#bytes;
     const { records, unreadable, position } = collector;
     const progress = job && total > 0 ? (done + partly) / total : undefined;
-    return { records, unreadable, position, to: { parts, final: job }, progress };
+    const more = this.#queue.length > 0 && this.dueAt === undefined;
+    return { records, unreadable, position, to: { parts, final: job }, more, progress };
   }
 
   async replay(to: FileOffset): Promise<Batch> {

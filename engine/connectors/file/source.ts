@@ -28,6 +28,7 @@ export function fileSource<Value = Record<string, unknown>>(
 
   const source: Source<unknown, FileOffset> = {
     connector: { kind: "file", settings: located(options, baseDir) },
+    maxAhead: options.maxAhead,
     replayable: true,
     pollInterval: milliseconds(options.pollInterval ?? "1s"),
     async open(given) {

@@ -78,6 +78,7 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
 
   return {
     connector: { kind: "influxdb", settings: options },
+    maxAhead: options.maxAhead,
     replayable: true,
     finite: true,
     stateShape: { start: options.start },
@@ -96,7 +97,7 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
       if (from !== after) ranges.refresh();
       const batch = await (to ? readAgain(from, to) : readOn(from, limit));
       const coverage = schedule.coverage(from, batch.to);
-      return { ...batch, coverage, progress: schedule.progress(batch.to) };
+      return { ...batch, coverage, more: true, progress: schedule.progress(batch.to) };
     },
     dueAt(after = origin()) {
       return job && options.end === undefined ? undefined : schedule.nextAfter(after.until);

@@ -5,7 +5,7 @@ import type { SourceBatch } from "../../source.ts";
 import { causeOf } from "../../formats/bad-record.ts";
 import { type Draft, fieldReader, keyOf } from "../../formats/fields.ts";
 import { readJson } from "../../formats/read-json.ts";
-import { type Place, placeName } from "../../kafka/cluster.ts";
+import { type TopicPartition, partitionName } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import type { Registry } from "./registry.ts";
@@ -13,7 +13,8 @@ import type { Message } from "../../kafka/wire/batch.ts";
 
 /** A message as a record. One with a `flaw` could not be read, and its value is the raw one. */
 export interface Received extends Draft {
-  readonly place: Place;
+  readonly topic: string;
+  readonly partition: number;
   readonly offset: number;
   /** The size of its encoded value. */
   readonly bytes: number;
@@ -81,7 +82,8 @@ export class Decoder {
     if (gap) {
       const flaw = `offsets ${gap.from} to ${gap.to - 1} were deleted before they were read, as by the topic's retention`;
       const blank = { key: null, value: null, timestamp: undefined, nanos: 0, headers: undefined };
-      received.push({ ...blank, place: cursor, offset: gap.to - 1, bytes: 0, flaw });
+      const { topic, partition } = cursor;
+      received.push({ ...blank, topic, partition, offset: gap.to - 1, bytes: 0, flaw });
       return 0;
     }
     const messages = cursor.take(limit);
@@ -105,7 +107,7 @@ export class Decoder {
     }
   }
 
-  #decode(message: Message, place: Place): Received {
+  #decode(message: Message, { topic, partition }: TopicPartition): Received {
     const { data, keyStart, keyEnd, valueStart, valueEnd, offset, timestamp, headers } = message;
     const record: Received = {
       key: null,
@@ -113,7 +115,8 @@ export class Decoder {
       timestamp: timestamp < 0 ? undefined : timestamp,
       nanos: 0,
       headers,
-      place,
+      topic,
+      partition,
       offset,
       bytes: valueStart < 0 ? 0 : valueEnd - valueStart,
       flaw: undefined,
@@ -142,7 +145,7 @@ export function asBatch<Offset>(
   received: readonly Received[],
   to: Offset,
 ): SourceBatch<unknown, Offset> & { records: readonly Received[] } {
-  const positionOf = ({ place, offset }: Received) => `${placeName(place)} offset ${offset}`;
+  const positionOf = (one: Received) => `${partitionName(one)} offset ${one.offset}`;
   const flawed = received.filter(({ flaw }) => flaw !== undefined);
   const records =
     flawed.length === 0 ? received : received.filter(({ flaw }) => flaw === undefined);

@@ -4,14 +4,17 @@ import type { Environment } from "../../context.ts";
 import type { Sink } from "../../sink.ts";
 import type { Source } from "../../source.ts";
 import { checkSettings } from "../../settings.ts";
-import type { KafkaSinkOptions, KafkaSourceOptions, Subscription } from "./options.ts";
+import type { KafkaSinkOptions, KafkaSourceOptions, KafkaSetup } from "./options.ts";
 import type { Offsets, TopicReader } from "./source.ts";
 import type { TopicWriter } from "./sink.ts";
 
-const subscriptions = new WeakMap<Source, Subscription>();
+/** An own property, so that it stays with a copy such as `{ ...source, pollInterval }`. */
+const ORIGINAL = Symbol("the Kafka source");
 
-/** The settings of a source that {@link kafkaSource} made; undefined for any other. */
-export const subscriptionOf = (source: Source) => subscriptions.get(source);
+type Marked = Source & { readonly [ORIGINAL]?: { setup: KafkaSetup; source: Source } };
+
+/** The source that {@link kafkaSource} made, and its settings, if `source` is that or a copy. */
+export const originalOf = (source: Marked) => source[ORIGINAL];
 
 const settingsOf = (options: { format?: unknown }) =>
   typeof options.format === "object" ? { ...options, format: "bytes" } : options;
@@ -27,20 +30,22 @@ export function kafkaSource<Value = unknown>(
   { baseDir = process.cwd() }: Partial<Environment> = {},
 ): Source<Value, Offsets> {
   checkSettings("kafka", kafkaSourceSchema, settingsOf(options));
-  const subscription = { options: options as KafkaSourceOptions, baseDir };
+  const setup = { options: options as KafkaSourceOptions, baseDir };
   let reader: TopicReader | undefined;
   const source: Source<unknown, Offsets> = {
+    connector: { kind: "kafka", settings: options },
+    maxAhead: options.maxAhead,
     replayable: true,
     stateShape: { topic: options.topic },
     async open(context) {
-      reader = await (await import("./source.ts")).TopicReader.open(subscription, context);
+      reader = await (await import("./source.ts")).TopicReader.open(setup, context);
     },
     read: (range) => opened(reader).read(range),
     lag: () => reader?.lag() ?? [],
+    partitions: () => reader?.partitions() ?? [],
     close: () => reader?.close(),
   };
-  subscriptions.set(source, subscription);
-  return source as Source<Value, Offsets>;
+  return Object.assign(source, { [ORIGINAL]: { setup, source } }) as Source<Value, Offsets>;
 }
 
 /** Writes each batch to a topic in a transaction, once. */

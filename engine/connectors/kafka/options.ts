@@ -13,7 +13,7 @@ export type KafkaSourceOptions<Value = unknown> = Options<KafkaSourceSettings, V
 export type KafkaSinkOptions<Value = unknown> = Options<KafkaSinkSettings, Value>;
 
 /** What a consumer group needs to know of a Kafka source. */
-export interface Subscription {
+export interface KafkaSetup {
   readonly options: KafkaSourceOptions;
   readonly baseDir: string;
 }

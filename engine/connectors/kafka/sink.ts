@@ -3,21 +3,24 @@ import type { StreamRecord } from "../../record.ts";
 import type { SinkBatch } from "../../sink.ts";
 import { BadRecord, causeOf } from "../../formats/bad-record.ts";
 import { Cluster } from "../../kafka/cluster.ts";
-import { Refusal } from "../../kafka/failures.ts";
+import { FatalError } from "../../kafka/failures.ts";
 import { committedOffsets } from "../../kafka/offsets.ts";
 import { Producer } from "../../kafka/producer.ts";
 import { ensureTopic, findTopic, LAYOUT_INTERVAL, topicConfigs } from "../../kafka/topics.ts";
 import { type Encoder, openEncoder } from "./encoder.ts";
 import type { KafkaSinkOptions } from "./options.ts";
 import { type TopicRules, topicRules } from "./topic-rules.ts";
-import { Parcel } from "../../kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
 import { partitionFor } from "../../kafka/wire/partitioner.ts";
 
 const TRANSACTION_TIMEOUT = 60_000;
 
 /** What a consumer group adds to a batch: a sink on its cluster puts its messages here. */
 export interface SharedTransaction {
-  readonly transaction?: { readonly clusterId: string | undefined; readonly parcels: Parcel[] };
+  readonly transaction?: {
+    readonly clusterId: string | undefined;
+    readonly builders: RecordBatchBuilder[];
+  };
 }
 
 interface Setup {
@@ -35,7 +38,7 @@ interface Setup {
 export class TopicWriter {
   readonly #setup: Setup;
   #partitions = 0;
-  #describedAt = 0;
+  #describedAt = -Infinity;
   /** Records without a key go to one partition for each batch, in turn. */
   #turn = Math.floor(Math.random() * 2 ** 16);
   #producer: Producer | undefined;
@@ -51,7 +54,7 @@ export class TopicWriter {
       await ensureTopic(cluster, options.topic, options);
       const configs = await topicConfigs(cluster, options.topic).catch((error: unknown) => {
         // The settings only let a bad record be told from its batch, so they need no permission.
-        if (error instanceof Refusal) return new Map<string, string>();
+        if (error instanceof FatalError) return new Map<string, string>();
         throw error;
       });
       return new TopicWriter({ cluster, options, name, encode, rules: topicRules(configs) });
@@ -63,24 +66,24 @@ export class TopicWriter {
 
   async write(records: readonly StreamRecord[], batch: SinkBatch & SharedTransaction) {
     const { cluster, options } = this.#setup;
-    if (Date.now() - this.#describedAt > LAYOUT_INTERVAL) {
+    if (performance.now() - this.#describedAt > LAYOUT_INTERVAL) {
       this.#partitions = (await findTopic(cluster, options.topic, false)).leaders.length;
-      this.#describedAt = Date.now();
+      this.#describedAt = performance.now();
     }
-    const parcels = this.#pack(records, batch);
+    const builders = this.#pack(records, batch);
     const { transaction } = batch;
-    if (transaction && transaction.clusterId === cluster.id) transaction.parcels.push(...parcels);
-    else await this.#commit(parcels, batch);
+    if (transaction && transaction.clusterId === cluster.id) transaction.builders.push(...builders);
+    else await this.#commit(builders, batch);
   }
 
   close(): void {
     this.#setup.cluster.close();
   }
 
-  #pack(records: readonly StreamRecord[], { reject }: SinkBatch): Parcel[] {
+  #pack(records: readonly StreamRecord[], { reject }: SinkBatch): RecordBatchBuilder[] {
     const { options, encode, rules } = this.#setup;
     const packing = { compression: options.compression, maxBytes: rules.maxBytes };
-    const parcels = new Map<number, Parcel>();
+    const builders = new Map<number, RecordBatchBuilder>();
     const clock = Date.now();
     const keyless = this.#turn++ % this.#partitions;
     for (const record of records) {
@@ -90,19 +93,22 @@ export class TopicWriter {
         if (flaw !== undefined) throw new BadRecord(flaw);
         const partition =
           message.key === null ? keyless : partitionFor(message.key, this.#partitions);
-        let parcel = parcels.get(partition);
-        if (!parcel)
-          parcels.set(partition, (parcel = new Parcel(options.topic, partition, packing)));
-        if (parcel.add(message)) continue;
+        let builder = builders.get(partition);
+        if (!builder)
+          builders.set(
+            partition,
+            (builder = new RecordBatchBuilder(options.topic, partition, packing)),
+          );
+        if (builder.add(message)) continue;
         throw new BadRecord(`it is larger than the topic's max.message.bytes, ${rules.maxBytes}`);
       } catch (error) {
         reject(record, causeOf(error));
       }
     }
-    return [...parcels.values()];
+    return [...builders.values()];
   }
 
-  async #commit(parcels: Parcel[], batch: SinkBatch): Promise<void> {
+  async #commit(builders: RecordBatchBuilder[], batch: SinkBatch): Promise<void> {
     const { cluster, options, name } = this.#setup;
     const id = `${options.transactionPrefix ?? "sluice"}-${batch.storeId}-${name}`;
     const producer = this.#producer ?? (await Producer.start(cluster, id, TRANSACTION_TIMEOUT));
@@ -110,9 +116,9 @@ export class TopicWriter {
     // It is kept only if all goes well: a new one settles whatever a failure left open.
     this.#producer = undefined;
     const [last] = batch.replay ? await committedOffsets(cluster, id, [mark]) : [];
-    if (last?.metadata !== batch.id && parcels.length > 0) {
+    if (last?.metadata !== batch.id && builders.length > 0) {
       const committer = { group: id, generation: -1, memberId: "", instanceId: null };
-      await producer.commit({ parcels, offsets: [mark], committer });
+      await producer.commit({ builders, offsets: [mark], committer });
     }
     this.#producer = producer;
   }

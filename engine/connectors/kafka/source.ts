@@ -1,27 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Lag, ReadRange, SourceBatch, SourceContext } from "../../source.ts";
-import { Cluster } from "../../kafka/cluster.ts";
+import type { Lag, PartitionStatus, ReadRange, SourceBatch, SourceContext } from "../../source.ts";
+import { Cluster, partitionName } from "../../kafka/cluster.ts";
 import { Cursor } from "../../kafka/cursor.ts";
 import { beyondEnd, Fetcher } from "../../kafka/fetcher.ts";
 import { offsetsAt } from "../../kafka/offsets.ts";
 import { findTopic, LAYOUT_INTERVAL, partitionsOf } from "../../kafka/topics.ts";
+import { nextInMerge } from "../../runtime/merge.ts";
 import { asBatch, BATCH_BYTES, Decoder, type Received } from "./decoder.ts";
-import type { KafkaSourceOptions, Subscription } from "./options.ts";
+import type { KafkaSourceOptions, KafkaSetup } from "./options.ts";
+import { PartitionBuffer } from "./partition-buffer.ts";
 
 /** The next offset of each partition. */
 export type Offsets = readonly number[];
 
-/** How many records of one partition are decoded ahead. */
-const AHEAD = 500;
-
-interface Lane {
-  readonly cursor: Cursor;
-  /** Decoded, and not yet given: the next one is last. */
-  ahead: Received[];
-  next: number;
-}
-
-const timeOf = ({ ahead }: Lane) => ahead.at(-1)?.timestamp ?? -Infinity;
+type Range = ReadRange<Offsets>;
 
 /** Reads every partition of a topic, outside any group: the offsets are the engine's to keep. */
 export class TopicReader {
@@ -33,7 +25,7 @@ export class TopicReader {
   #ends: Offsets | undefined;
   #partitions = 0;
   #describedAt = 0;
-  #lanes: Lane[] = [];
+  #buffers: PartitionBuffer[] = [];
   #fetcher: Fetcher | undefined;
 
   private constructor(
@@ -48,7 +40,7 @@ export class TopicReader {
     this.#decoder = decoder;
   }
 
-  static async open({ options, baseDir }: Subscription, context: SourceContext) {
+  static async open({ options, baseDir }: KafkaSetup, context: SourceContext) {
     const decoder = await Decoder.open(options, context.signal);
     const reader = new TopicReader(new Cluster(options, baseDir), options, context, decoder);
     try {
@@ -61,9 +53,9 @@ export class TopicReader {
     }
   }
 
-  async read({ after, to, limit }: ReadRange<Offsets>) {
+  async read(range: Range) {
     try {
-      return await (to ? this.#replay(after ?? [], to) : this.#readOn(after, limit));
+      return await (range.to ? this.#replay(range, range.to) : this.#readOn(range));
     } catch (error) {
       this.#rewind();
       throw error;
@@ -71,11 +63,23 @@ export class TopicReader {
   }
 
   lag(): Lag[] {
-    return this.#lanes.map(({ cursor: { topic, partition, end = 0 }, next }) => ({
+    return this.#buffers.map(({ cursor: { topic, partition, end = 0 }, position }) => ({
       topic,
       partition,
-      records: Math.max(end - next, 0),
+      records: Math.max(end - position, 0),
     }));
+  }
+
+  partitions(): PartitionStatus[] {
+    return partitionsOf(this.#options.topic, this.#partitions).map((one) => {
+      const buffer = this.#buffers[one.partition];
+      return {
+        partition: one.partition,
+        name: partitionName(one),
+        quietFor: buffer?.empty ? buffer.cursor.quietSince(buffer.activeAt) : 0,
+        ended: buffer?.empty === true && buffer.cursor.finished,
+      };
+    });
   }
 
   close(): void {
@@ -83,22 +87,25 @@ export class TopicReader {
     this.#cluster.close();
   }
 
-  async #readOn(
-    after: Offsets | undefined,
-    limit: number,
-  ): Promise<SourceBatch<unknown, Offsets> | undefined> {
-    if (!this.#ends && Date.now() - this.#describedAt > LAYOUT_INTERVAL) await this.#describe();
+  async #readOn({
+    after,
+    limit,
+    timeOf,
+  }: Range): Promise<SourceBatch<unknown, Offsets> | undefined> {
+    if (!this.#ends && performance.now() - this.#describedAt > LAYOUT_INTERVAL)
+      await this.#describe();
     // Where a partition starts is committed first, so that `latest` is one place for good.
     if (!after) {
       const starts = await this.#offsetsAt(this.#options.startAt);
       return {
         records: [],
+        more: true,
         to: starts.map((start, at) => Math.min(start, this.#ends?.[at] ?? start)),
       };
     }
     if (after.length < this.#partitions) {
       const starts = await this.#offsetsAt("earliest");
-      return { records: [], to: [...after, ...starts.slice(after.length)] };
+      return { records: [], more: true, to: [...after, ...starts.slice(after.length)] };
     }
     for (const [partition, end] of this.#ends?.entries() ?? []) {
       const offset = after[partition] ?? 0;
@@ -107,58 +114,64 @@ export class TopicReader {
     const inPlace = isDeepStrictEqual(after, this.#offsets());
     const fetcher = (inPlace && this.#fetcher) || this.#seek(after, this.#ends);
     await fetcher.fill();
-    const received = await this.#merge(fetcher, limit, BATCH_BYTES);
+    const received = await this.#merge(fetcher, { limit, timeOf }, BATCH_BYTES);
+    const more = this.#buffers.some(({ empty, cursor }) => !empty || cursor.behind);
+    for (const partition of new Set(received.map((one) => one.partition))) {
+      (this.#buffers[partition] as PartitionBuffer).activeAt = performance.now();
+    }
     await fetcher.prefetch();
     const to = this.#offsets();
     if (isDeepStrictEqual(to, after)) return undefined;
     const sum = (offsets: Offsets) => offsets.reduce((total, offset) => total + offset, 0);
     const progress = this.#ends && Math.min(sum(to) / sum(this.#ends), 1);
-    return { ...asBatch(received, to), progress };
+    return { ...asBatch(received, to), more, progress };
   }
 
-  async #replay(after: Offsets, to: Offsets): Promise<SourceBatch<unknown, Offsets>> {
+  async #replay(
+    { after = [], timeOf }: Range,
+    to: Offsets,
+  ): Promise<SourceBatch<unknown, Offsets>> {
     const fetcher = this.#seek([...after, ...to.slice(after.length)], to);
-    const received = await this.#merge(fetcher, Infinity, Infinity);
+    const received = await this.#merge(fetcher, { limit: Infinity, timeOf }, Infinity);
     this.#rewind();
     return asBatch(received, to);
   }
 
   /**
-   * Takes records in order of event time, so that no partition makes another's late. A partition
-   * that runs dry is left out from there on, which is why a replay finds the same order.
+   * Takes records in order of event time. It waits for a partition that has more. One that is caught
+   * up is left out for the rest of the batch, which is why a replay finds the same order.
    */
-  async #merge(fetcher: Fetcher, limit: number, bytes: number): Promise<Received[]> {
-    const refill = async (lane: Lane) => {
-      const { cursor } = lane;
-      // Up to a known end, as a Job or a replay has, open transactions are waited for.
-      const dry = () => (cursor.stop < Infinity ? cursor.caughtUp : cursor.exhausted);
-      while (lane.ahead.length === 0 && (cursor.ready || !dry())) {
-        if (cursor.ready) {
-          await this.#decoder.take(cursor, AHEAD, lane.ahead);
-          lane.ahead.reverse();
+  async #merge(
+    fetcher: Fetcher,
+    { limit, timeOf }: Omit<Range, "after">,
+    bytes: number,
+  ): Promise<Received[]> {
+    const fill = async (buffer: PartitionBuffer) => {
+      while (buffer.empty && buffer.cursor.behind) {
+        if (buffer.cursor.ready) {
+          await buffer.decode(this.#decoder);
         } else {
           this.#context.signal.throwIfAborted();
           await fetcher.next();
         }
       }
-      if (lane.ahead.length === 0) lane.next = cursor.position;
     };
-    for (const lane of this.#lanes) await refill(lane);
-    // The earliest lane is last, and of two that are level, the lower partition.
-    const order = (a: Lane, b: Lane) =>
-      timeOf(b) - timeOf(a) || b.cursor.partition - a.cursor.partition;
-    const lanes = this.#lanes.filter(({ ahead }) => ahead.length > 0).sort(order);
+    for (const buffer of this.#buffers) {
+      await fill(buffer);
+      buffer.lineUp(timeOf);
+    }
+    const buffers = this.#buffers.filter(({ empty }) => !empty);
     const received: Received[] = [];
-    for (let lane, room = bytes; received.length < limit && room > 0 && (lane = lanes.pop());) {
-      const record = lane.ahead.pop() as Received;
+    for (
+      let next, room = bytes;
+      received.length < limit && room > 0 && (next = nextInMerge(buffers, 0));
+    ) {
+      const buffer = buffers[next.index] as PartitionBuffer;
+      const record = buffer.take();
       received.push(record);
       room -= record.bytes;
-      lane.next = record.offset + 1;
-      if (lane.ahead.length === 0) await refill(lane);
-      if (lane.ahead.length === 0) continue;
-      const moved = lane;
-      const before = lanes.findIndex((other) => order(moved, other) < 0);
-      lanes.splice(before < 0 ? lanes.length : before, 0, lane);
+      if (buffer.empty) await fill(buffer);
+      buffer.lineUp(timeOf);
     }
     return received;
   }
@@ -166,12 +179,13 @@ export class TopicReader {
   #seek(starts: Offsets, stops: Offsets | undefined): Fetcher {
     this.#rewind();
     const { topic } = this.#options;
-    this.#lanes = starts.map((next, partition) => ({
-      cursor: new Cursor({ topic, partition }, next, stops && (stops[partition] ?? next)),
-      ahead: [],
-      next,
-    }));
-    const cursors = this.#lanes.map(({ cursor }) => cursor);
+    this.#buffers = starts.map(
+      (start, partition) =>
+        new PartitionBuffer(
+          new Cursor({ topic, partition }, start, stops && (stops[partition] ?? start)),
+        ),
+    );
+    const cursors = this.#buffers.map(({ cursor }) => cursor);
     return (this.#fetcher = new Fetcher(this.#cluster, cursors, this.#context.wake));
   }
 
@@ -181,13 +195,13 @@ export class TopicReader {
   }
 
   #offsets(): Offsets {
-    return this.#lanes.map(({ next }) => next);
+    return this.#buffers.map(({ position }) => position);
   }
 
   async #describe(): Promise<void> {
     const topic = await findTopic(this.#cluster, this.#options.topic, this.#context.job);
     this.#partitions = topic.leaders.length;
-    this.#describedAt = Date.now();
+    this.#describedAt = performance.now();
   }
 
   #offsetsAt(moment = "earliest"): Promise<Offsets> {

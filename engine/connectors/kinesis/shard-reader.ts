@@ -1,5 +1,5 @@
 import { Outage } from "../../errors.ts";
-import type { Unreadable } from "../../source.ts";
+import type { PartitionStatus, Unreadable } from "../../source.ts";
 import type { Message } from "../messages.ts";
 import { unpack } from "./aggregated.ts";
 import type { Reply, Shard, Stream } from "./stream.ts";
@@ -48,7 +48,7 @@ export class ShardReader {
   mark: Mark;
   /** The size of what has been fetched and not yet taken. */
   bytes = 0;
-  /** The earliest time for the next fetch; Infinity if there will be none. */
+  /** The earliest time for the next fetch, by `performance.now()`; Infinity if there will be none. */
   dueAt = 0;
   /** Set if records may have expired before those that are waiting. */
   lost = false;
@@ -65,6 +65,9 @@ export class ShardReader {
   #tipKeptUntil = 0;
   #ended = false;
   #throttles = 0;
+  /** When it last gave a record, and when it was last found to have no more. */
+  #activeAt = performance.now();
+  #caughtUpAt = -Infinity;
 
   constructor(stream: Stream, shard: Shard, mark: Mark, plan: Plan) {
     this.#stream = stream;
@@ -77,10 +80,28 @@ export class ShardReader {
     return this.#waiting.length;
   }
 
+  /** The number in the shard's id. */
+  get partition(): number {
+    return Number(/\d+$/.exec(this.shard.id)?.[0]);
+  }
+
+  /** A shard that is done counts until the next listing has found its children. */
+  status(): PartitionStatus {
+    const empty = this.waiting === 0;
+    return {
+      partition: this.partition,
+      name: `${this.#stream.name} ${this.shard.id}`,
+      quietFor: empty ? Math.max(this.#caughtUpAt - this.#activeAt, 0) : 0,
+      ended: empty && this.dueAt === Infinity && !this.#ended,
+    };
+  }
+
   /** Asks for the next records. Call it only when none are waiting. */
   async fetch(retention: number): Promise<void> {
     const now = Date.now();
-    this.dueAt = now + SHORTEST_PAUSE;
+    const sentAt = performance.now();
+    this.dueAt = sentAt + SHORTEST_PAUSE;
+    this.#caughtUpAt = -Infinity;
     // An iterator slips past expired records without a sign. A new one looks for the marked record.
     const overdue = now > (this.mark.keptUntil ?? Infinity);
     if (overdue && this.#begunAt !== this.mark) this.#iterator = undefined;
@@ -98,14 +119,15 @@ export class ShardReader {
     this.#ended = !reply.next || (closed && reply.next === iterator);
     if (!this.#findsMark(reply) && overdue) this.lost = true;
     this.#keep(reply, retention);
-    if (!reply.behind) this.#tipKeptUntil = now + retention;
-    this.dueAt = this.#ended ? Infinity : Date.now() + this.#pauseAfter(reply);
+    if (!reply.behind) [this.#tipKeptUntil, this.#caughtUpAt] = [now + retention, sentAt];
+    this.dueAt = this.#ended ? Infinity : performance.now() + this.#pauseAfter(reply);
   }
 
   /** Gives up to `most` of the waiting records, and moves the mark past them. */
   take(most: number): Message[] {
     const taken = this.#waiting.splice(Math.max(this.waiting - most, 0)).reverse();
     for (const { value } of taken) this.bytes -= value.length;
+    if (taken.length > 0) this.#activeAt = performance.now();
     this.mark = taken.at(-1)?.mark ?? this.mark;
     if (this.waiting > 0) return taken;
     if (this.#ended) this.mark = { done: true };
@@ -131,6 +153,7 @@ export class ShardReader {
 
   #keep({ records }: Reply, retention: number): void {
     const name = `${this.#stream.name} ${this.shard.id}`;
+    const { partition } = this;
     const { sequence: marked, part: lastPart = 0 } = this.mark;
     for (const record of records) {
       const { sequence, arrival: timestamp } = record;
@@ -140,7 +163,16 @@ export class ShardReader {
         if (sequence === marked && part <= lastPart) continue;
         const position = `${name} record ${sequence}${parts.length > 1 ? ` part ${part + 1}` : ""}`;
         const mark = { sequence, part, keptUntil };
-        this.#waiting.push({ key, value, timestamp, nanos: 0, headers: undefined, position, mark });
+        this.#waiting.push({
+          key,
+          value,
+          timestamp,
+          nanos: 0,
+          headers: undefined,
+          partition,
+          position,
+          mark,
+        });
         this.bytes += value.length;
       }
     }
@@ -158,7 +190,7 @@ export class ShardReader {
   }
 
   #throttled(): void {
-    this.dueAt = Date.now() + THROTTLED_PAUSE;
+    this.dueAt = performance.now() + THROTTLED_PAUSE;
     if (++this.#throttles <= ROUTINE_THROTTLES) return;
     throw new Outage(
       `${this.shard.id} of the stream ${this.#stream.name} stays throttled: its consumers share five calls and 2 MiB each second`,

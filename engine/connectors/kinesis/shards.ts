@@ -1,5 +1,6 @@
+import { toWallClock } from "../../clock.ts";
 import { Outage, PipelineError } from "../../errors.ts";
-import type { Unreadable } from "../../source.ts";
+import type { PartitionStatus, Unreadable } from "../../source.ts";
 import type { State } from "../../state/state.ts";
 import { Refusal } from "../cloud-call.ts";
 import { BATCH_BYTES, type Message } from "../messages.ts";
@@ -44,12 +45,16 @@ export class Shards {
   /** When to read again; undefined once a Job has read all that it must. */
   get dueAt(): number | undefined {
     const soonest = this.#readers.reduce((time, { dueAt }) => Math.min(time, dueAt), Infinity);
-    return Number.isFinite(soonest) ? soonest : undefined;
+    return Number.isFinite(soonest) ? toWallClock(soonest) : undefined;
+  }
+
+  partitions(): PartitionStatus[] {
+    return this.#readers.map((reader) => reader.status());
   }
 
   /** The next messages, or undefined if no mark has moved. An outage is thrown only then. */
   async read(limit: number): Promise<Taken | undefined> {
-    if (Date.now() >= (this.#listAt ?? 0)) await this.#list();
+    if (performance.now() >= (this.#listAt ?? 0)) await this.#list();
     await this.#fetch();
     const taken = this.#take(limit);
     if (taken) return taken;
@@ -80,12 +85,12 @@ export class Shards {
 
     const listed = new Set(shards.map(({ id }) => PREFIX + id));
     this.#expired = new Map(marks.entries().filter(([key]) => !listed.has(key)));
-    this.#listAt = Date.now() + LISTING_INTERVAL;
+    this.#listAt = performance.now() + LISTING_INTERVAL;
   }
 
   /** Asks the shards that are due, longest waiting first, until enough is in memory. */
   async #fetch(): Promise<void> {
-    const now = Date.now();
+    const now = performance.now();
     const due = this.#readers
       .filter(({ waiting, dueAt }) => waiting === 0 && dueAt <= now)
       .sort((a, b) => b.dueAt - a.dueAt);

@@ -34,6 +34,7 @@ export function kinesisSource<Value = Record<string, unknown>>(
   let run: Run | undefined;
 
   const source: Source<unknown, KinesisOffset> = {
+    maxAhead: options.maxAhead,
     stateShape: { stream: options.stream.replace(/.*\//, "") },
     async open(context) {
       const stream = await Stream.open(options, context.signal);
@@ -46,7 +47,7 @@ export function kinesisSource<Value = Record<string, unknown>>(
       // "Now" is stored before anything is read, or a restart would skip what came in between.
       if (!after && startAt !== "earliest") {
         const since = startAt === "latest" ? started : Date.parse(startAt);
-        return { records: [], to: { since, records: 0 } };
+        return { records: [], more: true, to: { since, records: 0 } };
       }
       const until = context.job ? started : undefined;
       const plan = { since: after?.since, until, pollInterval };
@@ -59,6 +60,7 @@ export function kinesisSource<Value = Record<string, unknown>>(
       return { ...batch, unreadable: [...losses, ...(batch.unreadable ?? [])] };
     },
     dueAt: () => run?.shards?.dueAt,
+    partitions: () => run?.shards?.partitions() ?? [],
     close() {
       run?.stream.close();
       run = undefined;

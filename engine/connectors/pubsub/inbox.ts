@@ -52,12 +52,12 @@ export class Inbox {
 
   async #gather(limit: number): Promise<Delivery[]> {
     const taken: Delivery[] = [];
-    const deadline = Date.now() + GATHERING;
+    const deadline = performance.now() + GATHERING;
     for (let bytes = 0; ;) {
       const more = this.#held.splice(0, limit - taken.length);
       taken.push(...more);
       for (const { value } of more) bytes += value.length;
-      const left = deadline - Date.now();
+      const left = deadline - performance.now();
       const full = taken.length >= limit || bytes >= BATCH_BYTES;
       if (full || more.length < PLENTY || left <= 0) return taken;
       const patience = sleep(left / 4, undefined, { ref: false });
@@ -85,13 +85,13 @@ export class Inbox {
   /** The next messages, or none after the quiet period. One empty reply does not mean none are left. */
   async #await(most: number): Promise<Delivery[]> {
     const { signal } = this.#closing;
-    const end = Date.now() + this.#quietPeriod;
+    const end = performance.now() + this.#quietPeriod;
     do {
-      const wait = Math.min(Math.max(end - Date.now(), SHORT_PULL), LONG_PULL);
-      const deliveries = await this.#subscription.pull(most, wait, signal);
+      const wait = Math.min(Math.max(end - performance.now(), SHORT_PULL), LONG_PULL);
+      const deliveries = await this.#subscription.pull(most, Math.ceil(wait), signal);
       if (deliveries.length > 0) return deliveries;
       await sleep(AFTER_EMPTY_REPLY, undefined, { signal });
-    } while (Date.now() < end);
+    } while (performance.now() < end);
     // A dead connection is quiet too.
     return this.#subscription.pull(most, 0, signal);
   }

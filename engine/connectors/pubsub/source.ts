@@ -31,6 +31,7 @@ export function pubsubSource<Value = Record<string, unknown>>(
   }
 
   const source: Source<unknown, number> = {
+    maxAhead: options.maxAhead,
     // Message ids are unique only within a topic.
     stateShape: { project: options.project, subscription: options.subscription },
     async open(context) {
@@ -51,7 +52,7 @@ export function pubsubSource<Value = Record<string, unknown>>(
       while (run && unacknowledged[0]) {
         const { pulledAt } = unacknowledged[0];
         const counted = await run.subscription.acknowledge(unacknowledged.slice(0, PAGE));
-        if (!counted || Date.now() - pulledAt > SHORTEST_ACK_DEADLINE) run.seen.doubt(batch);
+        if (!counted || performance.now() - pulledAt > SHORTEST_ACK_DEADLINE) run.seen.doubt(batch);
         unacknowledged = unacknowledged.slice(PAGE);
       }
     },

@@ -112,7 +112,7 @@ export class Subscription {
     return {
       id,
       ackId: ackId ?? "",
-      pulledAt: Date.now(),
+      pulledAt: performance.now(),
       position: `${this.#id} message ${id}`,
       key: orderingKey ? orderingKey : null,
       value: bufferOf(data instanceof Uint8Array ? data : undefined),

@@ -45,7 +45,7 @@ function varintSize(value: number): number {
 const fieldSize = (length: number) => varintSize(length) + Math.max(length, 0);
 
 /** Messages on their way to one partition, packed into record batches. */
-export class Parcel {
+export class RecordBatchBuilder {
   readonly topic: string;
   readonly partition: number;
   readonly #packing: Packing;

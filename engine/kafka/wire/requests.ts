@@ -1,34 +1,36 @@
 /** Fetch and Produce, with record batches as bytes: the client's versions would unpack them. */
 import { createAPI, type Reader, Writer } from "@platformatic/kafka";
-import { byTopic, type Place } from "../cluster.ts";
+import { byTopic, type TopicPartition } from "../cluster.ts";
 import type { Aborted } from "./batch.ts";
 
 const READ_COMMITTED = 1;
 const ALL_REPLICAS = -1;
 const PRODUCE_TIMEOUT = 30_000;
 
-export interface Wanted extends Place {
+export interface Wanted extends TopicPartition {
   readonly offset: number;
   readonly maxBytes: number;
 }
 
-export interface Fetched extends Place {
+export interface Fetched extends TopicPartition {
   readonly errorCode: number;
   readonly highWatermark: number;
+  /** Where the first open transaction begins. Nothing is given from there on. */
+  readonly lastStableOffset: number;
   readonly aborted: Aborted[];
   readonly records: Buffer;
 }
 
-export interface Delivery extends Place {
+export interface Delivery extends TopicPartition {
   readonly batch: Buffer;
 }
 
-export interface Receipt extends Place {
+export interface Receipt extends TopicPartition {
   readonly errorCode: number;
   readonly firstOffset: number;
 }
 
-function appendPlaces<Item extends Place>(
+function appendPlaces<Item extends TopicPartition>(
   writer: Writer,
   items: readonly Item[],
   append: (item: Item) => void,
@@ -49,7 +51,7 @@ function readList<Item>(reader: Reader, read: () => Item): Item[] {
   return Array.from({ length: Math.max(reader.readInt32(), 0) }, read);
 }
 
-function readPlaces<Item>(reader: Reader, read: (place: Place) => Item): Item[] {
+function readPlaces<Item>(reader: Reader, read: (place: TopicPartition) => Item): Item[] {
   return readList(reader, () => {
     const topic = reader.readString(false);
     return readList(reader, () => read({ topic, partition: reader.readInt32() }));
@@ -75,14 +77,15 @@ export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: numbe
     return readPlaces(reader, (place) => {
       const errorCode = reader.readInt16();
       const highWatermark = Number(reader.readInt64());
-      // The last stable offset, and the log's start.
-      reader.skip(16);
+      const lastStableOffset = Number(reader.readInt64());
+      // The log's start.
+      reader.skip(8);
       const aborted = readList(reader, () => ({
         producerId: reader.readInt64(),
         firstOffset: Number(reader.readInt64()),
       }));
       const records = reader.readNullableBytes(false) ?? Buffer.alloc(0);
-      return { ...place, errorCode, highWatermark, aborted, records };
+      return { ...place, errorCode, highWatermark, lastStableOffset, aborted, records };
     });
   },
   false,

@@ -5,7 +5,6 @@ import {
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
 import { overlapOf } from "../../../crds/pipeline/steps/window-rules.ts";
-import { milliseconds } from "../../../validation/duration.ts";
 import { checkSettings } from "../../settings.ts";
 import type { Step } from "../../step.ts";
 import { shapeOf } from "../window.ts";
@@ -17,7 +16,7 @@ export function downsample(settings: DownsampleSettings): Step {
   checkSettings("downsample", downsampleSchema, settings);
   const { size, step, offset, timeZone } = shapeOf(windowsOf(settings));
   const { aggregates, nonNumeric } = rollupsOf(settings);
-  const { groupBy, idleTimeout } = settings;
+  const { groupBy } = settings;
   const functions = (rollups: typeof aggregates) =>
     rollups
       .map(({ fn, fields }) => (fields ? `${fn} of ${JSON.stringify(fields)}` : fn))
@@ -25,14 +24,12 @@ export function downsample(settings: DownsampleSettings): Step {
   return {
     kind: "downsample",
     settings,
-    rekeys: groupBy !== undefined,
     groupKey: (row) => identify(row, groupBy).key,
     stateShape: {
       ...{ every: step, period: size, offset, timeZone, groupBy: groupBy?.toSorted() },
       ...{ aggregates: functions(aggregates), nonNumeric: functions(nonNumeric) },
     },
     overlap: overlapOf(windowsOf(settings)),
-    idleTimeout: idleTimeout === undefined ? undefined : milliseconds(idleTimeout),
     open: (context) => new Downsampler(settings, context),
   };
 }

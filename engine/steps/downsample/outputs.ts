@@ -12,7 +12,7 @@ import type { Fold } from "../aggregates/fold.ts";
 import { earliest, latest } from "../aggregates/picks.ts";
 import { percentile } from "../aggregates/ranks.ts";
 import { stored, type StoredFold } from "../aggregates/runs.ts";
-import type { FieldType } from "./lane.ts";
+import type { FieldType } from "./stored.ts";
 
 /** A field of the results. */
 export interface Output {

@@ -5,23 +5,26 @@ import {
   rollupsOf,
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
+import type { Order } from "../../../topology/index.ts";
 import type { Coverage, Key, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../formats/series.ts";
 import type { State } from "../../state/state.ts";
-import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
+import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { firstWindowAt, type Grid, gridFor } from "../windows/grid.ts";
-import { Latecomers } from "../windows/late.ts";
-import { DAWN, LAST_TIME, TOO_FAR } from "../windows/windowing.ts";
+import { IdlePolicy, type Reach } from "../windows/idle.ts";
+import { LateRecordHandler } from "../windows/late.ts";
+import { LAST_TIME, MIN_TIME, reachOf, TOO_FAR } from "../windows/windowing.ts";
 import { identify, sameSeriesAs } from "./identity.ts";
-import { Lanes } from "./lanes.ts";
+import { SeriesTable } from "./series-table.ts";
 import { planner } from "./outputs.ts";
 import { copyOf } from "./results.ts";
 import type { Series } from "./series.ts";
+import type { StoredSeries } from "./stored.ts";
 
 /** How far the step has got, over all series. */
-interface Progress {
-  /** The greatest event time that it has seen, or that its source has covered. */
+interface Times {
+  /** The greatest trusted event time that it has seen, or that its source has covered. */
   newest: number;
   watermark: number;
   arrivals: number;
@@ -31,6 +34,8 @@ interface Progress {
   /** After a look-back: windows before `redoFrom` already have the records before `seenTo`. */
   redoFrom: number;
   seenTo: number;
+  /** True if it may hold windows of records that are too far ahead to be trusted. */
+  ahead?: true;
 }
 
 function fieldTest({ fields = [], notFields = [], groupBy = [] }: DownsampleSettings) {
@@ -45,36 +50,46 @@ function fieldTest({ fields = [], notFields = [], groupBy = [] }: DownsampleSett
 export class Downsampler implements Processor {
   readonly #settings: DownsampleSettings;
   readonly #grace: number;
-  readonly #idleTimeout: number;
+  readonly #idle: IdlePolicy;
+  readonly #order: Order;
+  /** True if all series have one watermark: by the settings, or because a later step needs that. */
+  readonly #shared: boolean;
   readonly #copies: boolean;
   readonly #grid: Grid;
-  readonly #lanes: Lanes;
-  readonly #latecomers: Latecomers;
-  readonly #stored: State<Progress>;
-  readonly #progress: Progress;
+  readonly #table: SeriesTable;
+  readonly #late: LateRecordHandler;
+  readonly #stored: State<Times>;
+  readonly #times: Times;
   readonly #stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
   /** In the batch in hand, the series of the last record with each key. */
   readonly #recent = new Map<Key, { series: Series; fits: (row: Row) => boolean }>();
+  /** True if its source has said where its whole input starts and ends. */
+  #bounded = false;
 
   constructor(settings: DownsampleSettings, context: StepContext) {
     this.#settings = settings;
     this.#grace = milliseconds(settings.grace ?? 0);
-    this.#idleTimeout = milliseconds(settings.idleTimeout ?? Infinity);
+    this.#idle = new IdlePolicy(settings);
     this.#copies = rollupsOf(settings).aggregates.some(({ fn }) => fn === "copy");
+    // A copy runs ahead of the results of its own series.
+    this.#order = this.#copies && context.order === "key" ? "all" : context.order;
+    this.#shared = settings.closing === "partition" || this.#order === "all";
     this.#grid = gridFor(windowsOf(settings));
     const selection = { takes: fieldTest(settings), plan: planner(settings, context) };
-    this.#lanes = new Lanes(context.state("series"), this.#grid, selection, settings);
-    this.#latecomers = new Latecomers(settings.onLate ?? "log", context.log);
+    this.#table = new SeriesTable(context.state("series"), this.#grid, selection, settings);
+    this.#late = new LateRecordHandler(
+      { ...windowsOf(settings), onLate: settings.onLate },
+      context,
+    );
     this.#stored = context.state("progress");
-    this.#progress = this.#stored.get("all") ?? {
-      ...{ newest: DAWN, watermark: DAWN, arrivals: 0 },
-      ...{ covered: DAWN, settled: -DAWN, redoFrom: DAWN, seenTo: DAWN },
+    this.#times = this.#stored.get("all") ?? {
+      ...{ newest: MIN_TIME, watermark: MIN_TIME, arrivals: 0 },
+      ...{ covered: MIN_TIME, settled: -MIN_TIME, redoFrom: MIN_TIME, seenTo: MIN_TIME },
     };
   }
 
-  take(rows: readonly Row[], batch: OpenBatch): Row[] {
-    const { coverage } = batch;
-    if (coverage && coverage.from < this.#progress.covered) this.#rewind(coverage.from);
+  process(rows: readonly Row[], batch: StepBatch): Row[] {
+    this.#rewind(batch.coverage);
     const copies: Row[] = [];
     for (const row of rows) {
       const series = this.#seriesOf(row, batch);
@@ -83,53 +98,82 @@ export class Downsampler implements Processor {
       if (copy) copies.push(copy);
       this.#add(row, series, batch);
     }
-    return copies;
+    return this.#stamped(copies);
   }
 
-  process(rows: readonly Row[], batch: StepBatch): Row[] {
-    const { coverage } = batch;
-    const copies = this.take(rows, batch);
+  advance(progress: Progress, { limit }: StepBatch): Row[] {
+    const { coverage, ended } = progress;
+    const times = this.#times;
+    this.#rewind(coverage);
     this.#recent.clear();
-    this.#latecomers.tell(batch.clock);
-    this.#progress.newest = Math.max(this.#progress.newest, batch.newest ?? DAWN);
+    this.#late.report();
+    times.newest = Math.max(times.newest, progress.newest ?? MIN_TIME);
     if (coverage) this.#cover(coverage);
-    else if (this.#settings.closing === "partition") this.#advance(batch.horizon);
-    const idle = rows.length === 0 && batch.quietFor >= this.#idleTimeout;
-    return copies.concat(idle ? this.drain(batch) : this.#release(DAWN, batch));
+    else if (this.#shared) this.#follow(progress.watermark);
+
+    const reach = this.#reach();
+    const early = ended ? reach.lastClose : this.#idle.closesUpTo(progress, reach);
+    const { watermark, settled } = times;
+    let results = this.#table.release({
+      upTo: Math.max(early, watermark),
+      watermark,
+      settled,
+      limit,
+    });
+    if (ended && times.ahead && this.#table.nextDue() > reach.lastClose) {
+      results = results.concat(this.#table.evict(watermark));
+      delete times.ahead;
+    }
+    this.#stored.set("all", times);
+    return this.#stamped(results);
   }
 
-  wakeAt(quietSince: number): number | undefined {
-    if (this.#lanes.nextDue() <= this.#progress.watermark) return 0;
-    return this.holds() ? quietSince + this.#idleTimeout : undefined;
+  backlogged(): boolean {
+    return this.#table.nextDue() <= this.#times.watermark;
   }
 
   holds(): boolean {
-    return this.#lanes.nextDue() <= this.#lastEnd();
+    return this.#table.nextDue() <= this.#reach().lastClose || this.#times.ahead === true;
   }
 
-  drain(batch: StepBatch): Row[] {
-    return this.#release(this.#lastEnd(), batch);
+  dueIn(progress: Progress): number {
+    return this.#idle.dueIn(progress, this.#table.nextDue(), this.#reach());
   }
 
-  watermark(): number | undefined {
-    const { newest, watermark, covered } = this.#progress;
-    if (newest === DAWN) return undefined;
-    const shared = covered > DAWN || this.#settings.closing === "partition";
-    return shared ? watermark : newest - this.#grace;
+  watermark(input: number): number {
+    if (this.#order !== "all") return Infinity;
+    // A series that first appears later is filled from the start of a bounded input.
+    const backfills = this.#bounded && (this.#settings.fill ?? "none") !== "none";
+    if (backfills || this.#recent.size > 0) return -Infinity;
+    const due = Math.min(
+      this.#table.nextDue(),
+      input < Infinity ? this.#times.watermark + 1 : input,
+    );
+    if (Math.abs(due) > LAST_TIME) return Math.sign(due) * Infinity;
+    const earliest = this.#grid[this.#settings.timeSrc ?? "start"](
+      firstWindowAt(this.#grid, due - 1),
+    );
+    return this.#copies ? Math.min(earliest, input) : earliest;
+  }
+
+  closedUpTo(): number | undefined {
+    const { newest, watermark, covered } = this.#times;
+    if (newest === MIN_TIME) return undefined;
+    return covered > MIN_TIME || this.#shared ? watermark : newest - this.#grace;
   }
 
   close(): void {
-    this.#latecomers.tell();
+    this.#late.report(true);
   }
 
   /** The series that has taken the row. If the row is unfit, it is rejected and there is none. */
-  #seriesOf(row: Row, batch: OpenBatch): Series | undefined {
+  #seriesOf(row: Row, batch: StepBatch): Series | undefined {
     try {
       if (Math.abs(row.timestamp) > LAST_TIME) throw new Error(TOO_FAR);
       let recent = this.#recent.get(row.key);
       if (!recent?.fits(row)) {
         const { groupBy } = this.#settings;
-        const series = this.#lanes.series(identify(row, groupBy));
+        const series = this.#table.series(identify(row, groupBy));
         recent = { series, fits: sameSeriesAs(row as Row<Fields>, groupBy) };
         this.#recent.set(row.key, recent);
       }
@@ -141,25 +185,21 @@ export class Downsampler implements Processor {
     }
   }
 
-  #add(row: Row, series: Series, batch: OpenBatch): void {
+  #add(row: Row, series: Series, batch: StepBatch): void {
     const { timestamp } = row;
-    const { lane } = series;
+    const { entry } = series;
     const grid = this.#grid;
-    const progress = this.#progress;
+    const times = this.#times;
     const stamp = this.#stamp;
-    if (timestamp > progress.newest) progress.newest = timestamp;
-    if (!batch.coverage) {
-      if (this.#settings.closing === "partition") this.#advance(row.horizon);
-      lane.watermark = Math.max(lane.watermark, Math.min(timestamp, row.horizon) - this.#grace);
-    }
+    this.#moveTime(row, entry, batch.coverage !== undefined);
     stamp.timestamp = timestamp;
     stamp.nanos = row.nanos;
-    stamp.arrival = ++progress.arrivals;
+    stamp.arrival = ++times.arrivals;
 
-    const watermark = Math.max(lane.watermark, progress.watermark);
+    const watermark = Math.max(entry.watermark, times.watermark);
     const last = grid.indexAt(timestamp);
     let index = firstWindowAt(grid, timestamp, last);
-    if (batch.coverage && timestamp < progress.seenTo) index = Math.max(index, progress.redoFrom);
+    if (batch.coverage && timestamp < times.seenTo) index = Math.max(index, times.redoFrom);
     let late = false;
     for (; index <= last; index++) {
       if (index < last && grid.start(index) === grid.start(index + 1)) continue;
@@ -167,50 +207,71 @@ export class Downsampler implements Processor {
         late = true;
         continue;
       }
-      if (index < lane.opened) this.#begin(series, index, batch.coverage?.start);
+      if (index < entry.opened) this.#begin(series, index, batch.coverage?.start);
       series.add(index, stamp);
     }
-    if (late) this.#latecomers.add(row, watermark - timestamp, batch);
+    if (late) this.#late.add(row, watermark, times.newest + 1, batch);
   }
 
-  #begin({ lane, taken }: Series, index: number, start: number | undefined): void {
+  #moveTime(row: Row, entry: StoredSeries, covered: boolean): void {
+    const times = this.#times;
+    const trusted = row.ahead ? MIN_TIME : row.timestamp;
+    if (row.ahead) times.ahead = true;
+    if (trusted > times.newest) {
+      this.#late.moved(row, times.newest);
+      times.newest = trusted;
+    }
+    if (covered) return;
+    if (this.#shared) this.#follow(row.watermark);
+    entry.watermark = Math.max(entry.watermark, Math.min(trusted, row.watermark) - this.#grace);
+  }
+
+  #begin({ entry, taken }: Series, index: number, start: number | undefined): void {
     if (taken.every(({ outputs }) => outputs.length === 0)) return;
     const from = start === undefined ? index : firstWindowAt(this.#grid, start);
-    this.#lanes.begin(lane, index, from);
+    this.#table.begin(entry, index, from);
   }
 
-  #advance(horizon: number): void {
-    const progress = this.#progress;
-    const reached = Math.min(progress.newest, horizon) - this.#grace;
-    progress.watermark = Math.max(progress.watermark, reached);
+  /** Moves the watermark of all series on with that of the input. */
+  #follow(input: number): void {
+    const times = this.#times;
+    times.watermark = Math.max(
+      times.watermark,
+      reachOf(times.newest, input, this.#order) - this.#grace,
+    );
   }
 
-  #cover({ to, settled }: Coverage): void {
-    const progress = this.#progress;
-    progress.newest = Math.max(progress.newest, to - 1);
-    progress.watermark = Math.max(progress.watermark, to - this.#grace);
-    Object.assign(progress, { covered: to, settled });
+  #cover({ to, settled, start }: Coverage): void {
+    this.#bounded = start !== undefined;
+    const times = this.#times;
+    times.newest = Math.max(times.newest, to - 1);
+    times.watermark = Math.max(times.watermark, to - this.#grace);
+    Object.assign(times, { covered: to, settled });
   }
 
-  /** Only windows that the source will give whole are computed again. */
-  #rewind(time: number): void {
-    const progress = this.#progress;
-    progress.redoFrom = this.#grid.indexAt(time - 1) + 1;
-    progress.seenTo = progress.covered;
-    progress.covered = time;
-    progress.watermark = Math.min(progress.watermark, time - this.#grace);
-    this.#lanes.rewind(progress.redoFrom);
+  /** Goes back with a source that has. Only windows that it will give whole are computed again. */
+  #rewind(coverage: Coverage | undefined): void {
+    const times = this.#times;
+    if (!coverage || coverage.from >= times.covered) return;
+    const time = coverage.from;
+    times.redoFrom = this.#grid.indexAt(time - 1) + 1;
+    times.seenTo = times.covered;
+    times.covered = time;
+    times.watermark = Math.min(times.watermark, time - this.#grace);
+    this.#table.rewind(times.redoFrom);
   }
 
-  /** The end of the last window that the input has reached into. */
-  #lastEnd(): number {
-    const { newest } = this.#progress;
-    return newest === DAWN ? DAWN : this.#grid.end(this.#grid.indexAt(newest));
+  #reach(): Reach {
+    const { newest } = this.#times;
+    return {
+      newest,
+      lastClose: newest === MIN_TIME ? MIN_TIME : this.#grid.end(this.#grid.indexAt(newest)),
+    };
   }
 
-  #release(upTo: number, { limit }: StepBatch): Row[] {
-    const { watermark, settled } = this.#progress;
-    this.#stored.set("all", this.#progress);
-    return this.#lanes.release({ upTo: Math.max(upTo, watermark), watermark, settled, limit });
+  /** A step that relies on the order of all series gets the watermark at the end of the batch. */
+  #stamped(results: Row[]): Row[] {
+    if (this.#order === "all") for (const row of results) row.watermark = -Infinity;
+    return results;
   }
 }

@@ -3,7 +3,7 @@ import type { DownsampleSettings } from "../../../crds/pipeline/steps/downsample
 import type { Roles, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../formats/series.ts";
 import { tagNames } from "./identity.ts";
-import type { Bucket, FieldType } from "./lane.ts";
+import type { Bucket, FieldType } from "./stored.ts";
 import type { Output } from "./outputs.ts";
 import type { Series } from "./series.ts";
 
@@ -21,8 +21,8 @@ function rolesOf(tags: readonly string[], fields: { name: string; type: FieldTyp
 }
 
 /** The roles of a series' results. */
-export function resultRoles({ lane, columns }: Series): Roles {
-  const tags = lane.tags.map(([name]) => name);
+export function resultRoles({ entry, columns }: Series): Roles {
+  const tags = entry.tags.map(([name]) => name);
   return rolesOf(
     tags,
     columns.flatMap(({ outputs }) => outputs),
@@ -37,18 +37,18 @@ function filler({ fn, name, type }: Output, fill: Fill, previous: Fields): unkno
 
 /** The value of a series' result for a window, which has no `bucket` if it is empty. */
 export function resultOf(series: Series, index: number, bucket: Bucket | undefined, fill: Fill) {
-  const { lane, columns } = series;
+  const { entry, columns } = series;
   const value = series.blank();
-  const previous = lane.history.at(-1)?.[1] ?? {};
+  const previous = entry.history.at(-1)?.[1] ?? {};
   for (const { outputs, field, place } of columns) {
     const parts = bucket?.parts[place];
     // A field that only a later window has brought is left out, wherever batches were cut.
-    const known = field.since <= Math.max(index, lane.opened) && series.takes(field);
+    const known = field.since <= Math.max(index, entry.opened) && series.takes(field);
     if (!parts && (fill === "none" || !known)) continue;
     for (const [at, output] of outputs.entries()) {
       const result = parts ? output.fold.result([parts[at]]) : filler(output, fill, previous);
       // A large sum of whole floats comes as a bigint. Only a point's field is known to be a float.
-      const float = typeof result === "bigint" && output.type === "float" && lane.measurement;
+      const float = typeof result === "bigint" && output.type === "float" && entry.measurement;
       assign(value, output.name, float ? Number(result) : result);
     }
   }

@@ -3,12 +3,12 @@ import type { Roles, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../formats/series.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { bisect } from "../bisect.ts";
-import type { Bucket, Field, FieldType, Lane } from "./lane.ts";
+import type { Bucket, Field, FieldType, StoredSeries } from "./stored.ts";
 import { isNumber, type Output, type Plan, type Planner } from "./outputs.ts";
 
 export interface Column extends Plan {
   readonly field: Field;
-  /** Its place among the lane's fields; -1 until a value of it has been added. */
+  /** Its place among the series' fields; -1 until a value of it has been added. */
   place: number;
   readonly numeric: boolean;
   /** Its value in the record that was last taken. */
@@ -30,11 +30,11 @@ function typeOf(input: unknown, role: ReturnType<Roles["get"]>): FieldType {
   return role === "integer" || role === "unsigned" ? role : "float";
 }
 
-/** A lane while a batch works on it. */
+/** A stored series while a batch works on it. */
 export class Series {
   readonly key: string;
-  readonly lane: Lane;
-  /** One for each of the lane's fields. */
+  readonly entry: StoredSeries;
+  /** One for each of the series' fields. */
   readonly columns: Column[] = [];
   /** The fields of the record that was last taken. */
   taken: Column[] = [];
@@ -47,12 +47,12 @@ export class Series {
   /** The roles of the records for which `#byName` was made. */
   #roles: Roles | undefined;
 
-  constructor(key: string, lane: Lane, selection: Selection) {
+  constructor(key: string, entry: StoredSeries, selection: Selection) {
     this.key = key;
-    this.lane = lane;
+    this.entry = entry;
     this.#selection = selection;
-    for (const [name] of lane.tags) this.#origins.set(name, name);
-    for (const field of lane.fields) this.#enrol(this.#column(field));
+    for (const [name] of entry.tags) this.#origins.set(name, name);
+    for (const field of entry.fields) this.#enrol(this.#column(field));
   }
 
   /** Takes up the record that `add` will add. It throws if that is unfit, and changes no state. */
@@ -110,7 +110,7 @@ export class Series {
 
   /** A value with the series' measurement and tags, and no fields yet. */
   blank(): Record<string, unknown> {
-    const { measurement, tags } = this.lane;
+    const { measurement, tags } = this.entry;
     const value = measurement === null ? {} : { [MEASUREMENT]: measurement };
     for (const [name, tag] of tags) assign(value, name, tag);
     return value;
@@ -126,7 +126,7 @@ export class Series {
   }
 
   #bucket(index: number): Bucket {
-    const { buckets } = this.lane;
+    const { buckets } = this.entry;
     const last = buckets.at(-1);
     if (last?.index === index) return last;
     const place = bisect(buckets, (bucket) => bucket.index < index);
@@ -171,7 +171,7 @@ export class Series {
         claimed.set(name, column.field.name);
       }
     }
-    for (const column of columns) this.lane.fields.push(this.#enrol(column).field);
+    for (const column of columns) this.entry.fields.push(this.#enrol(column).field);
   }
 
   #enrol(column: Column): Column {

@@ -25,9 +25,9 @@ export function lookup<Value>(options: LookupOptions<Value>): Step {
     kind: "lookup",
     settings: { from },
     stateShape: { from },
-    feed: { from, open: (context) => loader(context, fetch) },
+    table: { open: (context) => loader(context, fetch) },
     open(context) {
-      const table = new LookupTable(context.fed);
+      const table = new LookupTable(context.globalTable);
       const finders = Object.entries(fields).map(([name, field]) => {
         const find = fieldFinder(field);
         const valueFor = (row: StreamRecord<Value>) => find(table, keyOf(by(row)), row.timestamp);

@@ -1,11 +1,11 @@
 import { firstWindowAt, type Grid } from "./grid.ts";
 import type { Span } from "./timeline.ts";
-import { DAWN, type Windowing, type Workspace } from "./windowing.ts";
+import { MIN_TIME, type Windowing, type Workspace } from "./windowing.ts";
 
 /** Tumbling and hopping windows. Each open window is a span. */
 export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windowing {
   return {
-    add(lane, time, report) {
+    add(windows, time, report) {
       const last = grid.indexAt(time);
       let onTime = true;
       for (let index = firstWindowAt(grid, time, last); index <= last; index++) {
@@ -13,22 +13,24 @@ export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windo
         const end = grid.end(index);
         // Where clocks jump over a whole step, two windows would start together.
         if (index < last && start === grid.start(index + 1)) continue;
-        if (end <= lane.watermark) {
+        if (end <= windows.watermark) {
           onTime = false;
           continue;
         }
-        let span = timeline.upTo(lane, start);
+        let span = timeline.upTo(windows, start);
         if (span?.start !== start) {
-          span = timeline.insert(lane, { start, end, totals: accumulator.start() });
+          span = timeline.insert(windows, { start, end, totals: accumulator.start() });
         }
         accumulator.add(span.totals);
-        timeline.changed(lane, span);
+        timeline.changed(windows, span);
         report?.(start, end, [span.totals]);
       }
       return onTime;
     },
     ...spansAsWindows({ accumulator, timeline }),
-    expiresAt: () => DAWN,
+    lastClose: (time) => grid.end(grid.indexAt(time)),
+    earliest: (due, bound) => grid[bound](firstWindowAt(grid, due - 1)),
+    expiresAt: () => MIN_TIME,
   };
 }
 
@@ -36,14 +38,18 @@ export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windo
 export function spansAsWindows({
   accumulator,
   timeline,
-}: Workspace): Pick<Windowing, "closesAt" | "closeFirst"> {
+}: Workspace): Pick<Windowing, "closesAt" | "closeFirst" | "evict"> {
+  const closeFirst: Windowing["closeFirst"] = (windows, report) => {
+    const span = timeline.first(windows) as Span;
+    report?.(span.start, span.end, [span.totals]);
+    accumulator.discard(span.totals);
+    timeline.remove(windows, span);
+  };
   return {
-    closesAt: (lane) => timeline.first(lane)?.end ?? Infinity,
-    closeFirst(lane, report) {
-      const span = timeline.first(lane) as Span;
-      report?.(span.start, span.end, [span.totals]);
-      accumulator.discard(span.totals);
-      timeline.remove(lane, span);
+    closesAt: (windows) => timeline.first(windows)?.end ?? Infinity,
+    closeFirst,
+    evict(windows, report) {
+      while (timeline.first(windows)) closeFirst(windows, report);
     },
   };
 }

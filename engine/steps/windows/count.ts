@@ -4,10 +4,13 @@ import type { Processor, StepBatch, StepContext } from "../../step.ts";
 import { type Accumulator, taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
+import { IdlePolicy } from "./idle.ts";
 import type { Span } from "./timeline.ts";
 
 interface Counted extends Span {
   records: number;
+  /** True if one of them is too far ahead to be trusted, and so a bound may be. */
+  ahead?: true;
 }
 
 /** Windows of `count` records in arrival order. One opens with every `step`th record of a key. */
@@ -22,11 +25,18 @@ export function countWindows(
   const table = context.state<Counted[]>("keys");
   const holds = () => table.nextDue() < Infinity;
 
-  const rowFor = (key: string, { start, end, totals }: Span, horizon?: number) =>
-    emission.row(key, emission.result(start, end, [totals]), horizon);
+  const idle = new IdlePolicy(settings);
+  // A window that fills up ends at its last record. One that is released sooner ends earlier.
+  const lags = emission.timeSrc === "start" || context.job || settings.idleTimeout !== undefined;
 
-  function close(key: string, window: Span, results: Row[], horizon?: number): void {
-    if (!emission.current) results.push(rowFor(key, window, horizon));
+  function rowFor(key: string, { start, end, totals, ahead }: Counted): Row {
+    const row = emission.row(key, emission.result(start, end, [totals]), -Infinity);
+    row.ahead = ahead ?? false;
+    return row;
+  }
+
+  function close(key: string, window: Counted, results: Row[]): void {
+    if (!emission.current) results.push(rowFor(key, window));
     accumulator.discard(window.totals);
   }
 
@@ -35,9 +45,10 @@ export function countWindows(
     else table.delete(key);
   }
 
-  function add({ key: given, timestamp, horizon }: Row, results: Row[]): void {
+  function add({ key: given, timestamp, watermark, ahead }: Row, results: Row[]): void {
     const key = stateKey(given);
     const windows = table.get(key) ?? [];
+    const before = results.length;
     if ((windows.at(-1)?.records ?? step) === step) {
       windows.push({ start: timestamp, end: timestamp, records: 0, totals: accumulator.start() });
     }
@@ -45,11 +56,16 @@ export function countWindows(
       window.start = Math.min(window.start, timestamp);
       window.end = Math.max(window.end, timestamp);
       window.records++;
+      if (ahead) window.ahead = true;
       accumulator.add(window.totals);
-      if (emission.current) results.push(rowFor(key, window, horizon));
+      if (emission.current) results.push(rowFor(key, window));
     }
-    if (windows[0]?.records === count) close(key, windows.shift() as Counted, results, horizon);
+    if (windows[0]?.records === count) close(key, windows.shift() as Counted, results);
     save(key, windows);
+    if (results.length === before) return;
+    // The last of the results says how far the step has got: with its key, or with all keys.
+    const earliest = context.order === "all" ? table.nextDue() : (windows[0]?.start ?? Infinity);
+    (results.at(-1) as Row).watermark = lags ? Math.min(watermark, earliest) : watermark;
   }
 
   function drain({ limit }: StepBatch): Row[] {
@@ -64,13 +80,17 @@ export function countWindows(
 
   return {
     process(rows, batch) {
-      if (emission.isIdle(rows, batch)) return drain(batch);
       const results: Row[] = [];
       for (const row of rows) if (taken(accumulator, row, batch)) add(row, results);
       return results;
     },
-    wakeAt: (quietSince) => (holds() ? quietSince + emission.idleTimeout : undefined),
+    advance(progress, batch) {
+      const results = progress.ended || idle.isIdle(progress) ? drain(batch) : [];
+      table.flush();
+      return results;
+    },
+    dueIn: (progress) => idle.dueIn(progress, table.nextDue(), { newest: 0, lastClose: Infinity }),
     holds,
-    drain,
+    watermark: (input) => (lags ? Math.min(input, table.nextDue()) : input),
   };
 }

@@ -3,21 +3,21 @@ import type { StepContext } from "../../step.ts";
 import type { Result } from "./emission.ts";
 
 /** A place in the order in which windows close: by watermark, and then by stored key. */
-export interface Turn {
+export interface Rank {
   readonly due: number;
   readonly key: string;
 }
 
-export interface Closed extends Turn {
+export interface Closed extends Rank {
   readonly result: Result;
 }
 
-function compare(a: Turn, b: Turn): number {
+function compare(a: Rank, b: Rank): number {
   if (a.due !== b.due) return a.due - b.due;
   return a.key === b.key ? 0 : a.key < b.key ? -1 : 1;
 }
 
-/** Sorts as the turn's key does. */
+/** Sorts as the rank's key does. */
 const idOf = ({ key, result }: Closed) => `${key}\u0001${result.start}`;
 
 /**
@@ -37,13 +37,18 @@ export class Outbox {
     return this.#table.nextDue() < Infinity;
   }
 
+  /** Whether any results are waiting, of this batch too. */
+  get pending(): boolean {
+    return this.#fresh.length > 0 || this.waiting;
+  }
+
   /** It is not stored until {@link take} is called, which must be in the same batch. */
   add(closed: Closed): void {
     this.#fresh.push(closed);
   }
 
   /** Up to `limit` results, all of them ahead of `next`: the first window yet to be added. */
-  take(limit: number, next: Turn | undefined): Closed[] {
+  take(limit: number, next: Rank | undefined): Closed[] {
     const stored = this.#table.due(next?.due ?? Number.MAX_VALUE, limit).map(([, each]) => each);
     const old = new Set(stored);
     const taken: Closed[] = [];
@@ -56,6 +61,7 @@ export class Outbox {
       }
     }
     this.#fresh = [];
+    this.#table.flush();
     return taken;
   }
 }

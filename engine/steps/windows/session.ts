@@ -1,51 +1,55 @@
 import { spansAsWindows } from "./aligned.ts";
 import type { Span } from "./timeline.ts";
-import { DAWN, type Lane, type Windowing, type Workspace } from "./windowing.ts";
+import { MIN_TIME, type KeyWindows, type Windowing, type Workspace } from "./windowing.ts";
 
 /**
  * A session runs from its first record until `gap` after its last. Sessions of a key never overlap.
- * `forgetful` says that a lane is deleted some time after its last session.
+ * `forgetful` says that a key is deleted some time after its last session.
  */
 export function sessions(gap: number, forgetful: boolean, workspace: Workspace): Windowing {
   const { accumulator, timeline } = workspace;
-  const { closesAt, closeFirst } = spansAsWindows(workspace);
+  const { closesAt, closeFirst, evict } = spansAsWindows(workspace);
 
   /** The session that a record at `time` belongs to, once those that it touches are merged. */
-  function join(lane: Lane, time: number): Span | undefined {
-    const previous = timeline.upTo(lane, time);
-    const following = timeline.after(lane, time);
+  function join(windows: KeyWindows, time: number): Span | undefined {
+    const previous = timeline.upTo(windows, time);
+    const following = timeline.after(windows, time);
     const before = previous && previous.end > time ? previous : undefined;
     if (!following || following.start >= time + gap) {
-      if (before || time + gap <= lane.watermark) return before;
-      return timeline.insert(lane, { start: time, end: time, totals: accumulator.start() });
+      if (before || time + gap <= windows.watermark) return before;
+      return timeline.insert(windows, { start: time, end: time, totals: accumulator.start() });
     }
-    timeline.remove(lane, following);
-    if (!before) return timeline.insert(lane, { ...following, start: time });
+    timeline.remove(windows, following);
+    if (!before) return timeline.insert(windows, { ...following, start: time });
     accumulator.absorb(before.totals, following.totals);
     before.end = following.end;
     return before;
   }
 
   return {
-    add(lane, time, report) {
-      // A forgotten session may have ended this late. The rule is the same whether or not this lane
+    add(windows, time, report) {
+      // A forgotten session may have ended this late. The rule is the same whether or not this key
       // was forgotten, since that depends on where batches were cut.
-      if (forgetful && lane.spans.length === 0) {
-        lane.sealed = Math.max(lane.sealed ?? DAWN, lane.watermark - gap);
+      if (forgetful && windows.spans.length === 0) {
+        windows.sealed = Math.max(windows.sealed ?? MIN_TIME, windows.watermark - gap);
       }
-      const span = time < (lane.sealed ?? DAWN) ? undefined : join(lane, time);
+      const span = time < (windows.sealed ?? MIN_TIME) ? undefined : join(windows, time);
       if (!span) return false;
       span.end = Math.max(span.end, time + gap);
       accumulator.add(span.totals);
-      timeline.changed(lane, span);
+      timeline.changed(windows, span);
       report?.(span.start, span.end, [span.totals]);
       return true;
     },
     closesAt,
-    closeFirst(lane, report) {
-      lane.sealed = closesAt(lane);
-      closeFirst(lane, report);
+    closeFirst(windows, report) {
+      windows.sealed = closesAt(windows);
+      closeFirst(windows, report);
     },
-    expiresAt: (lane) => (lane.sealed ?? DAWN) + gap,
+    evict,
+    lastClose: (time) => time + gap,
+    earliest: (due, bound) => (bound === "end" ? due : due - gap),
+    firstStart: (windows) => timeline.first(windows)?.start,
+    expiresAt: (windows) => (windows.sealed ?? MIN_TIME) + gap,
   };
 }

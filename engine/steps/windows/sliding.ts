@@ -1,5 +1,12 @@
 import { Blocks } from "./blocks.ts";
-import { DAWN, type Lane, type Report, type Windowing, type Workspace } from "./windowing.ts";
+import type { Span } from "./timeline.ts";
+import {
+  MIN_TIME,
+  type KeyWindows,
+  type Report,
+  type Windowing,
+  type Workspace,
+} from "./windowing.ts";
 
 /**
  * A window of `[t - size, t]` for each distinct event time. A span holds the records of one such
@@ -8,41 +15,52 @@ import { DAWN, type Lane, type Report, type Windowing, type Workspace } from "./
 export function sliding(size: number, workspace: Workspace): Windowing {
   const { accumulator, timeline } = workspace;
   const blocks = new Blocks(size, workspace);
-  const nextEnd = (lane: Lane, after: number) => timeline.after(lane, after)?.start ?? Infinity;
-  const tell = (lane: Lane, end: number, report: Report) =>
-    report(end - size, end, blocks.cover(lane, end - size, end));
+  const nextEnd = (windows: KeyWindows, after: number) =>
+    timeline.after(windows, after)?.start ?? Infinity;
+  const tell = (windows: KeyWindows, end: number, report: Report) =>
+    report(end - size, end, blocks.cover(windows, end - size, end));
 
-  function trim(lane: Lane, upTo: number): void {
-    for (let span; (span = timeline.first(lane)) && span.start <= upTo;) {
-      accumulator.discard(span.totals);
-      timeline.remove(lane, span);
-      blocks.invalidate(lane, span.start);
-    }
+  function remove(windows: KeyWindows, span: Span): void {
+    accumulator.discard(span.totals);
+    timeline.remove(windows, span);
+    blocks.invalidate(windows, span.start);
+  }
+
+  function trim(windows: KeyWindows, upTo: number): void {
+    for (let span; (span = timeline.first(windows)) && span.start <= upTo;) remove(windows, span);
   }
 
   return {
-    add(lane, time, report) {
-      if (time + size < lane.watermark) return false;
-      let span = timeline.upTo(lane, time);
+    add(windows, time, report) {
+      if (time + size < windows.watermark) return false;
+      let span = timeline.upTo(windows, time);
       if (span?.start !== time) {
-        span = timeline.insert(lane, { start: time, end: time, totals: accumulator.start() });
+        span = timeline.insert(windows, { start: time, end: time, totals: accumulator.start() });
       }
       accumulator.add(span.totals);
-      timeline.changed(lane, span);
-      blocks.invalidate(lane, time);
+      timeline.changed(windows, span);
+      blocks.invalidate(windows, time);
       if (report) {
-        let end = Math.max(time, lane.watermark) - 1;
-        while ((end = nextEnd(lane, end)) <= time + size) tell(lane, end, report);
+        let end = Math.max(time, windows.watermark) - 1;
+        while ((end = nextEnd(windows, end)) <= time + size) tell(windows, end, report);
       }
-      return time >= lane.watermark;
+      return time >= windows.watermark;
     },
-    closesAt: (lane) => nextEnd(lane, lane.watermark - 1) + 1,
-    closeFirst(lane, report) {
-      const end = nextEnd(lane, lane.watermark - 1);
-      if (report) tell(lane, end, report);
-      trim(lane, end - size);
+    closesAt: (windows) => nextEnd(windows, windows.watermark - 1) + 1,
+    closeFirst(windows, report) {
+      const end = nextEnd(windows, windows.watermark - 1);
+      if (report) tell(windows, end, report);
+      trim(windows, end - size);
     },
-    expiresAt: (lane) => (lane.spans.at(-1)?.start ?? DAWN) + size + 1,
-    discard: (lane) => trim(lane, Infinity),
+    evict(windows, report) {
+      let end = windows.watermark - 1;
+      while (report && (end = nextEnd(windows, end)) < Infinity) tell(windows, end, report);
+      for (let span; (span = timeline.after(windows, windows.watermark - 1));)
+        remove(windows, span);
+    },
+    lastClose: (time) => time + 1,
+    earliest: (due, bound) => (bound === "end" ? due - 1 : due - 1 - size),
+    expiresAt: (windows) => (windows.spans.at(-1)?.start ?? MIN_TIME) + size + 1,
+    discard: (windows) => trim(windows, Infinity),
   };
 }

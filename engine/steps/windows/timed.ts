@@ -1,22 +1,33 @@
-import { milliseconds } from "../../../validation/duration.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
+import type { Order } from "../../../topology/index.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { Row } from "../../record.ts";
 import type { State, TimedState } from "../../state/state.ts";
-import type { OpenBatch, Processor, StepBatch, StepContext } from "../../step.ts";
-import { type Accumulator, taken } from "../accumulator.ts";
+import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts";
+import { taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
-import { Latecomers, type OnLate } from "./late.ts";
-import { Outbox, type Turn } from "./outbox.ts";
-import { DAWN, type Lane, LAST_TIME, type Report, TOO_FAR, type Windowing } from "./windowing.ts";
-
-const DUSK = Number.MAX_SAFE_INTEGER;
+import { IdlePolicy, type Reach } from "./idle.ts";
+import { LateRecordHandler, type OnLate } from "./late.ts";
+import { Outbox, type Rank } from "./outbox.ts";
+import { SessionStarts } from "./session-starts.ts";
+import {
+  type KeyWindows,
+  LAST_TIME,
+  MAX_TIME,
+  MIN_TIME,
+  reachOf,
+  type Report,
+  TOO_FAR,
+  type Windowing,
+  type Workspace,
+} from "./windowing.ts";
 
 /** How far the step has got, over all keys. */
-interface Progress {
+interface Times {
   newest: number;
   watermark: number;
-  /** The horizon of the last batch. */
+  /** The watermark of its input at the end of the last batch. */
   horizon: number;
 }
 
@@ -28,130 +39,208 @@ interface Progress {
  */
 export class TimedWindows implements Processor {
   readonly #windowing: Windowing;
-  readonly #accumulator: Accumulator;
+  readonly #workspace: Workspace;
   readonly #emission: Emission;
-  readonly #latecomers: Latecomers;
+  readonly #idle: IdlePolicy;
+  readonly #late: LateRecordHandler;
   readonly #grace: number;
-  /** True if all keys have one watermark. */
+  readonly #order: Order;
+  /** True if all keys have one watermark: by the settings, or because a later step needs that. */
   readonly #shared: boolean;
+  /** True if a key without open windows is deleted. */
+  readonly #forgets: boolean;
   /** Each is due when its first window closes. */
-  readonly #lanes: TimedState<Lane>;
+  readonly #keys: TimedState<KeyWindows>;
   /**
    * The keys to look at again. Under a shared watermark, those that can be forgotten once it gets
    * there; otherwise, those with a window that waits only for a slower input.
    */
   readonly #timers: TimedState<true>;
   readonly #outbox: Outbox;
-  readonly #stored: State<Progress>;
-  readonly #progress: Progress;
+  readonly #starts: SessionStarts | undefined;
+  readonly #stored: State<Times>;
+  readonly #times: Times;
 
   constructor(
     settings: WindowSettings & { readonly onLate?: OnLate },
     windowing: Windowing,
-    accumulator: Accumulator,
+    workspace: Workspace,
     context: StepContext,
   ) {
     this.#windowing = windowing;
-    this.#accumulator = accumulator;
-    this.#emission = new Emission(settings, accumulator);
-    this.#latecomers = new Latecomers(settings.onLate ?? "log", context.log);
+    this.#workspace = workspace;
+    this.#emission = new Emission(settings, workspace.accumulator);
+    this.#idle = new IdlePolicy(settings);
+    this.#late = new LateRecordHandler(settings, context);
     this.#grace = milliseconds(settings.grace ?? 0);
-    this.#shared = settings.closing === "partition";
-    this.#lanes = context.state("keys");
+    this.#order = context.order;
+    this.#forgets = settings.closing === "partition";
+    this.#shared = this.#forgets || context.order === "all";
+    this.#keys = context.state("keys");
     this.#timers = context.state("timers");
     this.#outbox = new Outbox(context);
+    if (settings.type === "session" && settings.timeSrc !== "end" && context.order === "all") {
+      this.#starts = new SessionStarts(context, this.#keys, workspace.timeline);
+    }
     this.#stored = context.state("progress");
-    this.#progress = this.#stored.get("all") ?? { newest: DAWN, watermark: DAWN, horizon: DAWN };
+    this.#times = this.#stored.get("all") ?? {
+      newest: MIN_TIME,
+      watermark: MIN_TIME,
+      horizon: MIN_TIME,
+    };
   }
 
-  take(rows: readonly Row[], batch: OpenBatch): Row[] {
+  process(rows: readonly Row[], batch: StepBatch): Row[] {
     const results: Row[] = [];
     // A key with its own watermark waits for no other, so its results need no sorting.
     const direct = this.#shared || this.#outbox.waiting ? undefined : results;
     for (const row of rows) {
       if (Math.abs(row.timestamp) > LAST_TIME) {
         batch.reject(row, TOO_FAR);
-      } else if (taken(this.#accumulator, row, batch)) {
+      } else if (taken(this.#workspace.accumulator, row, batch)) {
         this.#add(row, batch, results, direct);
       }
     }
     return results;
   }
 
-  process(rows: readonly Row[], batch: StepBatch): Row[] {
-    const results = this.take(rows, batch);
-    this.#latecomers.tell(batch.clock);
+  advance(progress: Progress, { limit }: StepBatch): Row[] {
+    const times = this.#times;
+    this.#late.report();
+    times.horizon = Math.max(MIN_TIME, Math.min(progress.watermark, MAX_TIME));
+    times.newest = Math.max(times.newest, progress.newest ?? MIN_TIME);
+    if (this.#shared) this.#follow(progress.watermark);
+    this.#visitTimers(limit);
 
-    const progress = this.#progress;
-    progress.horizon = Math.max(DAWN, Math.min(batch.horizon, DUSK));
-    progress.newest = Math.max(progress.newest, batch.newest ?? DAWN);
-    if (this.#shared) this.#advance(progress, progress.horizon);
-    this.#visitTimers(batch.limit);
-    const closed = this.#shared ? progress.watermark : DAWN;
-    return results.concat(this.#release(this.#emission.isIdle(rows, batch) ? DUSK : closed, batch));
+    const reach = this.#reach();
+    const early = progress.ended ? reach.lastClose : this.#idle.closesUpTo(progress, reach);
+    const results = this.#release(
+      Math.max(early, this.#shared ? times.watermark : MIN_TIME),
+      limit,
+    );
+    const onlyAhead =
+      progress.ended && !this.#outbox.waiting && this.#keys.nextDue() > reach.lastClose;
+    if (onlyAhead) this.#evict(results, limit);
+    this.#timers.flush();
+    this.#starts?.flush();
+    this.#stored.set("all", times);
+    return results;
   }
 
-  wakeAt(quietSince: number): number | undefined {
-    const behind = this.#shared && this.#lanes.nextDue() <= this.#progress.watermark;
-    if (behind || this.#outbox.waiting || this.#timers.nextDue() <= this.#timersTime()) return 0;
-    return this.holds() ? quietSince + this.#emission.idleTimeout : undefined;
+  backlogged(): boolean {
+    const behind = this.#shared && this.#keys.nextDue() <= this.#times.watermark;
+    return behind || this.#outbox.waiting || this.#timers.nextDue() <= this.#timersTime();
   }
 
   holds(): boolean {
-    return this.#lanes.nextDue() < Infinity || this.#outbox.waiting;
+    return this.#keys.nextDue() < Infinity || this.#outbox.waiting;
   }
 
-  drain(batch: StepBatch): Row[] {
-    return this.#release(DUSK, batch);
+  dueIn(progress: Progress): number {
+    return this.#idle.dueIn(progress, this.#keys.nextDue(), this.#reach());
   }
 
-  watermark(): number | undefined {
-    return this.#progress.watermark === DAWN ? undefined : this.#progress.watermark;
+  watermark(input: number): number {
+    // Key by key, each result carries its own. Final results of one key are in order anyway.
+    if (this.#order !== "all") return this.#emission.current ? -Infinity : Infinity;
+    if (this.#outbox.pending) return -Infinity;
+    const due = Math.min(
+      this.#keys.nextDue(),
+      input < Infinity ? this.#times.watermark + 1 : input,
+    );
+    return Math.min(this.#earliest(due), this.#starts?.earliest ?? Infinity);
+  }
+
+  closedUpTo(): number | undefined {
+    return this.#times.watermark === MIN_TIME ? undefined : this.#times.watermark;
   }
 
   close(): void {
-    this.#latecomers.tell();
+    this.#late.report(true);
   }
 
-  #add(row: Row, batch: OpenBatch, results: Row[], direct: Row[] | undefined): void {
-    const { timestamp, horizon } = row;
-    const progress = this.#progress;
+  #add(row: Row, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
+    const times = this.#times;
     const key = stateKey(row.key);
-    const lane = this.#lanes.get(key) ?? { newest: timestamp, watermark: DAWN, spans: [] };
-    if (timestamp > lane.newest) lane.newest = timestamp;
-    if (timestamp > progress.newest) progress.newest = timestamp;
-    this.#advance(progress, horizon);
-
-    const watermark = this.#shared ? progress.watermark : this.#reach(lane, horizon);
-    if (watermark > lane.watermark) {
-      if (this.#windowing.closesAt(lane) <= watermark)
-        this.#close(key, lane, { watermark, direct });
-      lane.watermark = watermark;
+    const trusted = row.ahead ? MIN_TIME : row.timestamp;
+    const windows = this.#keys.get(key) ?? { newest: trusted, watermark: MIN_TIME, spans: [] };
+    if (trusted > windows.newest) windows.newest = trusted;
+    if (trusted > times.newest) {
+      this.#late.moved(row, times.newest);
+      times.newest = trusted;
     }
-    const report = this.#emission.current ? this.#reportTo(results, key, horizon) : undefined;
-    const onTime = this.#windowing.add(lane, timestamp, report);
-    this.#save(key, lane);
-    if (!onTime) this.#latecomers.add(row, lane.watermark - timestamp, batch);
+    this.#follow(row.watermark);
+
+    const watermark = this.#shared ? times.watermark : this.#earned(windows, row.watermark);
+    if (watermark > windows.watermark) {
+      if (this.#windowing.closesAt(windows) <= watermark)
+        this.#close(key, windows, { watermark, direct });
+      windows.watermark = watermark;
+    }
+    const report = this.#emission.current ? this.#updatesTo(results, row, windows) : undefined;
+    const onTime = this.#windowing.add(windows, row.timestamp, report);
+    this.#save(key, windows);
+    if (!onTime)
+      this.#late.add(row, windows.watermark, (this.#shared ? times : windows).newest, batch);
   }
 
-  /** The watermark that a key, or all of them, has earned. */
-  #reach({ newest }: Lane | Progress, horizon: number): number {
-    return Math.min(newest, horizon) - this.#grace;
+  /** The watermark that a key's own records have brought it to. */
+  #earned({ newest }: KeyWindows, input: number): number {
+    return Math.min(newest, input) - this.#grace;
   }
 
-  #advance(progress: Progress, horizon: number): void {
-    progress.watermark = Math.max(progress.watermark, this.#reach(progress, horizon));
+  /** Moves the watermark of all keys on with that of the input. */
+  #follow(input: number): void {
+    const times = this.#times;
+    times.watermark = Math.max(
+      times.watermark,
+      reachOf(times.newest, input, this.#order) - this.#grace,
+    );
   }
 
-  #reportTo(results: Row[], key: string, horizon?: number): Report {
-    const emission = this.#emission;
+  #reach(): Reach {
+    const { newest } = this.#times;
+    return {
+      newest,
+      lastClose: newest === MIN_TIME ? MIN_TIME : this.#windowing.lastClose(newest),
+    };
+  }
+
+  /** The least timestamp that the result of a window can have, if it closes at `due` or later. */
+  #earliest(due: number): number {
+    if (due === Infinity) return due;
+    return due < -LAST_TIME ? -Infinity : this.#windowing.earliest(due, this.#emission.timeSrc);
+  }
+
+  /** A step that relies on the order of all keys gets the watermark at the end of the batch. */
+  #rowOf(key: string, result: ReturnType<Emission["result"]>): Row {
+    return this.#emission.row(key, result, this.#order === "all" ? -Infinity : Infinity);
+  }
+
+  #reportTo(results: Row[], key: string): Report {
+    return (start, end, parts) =>
+      void results.push(this.#rowOf(key, this.#emission.result(start, end, parts)));
+  }
+
+  /** Reports the windows that a record changes. Any window of its key that is open may change again. */
+  #updatesTo(results: Row[], { key, ahead }: Row, windows: KeyWindows): Report {
     return (start, end, parts) => {
-      results.push(emission.row(key, emission.result(start, end, parts), horizon));
+      const row = this.#rowOf(stateKey(key), this.#emission.result(start, end, parts));
+      row.ahead = ahead;
+      if (this.#order === "key") {
+        const first = this.#windowing.firstStart?.(windows) ?? Infinity;
+        row.watermark = Math.min(this.#earliest(windows.watermark + 1), first);
+      }
+      results.push(row);
     };
   }
 
   /** Closes a key's windows up to a watermark, and says how many. */
-  #close(key: string, lane: Lane, how: { watermark: number; most?: number; direct?: Row[] }) {
+  #close(
+    key: string,
+    windows: KeyWindows,
+    how: { watermark: number; most?: number; direct?: Row[] },
+  ) {
     const { watermark, most = Infinity, direct } = how;
     const emission = this.#emission;
     let due: number;
@@ -159,34 +248,35 @@ export class TimedWindows implements Processor {
       this.#outbox.add({ due, key, result: emission.result(start, end, parts) });
     const report = direct ? this.#reportTo(direct, key) : post;
     let count = 0;
-    for (; count < most && (due = this.#windowing.closesAt(lane)) <= watermark; count++) {
-      this.#windowing.closeFirst(lane, emission.current ? undefined : report);
+    for (; count < most && (due = this.#windowing.closesAt(windows)) <= watermark; count++) {
+      this.#windowing.closeFirst(windows, emission.current ? undefined : report);
       // A window may be closed early, by a pause or the end of the input. It stays closed.
-      lane.watermark = Math.max(lane.watermark, due);
-      this.#progress.watermark = Math.max(this.#progress.watermark, due);
+      windows.watermark = Math.max(windows.watermark, due);
+      this.#times.watermark = Math.max(this.#times.watermark, due);
     }
     return count;
   }
 
-  #save(key: string, lane: Lane): void {
-    const due = this.#windowing.closesAt(lane);
+  #save(key: string, windows: KeyWindows): void {
+    const due = this.#windowing.closesAt(windows);
+    this.#starts?.update(key, windows);
     if (due < Infinity) {
-      this.#lanes.set(key, lane, due);
-      if (!this.#shared && due <= lane.newest - this.#grace) this.#timers.set(key, true, due);
+      this.#keys.set(key, windows, due);
+      if (!this.#shared && due <= windows.newest - this.#grace) this.#timers.set(key, true, due);
       return;
     }
-    const expiry = this.#shared ? this.#windowing.expiresAt(lane) : Infinity;
-    if (expiry <= this.#progress.watermark) {
-      this.#windowing.discard?.(lane);
-      this.#lanes.delete(key);
+    const expiry = this.#forgets ? this.#windowing.expiresAt(windows) : Infinity;
+    if (expiry <= this.#times.watermark) {
+      this.#windowing.discard?.(windows);
+      this.#keys.delete(key);
       return;
     }
-    this.#lanes.set(key, lane);
+    this.#keys.set(key, windows);
     if (expiry < Infinity) this.#timers.set(key, true, expiry);
   }
 
   #timersTime(): number {
-    const { watermark, horizon } = this.#progress;
+    const { watermark, horizon } = this.#times;
     return this.#shared ? watermark : horizon - this.#grace;
   }
 
@@ -195,31 +285,41 @@ export class TimedWindows implements Processor {
     for (const [key] of this.#timers.due(this.#timersTime(), limit)) {
       if (most <= 0) return;
       this.#timers.delete(key);
-      const lane = this.#lanes.get(key);
-      if (!lane) continue;
-      if (!this.#shared) {
-        most -= this.#close(key, lane, {
-          watermark: this.#reach(lane, this.#progress.horizon),
-          most,
-        });
-      }
-      this.#save(key, lane);
+      const windows = this.#keys.get(key);
+      if (!windows) continue;
+      const watermark = this.#earned(windows, this.#times.horizon);
+      if (!this.#shared) most -= this.#close(key, windows, { watermark, most });
+      this.#save(key, windows);
     }
   }
 
   /** Closes about `limit` windows up to a watermark, and gives the results whose turn has come. */
-  #release(watermark: number, { limit }: StepBatch): Row[] {
+  #release(watermark: number, limit: number): Row[] {
     let closed = 0;
-    let next: Turn | undefined;
-    for (const [key, lane] of this.#lanes.due(watermark, limit + 1)) {
+    let next: Rank | undefined;
+    for (const [key, windows] of this.#keys.due(watermark, limit + 1)) {
       if (closed >= limit) {
-        next = { due: this.#windowing.closesAt(lane), key };
+        next = { due: this.#windowing.closesAt(windows), key };
         break;
       }
-      closed += this.#close(key, lane, { watermark, most: limit });
-      this.#save(key, lane);
+      closed += this.#close(key, windows, { watermark, most: limit });
+      this.#save(key, windows);
     }
-    this.#stored.set("all", this.#progress);
-    return this.#outbox.take(limit, next).map(({ key, result }) => this.#emission.row(key, result));
+    this.#keys.flush();
+    return this.#outbox.take(limit, next).map(({ key, result }) => this.#rowOf(key, result));
+  }
+
+  /** Gives the windows that hold only records which are too far ahead. No watermark moves. */
+  #evict(results: Row[], limit: number): void {
+    const before = results.length;
+    for (const [key, windows] of this.#keys.due(Number.MAX_VALUE, limit)) {
+      this.#windowing.evict(
+        windows,
+        this.#emission.current ? undefined : this.#reportTo(results, key),
+      );
+      this.#save(key, windows);
+    }
+    this.#keys.flush();
+    for (const row of results.slice(before)) row.ahead = true;
   }
 }

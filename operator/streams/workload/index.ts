@@ -62,8 +62,8 @@ export function planWorkload(blueprint: Blueprint, children: Children): Change[]
   }
   const [replaced] = others;
   if (replaced) {
-    const rehearsal: Change = { verb: "rehearse", kind, desired, replaces: replaced.live };
-    return removals.length > 0 ? [rehearsal, ...removals] : [];
+    const dryRun: Change = { verb: "dryRun", kind, desired, replaces: replaced.live };
+    return removals.length > 0 ? [dryRun, ...removals] : [];
   }
   return children.pods.some((pod) => isInTheWay(pod, kind))
     ? []

@@ -6,7 +6,7 @@ import { Fetcher } from "../../../engine/kafka/fetcher.ts";
 import { committedOffsets, offsetsAt } from "../../../engine/kafka/offsets.ts";
 import { Producer } from "../../../engine/kafka/producer.ts";
 import { partitionsOf } from "../../../engine/kafka/topics.ts";
-import { Parcel } from "../../../engine/kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder } from "../../../engine/kafka/wire/batch-builder.ts";
 import { partitionFor } from "../../../engine/kafka/wire/partitioner.ts";
 import { type Broker, unique } from "../../support/kafka.ts";
 import { reading, START } from "../workload.ts";
@@ -93,13 +93,13 @@ export async function latencies(cluster: Cluster, input: string, output: string,
   for (let probe = 1; probe <= PROBES; probe++) {
     await sleep(50 + ((probe * 377) % 1000));
     const start = endOf(count) + 2 * probe * MINUTE;
-    const parcel = new Parcel(input, partition, { maxBytes: 1e6 });
+    const builder = new RecordBatchBuilder(input, partition, { maxBytes: 1e6 });
     for (const time of [start, start + MINUTE]) {
       const value = JSON.stringify({ ...reading(0), time, temp: 1 });
-      parcel.add({ key, value, timestamp: Date.now() });
+      builder.add({ key, value, timestamp: Date.now() });
     }
     const committer = { group, generation: -1, memberId: "", instanceId: null };
-    await producer.commit({ parcels: [parcel], offsets: [{ ...place, offset: 0 }], committer });
+    await producer.commit({ builders: [builder], offsets: [{ ...place, offset: 0 }], committer });
     const sent = performance.now();
     while (!hasWindow(cursor, start)) await fetcher.next();
     times.push(performance.now() - sent);

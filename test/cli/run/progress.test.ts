@@ -32,7 +32,7 @@ test("the rate is that of the last seconds, and an outage is named", () => {
 });
 
 test("the summary counts every record that did not arrive", () => {
-  const lost = { late: { w: 2 }, skipped: { a: 1 }, deadLettered: { a: 3 } };
+  const lost = { ahead: {}, late: { w: 2 }, skipped: { a: 1 }, deadLettered: { a: 3 } };
   const records = { read: { a: 9, b: 1 }, written: { x: 4, y: 4 }, ...lost };
   expect(summary("finished", status(0, { records }))).toBe(
     "finished: 10 records in, 4 out, 2 late, 1 skipped, 3 dead-lettered",

@@ -36,7 +36,7 @@ describe("the generator", () => {
   });
 
   test("keeps its rate, and does not make up for time spent stopped", () => {
-    vi.useFakeTimers({ toFake: ["Date"] });
+    vi.useFakeTimers({ toFake: ["Date", "performance"] });
     onTestFinished(() => void vi.useRealTimers());
     const source = generatorSource({ rate: 4 });
     const read = (after) => source.read({ after, limit: 1000 });

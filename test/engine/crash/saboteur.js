@@ -2,7 +2,7 @@
 // process with SIGKILL the second time that it reaches the phase named in KILL_AT.
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
-import { Chain } from "../../../dist/engine/runtime/chain.js";
+import { Task } from "../../../dist/engine/runtime/task.js";
 import { Store } from "../../../dist/engine/state/store.js";
 import { Table } from "../../../dist/engine/state/table.js";
 
@@ -25,7 +25,7 @@ function watch(owner, method, before, after) {
 }
 
 watch(Store.prototype, "begin", "read", "intent stored");
-watch(Chain.prototype, "process", "", "steps run");
+watch(Task.prototype, "run", "", "steps run");
 watch(fs.promises, "rename", "file half written", "one sink written");
 watch(Store.prototype, "commit", "sinks written", "committed");
 watch(Table.prototype, "flush", "", "commit half written");

@@ -55,22 +55,22 @@ test("an idle Service writes nothing, and wakes for new records", async () => {
   await expect.poll(() => list.values).toEqual([1, 2]);
 });
 
-test("no row's horizon passes the slowest input that has not ended", async () => {
+test("no row's watermark passes the slowest input that has not ended", async () => {
   const at = (...times) => memorySource(times.map((timestamp) => ({ value: 0, timestamp })));
   const list = listSink();
   await workbench()
     .engine({
       sources: { fast: at(100, 200, 300, 400), slow: at(10, 20) },
-      steps: [stepOf((row) => [row.timestamp, row.horizon])],
+      steps: [stepOf((row) => [row.timestamp, row.watermark])],
       sinks: { list },
       batch: { maxRecords: 2 },
     })
     .run();
   expect(list.values).toEqual([
-    [100, -Infinity],
-    [10, 10],
-    [200, 10],
-    [20, 20],
+    [10, -Infinity],
+    [20, -Infinity],
+    [100, 20],
+    [200, 200],
     [300, 300],
     [400, 400],
   ]);
@@ -119,11 +119,11 @@ test("it is ready once all is open, and serves its counts as metrics", async () 
   );
 });
 
-test("a source that feeds a step is caught up with first, and goes no further", async () => {
+test("a source that fills a table is caught up with first, and goes no further", async () => {
   const newest = {
-    kind: "newest",
-    feed: {
-      from: "table",
+    kind: "lookup",
+    settings: { from: "table" },
+    table: {
       open: ({ state }) => ({
         process(rows) {
           for (const { value } of rows) state("entries").set("newest", value);
@@ -131,8 +131,9 @@ test("a source that feeds a step is caught up with first, and goes no further", 
         },
       }),
     },
-    open: ({ fed }) => ({
-      process: (rows) => rows.map((row) => row.with([row.value, fed("entries").get("newest")])),
+    open: ({ globalTable }) => ({
+      process: (rows) =>
+        rows.map((row) => row.with([row.value, globalTable("entries").get("newest")])),
     }),
   };
   const list = listSink();

@@ -11,8 +11,8 @@ const sums = (settings) =>
   window({ type: "tumbling", size: 100, aggregates: { sum: { fn: "sum" } }, ...settings });
 
 test.each([
-  ["steps that all take rows early", () => [filter(({ value }) => value % 3), sums()]],
-  ["a step that needs its batch whole", () => [map(({ value }) => -value), runningSum(), sums()]],
+  ["a filter and a window", () => [filter(({ value }) => value % 3), sums()]],
+  ["a step with state", () => [map(({ value }) => -value), runningSum(), sums()]],
   ["a shared watermark", () => [sums({ closing: "partition" }), map(({ value }) => value.sum)]],
 ])("one large batch gives what many small ones do, with %s", async (_, steps) => {
   const resultsOf = async (maxRecords) => {
@@ -24,15 +24,6 @@ test.each([
   const small = await resultsOf(700);
   expect(small.length).toBeGreaterThan(300);
   expect(await resultsOf(5000)).toEqual(small);
-});
-
-test("a step that needs its batch whole gets it once, and in order", async () => {
-  const seen = [];
-  const process = (rows) => (seen.push(rows.map(({ value }) => value)), []);
-  const steps = [filter(() => true), { kind: "whole", open: () => ({ process }) }];
-  const sources = { in: memorySource(readings(3000)) };
-  await workbench().engine({ sources, steps }).run();
-  expect(seen).toEqual([readings(3000).map(({ value }) => value)]);
 });
 
 test("a failure in an early slice names its step, and commits nothing", async () => {

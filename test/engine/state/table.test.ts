@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import * as fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
@@ -90,4 +90,38 @@ test("each partition has state of its own", () => {
   store.commit(1, new Map());
   expect(store.table({ ...name, partition: "3" }).get("a")).toBeUndefined();
   store.close();
+});
+
+test("a range comes in order of key, with the changes that are not committed yet", () => {
+  const store = new Store(scratch());
+  onTestFinished(() => store.close());
+  const table = store.table({ role: "step", name: "a", partition: "", table: "t" });
+  for (let n = 0; n < 100; n++) table.set(`k${String(99 - n).padStart(2, "0")}`, 99 - n);
+  store.commit(1, new Map());
+  table.delete("k11");
+  table.set("k12x", "new");
+  table.set("k13", "changed");
+  expect([...table.range("k10", "k14")].map(([, value]) => value)).toEqual([
+    10,
+    12,
+    "new",
+    "changed",
+  ]);
+  expect([...table.range("k50", "l")]).toHaveLength(50);
+});
+
+test("a full cache drops a little at a time, and keeps what is in use", () => {
+  const store = new Store(scratch(), 100_000);
+  onTestFinished(() => store.close());
+  const table = store.table({ role: "step", name: "a", partition: "", table: "t" });
+  const hot = { count: 0 };
+  table.set("hot", hot);
+  for (let batch = 1; batch <= 50; batch++) {
+    for (let n = 0; n < 50; n++) table.set(`${batch} ${n}`, n);
+    expect(table.get("hot")).toBe(hot);
+    store.commit(batch, new Map());
+    expect(table.weight).toBeLessThanOrEqual(100_000);
+    if (batch > 10) expect(table.weight).toBeGreaterThan(95_000);
+  }
+  expect(table.get("1 7")).toBe(7);
 });

@@ -5,8 +5,8 @@ import { buildStep } from "../../../engine/manifest/steps.ts";
 import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
-export const row = (key, timestamp, value = {}, horizon = Infinity) =>
-  new Row(key, value, timestamp, horizon);
+export const row = (key, timestamp, value = {}, watermark = Infinity) =>
+  new Row(key, value, timestamp, watermark);
 
 /** The step for an entry of a manifest's `steps`. */
 export const fromSpec = (spec, baseDir = ".") =>
@@ -23,9 +23,9 @@ export class Driver {
   }
 
   /** Starts a step on empty state. */
-  async start(step, { limit = 50_000 } = {}) {
-    Object.assign(this, { step, limit, name: `step-${++this.#runs}`, tables: new Set() });
-    Object.assign(this, { late: [], rejected: [], logged: [], largest: 0, horizon: Infinity });
+  async start(step, { limit = 50_000, order = "none" } = {}) {
+    Object.assign(this, { step, limit, order, name: `step-${++this.#runs}`, tables: new Set() });
+    Object.assign(this, { late: [], rejected: [], logged: [], largest: 0 });
     await this.#open();
     return this;
   }
@@ -54,29 +54,30 @@ export class Driver {
     return Object.fromEntries(sizes.filter(([, size]) => size > 0));
   }
 
-  /** Runs one batch, and no more. As in the engine, a step that can take rows early gets some. */
+  /** Runs one batch, and no more. As in the engine, its rows come in slices. */
   batch(rows, facts = {}) {
-    const cut = this.processor.take ? rows.length >> 1 : 0;
+    const progress = { watermark: Infinity, quietFor: 0, ended: false, ...facts };
+    const slices = [rows.slice(0, rows.length >> 1), rows.slice(rows.length >> 1)];
     return this.#commit(async (batch) => {
-      const { coverage, reject, late } = batch;
-      const early = cut ? this.processor.take(rows.slice(0, cut), { coverage, reject, late }) : [];
-      return [...early, ...(await this.processor.process(rows.slice(cut), batch))];
+      let results = [];
+      for (const slice of slices.filter(({ length }) => length > 0)) {
+        results = results.concat(await this.processor.process(slice, batch, 0));
+      }
+      return results.concat(this.processor.advance?.(progress, batch) ?? []);
     }, facts);
   }
 
   /** Runs a batch, and then those that the step asks for at once. */
   async feed(rows, facts = {}) {
     const results = await this.batch(rows, facts);
-    while (this.processor.wakeAt?.(1) === 0) results.push(...(await this.batch([], facts)));
+    while (this.processor.backlogged?.()) results.push(...(await this.batch([], facts)));
     return results;
   }
 
   /** Ends the input. */
   async drain() {
     const results = [];
-    while (this.processor.holds?.()) {
-      results.push(...(await this.#commit((batch) => this.processor.drain(batch))));
-    }
+    while (this.processor.holds?.()) results.push(...(await this.batch([], { ended: true })));
     return results;
   }
 
@@ -87,6 +88,7 @@ export class Driver {
       name: this.name,
       log: { info: note, warn: note },
       job: true,
+      order: this.order,
       signal: new AbortController().signal,
       state: (table) => this.table(table),
     });
@@ -94,7 +96,7 @@ export class Driver {
 
   async #commit(work, facts = {}) {
     const results = await work({
-      ...{ clock: 0, horizon: Infinity, quietFor: 0, limit: this.limit, ...facts },
+      ...{ clock: 0, limit: this.limit, ...facts },
       reject: (row, cause) => this.rejected.push(cause.message ?? cause),
       late: (row) => this.late.push(row),
       retry: async (call) => call(),

@@ -132,7 +132,7 @@ export class Model {
     }
     const key = this.#keys.get(row.key);
     key.newest = Math.max(key.newest ?? -Infinity, row.timestamp);
-    this.#advance(row.horizon);
+    this.#advance(row.watermark);
     const { joined, late } = (TYPES[type] ?? TYPES.hopping)(key, row, this.settings);
     key.rows.push(row);
     if (late) this.late.push(row);

@@ -44,7 +44,6 @@ test("keyBy makes text of the key", async () => {
   const { results, driver } = await through({ keyBy: "value" }, "a", 2n ** 63n, false, null, [1]);
   expect(results.map(({ key }) => key)).toEqual(["a", "9223372036854775808", "false", null]);
   expect(driver.rejected).toEqual([expect.stringContaining("the new key is a list")]);
-  expect(driver.step.rekeys).toBe(true);
 });
 
 test("print logs what passes", async () => {

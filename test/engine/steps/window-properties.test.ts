@@ -65,7 +65,8 @@ async function run(driver, settings, { script, limit, slowInput }) {
   const results = [];
   const batch = [];
   let [now, horizon] = [-30, slowInput ? -60 : Infinity];
-  const flush = async () => results.push(...(await driver.batch(batch.splice(0), { horizon })));
+  const flush = async () =>
+    results.push(...(await driver.batch(batch.splice(0), { watermark: horizon })));
   for (const { key, advance, behind, x, catchUp, cut, then, pause } of script) {
     now += advance;
     horizon += catchUp;
@@ -77,11 +78,11 @@ async function run(driver, settings, { script, limit, slowInput }) {
     if (cut && then === "restart") await driver.restart();
     if (pause) model.closeAll();
     while (pause && driver.processor.holds()) {
-      results.push(...(await driver.feed([], { horizon, quietFor: 1000 })));
+      results.push(...(await driver.feed([], { watermark: horizon, quietFor: 1000 })));
     }
   }
   await flush();
-  results.push(...(await driver.feed([], { horizon })));
+  results.push(...(await driver.feed([], { watermark: horizon })));
   expect(results.length, "results before the end of the input").toBe(model.results.length);
   const used = Object.keys(driver.sizes());
   model.closeAll();

@@ -161,20 +161,20 @@ describe.each(["key", "partition"])("closing by %s", (closing) => {
   test("windows that wait for a slow input go out in pieces once it catches up", async () => {
     const driver = await start(tumbling({ closing }), { limit: 10 });
     const rows = [1, 11].flatMap((time) => many(95, (n) => row(`k${n}`, time, {}, 0)));
-    expect(await driver.feed(rows, { horizon: 0 })).toEqual([]);
-    expect(driver.processor.watermark()).toBe(0);
-    expect(await driver.batch([], { horizon: 10 })).toHaveLength(10);
+    expect(await driver.feed(rows, { watermark: 0 })).toEqual([]);
+    expect(driver.processor.closedUpTo()).toBe(0);
+    expect(await driver.batch([], { watermark: 10 })).toHaveLength(10);
     await driver.restart();
-    expect(driver.processor.wakeAt(1)).toBe(0);
-    expect(await driver.feed([], { horizon: 10 })).toHaveLength(85);
+    expect(driver.processor.backlogged()).toBe(true);
+    expect(await driver.feed([], { watermark: 10 })).toHaveLength(85);
     expect(await driver.drain()).toHaveLength(95);
     expect(driver.largest).toBe(10);
   });
 
-  test("a horizon that goes back reopens nothing", async () => {
+  test("an input's watermark that goes back reopens nothing", async () => {
     const driver = await start(tumbling({ closing }));
     expect(await driver.feed([row("k", 1), row("k", 11)])).toHaveLength(1);
-    await driver.feed([row("k", 2, {}, 2)], { horizon: 2 });
+    await driver.feed([row("k", 2, {}, 2)], { watermark: 2 });
     expect(driver.late).toHaveLength(1);
   });
 });

@@ -364,7 +364,7 @@ test("a workload of another kind waits until the former pods have gone", () => {
   world.children.pods = [{ metadata: { ownerReferences: [owner] } }];
   expect(world.edit(app(1, { deploymentType: "Job" }))).toEqual([
     "apply ConfigMap",
-    "rehearse Job",
+    "dryRun Job",
     "delete StatefulSet",
   ]);
   expect(world.reconcile()).not.toContain("apply Job");

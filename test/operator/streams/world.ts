@@ -100,7 +100,7 @@ export class World {
 
   #make({ verb, kind: { kind }, desired, live, patch }) {
     if (verb === "patch") Object.assign(live.spec, patch.spec);
-    if (verb === "patch" || verb === "rehearse") return true;
+    if (verb === "patch" || verb === "dryRun") return true;
     const applied = JSON.stringify(desired);
     if (verb === "apply" && live?.applied === applied) return false;
     const object = desired && { ...JSON.parse(applied), applied, status: live?.status };

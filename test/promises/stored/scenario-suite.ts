@@ -16,8 +16,9 @@ export async function copyOf(scenario: Scenario): Promise<string> {
 function forget(store: string): void {
   if (!existsSync(store)) throw new Error(`The fixture has no ${store}`);
   const database = new Sqlite(store);
-  const ofSteps =
-    "DELETE FROM entries WHERE table_id IN (SELECT id FROM tables WHERE role = 'step')";
+  // A lookup's table that is wholly gone would be filled again from its source.
+  const tables = "SELECT id FROM tables WHERE role = 'step' AND name != 'contents'";
+  const ofSteps = `DELETE FROM entries WHERE table_id IN (${tables})`;
   if (database.prepare(ofSteps).run().changes === 0) {
     database.exec("DELETE FROM entries; DELETE FROM offsets; UPDATE checkpoint SET intent = NULL");
   }

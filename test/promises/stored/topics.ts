@@ -7,7 +7,7 @@ import { buildPipeline } from "../../../engine/manifest/build.ts";
 import { committedOffsets } from "../../../engine/kafka/offsets.ts";
 import { Producer } from "../../../engine/kafka/producer.ts";
 import { partitionsOf } from "../../../engine/kafka/topics.ts";
-import { Parcel } from "../../../engine/kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder } from "../../../engine/kafka/wire/batch-builder.ts";
 import { Engine, listSink } from "../../../engine/index.ts";
 import { kafka, unique } from "../../support/kafka.ts";
 import { jsonLines } from "../../support/manifests.ts";
@@ -100,17 +100,17 @@ export async function replayTopics(messages, offsets): Promise<void> {
   const internal = messages.filter(({ topic }) => topic !== INPUT);
   await kafka.withCluster(async (cluster) => {
     const producer = await Producer.start(cluster, unique("replay"), 60_000);
-    const commit = (group, parcels, committed) => {
+    const commit = (group, builders, committed) => {
       const committer = { group, generation: -1, memberId: "", instanceId: null };
-      return producer.commit({ parcels, offsets: committed, committer });
+      return producer.commit({ builders, offsets: committed, committer });
     };
     for (const own of Map.groupBy(internal, (one) => one.topic + one.partition).values()) {
       for (const transaction of transactionsOf(own)) {
         const { topic, partition, offset } = transaction.at(-1);
-        const parcel = new Parcel(topic, partition, { maxBytes: 1e6 });
-        for (const message of transaction) parcel.add(message);
-        await commit("stored-replay", [parcel], [{ topic, partition, offset }]);
-        if (producer.endOf(parcel) !== offset + 1) throw new Error(`${topic} has other offsets`);
+        const builder = new RecordBatchBuilder(topic, partition, { maxBytes: 1e6 });
+        for (const message of transaction) builder.add(message);
+        await commit("stored-replay", [builder], [{ topic, partition, offset }]);
+        if (producer.endOf(builder) !== offset + 1) throw new Error(`${topic} has other offsets`);
       }
     }
     if (offsets.length > 0) await commit(GROUP, [], offsets);

@@ -3,42 +3,41 @@ import { describe, expect, test } from "vitest";
 import { pipelineSchema, replicaProblem } from "../../../../crds/pipeline/index.ts";
 import {
   assign,
-  decodeBid,
-  decodeShare,
-  encodeBid,
-  encodeShare,
+  decodeSubscription,
+  decodeAssignment,
+  encodeSubscription,
+  encodeAssignment,
 } from "../../../../engine/checkpoint/kafka/assignment.ts";
 import { canCatchUp } from "../../../../engine/checkpoint/kafka/cache.ts";
+import { decodeMessage, encodeRow } from "../../../../engine/checkpoint/kafka/repartition/codec.ts";
 import {
-  allQuietSince,
-  hear,
+  addReport,
+  allQuietFor,
   IDLE_LEASE,
-  nothingHeard,
+  noReports,
   slowestSender,
-} from "../../../../engine/checkpoint/kafka/senders.ts";
-import { stagesOf } from "../../../../engine/checkpoint/kafka/stages.ts";
-import { readTransit, writeRow } from "../../../../engine/checkpoint/kafka/transit.ts";
+} from "../../../../engine/checkpoint/kafka/repartition/senders.ts";
 import { Row } from "../../../../engine/record.ts";
 
 describe("assign", () => {
   const some = fc.uniqueArray(fc.nat(24));
-  const bids = fc.array(
+  const subscriptions = fc.array(
     fc.record({ count: fc.integer({ min: 1, max: 20 }), owned: some, warm: some }),
     { minLength: 1 },
   );
 
   test("gives out each partition once, evenly, and moves none if nothing has changed", async () => {
-    const property = fc.property(bids, (all) => {
+    const property = fc.property(subscriptions, (all) => {
       const shares = assign(all);
       const given = shares.flatMap(({ partitions }) => partitions).sort((a, b) => a - b);
       expect(given).toEqual([...Array(Math.max(...all.map(({ count }) => count))).keys()]);
       const sizes = shares.map(({ partitions }) => partitions.length);
       expect(Math.max(...sizes) - Math.min(...sizes)).toBeLessThanOrEqual(1);
-      expect(assign(all.map((bid, at) => ({ ...bid, owned: shares[at].partitions })))).toEqual(
-        shares,
-      );
-      expect(decodeShare(encodeShare(shares[0], ["a", "b"]))).toEqual(shares[0]);
-      expect(decodeBid(encodeBid(all[0], ["a", "b"]))).toMatchObject(all[0]);
+      expect(
+        assign(all.map((subscription, at) => ({ ...subscription, owned: shares[at].partitions }))),
+      ).toEqual(shares);
+      expect(decodeAssignment(encodeAssignment(shares[0], ["a", "b"]))).toEqual(shares[0]);
+      expect(decodeSubscription(encodeSubscription(all[0], ["a", "b"]))).toMatchObject(all[0]);
     });
     await fc.assert(property, { seed: 1 });
   });
@@ -55,28 +54,6 @@ describe("assign", () => {
   });
 });
 
-test.each([
-  ["filter window", false, "filter window"],
-  ["keyBy filter", false, "keyBy filter"],
-  ["keyBy filter window window", false, "keyBy filter | window window"],
-  ["lookup window keyBy window", true, "lookup | window keyBy | window"],
-  ["filter series window", false, "filter | series window"],
-])("the steps %s, with rekeyed %s, run as: %s", (names, rekeyed, expected) => {
-  const kinds = {
-    keyBy: { rekeys: true },
-    window: { stateShape: {} },
-    lookup: { stateShape: {}, feed: {} },
-    series: { stateShape: {}, groupKey: String },
-  };
-  const stages = stagesOf(
-    names.split(" ").map((name) => ({ name, step: kinds[name] ?? {} })),
-    rekeyed,
-  );
-  expect(stages.map(({ steps }) => steps.map(({ name }) => name).join(" ")).join(" | ")).toBe(
-    expected,
-  );
-});
-
 test("a copy is not caught up once Kafka may have forgotten a deletion", () => {
   const [copy, topic] = [
     { topicId: "a", offset: 10, since: 0 },
@@ -87,30 +64,48 @@ test("a copy is not caught up once Kafka may have forgotten a deletion", () => {
   expect(canCatchUp(copy, topic, 11, 100)).toBe(true);
 });
 
-test("an idle sender is passed over only while its word is recent, an ended one in its generation", () => {
-  const heard = nothingHeard(2);
-  hear(heard, 0, { time: 50, at: 1 });
-  expect(slowestSender(heard, 1)).toBe(-Infinity);
-  hear(heard, 1, { time: 10, at: 1, quietSince: 0 });
-  expect([slowestSender(heard, 1), allQuietSince(heard, 1)]).toEqual([50, undefined]);
-  hear(heard, 0, { time: 60, at: 2 + IDLE_LEASE });
-  expect(slowestSender(heard, 1)).toBe(10);
-  hear(heard, 1, { time: 10, at: 3, endedIn: 1 });
-  expect([slowestSender(heard, 1), slowestSender(heard, 2)]).toEqual([60, 10]);
+test("an idle sender is passed over only while its report is recent, an ended one in its generation", () => {
+  const senders = noReports(2);
+  addReport(senders, 0, { time: 50, at: 1 });
+  expect(slowestSender(senders, 1)).toBe(-Infinity);
+  addReport(senders, 1, { time: 10, at: 1, quietSince: 0 });
+  expect([slowestSender(senders, 1), allQuietFor(senders, 1, 1)]).toEqual([50, 0]);
+  addReport(senders, 0, { time: 60, at: 2 + IDLE_LEASE });
+  expect(slowestSender(senders, 1)).toBe(10);
+  addReport(senders, 1, { time: 10, at: 3, endedIn: 1 });
+  expect([slowestSender(senders, 1), slowestSender(senders, 2)]).toEqual([60, 10]);
+});
+
+test("an idle sender that holds results is still waited for", () => {
+  const senders = noReports(2);
+  addReport(senders, 0, { time: 50, at: 100 });
+  addReport(senders, 1, { time: 10, at: 100, quietSince: 0, holds: true });
+  expect(slowestSender(senders, 1)).toBe(10);
+});
+
+test("quiet grows past idleTimeout only while every sender renews its report", () => {
+  const senders = noReports(2);
+  addReport(senders, 0, { time: 0, at: 100_000, quietSince: 0 });
+  addReport(senders, 1, { time: 0, at: 160_000, quietSince: 99_000 });
+  expect(allQuietFor(senders, 1, 5000)).toBe(5000);
+  addReport(senders, 0, { time: 0, at: 160_000, quietSince: 0 });
+  expect(allQuietFor(senders, 1, 5000)).toBe(61_000);
 });
 
 test("a row passes a repartition topic whole, in a format that stays readable", () => {
   const read = (text) =>
-    readTransit({ data: Buffer.from(text), valueStart: 0, valueEnd: 1e6, offset: 0 }, {});
+    decodeMessage({ data: Buffer.from(text), valueStart: 0, valueEnd: 1e6, offset: 0 }, {});
   const fields = { nanos: 7, headers: { h: Buffer.from([200]) }, roles: new Map([["a", "tag"]]) };
   const row = Object.assign(new Row("\ud800", { big: 2n ** 63n, nan: NaN }, 5, 3), fields);
-  expect(read(writeRow(2, row))).toEqual({ from: 2, row: { ...row.toJSON(), ...fields, time: 3 } });
-  expect(read('[1,2,"k",{"a":1},5,3,"clicks"]').row).toMatchObject({
-    key: "k",
-    value: { a: 1 },
+  expect(read(encodeRow(2, row))).toEqual({ from: 2, row, source: "" });
+  expect(read(encodeRow(2, Object.assign(new Row("k", 1, 9, 3), { ahead: true }))).row.ahead).toBe(
+    true,
+  );
+  expect(read('[1,2,"k",{"a":1},5,3,"clicks"]')).toMatchObject({
+    row: { key: "k", value: { a: 1 }, timestamp: 5, watermark: 3 },
     source: "clicks",
   });
-  expect(read('[1,2,{"time":9}]')).toEqual({ from: 2, mark: { time: 9 } });
+  expect(read('[1,2,{"time":9}]')).toEqual({ from: 2, watermark: { time: 9 } });
   expect(() => read("[2]")).toThrow("has format 2");
 });
 

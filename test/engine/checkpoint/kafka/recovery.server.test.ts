@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { topicConfigs } from "../../../../engine/kafka/topics.ts";
 import { Cache } from "../../../../engine/checkpoint/kafka/cache.ts";
-import { notesTable } from "../../../../engine/checkpoint/kafka/progress.ts";
+import { groupTable } from "../../../../engine/checkpoint/kafka/commit-id.ts";
 import { Store } from "../../../../engine/state/store.ts";
 import { kafka } from "../../../support/kafka.ts";
 import { scratch } from "../../../support/scratch.ts";
@@ -64,7 +64,7 @@ test.each([
   const [role, name, table, key] = JSON.parse(entry.key);
   const store = new Store(stateDir);
   store.table({ role, name, table, partition: "0" }).delete(key);
-  const [cache, progress] = [new Cache(store), store.table(notesTable(0, "progress"))];
+  const [cache, progress] = [new Cache(store), store.table(groupTable(0, "progress"))];
   const forged = forge(cache.get(0));
   if (forged === cache.get(0)) progress.set("", { ...progress.get(""), sequence: 9, nonce: "x" });
   cache.set(0, forged);

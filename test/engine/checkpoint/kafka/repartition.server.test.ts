@@ -37,8 +37,8 @@ test("what was used of the topic is deleted, and what waits there is kept", asyn
   const { engine } = await service();
   const total = (offsets) => offsets[0] + offsets[1];
   await expect.poll(async () => total((await extentOf(group)).used)).toBeGreaterThan(200);
-  const now = Date.now;
-  const clock = vi.spyOn(Date, "now").mockImplementation(() => now() + LAYOUT_INTERVAL);
+  const now = performance.now.bind(performance);
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => now() + LAYOUT_INTERVAL);
   onTestFinished(() => clock.mockRestore());
   await expect.poll(async () => total((await extentOf(group)).starts)).toBeGreaterThan(200);
   await engine.stop();

@@ -55,7 +55,7 @@ function spyOnStorage(method) {
 }
 
 function useClock() {
-  vi.useFakeTimers({ toFake: ["Date"] });
+  vi.useFakeTimers({ toFake: ["Date", "performance"] });
   onTestFinished(() => void vi.useRealTimers());
 }
 

@@ -4,16 +4,16 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
 import { AT, committedBatches, messagesOf } from "../../../../engine/kafka/wire/batch.ts";
-import { Parcel, stamp } from "../../../../engine/kafka/wire/batch-builder.ts";
+import { RecordBatchBuilder, stamp } from "../../../../engine/kafka/wire/batch-builder.ts";
 import { partitionFor } from "../../../../engine/kafka/wire/partitioner.ts";
 import { startNode } from "../../../support/sluice.ts";
 
 function packed(messages, compression = "none", maxBytes = 1e6) {
-  const parcel = new Parcel("t", 0, { compression, maxBytes });
-  for (const message of messages) expect(parcel.add(message)).toBe(true);
-  for (const batch of parcel.batches())
+  const builder = new RecordBatchBuilder("t", 0, { compression, maxBytes });
+  for (const message of messages) expect(builder.add(message)).toBe(true);
+  for (const batch of builder.batches())
     stamp(batch, { producerId: 1n, producerEpoch: 0, sequence: 0 });
-  return parcel.batches();
+  return builder.batches();
 }
 
 test("messages come out of their batches as they went in, and no batch is too large", async () => {

@@ -1,12 +1,12 @@
-import type { Cluster } from "../../kafka/cluster.ts";
-import { Cursor } from "../../kafka/cursor.ts";
-import { Fetcher } from "../../kafka/fetcher.ts";
-import { allCommittedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
-import type { Log } from "../../context.ts";
-import { PipelineError } from "../../errors.ts";
-import { gateOf } from "./layout.ts";
-import type { Stage } from "./stages.ts";
-import { readTransit } from "./transit.ts";
+import { nodesOf, type Topology } from "../../../../topology/index.ts";
+import type { Cluster } from "../../../kafka/cluster.ts";
+import { Cursor } from "../../../kafka/cursor.ts";
+import { Fetcher } from "../../../kafka/fetcher.ts";
+import { allCommittedOffsets, type Offset, offsetsAt } from "../../../kafka/offsets.ts";
+import type { Log } from "../../../context.ts";
+import { PipelineError } from "../../../errors.ts";
+import { repartitionedStep } from "../layout.ts";
+import { decodeMessage } from "./codec.ts";
 
 /**
  * Tells of the records that wait for a step which the pipeline no longer has. It does not refuse to
@@ -15,13 +15,14 @@ import { readTransit } from "./transit.ts";
 export async function warnOfAbandoned(
   cluster: Cluster,
   group: string,
-  stages: readonly Stage[],
+  topology: Topology,
   log: Log,
 ): Promise<void> {
   const byTopic = Map.groupBy(await allCommittedOffsets(cluster, group), ({ topic }) => topic);
   for (const [topic, offsets] of byTopic) {
-    const step = gateOf(group, topic);
-    if (step === undefined || stages.some(({ gate }) => gate === step)) continue;
+    const step = repartitionedStep(group, topic);
+    if (step === undefined || nodesOf(topology, "repartition").some(({ name }) => name === step))
+      continue;
     try {
       const waiting = await countWaiting(cluster, topic, offsets);
       if (waiting === 0) continue;
@@ -47,7 +48,9 @@ async function countWaiting(cluster: Cluster, topic: string, offsets: Offset[]):
       for (const cursor of cursors) {
         while (cursor.ready) {
           cursor.takeGap();
-          waiting += cursor.take(Infinity).filter((one) => !readTransit(one, cursor).mark).length;
+          waiting += cursor
+            .take(Infinity)
+            .filter((one) => !decodeMessage(one, cursor).watermark).length;
         }
       }
     } while (cursors.some(({ finished, exhausted }) => !finished && !exhausted));

@@ -4,12 +4,12 @@ import type { TimedState } from "../../state/state.ts";
 import { bisect } from "../bisect.ts";
 import { recordKey, stateKey } from "../keys.ts";
 import type { Grid } from "../windows/grid.ts";
-import { DAWN } from "../windows/windowing.ts";
+import { MIN_TIME } from "../windows/windowing.ts";
 import type { Identity } from "./identity.ts";
-import type { Lane } from "./lane.ts";
+import type { StoredSeries } from "./stored.ts";
 import { resultOf, resultRoles } from "./results.ts";
 import { type Selection, Series } from "./series.ts";
-import { Turns } from "./turns.ts";
+import { WindowQueue } from "./window-queue.ts";
 
 const MOST_EMPTY = 10_000;
 const NEVER = Number.MAX_SAFE_INTEGER;
@@ -26,9 +26,9 @@ export interface Release {
 }
 
 /** The stored series, and the order in which their windows are given, empty ones included. */
-export class Lanes {
-  /** Each is due when its next window ends, or at dawn if the series itself has passed that. */
-  readonly #table: TimedState<Lane>;
+export class SeriesTable {
+  /** Each is due when its next window ends, or at the least time if the series itself has passed that. */
+  readonly #table: TimedState<StoredSeries>;
   readonly #grid: Grid;
   readonly #selection: Selection;
   readonly #fill: NonNullable<DownsampleSettings["fill"]>;
@@ -38,7 +38,7 @@ export class Lanes {
   readonly #open = new Map<string, Series>();
 
   constructor(
-    table: TimedState<Lane>,
+    table: TimedState<StoredSeries>,
     grid: Grid,
     selection: Selection,
     settings: DownsampleSettings,
@@ -59,32 +59,32 @@ export class Lanes {
     const stored = stateKey(key);
     const known = this.#open.get(stored);
     if (known) return known;
-    const lane = this.#table.get(stored) ?? {
-      ...{ measurement, tags, fields: [], buckets: [], history: [], watermark: DAWN },
-      ...{ opened: NEVER, first: NEVER, next: NEVER, fillTo: DAWN },
+    const entry = this.#table.get(stored) ?? {
+      ...{ measurement, tags, fields: [], buckets: [], history: [], watermark: MIN_TIME },
+      ...{ opened: NEVER, first: NEVER, next: NEVER, fillTo: MIN_TIME },
     };
-    return this.#work(stored, lane);
+    return this.#work(stored, entry);
   }
 
   /** Notes a series' earliest window with points. Those from `from` up to it are filled. */
-  begin(lane: Lane, index: number, from = index): void {
-    const first = lane.opened === NEVER ? Math.max(from, index - this.#maxEmpty) : index;
-    lane.opened = index;
-    lane.first = Math.min(lane.first, first, index);
-    lane.next = Math.min(lane.next, first, index);
-    lane.fillTo = Math.max(lane.fillTo, index);
+  begin(entry: StoredSeries, index: number, from = index): void {
+    const first = entry.opened === NEVER ? Math.max(from, index - this.#maxEmpty) : index;
+    entry.opened = index;
+    entry.first = Math.min(entry.first, first, index);
+    entry.next = Math.min(entry.next, first, index);
+    entry.fillTo = Math.max(entry.fillTo, index);
   }
 
   /** Forgets all windows from `index` on, whether they have been given or not. */
   rewind(index: number): void {
-    for (const [key, lane] of this.#table.entries()) {
-      const series = new Series(key, lane, this.#selection);
-      const kept = bisect(lane.buckets, (bucket) => bucket.index < index);
-      for (const bucket of lane.buckets.splice(kept)) series.discard(bucket);
-      lane.history = lane.history.filter(([at]) => at < index);
-      lane.next = Math.max(lane.first, Math.min(lane.next, index));
-      lane.watermark = Math.min(lane.watermark, this.#grid.end(index - 1));
-      this.#save(series, DAWN);
+    for (const [key, entry] of this.#table.entries()) {
+      const series = new Series(key, entry, this.#selection);
+      const kept = bisect(entry.buckets, (bucket) => bucket.index < index);
+      for (const bucket of entry.buckets.splice(kept)) series.discard(bucket);
+      entry.history = entry.history.filter(([at]) => at < index);
+      entry.next = Math.max(entry.first, Math.min(entry.next, index));
+      entry.watermark = Math.min(entry.watermark, this.#grid.end(index - 1));
+      this.#save(series, MIN_TIME);
     }
   }
 
@@ -92,32 +92,51 @@ export class Lanes {
   release(release: Release): Row[] {
     const { upTo, watermark, limit } = release;
     this.#saveAll(watermark);
-    const turns = new Turns<[Series, Roles]>();
-    const enqueue = (entry: [Series, Roles]) => {
-      const [{ lane }] = entry;
-      const index = this.#upcoming(lane);
-      if (index === undefined || this.#grid.end(index) > Math.max(upTo, lane.watermark)) return;
-      turns.add(index, entry);
+    const queue = new WindowQueue<[Series, Roles]>();
+    const enqueue = (queued: [Series, Roles]) => {
+      const [{ entry }] = queued;
+      const index = this.#upcoming(entry);
+      if (index === undefined || this.#grid.end(index) > Math.max(upTo, entry.watermark)) return;
+      queue.add(index, queued);
     };
-    for (const [key, lane] of this.#table.due(upTo, limit)) {
-      const series = this.#work(key, lane);
+    for (const [key, entry] of this.#table.due(upTo, limit)) {
+      const series = this.#work(key, entry);
       enqueue([series, resultRoles(series)]);
     }
     const results: Row[] = [];
-    for (const [index, entry] of turns) {
+    for (const [index, queued] of queue) {
       if (results.length >= limit) break;
-      const [series, roles] = entry;
+      const [series, roles] = queued;
       const row = this.#close(series, index, release);
       row.roles = roles;
       results.push(row);
-      enqueue(entry);
+      enqueue(queued);
     }
     this.#saveAll(watermark);
+    this.#table.flush();
     return results;
   }
 
-  /** The next window that a lane has a result for. */
-  #upcoming({ buckets, next, fillTo }: Lane): number | undefined {
+  /** Gives and removes all windows that have points, as if those had never come. */
+  evict(watermark: number): Row[] {
+    const results: Row[] = [];
+    for (const [key, entry] of this.#table.entries()) {
+      if (entry.buckets.length === 0) continue;
+      const series = new Series(key, entry, this.#selection);
+      for (const bucket of entry.buckets.splice(0)) {
+        const value = resultOf(series, bucket.index, bucket, this.#fill);
+        const row = new Row(recordKey(key), value, this.#grid[this.#timeSrc](bucket.index));
+        results.push(Object.assign(row, { roles: resultRoles(series), ahead: true }));
+        series.discard(bucket);
+      }
+      this.#save(series, watermark);
+    }
+    this.#table.flush();
+    return results;
+  }
+
+  /** The next window that a series has a result for. */
+  #upcoming({ buckets, next, fillTo }: StoredSeries): number | undefined {
     const filled = buckets[0]?.index;
     if (this.#maxEmpty === 0 || next > fillTo) return filled;
     // Where clocks jump over a whole step, two windows start together, and only the later counts.
@@ -126,25 +145,25 @@ export class Lanes {
   }
 
   #close(series: Series, index: number, { settled }: Release): Row {
-    const { key, lane } = series;
-    const bucket = lane.buckets[0]?.index === index ? lane.buckets.shift() : undefined;
+    const { key, entry } = series;
+    const bucket = entry.buckets[0]?.index === index ? entry.buckets.shift() : undefined;
     const value = resultOf(series, index, bucket, this.#fill);
-    lane.next = index + 1;
-    lane.watermark = Math.max(lane.watermark, this.#grid.end(index));
+    entry.next = index + 1;
+    entry.watermark = Math.max(entry.watermark, this.#grid.end(index));
     if (bucket) {
       series.discard(bucket);
-      lane.fillTo = index + this.#maxEmpty;
+      entry.fillTo = index + this.#maxEmpty;
     }
     if (bucket && this.#fill === "previous") {
-      const { history } = lane;
+      const { history } = entry;
       history.push([index, value]);
       while (history[1] && this.#grid.start(history[1][0]) < settled) history.shift();
     }
     return new Row(recordKey(key), value, this.#grid[this.#timeSrc](index));
   }
 
-  #work(key: string, lane: Lane): Series {
-    const series = new Series(key, lane, this.#selection);
+  #work(key: string, entry: StoredSeries): Series {
+    const series = new Series(key, entry, this.#selection);
     this.#open.set(key, series);
     return series;
   }
@@ -154,15 +173,15 @@ export class Lanes {
     this.#open.clear();
   }
 
-  #save({ key, lane }: Series, watermark: number): void {
-    const index = this.#upcoming(lane);
+  #save({ key, entry }: Series, watermark: number): void {
+    const index = this.#upcoming(entry);
     if (index !== undefined) {
       const end = this.#grid.end(index);
-      this.#table.set(key, lane, end <= lane.watermark && end > watermark ? DAWN : end);
-    } else if (this.#maxEmpty === 0 && lane.watermark <= watermark) {
+      this.#table.set(key, entry, end <= entry.watermark && end > watermark ? MIN_TIME : end);
+    } else if (this.#maxEmpty === 0 && entry.watermark <= watermark) {
       this.#table.delete(key);
     } else {
-      this.#table.set(key, lane);
+      this.#table.set(key, entry);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { bisect } from "../bisect.ts";
 
 /** Gives its items by rising number. Items with a higher number may be added meanwhile. */
-export class Turns<Item> {
+export class WindowQueue<Item> {
   readonly #items = new Map<number, Item[]>();
   /** Falling. */
   readonly #numbers: number[] = [];

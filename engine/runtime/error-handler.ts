@@ -1,11 +1,11 @@
 import type { Log } from "../context.ts";
 import { Interrupted, messageOf } from "../errors.ts";
 import type { DeadLetter, Pipeline } from "../pipeline.ts";
-import { Row, type StreamRecord } from "../record.ts";
+import { positionOf, Row, type StreamRecord } from "../record.ts";
 import type { Unreadable } from "../source.ts";
 import { isStoreFailure } from "../state/failures.ts";
 import { RecordFailure } from "./scope.ts";
-import { count, noRecords, total } from "./status.ts";
+import { count, type RecordCounts, total } from "./status.ts";
 
 /** How many failed records of a batch are logged one by one. The rest are only counted. */
 const LOGGED = 5;
@@ -15,15 +15,16 @@ interface Culprit {
   readonly context: { readonly name: string };
 }
 
-/** Accounts for every record of one batch, and applies `onError` to those that cannot succeed. */
-export class Ledger {
-  readonly counts = noRecords();
+/** Applies `onError` to the records of one batch that cannot succeed, and counts them. */
+export class ErrorHandler {
   readonly deadLetters: Row<DeadLetter>[] = [];
   readonly #pipeline: Pipeline;
   readonly #clock: number;
+  readonly #counts: RecordCounts;
   readonly #warnings: string[] = [];
 
-  constructor(pipeline: Pipeline, clock: number) {
+  constructor(pipeline: Pipeline, clock: number, counts: RecordCounts) {
+    this.#counts = counts;
     this.#pipeline = pipeline;
     this.#clock = clock;
   }
@@ -46,7 +47,7 @@ export class Ledger {
   }
 
   late(step: Culprit, record: StreamRecord, deadLetterCause: string | undefined): void {
-    count(this.counts.late, step.context.name);
+    count(this.#counts.late, step.context.name);
     if (deadLetterCause === undefined) return;
     this.#deadLetter(letterFor(record, step, deadLetterCause));
   }
@@ -54,7 +55,7 @@ export class Ledger {
   /** Tells of the failed records. Call it after the commit, so that a replay says nothing twice. */
   report(log: Log): void {
     for (const warning of this.#warnings) log.warn(warning);
-    const failed = total(this.counts.skipped) + total(this.counts.deadLettered);
+    const failed = total(this.#counts.skipped) + total(this.#counts.deadLettered);
     if (this.#warnings.length === LOGGED && failed > LOGGED) {
       log.warn(`${failed - LOGGED} more records of this batch failed`);
     }
@@ -67,7 +68,7 @@ export class Ledger {
       );
     }
     const skip = this.#pipeline.onError === "skip";
-    if (skip) count(this.counts.skipped, part.context.name);
+    if (skip) count(this.#counts.skipped, part.context.name);
     else this.#deadLetter(letter);
     if (this.#warnings.length < LOGGED) {
       this.#warnings.push(`${skip ? "skipped" : "dead-lettered"}: ${describe(part, letter.value)}`);
@@ -79,7 +80,7 @@ export class Ledger {
     const redact = this.#pipeline.redact ?? String;
     const value = { ...letter.value, position: redact(position), cause: redact(cause) };
     this.deadLetters.push(letter.with(value));
-    count(this.counts.deadLettered, failedAt);
+    count(this.#counts.deadLettered, failedAt);
   }
 }
 
@@ -88,9 +89,7 @@ function letterFor(record: StreamRecord, part: Culprit, cause: string): Row<Dead
   const given = index === undefined ? undefined : origin?.records.at(index);
   const value = {
     source: record.source,
-    position:
-      origin?.position(index ?? 0) ??
-      `the result for key ${JSON.stringify(record.key)} at time ${record.timestamp}`,
+    position: positionOf(record),
     failedAt: part.context.name,
     cause,
     raw: (given ?? record).value,

@@ -2,43 +2,50 @@ import { PipelineError } from "../errors.ts";
 import type { Pipeline } from "../pipeline.ts";
 import type { StreamRecord } from "../record.ts";
 import type { Sink, SinkBatch } from "../sink.ts";
-import type { Ledger } from "./ledger.ts";
+import type { ErrorHandler } from "./error-handler.ts";
+import type { BatchContext } from "./input.ts";
 import { type Caller, callerFor, connect, type RunScope } from "./scope.ts";
 import { count } from "./status.ts";
+import type { Results } from "./task.ts";
 
 /** What names a batch to the sinks. */
 export type BatchName = Pick<SinkBatch, "number" | "storeId" | "id" | "replay">;
 
-interface Output {
+interface OpenSink {
   readonly sink: Sink;
   readonly caller: Caller;
 }
 
 /** The sinks of a run, and its dead letter sink. */
-export class Outputs {
-  readonly #sinks: Output[] = [];
-  #deadLetter: Output | undefined;
+export class Sinks {
+  readonly #sinks: OpenSink[] = [];
+  #deadLetter: OpenSink | undefined;
 
-  static async open({ sinks, deadLetter }: Pipeline, scope: RunScope): Promise<Outputs> {
-    const outputs = new Outputs();
+  static async open({ sinks, deadLetter }: Pipeline, scope: RunScope): Promise<Sinks> {
+    const opened = new Sinks();
     for (const [name, sink] of Object.entries(sinks)) {
-      outputs.#sinks.push(await open(name, sink, scope));
+      opened.#sinks.push(await open(name, sink, scope));
     }
-    if (deadLetter) outputs.#deadLetter = await open("deadLetter", deadLetter, scope);
-    return outputs;
+    if (deadLetter) opened.#deadLetter = await open("deadLetter", deadLetter, scope);
+    return opened;
   }
 
   /** Writes to each sink in turn, and then the dead letters, which the sinks may have added to. */
-  async write(rows: readonly StreamRecord[], name: BatchName, ledger: Ledger): Promise<void> {
-    for (const output of this.#sinks) {
-      const rejected = await write(output, rows, name, ledger.strict ? ledger : undefined);
-      for (const [record, cause] of rejected) ledger.reject(output.caller, record, cause);
-      count(ledger.counts.written, output.caller.context.name, rows.length - rejected.size);
+  async write(results: Results, name: BatchName, { errors, counts }: BatchContext): Promise<void> {
+    for (const target of this.#sinks) {
+      const { name: sink } = target.caller.context;
+      const rows = results.get(sink);
+      if (!rows) continue;
+      const rejected = await write(target, rows, name, errors.strict ? errors : undefined);
+      for (const [record, cause] of rejected) errors.reject(target.caller, record, cause);
+      count(counts.written, sink, rows.length - rejected.size);
     }
     if (!this.#deadLetter) return;
     // An id of their own keeps them from replacing results that go to the same place.
     const letters = { ...name, id: `${name.id}-dead` };
-    for (const cause of (await write(this.#deadLetter, ledger.deadLetters, letters)).values()) {
+    for (const cause of (
+      await write(this.#deadLetter, errors.deadLetters.splice(0), letters)
+    ).values()) {
       throw new PipelineError(
         `${this.#deadLetter.caller.label} cannot take a dead letter: ${cause}. Choose a sink that takes any JSON.`,
       );
@@ -46,7 +53,7 @@ export class Outputs {
   }
 }
 
-async function open(name: string, sink: Sink, scope: RunScope): Promise<Output> {
+async function open(name: string, sink: Sink, scope: RunScope): Promise<OpenSink> {
   const caller = callerFor("sink", name, scope);
   await connect("sink", caller, scope, {
     open: () => sink.open?.(caller.context),
@@ -57,13 +64,13 @@ async function open(name: string, sink: Sink, scope: RunScope): Promise<Output> 
 
 /**
  * Returns the records that the sink's last attempt rejected, each with its cause. Given a `strict`
- * ledger, the first rejection throws.
+ * handler, the first rejection throws.
  */
 async function write(
-  { sink, caller }: Output,
+  { sink, caller }: OpenSink,
   records: readonly StreamRecord[],
   name: BatchName,
-  strict?: Ledger,
+  strict?: ErrorHandler,
 ): Promise<Map<StreamRecord, string>> {
   const rejected = new Map<StreamRecord, string>();
   if (records.length === 0 && !name.replay) return rejected;

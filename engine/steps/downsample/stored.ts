@@ -13,12 +13,12 @@ export interface Field {
 export interface Bucket {
   /** Its number in the grid. */
   readonly index: number;
-  /** For each field of the lane, a part for each of its outputs; null if it has had no value. */
+  /** For each field of the series, a part for each of its outputs; null if it has had no value. */
   readonly parts: (unknown[] | null)[];
 }
 
 /** All that is stored for one series. Windows go by their number in the grid. */
-export interface Lane {
+export interface StoredSeries {
   readonly measurement: string | null;
   readonly tags: readonly Tag[];
   readonly fields: Field[];

@@ -3,13 +3,13 @@ import type { TableName } from "../../state/store.ts";
 import { FORMAT } from "./changelog.ts";
 
 /** Names one of a partition's transactions. Both the changelog and the group's offsets carry it. */
-export interface Seal {
+export interface CommitId {
   readonly sequence: number;
   readonly nonce: string;
 }
 
 /** What the changelog says of a partition's last transaction. */
-export interface Progress extends Seal {
+export interface LastCommit extends CommitId {
   /** How many partitions the state is divided over. */
   readonly count: number;
   /** By topic. They stand in if the group's offsets have expired, as they do in a week unused. */
@@ -17,30 +17,30 @@ export interface Progress extends Seal {
 }
 
 /** The metadata of a committed offset. Whoever resets the group's offsets leaves none. */
-export interface Note extends Partial<Seal> {
+export interface OffsetMetadata extends Partial<CommitId> {
   /** How many partitions the topic had when the group first read it. */
   readonly first?: number;
 }
 
-/** A table for what the group itself must remember of a partition. It is mirrored like any other. */
-export const notesTable = (partition: number, table: string): TableName => ({
+/** A table for what the group itself must remember of a partition. It goes to the changelog too. */
+export const groupTable = (partition: number, table: string): TableName => ({
   role: "group",
   name: "notes",
   partition: String(partition),
   table,
 });
 
-export const writeNote = (note: Note) => JSON.stringify({ sluice: FORMAT, ...note });
+export const writeMetadata = (note: OffsetMetadata) => JSON.stringify({ sluice: FORMAT, ...note });
 
-export function readNote(offset: Offset | undefined): Note {
+export function readMetadata(offset: Offset | undefined): OffsetMetadata {
   const text = offset?.metadata ?? "";
-  return text.startsWith('{"sluice":') ? (JSON.parse(text) as Note) : {};
+  return text.startsWith('{"sluice":') ? (JSON.parse(text) as OffsetMetadata) : {};
 }
 
 /** How restored state stands to the transaction that committed the offsets with these notes. */
 export function standing(
-  state: Seal | undefined,
-  notes: readonly Note[],
+  state: CommitId | undefined,
+  notes: readonly OffsetMetadata[],
 ): "level" | "behind" | "other" {
   const last = notes.reduce((a, b) => ((b.sequence ?? 0) > (a.sequence ?? 0) ? b : a), {});
   if (last.sequence === undefined || last.nonce === state?.nonce) return "level";

@@ -1,0 +1,178 @@
+import { createHash, randomBytes } from "node:crypto";
+import { isKeyed, type Node, nodesOf } from "../../../topology/index.ts";
+import type { TopicPartition } from "../../kafka/cluster.ts";
+import type { Cursor } from "../../kafka/cursor.ts";
+import type { Offset } from "../../kafka/offsets.ts";
+import { openWorker, shapeOf, stepOf } from "../../runtime/run.ts";
+import { type Results, Task } from "../../runtime/task.ts";
+import { refusalOf, type Shape } from "../../state/parts.ts";
+import { ChangelogBuffer } from "./changelog.ts";
+import { groupTable, type LastCommit, writeMetadata } from "./commit-id.ts";
+import { PartitionInput } from "./input.ts";
+import { type Layout, repartitionTopic } from "./layout.ts";
+import type { RecordCollector } from "./repartition/collector.ts";
+import { RepartitionReader } from "./repartition/reader.ts";
+import { RepartitionWriter } from "./repartition/writer.ts";
+import type { Replica } from "./replica.ts";
+import type { Start } from "./takeover.ts";
+
+export interface PartitionSetup extends Start {
+  /** Its scope ends with the session. */
+  readonly replica: Replica;
+  readonly layout: Layout;
+  readonly epoch: number;
+  readonly collector: RecordCollector;
+}
+
+const pad = (number: number, width: number) => String(number).padStart(width, "0");
+
+/** A partition that this member has: its task, and all that is committed for it. */
+export class OwnedPartition {
+  readonly number: number;
+  readonly changelog = new ChangelogBuffer();
+  readonly sources: readonly PartitionInput[];
+  readonly readers: readonly RepartitionReader[];
+  /** It is set before `open` returns. */
+  task!: Task;
+  /** True until its first batch, which a former owner may have begun. */
+  fresh = true;
+  readonly #setup: PartitionSetup;
+  #sequence: number;
+  /** Where each of its topics stood at the last commit. */
+  #committed: number[];
+
+  private constructor(setup: PartitionSetup) {
+    const { replica, layout, partition, cursors, epoch } = setup;
+    this.number = partition;
+    this.#setup = setup;
+    replica.store.listen(String(partition), this.changelog.record);
+    this.#sequence = this.#table<LastCommit>("progress").get("")?.sequence ?? 0;
+    const cursorOf = (name: string) => cursors.find(({ topic }) => topic === name);
+    this.sources = replica.sources.flatMap((source) => {
+      const cursor = cursorOf(source.options.topic);
+      const eventTime = this.#table<number>("eventTimes").get(source.node.name) ?? -Infinity;
+      return cursor ? new PartitionInput(source, cursor, eventTime) : [];
+    });
+    this.readers = nodesOf(replica.topology, "repartition").map(({ id, name }) => {
+      const cursor = cursorOf(repartitionTopic(replica.group.name, name)) as Cursor;
+      const idleTimeout = replica.timing.get(id)?.idleTimeout ?? Infinity;
+      const settings = { senders: layout.count, epoch, idleTimeout, caller: replica.caller };
+      return new RepartitionReader({ node: id, cursor, stored: this.#table("heard"), ...settings });
+    });
+    this.#committed = this.positions().map(({ offset }) => offset);
+  }
+
+  static async open(setup: PartitionSetup): Promise<OwnedPartition> {
+    const owned = new OwnedPartition(setup);
+    owned.#checkShapes();
+    owned.task = await Task.open({
+      nodes: setup.replica.topology.nodes.filter(({ role }) => role !== "table"),
+      sources: owned.sources,
+      repartitions: owned.readers,
+      open: (node) => owned.#openWorker(node),
+    });
+    return owned;
+  }
+
+  /** `reading` is false once the run has read as many records as it may. */
+  hasWork(reading: boolean): boolean {
+    return (this.fresh && this.#setup.uncommitted) || this.task.hasWork(reading);
+  }
+
+  /** The offset after all that was taken of each of its topics. */
+  positions(): (TopicPartition & { offset: number })[] {
+    return [...this.sources, ...this.readers].map(({ cursor: { topic, partition }, position }) => {
+      return { topic, partition, offset: position };
+    });
+  }
+
+  /** The id of the batch in hand. It differs from that of any batch which is cut differently. */
+  batchId(results: Results): string {
+    const offset = this.#committed.reduce((sum, position) => sum + position, 0);
+    const size = Math.max(0, ...Array.from(results.values(), ({ length }) => length));
+    const ends = this.positions().map((position) => position.offset);
+    const cut = createHash("sha256").update(JSON.stringify([this.#committed, ends, size]));
+    const place = [pad(this.number, 4), pad(offset, 15), pad(this.#sequence, 10)];
+    return [this.#setup.replica.group.name, ...place, cut.digest("hex").slice(0, 8)].join("-");
+  }
+
+  /** Ends a batch: notes its progress in the state, and returns the offsets to commit with that. */
+  prepareCommit(): Offset[] {
+    const { replica, layout } = this.#setup;
+    const positions = this.positions();
+    // The store holds nothing of a partition that the changelog does not.
+    const id = layout.changelog && this.#noteCommit(positions);
+    this.fresh = false;
+    this.#committed = positions.map(({ offset }) => offset);
+    return positions.map((position) => {
+      const first = replica.sources.find(({ options }) => options.topic === position.topic)?.first;
+      return { ...position, metadata: writeMetadata({ ...id, first }) };
+    });
+  }
+
+  #noteCommit(positions: readonly Offset[]) {
+    if (this.fresh)
+      for (const [name, shape] of this.#shapes()) this.#table("shapes").set(name, shape);
+    const eventTimes = this.#table<number>("eventTimes");
+    for (const { name, eventTime } of this.sources) {
+      if (eventTime > (eventTimes.get(name) ?? -Infinity)) eventTimes.set(name, eventTime);
+    }
+    const id = { sequence: ++this.#sequence, nonce: randomBytes(6).toString("hex") };
+    const offsets = new Map(positions.map(({ topic, offset }) => [topic, offset]));
+    this.#table<LastCommit>("progress").set("", {
+      ...id,
+      count: this.#setup.layout.count,
+      offsets,
+    });
+    return id;
+  }
+
+  #openWorker(node: Node) {
+    const { replica, collector } = this.#setup;
+    const reader = this.readers.find((one) => one.node === node.id);
+    if (!reader) return openWorker(replica, node, String(this.number));
+    const waits = () =>
+      Math.min(
+        ...this.task.vertices.map(
+          ({ processor, input }) => (processor.holds && processor.dueIn?.(input)) ?? Infinity,
+        ),
+      );
+    const processor = new RepartitionWriter({
+      reader,
+      collector,
+      keyOf: stepOf(replica, node).groupKey,
+      waits,
+    });
+    return Promise.resolve({ processor, caller: replica.caller });
+  }
+
+  /** The settings that state is made under travel with it, for a member that has only the changelog. */
+  #shapes(): [string, Shape][] {
+    const { replica } = this.#setup;
+    const { nodes } = replica.topology;
+    /** The nodes whose records have crossed a repartition. */
+    const crossed = new Set<string>();
+    for (const { id, role, inputs } of nodes) {
+      if (role === "repartition" || inputs.flat().some((from) => crossed.has(from)))
+        crossed.add(id);
+    }
+    return nodes
+      .filter(({ traits }) => isKeyed(traits))
+      .map((node) => {
+        const shape = { ...shapeOf(replica, node), repartitioned: crossed.has(node.id) };
+        return [node.name, JSON.parse(JSON.stringify(shape)) as Shape];
+      });
+  }
+
+  #checkShapes(): void {
+    for (const [name, shape] of this.#shapes()) {
+      const stored = this.#table<Shape>("shapes").get(name) ?? shape;
+      const refusal = refusalOf({ role: "step", name }, stored, shape);
+      if (refusal) throw refusal;
+    }
+  }
+
+  #table<Value>(table: string) {
+    return this.#setup.replica.store.table<Value>(groupTable(this.number, table));
+  }
+}

@@ -1,0 +1,272 @@
+import { isDeepStrictEqual } from "node:util";
+import { toMonotonic } from "../../clock.ts";
+import type { Awaitable } from "../../context.ts";
+import type { Slice } from "../../runtime/input.ts";
+import type { Run } from "../../runtime/run.ts";
+import { connect } from "../../runtime/scope.ts";
+import { SILENCE, SourceInput, type SourceSetup } from "../../runtime/source-input.ts";
+import type { Lag, PartitionStatus, Source } from "../../source.ts";
+import type { Position, Range, Standing } from "../../state/checkpoint.ts";
+import type { Table } from "../../state/table.ts";
+import type { Progress } from "../../step.ts";
+import { type Batch, carry, sizeOf, spoolOf, unspool } from "./spool.ts";
+
+const POLL_INTERVAL = 1000;
+
+/** A source that is asked for one batch after another, and whose offset is in the store. */
+export class PolledInput extends SourceInput {
+  readonly source: Source;
+  readonly state: Table;
+  standing: Standing;
+  /** When to read again, by `performance.now()`. */
+  pollAt = 0;
+  /** The records that earlier batches read and did not take, as they are stored. */
+  carried: Range[] = [];
+  /** What was read for the batch in hand. */
+  range: Range | undefined;
+  /** The offset after all that was read for committed batches. */
+  #offset: unknown;
+  #fetched: Batch | undefined;
+  #coverage: Progress["coverage"];
+  readonly #storedTimes: Table<number[]>;
+  #partitions: readonly PartitionStatus[] = [];
+  /** True if its last read had nothing, and no more will come. */
+  #ended = false;
+  #activeAt = performance.now();
+  #share: number | undefined;
+
+  constructor(setup: SourceSetup, { store }: Run, position: Position | undefined) {
+    const { source, caller } = setup;
+    const owner = { role: "source", name: caller.context.name, partition: "" } as const;
+    const storedTimes = store.table<number[]>({ ...owner, table: "eventTimes" });
+    const eventTime = position?.eventTime ?? -Infinity;
+    super(setup, source.partitions ? (storedTimes.get("") ?? []) : [eventTime]);
+    this.eventTime = eventTime;
+    this.partitioned = source.partitions !== undefined;
+    this.source = source;
+    this.state = store.table({ ...owner, table: "" });
+    this.standing = {
+      behind: true,
+      quietFor: 0,
+      ended: false,
+      counted: this.partitioned ? undefined : [0],
+    };
+    this.#offset = position?.offset;
+    this.#storedTimes = storedTimes;
+  }
+
+  get undecoded(): boolean {
+    return this.#fetched !== undefined;
+  }
+
+  get ready(): boolean {
+    return this.undecoded || this.blocks.length > 0;
+  }
+
+  get behind(): boolean {
+    return this.standing.behind;
+  }
+
+  /** How many records are carried over. */
+  get inHand(): number {
+    return this.carried.reduce((sum, { size }) => sum + size, 0);
+  }
+
+  /** Whether a source that has nothing is on its way to its first content or, in a Job, to its end. */
+  get loading(): boolean {
+    if (this.#ended) return false;
+    return (this.source.finite === true && this.#offset === undefined) || this.caller.context.job;
+  }
+
+  async open({ scope, alarm }: Run): Promise<void> {
+    const wake = () => {
+      this.pollAt = 0;
+      alarm.ring();
+    };
+    await connect("source", this.caller, scope, {
+      open: () => this.source.open?.({ ...this.caller.context, state: this.state, wake }),
+      close: () => this.source.close?.(),
+    });
+    this.#activeAt = performance.now();
+  }
+
+  /** Reads up to `limit` records for the next batch. */
+  async fetch(limit: number): Promise<void> {
+    this.pollAt = Infinity;
+    this.standing = { ...this.standing, behind: true, quietFor: 0, ended: false };
+    let clock = 0;
+    const read = await this.#read(() => ({
+      limit,
+      timeOf: this.eventTimes.preview((clock = Date.now())),
+    }));
+    // An empty batch that changes neither offset nor state would be committed again and again.
+    const batch = read && (sizeOf(read) > 0 || !this.#staysAt(read)) ? read : undefined;
+    if (batch) {
+      const range: Range = { source: this.name, to: batch.to, size: sizeOf(batch) };
+      if (this.partitioned) range.clock = clock;
+      if (!this.source.replayable) range.spool = spoolOf(batch);
+      this.#receive(batch, range);
+    }
+    this.#schedule(batch);
+    this.standing = this.#standingAfter(batch);
+  }
+
+  /** Takes up a range of a stored intent. `merged` is false for an intent of the first release. */
+  async restore(range: Range, merged: boolean): Promise<void> {
+    const { to, size, spool, clock } = range;
+    this.guarded = merged;
+    if (spool && range.carried) {
+      const { records, position = () => "" } = unspool(spool, to);
+      this.blocks.push({ source: this.name, records, position, next: 0, clock: 0 });
+      this.carried.push(range);
+    } else if (spool) {
+      this.#receive(unspool(spool, to), range);
+    } else {
+      const timeOf = () => (clock === undefined ? undefined : this.eventTimes.preview(clock));
+      const batch = await this.#read(() => ({ to, limit: size, timeOf: timeOf() }));
+      this.#receive(withLoss(batch ?? { records: [], to }, range), range);
+    }
+  }
+
+  async acknowledge(): Promise<void> {
+    const { range, source } = this;
+    if (range && !source.replayable && source.acknowledge)
+      await this.#call(() => source.acknowledge?.(range.to));
+  }
+
+  decode(slice: Slice): Promise<void> {
+    const batch = this.#fetched as Batch;
+    this.#fetched = undefined;
+    this.enqueue(batch, slice);
+    return Promise.resolve();
+  }
+
+  /** Ends a batch that it took part in, and gives the position to commit. */
+  settle(): Position | undefined {
+    const moved = this.range !== undefined || this.carried.length > 0;
+    if (this.range) this.#offset = this.range.to;
+    this.range = this.#coverage = undefined;
+    this.guarded = true;
+    this.carried = this.blocks.map((block) => carry(block, this.#offset, this.partitioned));
+    if (!moved) return undefined;
+    if (this.partitioned)
+      this.#storedTimes.set(
+        "",
+        Array.from(this.eventTimes.times, (_, at) => this.eventTimes.of(at)),
+      );
+    return { offset: this.#offset, eventTime: this.eventTime };
+  }
+
+  progress(): Progress {
+    const { quietFor, ended } = this.standing;
+    return { watermark: this.watermark(), quietFor, ended, coverage: this.#coverage };
+  }
+
+  lag(): readonly Lag[] {
+    return this.source.lag?.() ?? [];
+  }
+
+  completion(): readonly [number, number] | undefined {
+    const share = this.#ended ? 1 : this.#share;
+    return share === undefined ? undefined : [share, 1];
+  }
+
+  silentPartition(): string | undefined {
+    if (this.timing.idleTimeout < Infinity || (this.partitioned && !this.waitsForAll))
+      return undefined;
+    return this.#partitions.find(
+      ({ partition, quietFor, ended }) =>
+        quietFor >= SILENCE && !ended && this.eventTimes.of(partition) === -Infinity,
+    )?.name;
+  }
+
+  protected counted(): readonly number[] | undefined {
+    return this.standing.counted;
+  }
+
+  #receive(batch: Batch, range: Range): void {
+    this.#fetched = batch;
+    this.#coverage = batch.coverage;
+    this.range = range;
+  }
+
+  /** Works out when to read again. A call of `wake` during the read is not forgotten. */
+  #schedule(batch: Batch | undefined): void {
+    const { source } = this;
+    const now = performance.now();
+    const dueAt = batch ? undefined : source.dueAt?.(this.#offset);
+    this.#ended =
+      !batch && dueAt === undefined && (this.caller.context.job || source.finite === true);
+    if (batch) this.#activeAt = now;
+    const poll = batch ? 0 : this.#ended ? Infinity : now + (source.pollInterval ?? POLL_INTERVAL);
+    this.pollAt = Math.min(this.pollAt, poll, toMonotonic(dueAt ?? Infinity));
+  }
+
+  /** A partition with a record in hand counts towards the watermark, whatever comes after that. */
+  #standingAfter(batch: Batch | undefined): Standing {
+    const whole = {
+      partition: 0,
+      name: "it",
+      quietFor: performance.now() - this.#activeAt,
+      ended: this.#ended,
+    };
+    const partitions = (this.#partitions = this.source.partitions?.() ?? [whole]);
+    const isIdle = ({ ended, quietFor }: PartitionStatus) =>
+      ended || quietFor >= this.timing.idleTimeout;
+    const counted = new Set(
+      partitions.filter((one) => !isIdle(one)).map(({ partition }) => partition),
+    );
+    if (this.ready && !this.partitioned) counted.add(0);
+    if (this.ready && counted.size < partitions.length) {
+      for (const { records } of [...this.blocks, batch ?? { records: [] }]) {
+        for (const { partition = 0 } of records) counted.add(partition);
+      }
+    }
+    return {
+      behind: batch !== undefined && (batch.more ?? sizeOf(batch) > 0),
+      quietFor: this.ready
+        ? 0
+        : Math.floor(Math.min(whole.quietFor, ...partitions.map(({ quietFor }) => quietFor))),
+      ended: this.caller.context.job && this.#ended && !this.ready,
+      // A source that has yet to find its partitions holds everything back.
+      counted: partitions.length === 0 && !this.#ended ? undefined : [...counted],
+    };
+  }
+
+  #staysAt({ to, coverage }: Batch): boolean {
+    return !coverage && !this.state.dirty && isDeepStrictEqual(to, this.#offset);
+  }
+
+  #read(range: () => Omit<Parameters<Source["read"]>[0], "after">): Promise<Batch | undefined> {
+    return this.#call(async () => {
+      try {
+        const batch = await this.source.read({ after: this.#offset, ...range() });
+        if (batch && !isRecords(batch.records)) {
+          throw new TypeError("read must return {records, to}, or nothing when there is no data");
+        }
+        this.#share = batch?.progress ?? this.#share;
+        return batch;
+      } catch (error) {
+        this.state.forget();
+        throw error;
+      }
+    });
+  }
+
+  #call<Result>(part: () => Awaitable<Result>): Promise<Result> {
+    return this.caller.call(() => this.caller.retry(part));
+  }
+}
+
+function isRecords(records: unknown): boolean {
+  return typeof records === "object" && records !== null && "at" in records;
+}
+
+/** A replayed batch, which says so if it has fewer records than it had at first. */
+function withLoss(batch: Batch, { to, size }: Range): Batch {
+  const missing = size - batch.records.length;
+  if (missing <= 0 || batch.unreadable?.length) return batch;
+  const cause = `${missing} of the ${size} records of an interrupted batch are no longer there`;
+  const position = `the input before offset ${JSON.stringify(to)}`;
+  return { ...batch, unreadable: [{ raw: null, position, cause }] };
+}

@@ -1,0 +1,49 @@
+import type { BatchContext, BatchHeader } from "./input.ts";
+import type { BatchName } from "./sinks.ts";
+import type { Read, Results, Task } from "./task.ts";
+
+/** Decides which tasks this process runs, and makes the effect of each batch happen once. */
+export interface Checkpointer {
+  /** The tasks, each at its last commit. It gives the same set until that is revoked. */
+  assign(): Promise<TaskSet>;
+  /** Runs one turn of the runner. After a failure that it can recover from, it gives undefined. */
+  attempt<Result>(turn: () => Promise<Result>): Promise<Result | undefined>;
+}
+
+/** Tasks whose batches are committed together. */
+export interface TaskSet {
+  readonly tasks: readonly Task[];
+  /** Brings up to `records` from the sources within reach of the tasks. */
+  fetch(records: number): Promise<void>;
+  /** When to fetch again if nothing wakes the runner before, by `performance.now()`. */
+  nextFetch(): number;
+  /** Begins a batch in which the sources give up to `records`. Undefined if there is no work. */
+  begin(header: BatchHeader, records: number): Promise<Transaction | undefined>;
+  /** True if records that the sources gave are still on their way to later steps. */
+  readonly inTransit?: boolean;
+  /** True if the tasks are to be given up, which others wait for. */
+  readonly revoked?: boolean;
+}
+
+/** The task that fills the global tables. Each process runs it by itself, also in a group. */
+export interface TableSet extends TaskSet {
+  /** True while a source that has nothing now is still on its way to its first content. */
+  readonly loading: boolean;
+  /** Has the next `fetch` ask every source, also one whose poll is not due. */
+  refresh(): void;
+}
+
+/** One batch, from its beginning to its commit. */
+export interface Transaction {
+  readonly header: BatchHeader;
+  /** The tasks that take part, in turn. */
+  readonly tasks: readonly Task[];
+  /** What a task reads in its turn. */
+  readsOf(task: Task, batch: BatchContext): Read[];
+  /** What the sinks are told. Undefined if the task's dead letters go with the next one's. */
+  nameOf(task: Task, results: Results): BatchName | undefined;
+  /** Is told of a failure that no sink has seen the results of. */
+  abort?(error: unknown): void;
+  /** Makes the offsets and the state durable, once the sinks have the results. */
+  commit(): Promise<void>;
+}

@@ -1,0 +1,103 @@
+import { type Node, nodesOf, type Timing, type Topology } from "../../topology/index.ts";
+import type { Pipeline } from "../pipeline.ts";
+import type { Source } from "../source.ts";
+import type { Store } from "../state/store.ts";
+import type { Step } from "../step.ts";
+import type { Alarm } from "./alarm.ts";
+import { callerFor, type RunScope } from "./scope.ts";
+import type { SourceSetup } from "./source-input.ts";
+import type { Worker } from "./vertex.ts";
+
+/** The partition in which global tables are stored. */
+export const GLOBAL = "fed";
+
+const DEFAULT_MAX_RECORDS = 50_000;
+/** Each window that a record is added to stays in memory until the batch is committed. */
+const WINDOWS_PER_BATCH = 500_000;
+
+/** What the runner and the checkpointers of one run share. */
+export interface Run {
+  readonly pipeline: Pipeline;
+  readonly topology: Topology;
+  /** By the id of a node. */
+  readonly timing: ReadonlyMap<string, Timing>;
+  readonly store: Store;
+  readonly scope: RunScope;
+  /** Wakes the runner. */
+  readonly alarm: Alarm;
+}
+
+/** The most records in a batch, and the most that are read for one. */
+export function limitsOf({ batch, steps }: Pipeline): { batch: number; read: number } {
+  const overlap = Math.max(1, ...steps.map((step) => step.overlap ?? 1));
+  const fitting = Math.min(DEFAULT_MAX_RECORDS, Math.ceil(WINDOWS_PER_BATCH / overlap));
+  return { batch: batch?.maxRecords ?? DEFAULT_MAX_RECORDS, read: batch?.maxRecords ?? fitting };
+}
+
+/** The step that a node was made from, or whose table or repartition it is. */
+export function stepOf({ pipeline }: Run, { path }: Node): Step {
+  return path.reduce<unknown>(
+    (parent, key) => Reflect.get(parent as object, key),
+    pipeline,
+  ) as Step;
+}
+
+export function sourceSetup(run: Run, node: Node): SourceSetup {
+  return {
+    node,
+    timing: run.timing.get(node.id) as Timing,
+    source: run.pipeline.sources[node.name] as Source,
+    caller: callerFor("source", node.name, run.scope),
+  };
+}
+
+/** The settings that a stateful step's state depends on. */
+export function shapeOf(run: Run, node: Node): Record<string, unknown> {
+  return { kind: node.kind, ...stepOf(run, node).stateShape };
+}
+
+/** Checks that each stateful step fits what is stored under its name. */
+export function claimSteps(run: Run): void {
+  for (const node of nodesOf(run.topology, "step")) {
+    if (node.traits.stateful)
+      run.store.claim({ role: "step", name: node.name }, shapeOf(run, node));
+  }
+}
+
+/** Warns of the state in some partitions that no step claims, unless `known` has its name. */
+export function warnOfUnclaimed(
+  run: Run,
+  partitions: readonly string[],
+  known = new Set<string>(),
+) {
+  for (const { name, traits } of nodesOf(run.topology, "step"))
+    if (traits.stateful) known.add(name);
+  for (const name of partitions.flatMap((partition) => run.store.stepsWithState(partition))) {
+    if (known.has(name)) continue;
+    known.add(name);
+    run.scope.log.warn(
+      `state is stored for a step named "${name}", and the pipeline has no such step. If that step has moved or was renamed, give it "name: ${name}" to carry on with its state.`,
+    );
+  }
+}
+
+/** Opens a step, or what fills its table, on one partition's state. It closes with the scope. */
+export async function openWorker(run: Run, node: Node, partition: string): Promise<Worker> {
+  const { store, scope } = run;
+  const { name } = node;
+  const caller = callerFor("step", name, scope);
+  const tablesIn = (partition: string) => {
+    return <Value>(table: string) => store.table<Value>({ role: "step", name, partition, table });
+  };
+  const context = {
+    ...caller.context,
+    state: tablesIn(partition),
+    globalTable: tablesIn(GLOBAL),
+    order: run.timing.get(node.id)?.order ?? "none",
+  };
+  const step = stepOf(run, node);
+  const part = (node.role === "table" && step.table) || step;
+  const processor = await caller.call(() => caller.retry(() => part.open(context)));
+  scope.defer(() => caller.call(() => processor.close?.()));
+  return { processor, caller };
+}

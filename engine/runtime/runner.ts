@@ -1,0 +1,169 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { milliseconds } from "../../validation/duration.ts";
+import { Interrupted } from "../errors.ts";
+import type { Checkpointer, TableSet, TaskSet, Transaction } from "./checkpointer.ts";
+import { ErrorHandler } from "./error-handler.ts";
+import type { BatchContext, BatchHeader } from "./input.ts";
+import { Observer } from "./observer.ts";
+import { limitsOf, type Run } from "./run.ts";
+import type { Sinks } from "./sinks.ts";
+import { noRecords, total } from "./status.ts";
+
+export type Ending = "finished" | "count" | "stopped";
+
+export interface RunnerSetup {
+  readonly checkpointer: Checkpointer;
+  /** Absent if no step has a global table. */
+  readonly tables: TableSet | undefined;
+  readonly sinks: Sinks;
+  /** Stop after this many records have been read. */
+  readonly count: number;
+  readonly onCommit: (batch: BatchContext, milliseconds: number) => void;
+}
+
+/** The engine's one loop: read, process, write, commit. */
+export class Runner {
+  readonly #run: Run;
+  readonly #setup: RunnerSetup;
+  readonly #observer: Observer;
+  readonly #limits: ReturnType<typeof limitsOf>;
+  #remaining: number;
+  #assigned: TaskSet | undefined;
+  #tablesLoaded = false;
+  /** When the work on the batch in hand began, by `performance.now()`. */
+  #startedAt = performance.now();
+
+  constructor(run: Run, setup: RunnerSetup) {
+    this.#run = run;
+    this.#setup = setup;
+    this.#observer = new Observer(run.scope.status);
+    this.#limits = limitsOf(run.pipeline);
+    this.#remaining = setup.count;
+  }
+
+  /** Runs batches until the input ends, the count is reached, or the run is asked to stop. */
+  async run(interrupted: Transaction | undefined): Promise<Ending> {
+    if (interrupted) await this.#runBatch(interrupted);
+    while (!this.#run.scope.signal.aborted) {
+      const ending = await this.#setup.checkpointer.attempt(() => this.#turn());
+      if (ending) return ending;
+    }
+    return "stopped";
+  }
+
+  async #turn(): Promise<Ending | undefined> {
+    const { scope } = this.#run;
+    if (this.#hasReachedCount()) return "count";
+    this.#markBusy();
+    await this.#loadTables();
+    const assigned = await this.#setup.checkpointer.assign();
+    if (assigned !== this.#assigned) {
+      // Restoring state may have taken long enough for the tables to fall behind.
+      [this.#assigned, this.#tablesLoaded] = [assigned, false];
+      this.#observe();
+      return undefined;
+    }
+    scope.status.phase = "running";
+
+    const records = Math.max(Math.min(this.#limits.read, this.#remaining), 0);
+    await assigned.fetch(records);
+    const transaction = await assigned.begin(this.#nextHeader(), records);
+    if (transaction) {
+      const began = performance.now();
+      await this.#runBatch(transaction);
+      await this.#pause(began, assigned);
+      return undefined;
+    }
+    this.#observe();
+    if (scope.job && assigned.tasks.every(({ ended }) => ended)) return "finished";
+    await this.#sleep(assigned);
+    return undefined;
+  }
+
+  async #runBatch(transaction: Transaction): Promise<void> {
+    const { sinks, tables, onCommit } = this.#setup;
+    const counts = noRecords();
+    const errors = new ErrorHandler(this.#run.pipeline, transaction.header.clock, counts);
+    const batch = { ...transaction.header, counts, errors };
+    this.#markBusy();
+    for (const task of transaction.tasks) {
+      const before = total(counts.read);
+      const results = await task
+        .run(batch, transaction.readsOf(task, batch))
+        .catch((error: unknown) => {
+          transaction.abort?.(error);
+          throw error;
+        });
+      const name = transaction.nameOf(task, results);
+      if (name) await sinks.write(results, name, batch);
+      if (!tables?.tasks.includes(task)) this.#remaining -= total(counts.read) - before;
+    }
+    await transaction.commit();
+    this.#observe();
+    onCommit(batch, performance.now() - this.#startedAt);
+    // This lets signals and probes in, even if no source ever waits.
+    await yieldToEvents();
+  }
+
+  /**
+   * At first it reads the tables' sources to their end. After that they take turns with the others.
+   * Their batches are committed by themselves, so that a replay sees the table that was first seen.
+   */
+  async #loadTables(): Promise<void> {
+    const { tables } = this.#setup;
+    const { alarm, scope } = this.#run;
+    if (!tables) return;
+    do {
+      if (!this.#tablesLoaded) tables.refresh();
+      await tables.fetch(this.#limits.batch);
+      const transaction = await tables.begin(this.#nextHeader(), Infinity);
+      if (transaction) await this.#runBatch(transaction);
+      else if (this.#tablesLoaded || !tables.loading) this.#tablesLoaded = true;
+      else await alarm.sleepUntil(tables.nextFetch());
+      if (scope.signal.aborted) throw new Interrupted();
+    } while (!this.#tablesLoaded);
+  }
+
+  #hasReachedCount(): boolean {
+    const assigned = this.#assigned;
+    if (this.#remaining > 0 || !assigned || assigned.inTransit) return false;
+    return !assigned.tasks.some(({ backlogged }) => backlogged);
+  }
+
+  #nextHeader(): BatchHeader {
+    return {
+      number: this.#run.scope.status.batch + 1,
+      clock: Date.now(),
+      limit: this.#limits.batch,
+    };
+  }
+
+  /** Keeps `batch.minInterval`, unless others are waiting for this process to give up its tasks. */
+  async #pause(began: number, assigned: TaskSet): Promise<void> {
+    const { pipeline, scope, alarm } = this.#run;
+    const until = began + milliseconds(pipeline.batch?.minInterval ?? 0);
+    const mayWait = () => this.#remaining > 0 && !scope.signal.aborted && !assigned.revoked;
+    while (performance.now() < until && mayWait()) await alarm.sleepUntil(until);
+  }
+
+  /** Waits until an input may have records, or has been quiet for as long as a step waits for. */
+  async #sleep(assigned: TaskSet): Promise<void> {
+    const { scope, alarm } = this.#run;
+    const due = performance.now() + Math.min(...assigned.tasks.map((task) => task.dueIn()));
+    scope.status.busySince = undefined;
+    await alarm.sleepUntil(
+      Math.min(due, assigned.nextFetch(), this.#setup.tables?.nextFetch() ?? Infinity),
+    );
+  }
+
+  #markBusy(): void {
+    const { status } = this.#run.scope;
+    if (status.busySince !== undefined) return;
+    status.busySince = Date.now();
+    this.#startedAt = performance.now();
+  }
+
+  #observe(): void {
+    this.#observer.update([this.#setup.tables, this.#assigned].flatMap((set) => set?.tasks ?? []));
+  }
+}

@@ -1,0 +1,124 @@
+import type { Node } from "../../topology/index.ts";
+import type { Row } from "../record.ts";
+import type { BatchContext, Budget, Input } from "./input.ts";
+import { canMerge, mergeSlice } from "./merge.ts";
+import { type Edge, NO_ROWS, Port } from "./port.ts";
+import type { SourceInput } from "./source-input.ts";
+import { Vertex, type Worker } from "./vertex.ts";
+
+/** Enough rows for a step's loop to get going, and few enough to stay in the processor's cache. */
+const SLICE = 1024;
+
+/** Inputs that are merged in a batch, and how much they may give together. */
+export interface Read {
+  readonly inputs: readonly Input[];
+  readonly budget: Budget;
+}
+
+/** What a batch gives each sink, by its name. */
+export type Results = ReadonlyMap<string, readonly Row[]>;
+
+export interface TaskPlan {
+  /** Each comes after those that it reads. */
+  readonly nodes: readonly Node[];
+  readonly sources: readonly SourceInput[];
+  /** In a Kafka group: what comes out of each repartition. */
+  readonly repartitions?: readonly Input[];
+  readonly open: (node: Node) => Promise<Worker>;
+}
+
+/** A topology at work on one partition. It neither fetches nor commits. */
+export class Task {
+  /** By name, which is the order in which a merge breaks ties. */
+  readonly sources: readonly SourceInput[];
+  readonly repartitions: readonly Input[];
+  readonly vertices: Vertex[] = [];
+  readonly #entries = new Map<Input, Edge>();
+  readonly #sinks = new Map<string, Port>();
+
+  private constructor({ sources, repartitions = [] }: TaskPlan) {
+    this.sources = sources.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    this.repartitions = repartitions;
+    for (const input of [...this.sources, ...repartitions]) {
+      this.#entries.set(input, { rows: NO_ROWS, progress: input.progress() });
+    }
+  }
+
+  static async open(plan: TaskPlan): Promise<Task> {
+    const task = new Task(plan);
+    const edges = new Map<string, Edge[]>();
+    for (const [{ node }, edge] of task.#entries)
+      edges.set(node, [...(edges.get(node) ?? []), edge]);
+    const read = plan.nodes.flatMap(({ role, inputs }) => (role === "sink" ? [] : inputs.flat()));
+    const branches = new Set(read).size < read.length;
+    for (const node of plan.nodes) {
+      const portOf = (ids: readonly string[]) =>
+        new Port(
+          ids.flatMap((id) => edges.get(id) ?? []),
+          branches,
+        );
+      const ports = node.inputs.map(portOf);
+      if (node.role === "sink") task.#sinks.set(node.name, portOf(node.inputs.flat()));
+      if (node.role === "sink" || ports.length === 0) continue;
+      const vertex = new Vertex(node, await plan.open(node), ports);
+      task.vertices.push(vertex);
+      // A repartition's records go into its topic, and come back through an input.
+      if (!edges.has(node.id)) edges.set(node.id, [vertex.output]);
+    }
+    return task;
+  }
+
+  /** True if results are waiting that must go out before more input comes in. */
+  get backlogged(): boolean {
+    return this.vertices.some(({ processor }) => processor.backlogged?.());
+  }
+
+  /** True if it is a Job's, and no input will give more. */
+  get ended(): boolean {
+    return this.#entries.keys().every((input) => input.progress().ended);
+  }
+
+  /** Whether a batch would do anything. `reading` is false if the sources may give no more. */
+  hasWork(reading: boolean): boolean {
+    if (reading && canMerge(this.sources)) return true;
+    return this.repartitions.some(({ ready }) => ready) || this.dueIn() === 0;
+  }
+
+  /** For how many more milliseconds the inputs must stay quiet before a step has work. */
+  dueIn(): number {
+    this.#refresh();
+    return Math.min(...this.vertices.map((vertex) => vertex.dueIn()));
+  }
+
+  /** Passes the records of one batch through the nodes. */
+  async run(batch: BatchContext, reads: readonly Read[]): Promise<Results> {
+    const sinks = Array.from(this.#sinks, ([name, port]) => ({ name, port, slices: [NO_ROWS] }));
+    const pass = async (step: (vertex: Vertex) => Promise<void>) => {
+      for (const vertex of this.vertices) await step(vertex);
+      for (const { port, slices } of sinks) slices.push(port.gather());
+      for (const edge of this.#entries.values()) edge.rows = NO_ROWS;
+    };
+    for (const { inputs, budget } of reads) {
+      for (let full = true; full;) {
+        this.#refresh();
+        const slice = { batch, budget, size: 0, capacity: SLICE };
+        const rows = await mergeSlice(inputs, slice);
+        for (const [at, input] of inputs.entries()) {
+          (this.#entries.get(input) as Edge).rows = rows[at] ?? NO_ROWS;
+        }
+        if (slice.size > 0) await pass((vertex) => vertex.process(batch));
+        full = slice.size === SLICE;
+      }
+    }
+    this.#refresh();
+    await pass((vertex) => vertex.advance(batch));
+    for (const { output } of this.vertices) output.rows = NO_ROWS;
+    return new Map(sinks.map(({ name, slices }) => [name, NO_ROWS.concat(...slices)]));
+  }
+
+  #refresh(): void {
+    for (const [input, edge] of this.#entries) edge.progress = input.progress();
+    for (const vertex of this.vertices) vertex.refresh();
+    for (const port of this.#sinks.values()) port.beginSlice();
+  }
+}

@@ -1,0 +1,110 @@
+import type { Node } from "../../topology/index.ts";
+import type { Row } from "../record.ts";
+import type { Processor, Progress, StepBatch } from "../step.ts";
+import type { BatchContext } from "./input.ts";
+import { type Edge, leastOf, NO_ROWS, type Port } from "./port.ts";
+import type { Caller } from "./scope.ts";
+
+/** An open processor, and how the engine calls it. */
+export interface Worker {
+  readonly processor: Processor;
+  readonly caller: Caller;
+}
+
+/** A node of a task, between its inputs and its output. */
+export class Vertex {
+  readonly node: Node;
+  readonly processor: Processor;
+  readonly output: Edge;
+  /** How far its inputs have got together, as of the last {@link refresh}. */
+  input: Progress;
+  readonly #caller: Caller;
+  readonly #ports: readonly Port[];
+  /** The watermark that the processor was last told. */
+  #told: number;
+
+  constructor(node: Node, { processor, caller }: Worker, ports: readonly Port[]) {
+    this.node = node;
+    this.processor = processor;
+    this.#caller = caller;
+    this.#ports = ports;
+    this.input = this.#leastInput();
+    this.#told = this.input.watermark;
+    this.output = { rows: NO_ROWS, progress: this.#passOn(false) };
+  }
+
+  /** Takes up how far its inputs have got. The nodes before it must have done the same. */
+  refresh(): void {
+    for (const port of this.#ports) port.beginSlice();
+    this.input = this.#leastInput();
+    this.output.progress = this.#passOn(false);
+  }
+
+  /** For how many more milliseconds its inputs must stay quiet before it has work; 0 if it has. */
+  dueIn(): number {
+    const { processor, input } = this;
+    const news = input.ended || input.watermark > this.#told;
+    if (processor.backlogged?.() || (news && processor.holds?.())) return 0;
+    return Math.max(processor.dueIn?.(input) ?? Infinity, 0);
+  }
+
+  /** Processes the rows that are on its edges. */
+  async process(batch: BatchContext): Promise<void> {
+    let results = NO_ROWS;
+    for (const [number, port] of this.#ports.entries()) {
+      const rows = port.gather();
+      if (rows.length === 0) continue;
+      const stepBatch = this.#stepBatch(batch);
+      results = joined(
+        results,
+        await this.#caller.call(() => this.processor.process(rows, stepBatch, number)),
+      );
+    }
+    this.output.rows = results;
+  }
+
+  /** Ends a batch: processes what the nodes before it have released, and then releases its own. */
+  async advance(batch: BatchContext): Promise<void> {
+    await this.process(batch);
+    const input = (this.input = this.#leastInput());
+    const released = await this.#caller.call(() =>
+      this.processor.advance?.(input, this.#stepBatch(batch)),
+    );
+    this.#told = input.watermark;
+    this.output.rows = joined(this.output.rows, released ?? NO_ROWS);
+    this.output.progress = this.#passOn(this.output.rows.length > 0);
+  }
+
+  #leastInput(): Progress {
+    const all = this.#ports.flatMap(({ edges }) => edges.map(({ progress }) => progress));
+    return leastOf(all, this.#caller.context.job);
+  }
+
+  /** The output of a node that holds results is neither quiet nor ended while it releases them. */
+  #passOn(releasing: boolean): Progress {
+    const { processor, input } = this;
+    if (!processor.holds)
+      return input.newest === undefined ? input : { ...input, newest: undefined };
+    const busy = releasing || this.dueIn() === 0;
+    return {
+      watermark: processor.watermark?.(input.watermark) ?? -Infinity,
+      quietFor: busy ? 0 : input.quietFor,
+      ended: input.ended && !busy,
+    };
+  }
+
+  #stepBatch({ clock, limit, errors }: BatchContext): StepBatch {
+    const caller = this.#caller;
+    return {
+      clock,
+      limit,
+      coverage: this.input.coverage,
+      reject: (row, cause) => errors.reject(caller, row, cause),
+      late: (row, cause) => errors.late(caller, row, cause),
+      retry: caller.retry,
+    };
+  }
+}
+
+const joined = (some: readonly Row[], more: readonly Row[]) =>
+  some.length === 0 ? more : more.length === 0 ? some : some.concat(more);

@@ -41,7 +41,7 @@ export interface Pipeline extends PipelineSettings {
   readonly redact?: (message: string) => string;
 }
 
-/** @internal The outline of a pipeline's topology. */
+/** The outline of a pipeline's topology. */
 export function outlineOf({ sources, steps, sinks, deadLetter, onError }: Pipeline): Outline {
   const partOf = ([name, { connector }]: [string, Source | Sink<never>]): Part => ({
     ...(connector ?? { kind: "module" }),

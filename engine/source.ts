@@ -49,7 +49,7 @@ export interface Lag {
   readonly records: number;
 }
 
-/** @internal Where one partition of a source stands after a read. */
+/** Where one partition of a source stands after a read. */
 export interface PartitionStatus {
   readonly partition: number;
   /** Such as `topic "clicks" partition 3`. */

@@ -6,7 +6,6 @@
 export { checkTopology } from "./checks.ts";
 export {
   type Node,
-  nodeId,
   nodesOf,
   type Outline,
   type Part,

@@ -31,9 +31,9 @@ export async function buildPipeline(
   const variables = new Variables(values);
   const topology = topologyOf(outlineOf(spec));
 
-  async function build<Spec, Part>(node: Node, make: (spec: Spec) => Promise<Part>) {
+  async function build<Part>(node: Node, make: (spec: never) => Promise<Part>) {
     try {
-      return await make({ [node.kind]: node.settings } as Spec);
+      return await make({ [node.kind]: node.settings } as never);
     } catch (error) {
       throw new BuildError(node.path, variables.redact(messageOf(error)));
     }

@@ -118,7 +118,8 @@ export abstract class SourceInput implements Input {
     budget.records -= unreadable.length;
     count(batch.counts.read, this.name, unreadable.length);
     if (records.length === 0) return;
-    const { position = (index) => `record ${index + 1} of batch ${batch.number}` } = decoded;
+    const { position = (index: number) => `record ${index + 1} of batch ${batch.number}` } =
+      decoded;
     this.blocks.push({ source: this.name, records, position, next: 0, clock: batch.clock });
   }
 

@@ -81,14 +81,15 @@ export class LocalCheckpointer implements Checkpointer {
     for (const input of inputs) await input.open(this.#run);
     if (this.#streams) this.#run.scope.status.phase = "running";
     if (!intent) return undefined;
-    if (!intent.waiting)
-      this.#run.scope.log.info(`replaying batch ${intent.number}, which was not committed`);
+    const merged = intent.merge !== undefined || intent.waiting === true;
     for (const range of intent.ranges) {
-      await inputs
-        .find(({ name }) => name === range.source)
-        ?.restore(range, intent.merge !== undefined || intent.waiting === true);
+      await inputs.find(({ name }) => name === range.source)?.restore(range, merged);
     }
-    if (intent.waiting) return undefined;
+    return intent.waiting ? undefined : this.#replay(intent);
+  }
+
+  #replay(intent: Intent): Promise<Transaction> {
+    this.#run.scope.log.info(`replaying batch ${intent.number}, which was not committed`);
     const filling = this.tables?.inputs.some(({ range }) => range) === true;
     const streaming = !filling || this.#streams?.inputs.some(({ range }) => range) === true;
     const sets = [filling && this.tables, streaming && this.#streams].filter((set) => !!set);

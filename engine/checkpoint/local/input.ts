@@ -202,35 +202,33 @@ export class PolledInput extends SourceInput {
     this.pollAt = Math.min(this.pollAt, poll, toMonotonic(dueAt ?? Infinity));
   }
 
-  /** A partition with a record in hand counts towards the watermark, whatever comes after that. */
   #standingAfter(batch: Batch | undefined): Standing {
-    const whole = {
-      partition: 0,
-      name: "it",
-      quietFor: performance.now() - this.#activeAt,
-      ended: this.#ended,
-    };
+    const quietFor = performance.now() - this.#activeAt;
+    const whole = { partition: 0, name: "it", quietFor, ended: this.#ended };
     const partitions = (this.#partitions = this.source.partitions?.() ?? [whole]);
-    const isIdle = ({ ended, quietFor }: PartitionStatus) =>
-      ended || quietFor >= this.timing.idleTimeout;
-    const counted = new Set(
-      partitions.filter((one) => !isIdle(one)).map(({ partition }) => partition),
-    );
-    if (this.ready && !this.partitioned) counted.add(0);
-    if (this.ready && counted.size < partitions.length) {
-      for (const { records } of [...this.blocks, batch ?? { records: [] }]) {
-        for (const { partition = 0 } of records) counted.add(partition);
-      }
-    }
+    const quiet = Math.min(quietFor, ...partitions.map((one) => one.quietFor));
+    // A source that has yet to find its partitions holds everything back.
+    const known = partitions.length > 0 || this.#ended;
     return {
       behind: batch !== undefined && (batch.more ?? sizeOf(batch) > 0),
-      quietFor: this.ready
-        ? 0
-        : Math.floor(Math.min(whole.quietFor, ...partitions.map(({ quietFor }) => quietFor))),
+      quietFor: this.ready ? 0 : Math.floor(quiet),
       ended: this.caller.context.job && this.#ended && !this.ready,
-      // A source that has yet to find its partitions holds everything back.
-      counted: partitions.length === 0 && !this.#ended ? undefined : [...counted],
+      counted: known ? this.#active(partitions) : undefined,
     };
+  }
+
+  /** The partitions that are not idle. One with a record in hand is not, whatever follows that. */
+  #active(partitions: readonly PartitionStatus[]): number[] {
+    const active = partitions
+      .filter(({ ended, quietFor }) => !ended && quietFor < this.timing.idleTimeout)
+      .map(({ partition }) => partition);
+    if (!this.ready || active.length === partitions.length) return active;
+    if (!this.partitioned) return [0];
+    const counted = new Set(active);
+    for (const { records } of [...this.blocks, this.#fetched ?? { records: [] }]) {
+      for (const { partition = 0 } of records) counted.add(partition);
+    }
+    return [...counted];
   }
 
   #staysAt({ to, coverage }: Batch): boolean {

@@ -2,7 +2,7 @@ import { assign, type Fields } from "../../../expression/values.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Roles } from "../../record.ts";
 import { MEASUREMENT, seriesKey, type Tag } from "../../formats/series.ts";
-import { bisect } from "../../steps/bisect.ts";
+import { bisect } from "../../bisect.ts";
 import { quoted } from "../../formats/bad-record.ts";
 import type { Chunk } from "./query.ts";
 

@@ -1,6 +1,6 @@
 /** The aggregates whose parts are sorted lists of numbers. */
 import type { Numeric } from "../../../expression/values.ts";
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 import type { Fold } from "./fold.ts";
 
 type Sorted = readonly Numeric[];

@@ -1,7 +1,7 @@
 import type { DownsampleSettings } from "../../../crds/pipeline/steps/downsample.ts";
 import { type Roles, Row } from "../../record.ts";
 import type { TimedState } from "../../state/state.ts";
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 import { recordKey, stateKey } from "../keys.ts";
 import type { Grid } from "../windows/grid.ts";
 import { MIN_TIME } from "../windows/windowing.ts";

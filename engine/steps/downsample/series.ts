@@ -2,7 +2,7 @@ import { assign, describe, type Fields } from "../../../expression/values.ts";
 import type { Roles, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../formats/series.ts";
 import type { Stamp } from "../aggregates/fold.ts";
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 import type { Bucket, Field, FieldType, StoredSeries } from "./stored.ts";
 import { isNumber, type Output, type Plan, type Planner } from "./outputs.ts";
 

@@ -1,4 +1,4 @@
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 
 /** Gives its items by rising number. Items with a higher number may be added meanwhile. */
 export class WindowQueue<Item> {

@@ -1,5 +1,5 @@
 import type { State } from "../../state/state.ts";
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 import type { Entry } from "./entry.ts";
 
 /** What an entry held or pointed to. `missing` says why it could not be had. */

@@ -1,6 +1,6 @@
 import type { State } from "../../state/state.ts";
 import type { StepContext } from "../../step.ts";
-import { bisect } from "../bisect.ts";
+import { bisect } from "../../bisect.ts";
 import { counter } from "../counter.ts";
 
 /** A stretch of event time, and what was gathered in it. */

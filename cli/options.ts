@@ -68,4 +68,9 @@ export function versionArgument(text: string): string {
   throw new InvalidArgumentError("Write a version, like 1.31.4.");
 }
 
+export function urlArgument(text: string): string {
+  if (/^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)) return text;
+  throw new InvalidArgumentError("Write a URL such as http://example.com:8080.");
+}
+
 export const portArgument = integerArgument(0, 65_535);

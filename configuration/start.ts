@@ -3,18 +3,19 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
+import type { ConfigManagerSettings } from "../crds/stream-deployment/config-manager.ts";
 import type { Log } from "../engine/context.ts";
 import { messageOf, PipelineError } from "../engine/errors.ts";
 import { Access, type Portal } from "./api/access.ts";
 import { createApp } from "./api/app.ts";
 import { ContentStore } from "./content/index.ts";
 import type { Publisher } from "./publisher.ts";
-import type { ConfigManagerSettings } from "./settings.ts";
 import { Store } from "./store/index.ts";
 import { storedToken } from "./token.ts";
 
 export interface ManagerOptions {
   stateDir: string;
+  /** An address, or `all` for every address of both families. */
   host: string;
   port: number;
   /** The base of each `contentUrl`. The default is the address that it listens on. */
@@ -37,10 +38,16 @@ const GRACE = 10_000;
 
 /** Gives the address that the server has. */
 async function listen(server: Server, { host, port }: ManagerOptions): Promise<string> {
-  await once(server.listen(port, host), "listening").catch((error: unknown) => {
-    throw new PipelineError(`Cannot listen (${messageOf(error)}). Choose another port.`);
-  });
-  const name = ["0.0.0.0", "::"].includes(host) ? "localhost" : isIPv6(host) ? `[${host}]` : host;
+  await once(server.listen(port, host === "all" ? undefined : host), "listening").catch(
+    (error: unknown) => {
+      throw new PipelineError(`Cannot listen (${messageOf(error)}). Choose another port.`);
+    },
+  );
+  const name = ["all", "0.0.0.0", "::"].includes(host)
+    ? "localhost"
+    : isIPv6(host)
+      ? `[${host}]`
+      : host;
   return `http://${name}:${(server.address() as AddressInfo).port}`;
 }
 

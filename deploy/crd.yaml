@@ -565,6 +565,20 @@ spec:
                               - project
                               - subscription
                             description: Reads a Google Cloud Pub/Sub subscription, and acknowledges what has been stored.
+                          configManager:
+                            type: object
+                            properties:
+                              url:
+                                type: string
+                                description: Its address, such as that of its Service.
+                              token:
+                                type: string
+                                minLength: 1
+                                description: Its token or its read token. Write ${NAME}.
+                            required:
+                              - url
+                              - token
+                            description: Follows the events of a configuration manager, for a lookup.
                           records:
                             type: object
                             properties:
@@ -684,8 +698,8 @@ spec:
                             maxLength: 63
                             description: "Offsets are stored under this name. The default is the kind: file, then file-2."
                         x-kubernetes-validations:
-                          - rule: "[has(self.file), has(self.kafka), has(self.influxdb), has(self.kinesis), has(self.pubsub), has(self.records), has(self.generator), has(self.module)].exists_one(given, given)"
-                            message: "needs exactly one of: file, kafka, influxdb, kinesis, pubsub, records, generator, module"
+                          - rule: "[has(self.file), has(self.kafka), has(self.influxdb), has(self.kinesis), has(self.pubsub), has(self.configManager), has(self.records), has(self.generator), has(self.module)].exists_one(given, given)"
+                            message: "needs exactly one of: file, kafka, influxdb, kinesis, pubsub, configManager, records, generator, module"
                       minItems: 1
                       maxItems: 32
                       description: Where records come from.
@@ -1090,8 +1104,10 @@ spec:
                                       description: The type of the entries to look in.
                                     path:
                                       type: string
-                                      pattern: ^(\$|\$?\[\d+\]|(\$\.)?[^.[\]$*][^.[\]*]*)(\.[^.[\]*]+|\[\d+\])*$
-                                      description: Where the value is in the entry's content. The default is all of it.
+                                      description: "Where the value is in the entry's content: names and indexes, or JSONPath. The default is all of it."
+                                    all:
+                                      type: boolean
+                                      description: Gives a list of all that path matches, and not the first.
                                     bytes:
                                       type: boolean
                                       description: Gives the content as bytes, in place of JSON.
@@ -1113,7 +1129,7 @@ spec:
                                       pattern: ^[^/\s]+$
                                     minItems: 1
                                     maxItems: 32
-                                    description: The hosts that an entry's contentUrl may name, such as config-api:8080.
+                                    description: The hosts that an entry's contentUrl may name, such as config-api:8080. A configManager source gives its own, and its token.
                                   token:
                                     type: string
                                     description: A bearer token for them. Write ${NAME}.
@@ -1121,8 +1137,14 @@ spec:
                                     type: string
                                     pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
                                     description: How long one may be silent. The default is 30s.
-                                required:
-                                  - hosts
+                                  maxSize:
+                                    type: string
+                                    pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
+                                    maxLength: 20
+                                    description: The largest content to fetch. The default is 16Mi. Large content stays on disk.
+                                    x-kubernetes-validations:
+                                      - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$')
+                                        message: "is not a size: write a number and a unit, such as 500Mi or 10Gi"
                                 description: Lets entries give their content by contentUrl.
                             required:
                               - from
@@ -2036,6 +2058,88 @@ spec:
                     - sources
                     - sinks
                   description: What the engine reads, computes and writes. Without it, the image runs as it is.
+                configManager:
+                  type: object
+                  properties:
+                    kafka:
+                      type: object
+                      properties:
+                        brokers:
+                          type: array
+                          items:
+                            type: string
+                          minItems: 1
+                          maxItems: 32
+                          description: Some of the cluster's brokers, each as host:port.
+                        topic:
+                          type: string
+                          description: The topic's name.
+                        tls:
+                          type: object
+                          properties:
+                            ca:
+                              type: string
+                              minLength: 1
+                              description: "The authorities to trust, in place of the public ones: PEM text, or the path of a file that holds it."
+                            cert:
+                              type: string
+                              minLength: 1
+                              description: "The client's certificate: PEM text, or the path of a file that holds it."
+                            key:
+                              type: string
+                              minLength: 1
+                              description: "That certificate's private key: PEM text, or the path of a file that holds it."
+                          description: Connects with TLS. Write {} to trust the public authorities.
+                        sasl:
+                          type: object
+                          properties:
+                            mechanism:
+                              type: string
+                              enum:
+                                - PLAIN
+                                - SCRAM-SHA-256
+                                - SCRAM-SHA-512
+                              description: How the password is presented.
+                            username:
+                              type: string
+                              minLength: 1
+                              description: The user's name.
+                            password:
+                              type: string
+                              minLength: 1
+                              description: Write ${NAME} to read it from the environment.
+                          required:
+                            - mechanism
+                            - username
+                            - password
+                          description: Logs in to the brokers.
+                      required:
+                        - brokers
+                        - topic
+                      description: The topic on which each change is announced. It must keep its events for good.
+                    contentStore:
+                      x-kubernetes-preserve-unknown-fields: true
+                      description: "Where content is kept: file (the default) and mongo both mean the volume. For S3 or Azure Blob, give path, and s3 or azure as for a file sink."
+                    token:
+                      type: string
+                      minLength: 1
+                      description: The bearer token that may read and write, in place of one made on the volume. Write ${NAME} to read it from the environment.
+                    readToken:
+                      type: string
+                      minLength: 1
+                      description: A bearer token that may only read. Write ${NAME} to read it from the environment.
+                    maxUploadSize:
+                      type: string
+                      pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
+                      maxLength: 20
+                      description: The largest upload. The default is 2Gi.
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$')
+                          message: "is not a size: write a number and a unit, such as 500Mi or 10Gi"
+                    probes:
+                      type: boolean
+                      description: Whether its pod has probes. The default is true.
+                  description: Runs a configuration manager in place of a pipeline. It has a volume, a Service and, with publicAccess, a page in the portal.
                 state:
                   type: object
                   properties:
@@ -2068,7 +2172,7 @@ spec:
                         - Delete
                       description: Whether the volumes outlive this resource, or are deleted with it.
                       default: Retain
-                  description: A persistent volume for each replica. A pipeline has one unless it is disabled.
+                  description: A persistent volume for each replica. A pipeline or a configManager has one unless it is disabled.
                 rollout:
                   type: object
                   properties:
@@ -2767,9 +2871,18 @@ spec:
                   description: More annotations for the pods.
               description: What to run, and how.
               x-kubernetes-validations:
-                - rule: has(self.pipeline) || has(self.service) || has(self.image)
+                - rule: has(self.pipeline) || has(self.configManager) || has(self.service) || has(self.image)
                   fieldPath: .pipeline
                   message: "there is nothing to run: give a pipeline, a service or an image"
+                - rule: "!has(self.configManager) || !has(self.pipeline)"
+                  fieldPath: .configManager
+                  message: "cannot be given beside pipeline: make it a StreamDeployment of its own"
+                - rule: "!has(self.configManager) || self.deploymentType == 'Service'"
+                  fieldPath: .deploymentType
+                  message: "a configManager never ends: set deploymentType to Service"
+                - rule: "!has(self.configManager) || self.replicas <= 1"
+                  fieldPath: .replicas
+                  message: "a configManager runs in one pod: set replicas to 1"
                 - rule: "!has(self.service) || !has(self.image)"
                   fieldPath: .image
                   message: cannot be given beside service, which takes the image from the release chart

@@ -13,6 +13,7 @@ export { Outage, PipelineError } from "./errors.ts";
 export type { Aggregate } from "./library/aggregates.ts";
 export { forEachBatch } from "./library/batches.ts";
 export {
+  configManagerSource,
   consoleSink,
   fileSink,
   fileSource,

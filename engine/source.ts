@@ -85,6 +85,8 @@ export interface Source<Value = unknown, Offset = unknown> {
    * from stored offsets under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
+  /** @internal Where a lookup may fetch the content of its entries, and with which token. */
+  readonly contentAccess?: { readonly hosts: string[]; readonly token: string };
   /** How long an idle Service waits between reads, in milliseconds. The default is 1000. */
   readonly pollInterval?: number;
   /**

@@ -1,7 +1,7 @@
 import type { Order, Part } from "../topology/index.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Key, Row } from "./record.ts";
-import type { State, TimedState } from "./state/state.ts";
+import type { TimedState } from "./state/state.ts";
 
 export interface StepContext extends Context {
   /**
@@ -10,7 +10,7 @@ export interface StepContext extends Context {
    */
   readonly state: <Value>(table: string) => TimedState<Value>;
   /** One of the tables that {@link Step.table} fills. All partitions see the same. */
-  readonly globalTable: <Value>(table: string) => State<Value>;
+  readonly globalTable: <Value>(table: string) => TimedState<Value>;
   /** The order of event time that later steps rely on in its results. */
   readonly order: Order;
 }

@@ -18,6 +18,8 @@ export interface Options {
   portalPort?: number;
   /** The portal's public name, which no `urlPrefix` can claim. */
   portalHost?: string;
+  /** Where pods reach the portal. A configuration manager asks it about tokens. */
+  portalServiceUrl?: string;
   /** Hold every release in a namespace that has no filter. */
   requireFilter: boolean;
   /** The milliseconds that the gate waits before it accepts a change. */

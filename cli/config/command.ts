@@ -1,5 +1,5 @@
-import { Command, InvalidArgumentError, Option } from "commander";
-import { examples, portArgument } from "../options.ts";
+import { Command, Option } from "commander";
+import { examples, portArgument, urlArgument } from "../options.ts";
 import { stopSignal } from "../signals.ts";
 
 export interface ServeOptions {
@@ -15,11 +15,6 @@ export interface ServeOptions {
   portalUrl?: string;
   pluginId?: string;
   terminationLog?: string;
-}
-
-function urlArgument(text: string): string {
-  if (/^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text)) return text;
-  throw new InvalidArgumentError("Write a URL such as http://configs.example.com.");
 }
 
 const fromEnvironment = (flags: string, description: string, variable: string) =>
@@ -38,7 +33,7 @@ command
   )
   .requiredOption("--state-dir <dir>", "where configurations are kept")
   .option("--port <port>", "the port to listen on", portArgument, 8080)
-  .option("--host <address>", "the address to listen on", "127.0.0.1")
+  .option("--host <address>", "the address to listen on, or all", "127.0.0.1")
   .addOption(fromEnvironment("--token <token>", "the bearer token", "SLUICE_CONFIG_TOKEN"))
   .addOption(
     fromEnvironment("--read-token <token>", "one that may only read", "SLUICE_CONFIG_READ_TOKEN"),

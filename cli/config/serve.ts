@@ -1,5 +1,8 @@
 import { once } from "node:events";
-import { type ConfigManagerSettings, configManagerSchema } from "../../configuration/settings.ts";
+import {
+  type ConfigManagerSettings,
+  configManagerSchema,
+} from "../../crds/stream-deployment/config-manager.ts";
 import { startManager } from "../../configuration/start.ts";
 import { CommandError } from "../exit.ts";
 import { keepHeapSmall } from "../heap.ts";

@@ -1,4 +1,7 @@
-import { type ConfigManagerSettings, configManagerSchema } from "../../configuration/settings.ts";
+import {
+  type ConfigManagerSettings,
+  configManagerSchema,
+} from "../../crds/stream-deployment/config-manager.ts";
 import type { Log } from "../../engine/context.ts";
 import { messageOf } from "../../engine/errors.ts";
 import { Variables } from "../../engine/manifest/variables.ts";

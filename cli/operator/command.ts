@@ -1,6 +1,12 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import type { Options } from "../../operator/options.ts";
-import { durationArgument, examples, integerArgument, portArgument } from "../options.ts";
+import {
+  durationArgument,
+  examples,
+  integerArgument,
+  portArgument,
+  urlArgument,
+} from "../options.ts";
 
 type Flags = Omit<Options, "namespaces"> & { namespace?: string[] };
 
@@ -79,6 +85,7 @@ export const command = new Command("operator")
     "the portal's public name, which no urlPrefix gets",
     domainArgument,
   )
+  .option("--portal-service-url <url>", "where pods reach the portal", urlArgument)
   .addOption(
     new Option("--log-level <level>", "the least level to log")
       .choices(["debug", "info", "warn", "error"])

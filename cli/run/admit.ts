@@ -1,12 +1,13 @@
 import type { PipelineSpec } from "../../crds/pipeline/index.ts";
-import type { StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
+import { programOf, type StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import type { DeploymentRelease } from "../../filters/release-for.ts";
 
 export type RunnableSpec = StreamDeploymentSpec & { pipeline: PipelineSpec };
 
 /** Whether a deployment runs here, and as what. */
 export interface Admission {
-  runs?: RunnableSpec;
+  /** It has a pipeline or a configManager. */
+  runs?: StreamDeploymentSpec;
   /** Why it does not run, or not as it is written. */
   note?: string;
   /** It should run, but has no accepted release. */
@@ -30,11 +31,11 @@ export function admit(
   const current = state === "ungated" || state === "accepted";
   if (!current && image === undefined) {
     const none = state === "missing" ? "" : ", and no earlier release was accepted";
-    const cluster = spec.pipeline ? "" : `. It also ${NEEDS_CLUSTER}`;
+    const cluster = programOf(spec) ? "" : `. It also ${NEEDS_CLUSTER}`;
     return { note: `not started: ${message}${none}${cluster}`, refused: true };
   }
-  const { pipeline, ...rest } = (holdsTemplate && revision) || spec;
-  if (!pipeline) return { note: NEEDS_CLUSTER };
+  const runs = (holdsTemplate && revision) || spec;
+  if (!programOf(runs)) return { note: NEEDS_CLUSTER };
   const note = current ? undefined : `running as ${String(image)}, since ${message}`;
-  return { runs: { ...rest, pipeline }, note };
+  return { runs, note };
 }

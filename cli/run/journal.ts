@@ -1,4 +1,5 @@
 import type { Condition, Phase } from "../../crds/stream-deployment/index.ts";
+import { pluginOf, portsOf } from "../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf } from "../../crds/stream-deployment/plugin.ts";
 import type { EngineStatus } from "../../engine/runtime/status.ts";
 import { EMPTY_RECORD, type Judgement } from "../../filters/index.ts";
@@ -20,7 +21,7 @@ const PHASES: Record<EngineStatus["phase"], Phase> = {
 interface Entry extends Deployment {
   /** Newest first. */
   events: EventRow[];
-  engine?: { status: EngineStatus };
+  engine?: { status: Pick<EngineStatus, "phase" | "outage"> };
 }
 
 function phaseOf({ spec, engine, events: [last] }: Entry): Phase {
@@ -31,9 +32,9 @@ function phaseOf({ spec, engine, events: [last] }: Entry): Phase {
 
 /** An image does not run here, so its author starts it by hand, on the port of its pods. */
 function pluginUrlOf({ spec }: Entry): string | undefined {
-  const first = spec.network?.ports[0];
+  const [first] = portsOf(spec);
   const port = first?.targetPort ?? first?.port ?? 80;
-  return embeddedViewOf(spec.plugin).enabled ? `http://localhost:${port}` : undefined;
+  return embeddedViewOf(pluginOf(spec)).enabled ? `http://localhost:${port}` : undefined;
 }
 
 /** What has happened in a run, in the terms of a cluster, for the portal to show. */

@@ -1,7 +1,8 @@
-import { stateOf } from "../../crds/stream-deployment/index.ts";
+import { stateOf, type StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
 import { messageOf } from "../../engine/errors.ts";
 import { Engine, type RunResult } from "../../engine/engine.ts";
+import type { Named } from "../../operator/portal/views.ts";
 import { formatPlace, type Manifest } from "../manifests/index.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { RunOptions } from "./command.ts";
@@ -13,11 +14,13 @@ import type { Screen } from "./screen.ts";
 import { temporaryFolder } from "./temporary-folder.ts";
 
 /** A deployment that has passed the gate, with all that it needs to run. */
-export interface Launch {
+export interface Launch<Spec extends StreamDeploymentSpec = RunnableSpec> {
+  /** Its namespace and name. */
+  named: Named;
   /** What messages call it. */
   label: string;
   manifest: Manifest;
-  spec: RunnableSpec;
+  spec: Spec;
   /** The variables that its spec sets. */
   variables: Map<string, string>;
   find: References;
@@ -32,6 +35,7 @@ export interface Session extends Pick<RunOptions, "count" | "timeout"> {
   stop: AbortSignal;
   /** Kept only for the portal. */
   journal?: Journal;
+  portalUrl?: string;
 }
 
 /** `interrupted` is a Job that was stopped before the end of its input. */
@@ -47,6 +51,23 @@ const ENDINGS: Record<RunResult["reason"], string> = {
   stopped: "stopped",
 };
 
+/** Without a volume, a pod's state lasts as long as the pod. */
+export const stateDirOf = ({ spec, folders }: Launch<StreamDeploymentSpec>) =>
+  stateOf(spec).enabled ? folders.store : temporaryFolder();
+
+/** Aborts at a signal, or once `--timeout` has passed from now. A timer takes 2^31 ms at most. */
+export function endOf({ stop, timeout }: Session): AbortSignal {
+  if (timeout === undefined) return stop;
+  const deadline = new AbortController();
+  setTimeout(() => deadline.abort(), Math.min(timeout, 2 ** 31 - 1)).unref();
+  return AbortSignal.any([stop, deadline.signal]);
+}
+
+export const logOf = (label: string, { screen }: Session) => ({
+  info: (message: string) => screen.say(label, message),
+  warn: (message: string) => screen.say(label, message, "yellow"),
+});
+
 async function runEngine(launch: Launch, stateDir: string, session: Session): Promise<Outcome> {
   const { label, manifest, spec, variables, find, folders } = launch;
   const { screen, shell, stop, count, timeout } = session;
@@ -57,10 +78,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
     { baseDir: manifest.folder, stdout: screen.stdout },
     { ...shell, ...Object.fromEntries(variables) },
   );
-  const log = {
-    info: (message: string) => screen.say(label, message),
-    warn: (message: string) => screen.say(label, message, "yellow"),
-  };
+  const log = logOf(label, session);
   const engine = new Engine(pipeline, { stateDir, job, log });
   session.journal?.started(label, engine);
   if (stop.aborted) return job ? "interrupted" : "done";
@@ -77,11 +95,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
 /** Runs one deployment to its end. Its failure is printed, and ends no other. */
 export async function launch(deployment: Launch, session: Session): Promise<Outcome> {
   try {
-    // Without a volume, a pod's state lasts as long as the pod.
-    const stateDir = stateOf(deployment.spec).enabled
-      ? deployment.folders.store
-      : temporaryFolder();
-    return await runEngine(deployment, stateDir, session);
+    return await runEngine(deployment, stateDirOf(deployment), session);
   } catch (error) {
     if (session.stop.reason === CLOSED_PIPE) return "done";
     if (error instanceof BuildError) {

@@ -5,12 +5,13 @@ import { messageOf } from "../../engine/errors.ts";
 import { servePortal } from "../../operator/portal/server.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { Journal } from "./journal.ts";
-import type { Session } from "./launch.ts";
+import { endOf, type Session } from "./launch.ts";
 
 const USUAL_PORT = 8090;
 
 /** Serves the portal for a local run, from a journal that the run is to keep. */
-export async function openPortal(wanted: number | true, { screen, stop, timeout }: Session) {
+export async function openPortal(wanted: number | true, session: Session) {
+  const { screen } = session;
   const port = wanted === true ? USUAL_PORT : wanted;
   const journal = new Journal();
   const key = Promise.resolve(randomBytes(32));
@@ -29,7 +30,7 @@ export async function openPortal(wanted: number | true, { screen, stop, timeout 
   const url = `http://localhost:${(server.address() as AddressInfo).port}`;
   screen.say("sluice", `the portal is at ${url}`);
   screen.listener = (label, message, colour) => journal.said(label, message, colour);
-  const end = AbortSignal.any(timeout === undefined ? [stop] : [stop, deadline(timeout)]);
+  const end = endOf(session);
 
   /** Keeps the pages up after the last pipeline has ended, until a signal or `--timeout`. */
   async function linger(): Promise<void> {
@@ -41,8 +42,5 @@ export async function openPortal(wanted: number | true, { screen, stop, timeout 
     server.close().closeAllConnections();
   }
 
-  return { journal, linger };
+  return { journal, url, linger };
 }
-
-/** A timer takes no longer time than this. */
-const deadline = (timeout: number) => AbortSignal.timeout(Math.min(timeout, 2 ** 31 - 1));

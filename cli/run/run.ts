@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import type { StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { messageOf } from "../../engine/errors.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { verdictTable } from "../filter/verdict-table.ts";
@@ -9,6 +10,7 @@ import { loadNamespaces, type Namespace } from "../validate/validate.ts";
 import type { RunOptions } from "./command.ts";
 import { judgeReleases, passGate } from "./gate.ts";
 import { CLOSED_PIPE, launch, type Launch, type Session } from "./launch.ts";
+import { startManagers } from "./managers.ts";
 import { referencesIn } from "./references.ts";
 import { Screen } from "./screen.ts";
 import { stateFolder } from "./state-folder.ts";
@@ -27,7 +29,7 @@ function* prepare(
   prefix: string,
   options: RunOptions,
   { screen, shell, journal }: Session,
-): Iterable<Launch | "refused"> {
+): Iterable<Launch<StreamDeploymentSpec> | "refused"> {
   const folder = stateFolder(options.stateDir, namespace.name);
   const judgement = judgeReleases(namespace, folder, options.clusterVersion);
   journal?.judged(namespace.name, judgement);
@@ -40,25 +42,26 @@ function* prepare(
     const { manifest } = deployment;
     const { name } = manifest;
     const label = prefix + name;
-    journal?.add(label, { metadata: { namespace: namespace.name, name }, spec: deployment.spec });
+    const named = { namespace: namespace.name, name };
+    journal?.add(label, { metadata: named, spec: deployment.spec });
     const { runs: spec, note, refused } = passGate(deployment, judgement, folder);
     if (note) screen.say(label, note, refused ? "red" : "yellow");
     if (refused) yield "refused";
     if (!spec) continue;
 
-    const surroundings = { name, namespace: namespace.name, find, shell };
+    const surroundings = { ...named, find, shell };
     const { values, warnings, missing } = variablesOf(spec, surroundings);
     for (const warning of warnings) screen.say(label, warning, "yellow");
     for (const lack of missing) screen.say(label, `not started: ${lack}`, "red");
     const folders = { store: folder.store(name), mounts: folder.mounts(name) };
     yield missing.length > 0
       ? "refused"
-      : { label, manifest, spec, variables: values, find, folders };
+      : { named, label, manifest, spec, variables: values, find, folders };
   }
 }
 
 /** A user's module reads `process.env`, which all share. It gets the values that none disputes. */
-function exportVariables(launches: Launch[]): void {
+function exportVariables(launches: Launch<StreamDeploymentSpec>[]): void {
   const all = launches.flatMap(({ variables }) => [...variables]);
   for (const [name, settings] of Map.groupBy(all, ([name]) => name)) {
     const [value, other] = new Set(settings.map(([, text]) => text));
@@ -86,13 +89,16 @@ export async function run(options: RunOptions): Promise<void> {
       ? undefined
       : await (await import("./portal.ts")).openPortal(options.portal, session);
   session.journal = portal?.journal;
+  session.portalUrl = portal?.url;
 
   const prepared = namespaces.flatMap((namespace) => [
     ...prepare(namespace, namespaces.length > 1 ? `${namespace.name}/` : "", options, session),
   ]);
   const launches = prepared.filter((one) => one !== "refused");
   exportVariables(launches);
-  const outcomes = await Promise.all(launches.map((one) => launch(one, session)));
+  const managers = await startManagers(launches, session);
+  const outcomes = await Promise.all(managers.pipelines.map((one) => launch(one, session)));
+  outcomes.push(...(await managers.finish()));
 
   if (outcomes.includes("invalid")) {
     process.exitCode = EXIT.invalid;

@@ -43,11 +43,7 @@ const SCHEMAS = {
   Update: updateSchema,
   Version: z.strictObject({ data: version }),
   Versions: z.strictObject({ data: z.array(version), count }),
-  Events: z.strictObject({
-    data: z.array(event),
-    count,
-    store: z.string().describe("Changes if the store is replaced, and its events with it."),
-  }),
+  Events: z.strictObject({ data: z.array(event), count }),
   Status: z.strictObject({ data: status }),
   Refusal: z.strictObject({ message: z.string(), field: z.string().optional() }),
 };

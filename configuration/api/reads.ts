@@ -66,7 +66,7 @@ export function readRoutes(context: Context): Router {
     const data = events
       .after(after, limit)
       .map((event) => ({ sequence: event.sequence, ...eventView(event, context.publicUrl) }));
-    response.json({ data, count: events.last(), store: context.store.id });
+    response.json({ data, count: events.last() });
   });
   routes.get("/status", async (request, response) => {
     const permissions: StatusView["permissions"] = ["Read"];

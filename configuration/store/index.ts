@@ -13,7 +13,7 @@ import { EventLog } from "./events.ts";
  * and is on disk when the method returns. `change` is emitted after it.
  */
 export class Store extends EventEmitter<{ change: [] }> {
-  /** Tells this store from one that has replaced it. */
+  /** Random, so that two managers never share a transactional id. */
   readonly id: string;
   readonly catalog: Catalog;
   readonly contents: ContentIndex;

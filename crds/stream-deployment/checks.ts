@@ -4,7 +4,7 @@ import { MANAGED, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
 import { parseQuantity } from "./quantity.ts";
 import type { StreamDeploymentSpec as Spec } from "./spec.ts";
-import { stateOf } from "./state.ts";
+import { programOf, stateOf } from "./state.ts";
 
 /** A ConfigMap holds 1 MiB, and the revision's other fields need room too. */
 const LARGEST_PIPELINE = 900 * 1024;
@@ -38,8 +38,8 @@ function* mountProblems(spec: Spec): Iterable<Problem> {
   const state = stateOf(spec);
   const names = new Set(spec.volumes?.map(({ name }) => name));
   const taken = new Set<string>();
-  if (spec.pipeline) taken.add(PIPELINE_FOLDER);
-  if (spec.pipeline || state.enabled) {
+  if (programOf(spec)) taken.add(PIPELINE_FOLDER);
+  if (programOf(spec) || state.enabled) {
     names.add(OWN_VOLUMES.state);
     taken.add(state.path);
   }

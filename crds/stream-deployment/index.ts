@@ -7,7 +7,7 @@ import { specSchema, type StreamDeploymentSpec } from "./spec.ts";
 
 export { API_VERSION, KIND, PLURAL } from "./api.ts";
 export type { StreamDeploymentSpec } from "./spec.ts";
-export { stateOf } from "./state.ts";
+export { programOf, stateOf } from "./state.ts";
 export type { Condition, Phase, StreamDeploymentStatus } from "./status.ts";
 
 const manifestSchema = z.strictObject({

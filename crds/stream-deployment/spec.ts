@@ -2,6 +2,7 @@ import { z } from "zod";
 import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../../validation/duration.ts";
 import { duration } from "../fields.ts";
 import { pipelineSchema } from "../pipeline/index.ts";
+import { configManagerSchema } from "./config-manager.ts";
 import { OWN_VOLUMES } from "./names.ts";
 import { networkSchema, publicAccessSchema } from "./network.ts";
 import { pluginSchema } from "./plugin.ts";
@@ -55,9 +56,17 @@ const fields = z.strictObject({
     .meta({ verbatim: true })
     .optional()
     .describe("What the engine reads, computes and writes. Without it, the image runs as it is."),
+  configManager: configManagerSchema
+    .meta({ verbatim: true })
+    .optional()
+    .describe(
+      "Runs a configuration manager in place of a pipeline. It has a volume, a Service and, with publicAccess, a page in the portal.",
+    ),
   state: stateSchema
     .optional()
-    .describe("A persistent volume for each replica. A pipeline has one unless it is disabled."),
+    .describe(
+      "A persistent volume for each replica. A pipeline or a configManager has one unless it is disabled.",
+    ),
   rollout: rolloutSchema.prefault({}).describe("What happens when new pods do not become ready."),
   network: networkSchema.optional().describe("A Kubernetes Service in front of the pods."),
   publicAccess: publicAccessSchema
@@ -73,10 +82,29 @@ const ownVolumes = Object.values(OWN_VOLUMES);
 
 export const specSchema = withRules(fields, [
   {
-    cel: "has(self.pipeline) || has(self.service) || has(self.image)",
-    holds: ({ pipeline, service, image }) => (pipeline ?? service ?? image) !== undefined,
+    cel: "has(self.pipeline) || has(self.configManager) || has(self.service) || has(self.image)",
+    holds: ({ pipeline, configManager, service, image }) =>
+      (pipeline ?? configManager ?? service ?? image) !== undefined,
     field: "pipeline",
     message: "there is nothing to run: give a pipeline, a service or an image",
+  },
+  {
+    cel: "!has(self.configManager) || !has(self.pipeline)",
+    holds: ({ configManager, pipeline }) => !configManager || !pipeline,
+    field: "configManager",
+    message: "cannot be given beside pipeline: make it a StreamDeployment of its own",
+  },
+  {
+    cel: "!has(self.configManager) || self.deploymentType == 'Service'",
+    holds: ({ configManager, deploymentType }) => !configManager || deploymentType === "Service",
+    field: "deploymentType",
+    message: "a configManager never ends: set deploymentType to Service",
+  },
+  {
+    cel: "!has(self.configManager) || self.replicas <= 1",
+    holds: ({ configManager, replicas }) => !configManager || replicas <= 1,
+    field: "replicas",
+    message: "a configManager runs in one pod: set replicas to 1",
   },
   {
     cel: "!has(self.service) || !has(self.image)",

@@ -21,7 +21,15 @@ export type StateSettings = z.infer<typeof stateSchema>;
 
 const DEFAULTS = stateSchema.parse({});
 
-/** The state settings in force: with no `state`, a pipeline has a volume and an image has none. */
-export function stateOf(spec: { state?: StateSettings; pipeline?: unknown }): StateSettings {
-  return spec.state ?? { ...DEFAULTS, enabled: spec.pipeline !== undefined };
+interface Program {
+  pipeline?: object;
+  configManager?: object;
+}
+
+/** The part of a spec that Sluice itself runs. Without one, the image runs as it is. */
+export const programOf = ({ pipeline, configManager }: Program) => pipeline ?? configManager;
+
+/** The state settings in force: with no `state`, Sluice has a volume and an image has none. */
+export function stateOf(spec: Program & { state?: StateSettings }): StateSettings {
+  return spec.state ?? { ...DEFAULTS, enabled: programOf(spec) !== undefined };
 }

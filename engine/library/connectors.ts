@@ -2,12 +2,14 @@
  * The connectors as a program sees them. These types leave out each source's offsets, and the
  * surroundings that a manifest gives a connector, so that neither becomes a promise.
  */
+import type { ConfigManagerSourceOptions } from "../../crds/pipeline/connectors/config-manager.ts";
 import type { ConsoleSinkOptions } from "../../crds/pipeline/connectors/console.ts";
 import type { FileSinkOptions, FileSourceOptions } from "../../crds/pipeline/connectors/file.ts";
 import type { GeneratorOptions } from "../../crds/pipeline/connectors/generator.ts";
 import type { InfluxdbSourceOptions } from "../../crds/pipeline/connectors/influxdb.ts";
 import type { KinesisOptions } from "../../crds/pipeline/connectors/kinesis.ts";
 import type { PubsubOptions } from "../../crds/pipeline/connectors/pubsub.ts";
+import { configManagerSource as fromConfigManager } from "../connectors/config-manager.ts";
 import { consoleSink as toConsole } from "../connectors/console/index.ts";
 import { fileSink as toFiles } from "../connectors/file/sink.ts";
 import { fileSource as fromFiles } from "../connectors/file/source.ts";
@@ -26,6 +28,10 @@ export { influxdbSink } from "../connectors/influxdb/sink.ts";
 export { redisSink } from "../connectors/redis/sink.ts";
 
 type Fields = Record<string, unknown>;
+
+/** Follows a configuration manager's events. A lookup then needs no `fetch` for their content. */
+export const configManagerSource: (options: ConfigManagerSourceOptions) => Source =
+  fromConfigManager;
 
 /** Reads a file or a folder tree, exactly once. `Value` is not checked. */
 export const fileSource: <Value = Fields>(options: FileSourceOptions) => Source<Value> = fromFiles;

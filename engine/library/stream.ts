@@ -107,7 +107,11 @@ export class Stream<Value> {
         `Another source is named "${name}": give this one a name of its own.`,
       );
     }
-    const step = lookup({ ...options, from: name });
+    const step = lookup({
+      ...options,
+      from: name,
+      fetch: { ...source.contentAccess, ...options.fetch },
+    });
     return new Stream({ ...this.#sources, [name]: source }, [...this.#steps, step]);
   }
 

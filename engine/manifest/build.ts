@@ -45,6 +45,7 @@ export async function buildPipeline(
     const stateShape = { kind: node.kind, ...made.stateShape };
     return [node.name, described(Object.assign(made, { stateShape }), node)] as const;
   };
+  const sources = Object.fromEntries(await Promise.all(nodesOf(topology, "source").map(source)));
   const sink = async (node: Node) => {
     const made = await build(node, (one: SinkSpec) =>
       buildSink(variables.expand(one), environment),
@@ -52,20 +53,19 @@ export async function buildPipeline(
     return [node.name, described(made, node)] as const;
   };
   const step = async (node: Node) => {
-    // A lookup is the one step that connects to something, and so may need a secret.
-    const made = await build(node, ({ lookup, ...one }: StepSpec) =>
-      buildStep(
-        { ...one, lookup: lookup && { ...lookup, fetch: variables.expand(lookup.fetch) } },
-        environment,
-      ),
-    );
+    const made = await build(node, ({ lookup, ...one }: StepSpec) => {
+      if (!lookup) return buildStep(one, environment);
+      // A lookup is the one step that connects to something, and so may need a secret.
+      const fetch = { ...sources[lookup.from]?.contentAccess, ...variables.expand(lookup.fetch) };
+      return buildStep({ ...one, lookup: { ...lookup, fetch } }, environment);
+    });
     return { ...made, name: node.name, settings: node.settings };
   };
 
   const { batch, onError } = spec;
   const [deadLetter] = nodesOf(topology, "deadLetter");
   return {
-    sources: Object.fromEntries(await Promise.all(nodesOf(topology, "source").map(source))),
+    sources,
     steps: await Promise.all(nodesOf(topology, "step").map(step)),
     sinks: Object.fromEntries(await Promise.all(nodesOf(topology, "sink").map(sink))),
     deadLetter: deadLetter && (await sink(deadLetter))[1],

@@ -26,6 +26,8 @@ const SOURCES: Builders<Settings<SourceSpec>, Source> = {
     (await import("../connectors/kinesis/source.ts")).kinesisSource(settings),
   pubsub: async (settings) =>
     (await import("../connectors/pubsub/source.ts")).pubsubSource(settings),
+  configManager: async (settings) =>
+    (await import("../connectors/config-manager.ts")).configManagerSource(settings),
   records: async (settings) => (await import("../connectors/records.ts")).recordsSource(settings),
   generator: async (settings) =>
     (await import("../connectors/generator.ts")).generatorSource(settings),

@@ -22,6 +22,8 @@ export interface TimedState<Value = unknown> extends State<Value> {
    * first. Entries may be changed meanwhile, but one that is added may be missed.
    */
   range(from: string, to: string): Iterable<[string, Value]>;
+  /** Writes pending changes, and drops the entry from memory: for a value too large to stay there. */
+  unload(key: string): void;
   /** No entry is due before this time; Infinity if none is due at all. It costs no I/O. */
   nextDue(): number;
   /** Writes pending changes into the batch's transaction. Then an entry is due at `nextDue`. */

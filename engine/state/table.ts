@@ -144,6 +144,12 @@ export class Table<Value = unknown> implements TimedState<Value> {
     }
   }
 
+  unload(key: string): void {
+    this.flush();
+    this.weight -= this.#slots.get(key)?.weight ?? 0;
+    if (this.#slots.delete(key)) this.#whole = false;
+  }
+
   /** Empties the cache, and with it any change that was not flushed. */
   forget(): void {
     this.#slots.clear();

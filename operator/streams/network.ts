@@ -1,4 +1,5 @@
 import type { StreamDeploymentSpec as Spec } from "../../crds/stream-deployment/index.ts";
+import { pluginOf, type Ports, portsOf } from "../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf } from "../../crds/stream-deployment/plugin.ts";
 import {
   type Desired,
@@ -14,11 +15,6 @@ import { type Change, converge } from "./change.ts";
 import { childLabels, childMetadata, childName, serviceName } from "./names.ts";
 import type { Observed } from "./observed.ts";
 import type { Finding, Resource } from "../stream-deployments.ts";
-
-type Ports = NonNullable<Spec["network"]>["ports"];
-
-/** Where an Ingress leads if the spec lists no port. */
-const DEFAULT_PORT = 80;
 
 export const urlPrefixOf = ({ publicAccess }: Spec) =>
   publicAccess?.enabled ? publicAccess.urlPrefix : undefined;
@@ -80,7 +76,7 @@ export const publicOrigin = (host: string, { publicScheme, publicPort }: Observe
 
 /** The portal sends tokens there, so it is only ever a host that the resource's own Ingress has. */
 export function pluginUrlOf({ spec }: Resource, observed: Observed): string | undefined {
-  const prefix = embeddedViewOf(spec.plugin).enabled ? urlPrefixOf(spec) : undefined;
+  const prefix = embeddedViewOf(pluginOf(spec)).enabled ? urlPrefixOf(spec) : undefined;
   const host = prefix && publicAccessOf(prefix, observed).host;
   const served = hostOf(observed.children.ingress);
   return host && host === served ? publicOrigin(host, observed.options) : undefined;
@@ -137,8 +133,7 @@ export function planNetwork(
   const { children, options } = observed;
   const prefix = urlPrefixOf(spec);
   const publicAccess = prefix === undefined ? undefined : publicAccessOf(prefix, observed);
-  const listed = spec.network?.ports ?? [];
-  const ports = listed.length === 0 && publicAccess ? [{ port: DEFAULT_PORT }] : listed;
+  const ports = portsOf(spec);
   const [first] = ports;
   const host = publicAccess?.host;
 

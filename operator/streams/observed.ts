@@ -41,6 +41,12 @@ export interface Observed {
   rivalIngress?: string;
   options: Pick<
     Options,
-    "engineImage" | "publicDomain" | "publicScheme" | "publicPort" | "ingressClass" | "portalHost"
+    | "engineImage"
+    | "publicDomain"
+    | "publicScheme"
+    | "publicPort"
+    | "ingressClass"
+    | "portalHost"
+    | "portalServiceUrl"
   >;
 }

@@ -1,23 +1,12 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { parse } from "yaml";
 import * as cluster from "../support/cluster.ts";
 import { fencedBlocks } from "../support/markdown.ts";
 import { ROOT } from "../support/sluice.ts";
 
 const EXAMPLE = join(ROOT, "examples/plugin");
-
-/** The URL of a Service's port 80, through kubectl. */
-async function forward(namespace: string, service: string) {
-  const args = ["--namespace", namespace, "port-forward", `service/${service}`, ":80"];
-  const kubectl = spawn("kubectl", ["--kubeconfig", cluster.kubeconfig(), ...args]);
-  onTestFinished(() => void kubectl.kill());
-  const [line] = await once(kubectl.stdout, "data");
-  return `http://${/127\.0\.0\.1:\d+/.exec(line)[0]}`;
-}
 
 test("the chart's portal signs a user in, and the example plugin's pod takes their token", async () => {
   const system = cluster.inNamespace(cluster.OPERATOR_NAMESPACE);
@@ -36,7 +25,7 @@ test("the chart's portal signs a user in, and the example plugin's pod takes the
   const { status } = await namespace.condition("handover", "Ready");
   expect(status.pluginUrl).toBe(`https://${namespace.name}.apps.localhost`);
 
-  const portal = await forward(system.name, "sluice-portal");
+  const portal = await system.forward("sluice-portal");
   for (const asset of ["/", "/assets/main.js", "/assets/icons.woff2", "/sdk/quix-plugin.js"]) {
     expect((await fetch(portal + asset, { method: "HEAD" })).status, asset).toBe(200);
   }
@@ -52,7 +41,7 @@ test("the chart's portal signs a user in, and the example plugin's pod takes the
 
   // The example has no readiness probe, so its pod is ready a moment before it listens.
   await expect.poll(() => namespace.kubectl(["logs", "deploy/handover"])).toContain("listening");
-  const backend = await forward(namespace.name, "handover");
+  const backend = await namespace.forward("handover");
   const notes = (options = {}) =>
     fetch(`${backend}/api/notes`, { ...options, headers: { authorization: `Bearer ${token}` } });
   expect((await notes({ method: "POST", body: "All quiet" })).status).toBe(200);

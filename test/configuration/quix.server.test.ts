@@ -14,6 +14,7 @@ beforeAll(async () => void (python = join(await tools("quixstreams"), "bin/pytho
 const FIELDS = {
   offset: { type: "calibration", path: "$.offset", default: -1 },
   name: { type: "device", path: "$.device.name", default: "unknown" },
+  tags: { type: "device", path: "$.device['tags'][*]", all: true, default: "none" },
   whole: { type: "device", path: "$", default: "none" },
   firmware: { type: "firmware", bytes: true, default: "none" },
 };
@@ -21,7 +22,7 @@ const FIELDS = {
 const MARCH = Date.parse("2026-03-01T00:00:00Z");
 const DAY = 86_400_000;
 const FIRMWARE = Buffer.from([0, 159, 146, 150, 255]);
-const BOILER = { device: { name: "Kessel Süd" } };
+const BOILER = { device: { name: "Kessel Süd", tags: ["hot", "old"] } };
 
 const linesOf = (text: string) => JSON.parse(`[${text.trim().replaceAll("\n", ",")}]`);
 
@@ -37,14 +38,16 @@ test("Quix Streams and lookup enrich records alike from the manager's events", a
   await calibrate("north/s1", 2, "2026-03-01T01:00:00+01:00");
   await calibrate("north/s1", 3, "2026-03-02T00:00:00.250000000Z");
   await manager.save("calibration", "north/s1");
+  await calibrate("north/fine", 6);
+  await calibrate("north/fine", 7, "2026-03-01T00:00:00.000500Z");
   await calibrate("north/late", 4, "2026-03-01T00:00:00Z");
   await manager.call("DELETE", `/configurations/${(await calibrate("south/s1", 5)).id}`);
   await manager.save("device", "north/s1", BOILER);
   await manager.save("firmware", "north/s1", FIRMWARE);
   await published(manager);
 
-  const plain = { name: "unknown", whole: "none", firmware: "none" };
-  const boiler = { name: "Kessel Süd", whole: BOILER, firmware: FIRMWARE.toString("base64") };
+  const plain = { name: "unknown", tags: "none", whole: "none", firmware: "none" };
+  const boiler = { ...BOILER.device, whole: BOILER, firmware: FIRMWARE.toString("base64") };
   const cases = [
     [
       { site: "north", sensor: "late", time: MARCH - 1 },
@@ -69,6 +72,14 @@ test("Quix Streams and lookup enrich records alike from the manager's events", a
     [
       { site: "north", sensor: "s1", time: MARCH + DAY + 250 },
       { ...boiler, offset: 3 },
+    ],
+    [
+      { site: "north", sensor: "fine", time: MARCH },
+      { ...plain, offset: 6 },
+    ],
+    [
+      { site: "north", sensor: "fine", time: MARCH + 1 },
+      { ...plain, offset: 7 },
     ],
     [
       { site: "south", sensor: "s1", time: MARCH },
@@ -105,4 +116,5 @@ test("Quix Streams and lookup enrich records alike from the manager's events", a
   }
   const fetch = { hosts: [new URL(manager.url).host], token: READ_TOKEN };
   expect(await ours({ kafka: { brokers: kafka.brokers, topic: events } }, fetch)).toEqual(expected);
+  expect(await ours({ configManager: { url: manager.url, token: READ_TOKEN } })).toEqual(expected);
 });

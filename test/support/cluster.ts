@@ -1,5 +1,7 @@
 // For the tests in test/cluster/: kubectl and helm, and a namespace of one's own.
+import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
 import { outputOf } from "./command.ts";
@@ -87,6 +89,15 @@ export function inNamespace(name: string) {
 
     gone: (object: string) =>
       eventually(async () => expect(await here(["get", object, "--ignore-not-found"])).toBe("")),
+
+    /** The URL of a Service's port 80, through kubectl, until the test ends. */
+    async forward(service: string) {
+      const args = ["--namespace", name, "port-forward", `service/${service}`, ":80"];
+      const child = spawn("kubectl", ["--kubeconfig", kubeconfig(), ...args]);
+      onTestFinished(() => void child.kill());
+      const [line] = await once(child.stdout, "data");
+      return `http://${/127\.0\.0\.1:\d+/.exec(line)[0]}`;
+    },
 
     /** Runs a shell command in a pod, and returns its output. */
     shell: (pod: string, script: string, input?: string) =>

@@ -41,6 +41,7 @@ spec:
             {{- end }}
             {{- if .Values.portal.enabled }}
             - --portal-port={{ .Values.portal.port }}
+            - --portal-service-url=http://{{ include "sluice.fullname" . }}-portal.{{ .Release.Namespace }}.svc
             {{- with include "sluice.portalHost" . }}
             - --portal-host={{ . }}
             {{- end }}

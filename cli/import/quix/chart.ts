@@ -40,14 +40,16 @@ export class Chart {
     return service.name;
   }
 
-  manifest(deployments: Part): object {
+  /** The ConfigMap, unless no deployment needs an image. */
+  manifests(deployments: Part): object[] {
     const services = [...this.#services.values()];
+    if (services.length === 0) return [];
     const unknown = services.filter(({ image }) => image === undefined).map(({ name }) => name);
     if (unknown.length > 0) {
       const cure = `fill in ${unknown.join(", ")} in the ConfigMap ${CHART_NAME}`;
       this.#read.note(deployments, `Quix builds the images itself, and names none: ${cure}`);
     }
     const data = services.map(({ name, image }) => [name, image ?? placeholder(name)] as const);
-    return { apiVersion: "v1", kind: "ConfigMap", metadata, data: Object.fromEntries(data) };
+    return [{ apiVersion: "v1", kind: "ConfigMap", metadata, data: Object.fromEntries(data) }];
   }
 }

@@ -2,7 +2,7 @@ import type { Part } from "./part.ts";
 import type { Reader } from "./reader.ts";
 import { envOf } from "./variables.ts";
 
-function typeOf(part: Part, read: Reader): string {
+export function typeOf(part: Part, read: Reader): string {
   const type = read.text(part) ?? "Service";
   if (/^job$/i.test(type)) return "Job";
   if (!/^service$/i.test(type)) {
@@ -44,11 +44,10 @@ function stateOf(state: Part, read: Reader) {
   };
 }
 
-/** What a deployment runs as, and with: all of its spec but the image and how it is reached. */
+/** What a deployment runs with: all of its spec but what runs, and how it is reached. */
 export function workloadOf(deployment: Part, read: Reader) {
   const resources = deployment.get("resources");
   return {
-    deploymentType: typeOf(deployment.get("deploymentType"), read),
     desiredStatus: statusOf(deployment, read),
     replicas: read.number(resources.get("replicas")),
     resources: resourcesOf(resources, read),

@@ -1,3 +1,4 @@
+import { isConfigManager } from "./config-manager.ts";
 import type { Part } from "./part.ts";
 import { slug } from "../names.ts";
 import type { Reader } from "./reader.ts";
@@ -68,13 +69,18 @@ export function exposureOf(
   const plugin = pluginOf(deployment.get("plugin"), read);
   const access = deployment.get("publicAccess");
   const [enabled, prefix] = [read.flag(access.get("enabled")), read.text(access.get("urlPrefix"))];
-  const isPublic = enabled === true || plugin?.embeddedView?.enabled === true;
+  // Quix embeds the view of its configuration manager without being told.
+  const embedded = plugin?.embeddedView?.enabled ?? isConfigManager(deployment);
+  const isPublic = enabled === true || embedded;
   const network = networkOf(deployment.get("network"), isPublic, read);
   if (!isPublic) return { network, plugin };
 
   const urlPrefix = claimPrefix(slug(prefix ?? name, name));
   if (!enabled) {
-    const message = `added publicAccess at "${urlPrefix}", since an embedded view needs a URL. Anyone can reach it: the plugin must check its token`;
+    const guard = isConfigManager(deployment)
+      ? "it asks for a token"
+      : "the plugin must check its token";
+    const message = `added publicAccess at "${urlPrefix}", since an embedded view needs a URL. Anyone can reach it: ${guard}`;
     read.note(deployment.get("plugin"), message);
   } else if (urlPrefix !== prefix) {
     read.note(access, `its urlPrefix is now "${urlPrefix}"`);

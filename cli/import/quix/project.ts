@@ -6,7 +6,8 @@ import { readForeignFile } from "../foreign-file.ts";
 import { slug, uniqueNames } from "../names.ts";
 import type { Imported } from "../output.ts";
 import { Chart } from "./chart.ts";
-import { workloadOf } from "./deployment.ts";
+import { configManagerOf, isConfigManager } from "./config-manager.ts";
+import { typeOf, workloadOf } from "./deployment.ts";
 import { exposureOf } from "./exposure.ts";
 import { Part } from "./part.ts";
 import { maskVariables, Reader } from "./reader.ts";
@@ -30,11 +31,15 @@ export async function importQuix(path: string, values: ReadonlyMap<string, strin
   const secrets = new Set<string>();
 
   const deployments = named(parts, read).map(({ part, name }) => {
-    const spec = {
-      service: chart.serviceFor(part, name),
-      ...workloadOf(part, read),
-      ...exposureOf(part, name, read, claimPrefix),
-    };
+    const exposure = () => exposureOf(part, name, read, claimPrefix);
+    const spec = isConfigManager(part)
+      ? managerSpec(part, read, exposure())
+      : {
+          service: chart.serviceFor(part, name),
+          deploymentType: typeOf(part.get("deploymentType"), read),
+          ...workloadOf(part, read),
+          ...exposure(),
+        };
     for (const { valueFrom } of spec.env ?? [])
       if (valueFrom) secrets.add(valueFrom.secretKeyRef.key);
     return {
@@ -57,9 +62,24 @@ export async function importQuix(path: string, values: ReadonlyMap<string, strin
   root.get("metadata").skip();
   for (const part of root.unread()) read.note(part, "has no equivalent, and is left out");
   return {
-    manifests: [chart.manifest(listed), ...deployments].map((object) => ({ object })),
+    manifests: [...chart.manifests(listed), ...deployments].map((object) => ({ object })),
     notes: read.notes,
   } satisfies Imported;
+}
+
+/** Quix's manager has no use for state, and ours would lose all without it. */
+function managerSpec(part: Part, read: Reader, exposure: ReturnType<typeof exposureOf>) {
+  const { configManager, env, port } = configManagerOf(part, read);
+  const { state, ...workload } = workloadOf(part, read);
+  const listed = part.get("network").get("ports").given;
+  return {
+    configManager,
+    ...workload,
+    state: state?.enabled ? state : undefined,
+    env: [...(workload.env ?? []), ...env],
+    ...exposure,
+    network: port === undefined || listed ? exposure.network : { ports: [{ port }] },
+  };
 }
 
 /** A Service is named after its resource, so a `serviceName` that others call comes first. */

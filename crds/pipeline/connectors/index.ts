@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { oneOf, partName } from "../../fields.ts";
+import { configManagerSourceSchema } from "./config-manager.ts";
 import { consoleSinkSchema } from "./console.ts";
 import { fileSinkSchema, fileSourceSchema } from "./file.ts";
 import { generatorSchema } from "./generator.ts";
@@ -18,6 +19,7 @@ export const sourceKinds = {
   influxdb: influxdbSourceSchema,
   kinesis: kinesisSchema,
   pubsub: pubsubSchema,
+  configManager: configManagerSourceSchema,
   records: recordsSchema,
   generator: generatorSchema,
   module: moduleSourceSchema,

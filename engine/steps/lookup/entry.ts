@@ -22,11 +22,14 @@ const entrySchema = z.object({
 });
 
 export type Entry = z.output<typeof entrySchema> & {
-  /** In epoch milliseconds; null for all time. */
+  /** As {@link exactTime} gives it; null for all time. */
   validFrom: number | null;
 };
 
 const readTime = timeReader({});
+
+/** Epoch milliseconds with their fraction, which is good to the microsecond. */
+export const exactTime = (timestamp: number, nanos: number) => timestamp + nanos / 1e6;
 
 /** Reads one record of a lookup's source, or throws what is wrong with it. */
 export function parseEntry(value: unknown): Entry {
@@ -42,5 +45,6 @@ export function parseEntry(value: unknown): Entry {
   }
   const stamp: Stamp = { timestamp: undefined, nanos: 0 };
   if (metadata.valid_from != null) readTime(metadata.valid_from, stamp);
-  return { ...checked.value, validFrom: stamp.timestamp ?? null };
+  const validFrom = stamp.timestamp === undefined ? null : exactTime(stamp.timestamp, stamp.nanos);
+  return { ...checked.value, validFrom };
 }

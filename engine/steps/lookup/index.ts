@@ -4,7 +4,7 @@ import { keyOf } from "../../formats/fields.ts";
 import type { Row, StreamRecord } from "../../record.ts";
 import type { Processor, Step, StepBatch, StepContext } from "../../step.ts";
 import { type Callback, set } from "../records.ts";
-import { parseEntry } from "./entry.ts";
+import { exactTime, parseEntry } from "./entry.ts";
 import { fetchContent } from "./fetch.ts";
 import { fieldFinder } from "./fields.ts";
 import { LookupTable } from "./table.ts";
@@ -30,7 +30,8 @@ export function lookup<Value>(options: LookupOptions<Value>): Step {
       const table = new LookupTable(context.globalTable);
       const finders = Object.entries(fields).map(([name, field]) => {
         const find = fieldFinder(field);
-        const valueFor = (row: StreamRecord<Value>) => find(table, keyOf(by(row)), row.timestamp);
+        const valueFor = (row: StreamRecord<Value>) =>
+          find(table, keyOf(by(row)), exactTime(row.timestamp, row.nanos));
         return [name, valueFor] as const;
       });
       return set(Object.fromEntries(finders)).open(context);
@@ -47,8 +48,8 @@ function loader({ state, log, signal }: StepContext, settings?: FetchSettings): 
     else if (entry.content != null || entry.contentUrl == null)
       table.put(entry, { json: entry.content });
     else {
-      const content = await retry(() => fetchContent(entry, settings, signal));
-      if ("missing" in content) log.warn(content.missing);
+      const content = await retry(() => fetchContent(entry, table.contents, settings, signal));
+      if ("missing" in content && !("large" in content)) log.warn(content.missing);
       table.put(entry, content);
     }
   }

@@ -1,9 +1,7 @@
-import type { State } from "../../state/state.ts";
+import type { State, TimedState } from "../../state/state.ts";
 import { bisect } from "../../bisect.ts";
+import { type Content, Contents } from "./contents.ts";
 import type { Entry } from "./entry.ts";
-
-/** What an entry held or pointed to. `missing` says why it could not be had. */
-export type Content = { json: unknown } | { bytes: Uint8Array } | { missing: string };
 
 /** One target's versions, highest first. */
 type Versions = [version: number, validFrom: number | null][];
@@ -12,12 +10,12 @@ const ANY_TARGET = "*";
 
 /** The entries of a lookup. Contents are kept apart, so that only those in use stay in memory. */
 export class LookupTable {
+  readonly contents: Contents;
   readonly #versions: State<Versions>;
-  readonly #contents: State<Content>;
 
-  constructor(table: <Value>(name: string) => State<Value>) {
+  constructor(table: <Value>(name: string) => TimedState<Value>) {
     this.#versions = table("versions");
-    this.#contents = table("contents");
+    this.contents = new Contents(table);
   }
 
   /** Adds or replaces the entry's version; without content, deletes it. */
@@ -26,12 +24,8 @@ export class LookupTable {
     const versions = this.#versions.get(key) ?? [];
     const place = bisect(versions, ([other]) => other > version);
     if (versions[place]?.[0] === version) versions.splice(place, 1);
-    if (content) {
-      versions.splice(place, 0, [version, validFrom]);
-      this.#contents.set(`${version}:${key}`, content);
-    } else {
-      this.#contents.delete(`${version}:${key}`);
-    }
+    if (content) versions.splice(place, 0, [version, validFrom]);
+    this.contents.put(`${version}:${key}`, content);
     if (versions.length === 0) this.#versions.delete(key);
     else this.#versions.set(key, versions);
   }
@@ -44,7 +38,7 @@ export class LookupTable {
 
   #validAt(key: string, time: number): Content | undefined {
     const valid = this.#versions.get(key)?.find(([, from]) => from === null || from <= time);
-    return valid && this.#contents.get(`${valid[0]}:${key}`);
+    return valid && this.contents.get(`${valid[0]}:${key}`);
   }
 }
 

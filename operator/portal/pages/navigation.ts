@@ -1,3 +1,4 @@
+import { pluginOf } from "../../../crds/stream-deployment/exposure.ts";
 import type { Rights } from "../access/rights.ts";
 import type { Deployment, Source } from "../source.ts";
 import type { NamespaceSummary, Navigation } from "../views.ts";
@@ -26,7 +27,7 @@ export async function navigation(source: Source, rights: Rights): Promise<Naviga
   const visible = (deployment: Deployment) =>
     (isEmbedded(deployment) ? rights.openPlugin : rights.read)(deployment.metadata);
   const plugins = await those(
-    all.flatMap((namespace) => source.deployments(namespace)).filter(({ spec }) => spec.plugin),
+    all.flatMap((namespace) => source.deployments(namespace)).filter(({ spec }) => pluginOf(spec)),
     visible,
   );
   return {

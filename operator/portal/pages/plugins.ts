@@ -1,9 +1,10 @@
+import { pluginOf } from "../../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf, type PluginItem } from "../../../crds/stream-deployment/plugin.ts";
 import type { Deployment } from "../source.ts";
 import type { MenuItem, PluginView } from "../views.ts";
 import { byName, compareText, conditionOf, phaseOf } from "./deployments.ts";
 
-export const isEmbedded = ({ spec }: Deployment) => embeddedViewOf(spec.plugin).enabled;
+export const isEmbedded = ({ spec }: Deployment) => embeddedViewOf(pluginOf(spec)).enabled;
 
 function menuItem(deployment: Deployment, item: PluginItem | undefined): MenuItem {
   const { namespace, name } = deployment.metadata;
@@ -13,23 +14,24 @@ function menuItem(deployment: Deployment, item: PluginItem | undefined): MenuIte
 
 /** How a plugin is presented outside the two menus. */
 export function presented(deployment: Deployment): MenuItem {
-  const { sidebarItem, globalItem } = deployment.spec.plugin ?? {};
+  const { sidebarItem, globalItem } = pluginOf(deployment.spec) ?? {};
   const items = [sidebarItem, globalItem];
   return menuItem(deployment, items.find((item) => item?.show) ?? items.find(Boolean));
 }
 
 /** The items that are shown in one menu: by `order`, then namespace, then name. */
 export function menu(deployments: Deployment[], place: "sidebarItem" | "globalItem"): MenuItem[] {
-  const orderOf = ({ spec }: Deployment) => spec.plugin?.[place]?.order ?? Number.MAX_SAFE_INTEGER;
+  const orderOf = ({ spec }: Deployment) =>
+    pluginOf(spec)?.[place]?.order ?? Number.MAX_SAFE_INTEGER;
   return deployments
-    .filter(({ spec }) => spec.plugin?.[place]?.show)
+    .filter(({ spec }) => pluginOf(spec)?.[place]?.show)
     .sort(
       (a, b) =>
         orderOf(a) - orderOf(b) ||
         compareText(a.metadata.namespace, b.metadata.namespace) ||
         byName(a.metadata, b.metadata),
     )
-    .map((deployment) => menuItem(deployment, deployment.spec.plugin?.[place]));
+    .map((deployment) => menuItem(deployment, pluginOf(deployment.spec)?.[place]));
 }
 
 function problemOf(deployment: Deployment, readable: boolean): string | undefined {
@@ -44,7 +46,7 @@ function problemOf(deployment: Deployment, readable: boolean): string | undefine
 
 /** The embedded view, if there is one. Conditions are quoted only if the deployment is `readable`. */
 export function pluginView(deployment: Deployment, readable: boolean): PluginView | undefined {
-  const { enabled, ...flags } = embeddedViewOf(deployment.spec.plugin);
+  const { enabled, ...flags } = embeddedViewOf(pluginOf(deployment.spec));
   if (!enabled) return undefined;
   const { label } = presented(deployment);
   const problem = problemOf(deployment, readable);

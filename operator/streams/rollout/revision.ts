@@ -22,6 +22,8 @@ export interface Template {
   pod: PodSettings;
   /** A salted digest of what the pods read from Secrets and ConfigMaps. */
   configuration?: string;
+  /** The pod is a configuration manager, and the revision's `pipeline` holds its settings. */
+  configManager?: { port: number; publicUrl: string; portalUrl?: string; probes: boolean };
 }
 
 /** One version of a deployment's pods. `id` is the hash of the rest. */

@@ -1,8 +1,11 @@
+import { managerPortOf, portsOf } from "../../../crds/stream-deployment/exposure.ts";
 import {
+  programOf,
   stateOf,
   type StreamDeploymentSpec as Spec,
 } from "../../../crds/stream-deployment/index.ts";
 import { type PodSettings, podSettings } from "../../../crds/stream-deployment/pod.ts";
+import { serviceName } from "../names.ts";
 import type { Observed } from "../observed.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import { CONTAINER } from "../workload/pod-template.ts";
@@ -17,18 +20,30 @@ function podSettingsOf(spec: Spec): PodSettings {
   return Object.fromEntries(given.map((field) => [field, spec[field]]));
 }
 
-function templateOf(resource: Resource, spec: Spec, { references, release }: Observed) {
+function managerOf(resource: Resource, spec: Spec, { options }: Observed) {
+  const host = `${serviceName(resource)}.${resource.metadata.namespace}.svc`;
+  return {
+    port: managerPortOf(spec),
+    publicUrl: new URL(`http://${host}:${portsOf(spec)[0]?.port ?? 80}`).origin,
+    portalUrl: options.portalServiceUrl,
+    probes: spec.configManager?.probes ?? true,
+  };
+}
+
+function templateOf(resource: Resource, spec: Spec, observed: Observed) {
+  const { references, release } = observed;
   const { enabled, path } = stateOf(spec);
   return {
     job: spec.deploymentType === "Job",
     defaultImage: release.state === "ungated" || undefined,
-    state: enabled || spec.pipeline ? { path, persistent: enabled } : undefined,
+    state: enabled || programOf(spec) ? { path, persistent: enabled } : undefined,
     pod: podSettingsOf(spec),
     configuration: configurationDigest(references, resource.metadata.uid),
+    configManager: spec.configManager && managerOf(resource, spec, observed),
   } satisfies Omit<Template, "image">;
 }
 
-const pipelineOf = ({ spec }: Resource) => spec.pipeline && JSON.stringify(spec.pipeline);
+const pipelineOf = ({ spec }: Resource) => programOf(spec) && JSON.stringify(programOf(spec));
 
 /** Makes a revision whose ConfigMap is lost anew, if the spec differs from it only by the image. */
 export function rebuiltRevision(

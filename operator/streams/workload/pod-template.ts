@@ -35,7 +35,8 @@ function securityOf({ template, pipeline }: Revision) {
   return { pod: part(false), container: part(true) };
 }
 
-function environment({ metadata }: Resource, { state, pod }: Template): Wire<V1EnvVar>[] {
+function environment({ metadata }: Resource, template: Template): Wire<V1EnvVar>[] {
+  const { state, pod, configManager: { portalUrl } = {} } = template;
   const podName = { fieldRef: { fieldPath: "metadata.name" } };
   const own = [
     { name: "POD_NAME", valueFrom: podName },
@@ -44,6 +45,7 @@ function environment({ metadata }: Resource, { state, pod }: Template): Wire<V1E
     { name: "Quix__Deployment__ReplicaName", valueFrom: podName },
     { name: "Quix__Deployment__State__Enabled", value: String(state?.persistent ?? false) },
     ...(state ? [{ name: "Quix__Deployment__State__Path", value: state.path }] : []),
+    ...(portalUrl ? [{ name: "Quix__Portal__Api", value: portalUrl }] : []),
   ];
   const given = (pod.env ?? []) as Wire<V1EnvVar>[];
   return [...own.filter(({ name }) => !given.some((other) => other.name === name)), ...given];
@@ -69,8 +71,16 @@ function ownVolumes(resource: Resource, { id, template, pipeline }: Revision) {
   return volumes;
 }
 
+function probesOn(port: string) {
+  const probe = (path: string) => ({ httpGet: { path, port }, timeoutSeconds: 5 });
+  return {
+    readinessProbe: { ...probe("/readyz"), periodSeconds: 3, failureThreshold: 5 },
+    // A large batch keeps the engine from answering for a while. Only minutes mean a hang.
+    livenessProbe: { ...probe("/healthz"), periodSeconds: 15, failureThreshold: 12 },
+  };
+}
+
 function engineContainer(name: string, { job, state, pod }: Template): Partial<Wire<V1Container>> {
-  const probe = (path: string) => ({ httpGet: { path, port: "metrics" }, timeoutSeconds: 5 });
   return {
     command: pod.command ?? ["sluice"],
     args: [
@@ -83,9 +93,27 @@ function engineContainer(name: string, { job, state, pod }: Template): Partial<W
       pod.args ?? [],
     ].flat(),
     ports: [{ name: "metrics", containerPort: METRICS_PORT, protocol: "TCP" }],
-    readinessProbe: { ...probe("/readyz"), periodSeconds: 3, failureThreshold: 5 },
-    // A large batch keeps the engine from answering for a while. Only minutes mean a hang.
-    livenessProbe: { ...probe("/healthz"), periodSeconds: 15, failureThreshold: 12 },
+    ...probesOn("metrics"),
+  };
+}
+
+function managerContainer(
+  { port, publicUrl, probes }: NonNullable<Template["configManager"]>,
+  { state, pod }: Template,
+): Partial<Wire<V1Container>> {
+  return {
+    command: pod.command ?? ["sluice"],
+    args: [
+      ["config", "serve"],
+      ["--settings", `${PIPELINE_FOLDER}/${PIPELINE_KEY}`],
+      ["--state-dir", state?.path ?? ""],
+      ["--host", "all", "--port", String(port)],
+      ["--public-url", publicUrl],
+      ["--termination-log", "/dev/termination-log"],
+      pod.args ?? [],
+    ].flat(),
+    ports: [{ name: "http", containerPort: port, protocol: "TCP" }],
+    ...(probes && probesOn("http")),
   };
 }
 
@@ -99,7 +127,7 @@ const ENGINE_POD = {
 
 export function podTemplate(resource: Resource, revision: Revision): Wire<V1PodTemplateSpec> {
   const { id, template, pipeline } = revision;
-  const { pod } = template;
+  const { pod, configManager } = template;
   const security = securityOf(revision);
   const own = ownVolumes(resource, revision);
   const container = {
@@ -116,11 +144,13 @@ export function podTemplate(resource: Resource, revision: Revision): Wire<V1PodT
       ...(pod.volumeMounts ?? []),
     ],
     securityContext: security.container,
-    ...(pipeline && engineContainer(resource.metadata.name, template)),
+    ...(configManager
+      ? managerContainer(configManager, template)
+      : pipeline && engineContainer(resource.metadata.name, template)),
   };
   const labels = {
     "app.kubernetes.io/name": labelOf(resource),
-    ...(pipeline && { "app.kubernetes.io/component": "engine" }),
+    ...(pipeline && { "app.kubernetes.io/component": configManager ? "config-manager" : "engine" }),
     ...pod.podLabels,
     ...childLabels(resource),
     [REVISION_LABEL]: id,

@@ -59,7 +59,7 @@ export function workloadsOf({ statefulSet, deployment, job }: Children) {
 
 /** Whether two pods of the revision may run at once. */
 export function canShare({ pipeline, template }: Revision): boolean {
-  if (template.job) return false;
+  if (template.job || template.configManager) return false;
   if (pipeline === undefined) return true;
   const { data } = pipelineSchema.safeParse(JSON.parse(pipeline));
   return data !== undefined && replicaProblem(data) === undefined;

@@ -116,3 +116,41 @@ test.each(["a:b/c:7", "latest"])(
     expect(stderr).toContain("deployments[0].image: is not an image reference");
   },
 );
+
+test("Quix's configuration manager becomes a configManager, with its page", async () => {
+  const { stdout, stderr } = await importing(`
+    deployments:
+      - name: Settings
+        application: DynamicConfiguration
+        version: latest
+        deploymentType: Managed
+        resources: { memory: 500, replicas: 1 }
+        state: { enabled: false }
+        network: { serviceName: settings-api }
+        configuration: { topic: settings, contentStore: file, port: 8000, mongoHost: db, workers: 2 }`);
+  const [{ metadata, spec }, ...others] = read(stdout);
+  const fromSecret = (name, key) => ({
+    name,
+    valueFrom: { secretKeyRef: { name: "quix-secrets", key } },
+  });
+  expect([metadata.name, others]).toEqual(["settings-api", []]);
+  expect(spec).toEqual({
+    configManager: {
+      kafka: { brokers: ["${KAFKA_BROKERS}"], topic: "settings" },
+      contentStore: "file",
+      token: "${CONFIG_TOKEN}",
+    },
+    desiredStatus: "Running",
+    replicas: 1,
+    resources: { limits: { memory: "500Mi" } },
+    env: [fromSecret("KAFKA_BROKERS", "kafka_brokers"), fromSecret("CONFIG_TOKEN", "config_token")],
+    network: { ports: [{ port: 8000 }] },
+    publicAccess: { enabled: true, urlPrefix: "settings-api" },
+  });
+  expect(stderr).toContain("is now a configManager, which starts empty");
+  expect(stderr).toContain("with the keys kafka_brokers, config_token");
+  expect(stderr.match(/\S+(?=: has no equivalent)/g)).toEqual([
+    "deployments[0].configuration.workers",
+  ]);
+  expect(await sluice(["validate", "-f", "-"], { input: stdout })).toMatchObject({ code: 0 });
+});

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { secret } from "../crds/pipeline/connectors/cloud.ts";
-import { kafkaSinkSchema } from "../crds/pipeline/connectors/kafka.ts";
-import { checkStore, storeFields } from "../crds/pipeline/connectors/object-store.ts";
-import { volumeSize } from "../crds/stream-deployment/quantity.ts";
+import { secret } from "../pipeline/connectors/cloud.ts";
+import { kafkaSinkSchema } from "../pipeline/connectors/kafka.ts";
+import { checkStore, storeFields } from "../pipeline/connectors/object-store.ts";
+import { volumeSize } from "./quantity.ts";
 
 const { brokers, topic, tls, sasl } = kafkaSinkSchema.shape;
 
@@ -31,6 +31,7 @@ export const configManagerSchema = z.strictObject({
   token: secret("The bearer token that may read and write, in place of one made on the volume"),
   readToken: secret("A bearer token that may only read"),
   maxUploadSize: volumeSize.optional().describe("The largest upload. The default is 2Gi."),
+  probes: z.boolean().optional().describe("Whether its pod has probes. The default is true."),
 });
 
 export type ConfigManagerSettings = z.output<typeof configManagerSchema>;

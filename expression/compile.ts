@@ -1,87 +1,55 @@
 /** Turns a parsed expression into nested closures. No text of a user's ever becomes code. */
-import type { ASTNode, BinaryOperator } from "@marcbachmann/cel-js";
 import { nearest } from "../validation/nearest.ts";
-import { type Builtin, FUNCTIONS, takes } from "./functions.ts";
-import { MACROS } from "./macros.ts";
-import { metered } from "./meter.ts";
-import { isInteger, narrow, negate, OPERATORS, truth } from "./operators.ts";
-import { type Evaluate, ExpressionError, type Locals, located, type NodeOf } from "./syntax.ts";
-import { absent, find, isMap, mapKey, own } from "./values.ts";
+import { call } from "./calls.ts";
+import { comparison } from "./comparisons.ts";
+import { negate, OPERATORS, truth } from "./operators.ts";
+import { read } from "./reads.ts";
+import { ExpressionError, type Item, located, type Node, type NodeOf } from "./syntax.ts";
+import { applying, condition, constant, folded, plain, required } from "./term.ts";
+import type { Scope, Term } from "./term.ts";
+import { ANY, anyOf, arithmeticType, BOOLEAN, either, listOf, mapOf } from "./types.ts";
+import { NUMBER, TEXT, type Type, unwrapped } from "./types.ts";
+import { assign, mapKey } from "./values.ts";
 
-const VARIABLES = new Map<string, Evaluate>([
-  ["value", (subject) => subject.value ?? null],
-  ["key", (subject) => subject.key],
-  ["timestamp", (subject) => subject.timestamp],
-  ["headers", (subject) => subject.headers],
-  ["source", (subject) => subject.source],
+const VARIABLES = new Map<string, Term>([
+  ["value", { run: (subject) => subject.value ?? null, type: ANY }],
+  ["key", { run: (subject) => subject.key, type: TEXT }],
+  ["timestamp", { run: (subject) => subject.timestamp, type: { ...NUMBER, measure: "time" } }],
+  ["headers", { run: (subject) => subject.headers, type: mapOf(ANY) }],
+  ["source", { run: (subject) => subject.source, type: TEXT }],
 ]);
 
-const NAMESPACES = ["math", "cel"];
-
-/** What the closures that need no record give. */
-const constants = new WeakMap<Evaluate, unknown>();
-
-function constant(value: unknown): Evaluate {
-  const evaluate = () => value;
-  constants.set(evaluate, value);
-  return evaluate;
-}
-
-/** Evaluates at once what depends on no record, which also finds its mistakes early. */
-function folded(operands: Evaluate[], evaluate: Evaluate): Evaluate {
-  if (!operands.every((operand) => constants.has(operand))) return evaluate;
-  return constant((evaluate as () => unknown)());
-}
-
-export function compile(node: ASTNode, locals: Locals): Evaluate {
-  const part = (inner: ASTNode) => compile(inner, locals);
+export function compile(node: Node, scope: Scope): Term {
   switch (node.op) {
-    case "value":
-      return constant(literal(node));
-    case "id":
-      return variable(node, locals);
-    case ".":
-      return field(node, part(node.args[0]));
-    case "[]":
-      return apply(node, node.args.map(part), item);
-    case ".?":
-    case "[?]":
-      throw new ExpressionError(node, "an optional field needs .orValue(fallback) after it");
+    case "literal":
+      return constant(node.value);
+    case "name":
+      return variable(node, scope);
+    case "read":
+      return read(node, scope);
     case "call":
-    case "rcall":
-      return call(node, locals);
+      return call(node, scope);
     case "list":
-      return apply(node, node.args.map(part), (...items) => items);
+      return list(node, scope);
     case "map":
-      return apply(node, node.args.flat().map(part), mapOf);
-    case "!_":
-      return apply(node, [part(node.args)], (value) => !truth(value));
-    case "-_":
-      return apply(node, [part(node.args)], negate);
-    case "&&":
-    case "||":
-      return logical(node, locals);
-    case "?:": {
-      const test = condition(node.args[0], locals);
-      const [yes, no] = [part(node.args[1]), part(node.args[2])];
-      return (subject) => (test(subject) ? yes(subject) : no(subject));
-    }
-    default:
-      return binary(node, part(node.args[0]), part(node.args[1]));
+      return map(node, scope);
+    case "not":
+    case "negate":
+      return unary(node, required(node.operand, compile(node.operand, scope)));
+    case "logic":
+      return logic(node, scope);
+    case "choice":
+      return choice(node, scope);
+    case "comparison":
+      return comparison(node, scope);
+    case "arithmetic":
+      return arithmetic(node, plain(node.left, scope), plain(node.right, scope));
   }
 }
 
-function literal(node: NodeOf<"value">): unknown {
-  const value: unknown = node.args?.valueOf() ?? null;
-  if (typeof value !== "bigint") return value;
-  if (isInteger(narrow(value))) return narrow(value);
-  throw new ExpressionError(node, "this integer does not fit in 64 bits: add .0 for a float");
-}
-
-function variable(node: NodeOf<"id">, locals: Locals): Evaluate {
-  const name = node.args;
-  const local = locals.get(name);
-  const known = local ? () => local.current : VARIABLES.get(name);
+function variable(node: NodeOf<"name">, { locals }: Scope): Term {
+  const { name } = node;
+  const known = locals.get(name) ?? VARIABLES.get(name);
   if (known) return known;
   const meant = nearest(name, [...VARIABLES.keys(), ...locals.keys(), "true", "false", "null"]);
   const cure = `write value.${name} for a field, or '${name}' in quotes for text`;
@@ -90,120 +58,88 @@ function variable(node: NodeOf<"id">, locals: Locals): Evaluate {
   throw new ExpressionError(node, `unknown name "${name}": ${guess}${cure}${yaml}`);
 }
 
-function field(node: NodeOf<".">, holder: Evaluate): Evaluate {
-  const name = node.args[1];
-  return (subject) => {
-    const map = holder(subject);
-    const found = isMap(map) ? own(map, name) : undefined;
-    if (found === undefined) throw located(node, absent(map, name));
-    return found;
-  };
+/** An item with `?` has the type of its value, since it is left out if it has none. */
+function item({ value, optional }: Item, scope: Scope): Term {
+  const term = compile(value, scope);
+  return optional ? { ...term, type: unwrapped(term.type) } : term;
 }
 
-function item(holder: unknown, place: unknown): unknown {
-  const found = find(holder, place);
-  if (found === undefined) throw absent(holder, place);
-  return found;
+function list(node: NodeOf<"list">, scope: Scope): Term {
+  const items = node.items.map((one) => item(one, scope));
+  const type = listOf(anyOf(items.map((one) => one.type)));
+  if (node.items.some((one) => one.optional)) {
+    const present = (...values: unknown[]) =>
+      values.filter((value, at) => value !== undefined || !node.items[at]?.optional);
+    return folded(items, type, applying(node, items, present));
+  }
+  const parts = new Map(items.map((one, at) => [String(at), one.type]));
+  const all = (...values: unknown[]) => values;
+  return folded(items, { ...type, parts }, applying(node, items, all));
 }
 
-function mapOf(...parts: unknown[]): unknown {
-  const entries: [string, unknown][] = [];
-  for (let at = 0; at < parts.length; at += 2) entries.push([mapKey(parts[at]), parts[at + 1]]);
-  return Object.fromEntries(entries);
+function map(node: NodeOf<"map">, scope: Scope): Term {
+  const parts = new Map<string, Type>();
+  const entries = node.items.map((entry) => {
+    const [key, value] = [plain(entry.key, scope), required(entry.value, item(entry, scope))];
+    if (typeof key.fixed?.value === "string") parts.set(key.fixed.value, value.type);
+    return [key, value] as const;
+  });
+  const type = mapOf(anyOf(entries.map(([, value]) => value.type)));
+  const operands = entries.flat();
+  return folded(operands, { ...type, parts }, applying(node, operands, fieldsOf));
 }
 
-function applying(
-  node: ASTNode,
-  operands: Evaluate[],
-  run: Builtin["call"],
-  prefix = "",
-): Evaluate {
-  return (subject) => {
+function fieldsOf(...parts: unknown[]): unknown {
+  const fields = {};
+  for (let at = 0; at < parts.length; at += 2) {
+    if (parts[at + 1] !== undefined) assign(fields, mapKey(parts[at]), parts[at + 1]);
+  }
+  return fields;
+}
+
+function unary(node: Node, operand: Term): Term {
+  const not = (value: unknown) => !truth(value);
+  if (node.op === "not") return folded([operand], BOOLEAN, applying(node, [operand], not));
+  const { measure, strict } = operand.type;
+  const type = measure === "duration" ? { ...NUMBER, measure, strict } : NUMBER;
+  return folded([operand], type, applying(node, [operand], negate));
+}
+
+function arithmetic(node: NodeOf<"arithmetic">, left: Term, right: Term): Term {
+  const [operator, a, b] = [OPERATORS[node.operator], left.run, right.run];
+  return folded([left, right], arithmeticType(node.operator, left.type, right.type), (subject) => {
     try {
-      return run(...operands.map((operand) => operand(subject)));
-    } catch (error) {
-      throw located(node, error, prefix);
-    }
-  };
-}
-
-function apply(node: ASTNode, operands: Evaluate[], run: Builtin["call"]): Evaluate {
-  return folded(operands, applying(node, operands, run));
-}
-
-function binary(node: NodeOf<BinaryOperator>, left: Evaluate, right: Evaluate): Evaluate {
-  const operator = OPERATORS[node.op];
-  return folded([left, right], (subject) => {
-    try {
-      return operator(left(subject), right(subject));
+      return operator(a(subject), b(subject));
     } catch (error) {
       throw located(node, error);
     }
   });
 }
 
-function condition(node: ASTNode, locals: Locals): Evaluate {
-  const test = compile(node, locals);
-  return folded([test], (subject) => {
-    try {
-      return truth(test(subject));
-    } catch (error) {
-      throw located(node, error);
-    }
-  });
+function choice(node: NodeOf<"choice">, scope: Scope): Term {
+  const test = condition(node.test, scope).run;
+  const [yes, no] = [compile(node.yes, scope), compile(node.no, scope)];
+  const [first, second] = [yes.run, no.run];
+  return {
+    run: (subject) => (test(subject) ? first(subject) : second(subject)),
+    type: either(yes.type, no.type),
+  };
 }
 
 /** As CEL has it, either side can settle the result, even if the other fails. */
-function logical(node: NodeOf<"&&" | "||">, locals: Locals): Evaluate {
-  const [left, right] = [condition(node.args[0], locals), condition(node.args[1], locals)];
-  const settling = node.op === "||";
-  return (subject) => {
-    try {
-      if (left(subject) === settling) return settling;
-    } catch (error) {
-      if (right(subject) === settling) return settling;
-      throw error;
-    }
-    return right(subject);
+function logic(node: NodeOf<"logic">, scope: Scope): Term {
+  const [left, right] = [condition(node.left, scope).run, condition(node.right, scope).run];
+  const settling = node.operator === "||";
+  return {
+    type: BOOLEAN,
+    run(subject) {
+      try {
+        if (left(subject) === settling) return settling;
+      } catch (error) {
+        if (right(subject) === settling) return settling;
+        throw error;
+      }
+      return right(subject);
+    },
   };
-}
-
-function callee(node: NodeOf<"call" | "rcall">, locals: Locals): [string, ASTNode[]] {
-  if (node.op === "call") return node.args;
-  const [name, receiver, rest] = node.args;
-  return receiver.op === "id" && NAMESPACES.includes(receiver.args) && !locals.has(receiver.args)
-    ? [`${receiver.args}.${name}`, rest]
-    : [name, [receiver, ...rest]];
-}
-
-function call(node: NodeOf<"call" | "rcall">, locals: Locals): Evaluate {
-  const [name, operands] = callee(node, locals);
-  const misuse = (usage: string) => new ExpressionError(node, `write ${name} as ${usage}`);
-  const macro = MACROS.get(name);
-  if (macro) {
-    const expanded = macro[1]({ node, operands, locals, compile });
-    if (!expanded) throw misuse(macro[0]);
-    return expanded;
-  }
-  const builtin = FUNCTIONS.get(name);
-  if (!builtin) throw unknownFunction(node, name);
-  if (!takes(builtin, operands.length)) throw misuse(builtin.usage);
-  const [, second] = operands;
-  try {
-    if (second?.op === "value" && typeof second.args === "string") {
-      builtin.checkLiteral?.(second.args);
-    }
-  } catch (error) {
-    throw located(second ?? node, error);
-  }
-  const compiled = operands.map((operand) => compile(operand, locals));
-  const evaluate = applying(node, compiled, builtin.call, `${name}(): `);
-  return builtin.costly ? metered(evaluate) : folded(compiled, evaluate);
-}
-
-function unknownFunction(node: ASTNode, name: string): ExpressionError {
-  const names = [...FUNCTIONS.keys(), ...MACROS.keys()];
-  const meant = FUNCTIONS.has(`math.${name}`) ? `math.${name}` : nearest(name, names);
-  const cure = meant ? `did you mean ${meant}?` : `there are ${names.sort().join(", ")}`;
-  return new ExpressionError(node, `unknown function "${name}": ${cure}`);
 }

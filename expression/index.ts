@@ -1,7 +1,8 @@
-import type { ASTNode } from "@marcbachmann/cel-js";
 import { z } from "zod";
 import { compile } from "./compile.ts";
-import { type Evaluate, ExpressionError, parse } from "./syntax.ts";
+import { parse } from "./parse.ts";
+import { ExpressionError, type Node } from "./syntax.ts";
+import { type Evaluate, plain } from "./term.ts";
 import { describe } from "./values.ts";
 
 /** A kind of result that a step needs, as {@link describe} words it. */
@@ -13,12 +14,14 @@ const CURES: Record<Wanted, string> = {
 };
 
 /** The kind of the result, where the outermost operator settles it. */
-function evidentKind(node: ASTNode): string | undefined {
-  if (node.op === "value") return describe(node.args?.valueOf());
+function evidentKind(node: Node): string | undefined {
+  if (node.op === "literal") return describe(node.value);
   if (node.op === "list" || node.op === "map") return `a ${node.op}`;
-  if (["-", "*", "/", "%", "-_"].includes(node.op)) return "a number";
-  if (node.op === "+") return node.args.map(evidentKind).find((kind) => kind !== undefined);
-  return /^([<>=!&|]|in)/.test(node.op) ? "a boolean" : undefined;
+  if (node.op === "arithmetic" && node.operator === "+") {
+    return evidentKind(node.left) ?? evidentKind(node.right);
+  }
+  if (node.op === "arithmetic" || node.op === "negate") return "a number";
+  return ["comparison", "logic", "not"].includes(node.op) ? "a boolean" : undefined;
 }
 
 /**
@@ -27,7 +30,7 @@ function evidentKind(node: ASTNode): string | undefined {
  */
 export function compileExpression(text: string, wanted?: Wanted): Evaluate {
   const tree = parse(text);
-  const evaluate = compile(tree, new Map());
+  const evaluate = plain(tree, { locals: new Map(), compile }).run;
   if (wanted === undefined) return evaluate;
   const wrong = (kind: string) => new ExpressionError(tree, `it gives ${kind}: ${CURES[wanted]}`);
   const kind = evidentKind(tree);

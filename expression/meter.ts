@@ -1,6 +1,6 @@
-// Only macros, `replace` and `join` can multiply a record's size. They run under a meter, so that
-// one record cannot exhaust the pod at every replay, and other expressions pay nothing for it.
-import type { Evaluate } from "./syntax.ts";
+// Only macros and the costly functions can multiply a record's size. They run under a meter, so
+// that one record cannot exhaust the pod at every replay, and other expressions pay nothing for it.
+import type { Evaluate } from "./term.ts";
 
 /** A step is an item that is visited or copied, or eight characters that are built. */
 const MOST_STEPS = 10_000_000;

@@ -1,5 +1,5 @@
-import type { BinaryOperator } from "@marcbachmann/cel-js";
 import { spend, spendOnText } from "./meter.ts";
+import type { Arithmetic, Comparison } from "./syntax.ts";
 import { equal, find, isList, isMap, isNumeric, mismatch, type Numeric } from "./values.ts";
 
 const SAFE = Number.MAX_SAFE_INTEGER;
@@ -66,7 +66,7 @@ function join(a: unknown, b: unknown): unknown {
 }
 
 /** Negative, zero or positive; NaN if either is NaN. */
-function order(name: string, a: unknown, b: unknown): number {
+export function order(name: string, a: unknown, b: unknown): number {
   if (isNumeric(a) && isNumeric(b)) return a < b ? -1 : a > b ? 1 : a <= b ? 0 : NaN;
   if (typeof a === "string" && typeof b === "string") return a < b ? -1 : Number(a > b);
   if (typeof a === "boolean" && typeof b === "boolean") return Number(a) - Number(b);
@@ -77,7 +77,7 @@ function order(name: string, a: unknown, b: unknown): number {
 const isNumber = (value: unknown) => typeof value === "number";
 
 /** Each is written out, so that the common case of two small numbers compiles to no call. */
-export const OPERATORS: Record<BinaryOperator, Operator> = {
+export const OPERATORS: Record<Arithmetic | Comparison, Operator> = {
   "+": (a, b) => (isNumber(a) && isNumber(b) && Math.abs(a + b) <= SAFE ? a + b : join(a, b)),
   "-": (a, b) => (isNumber(a) && isNumber(b) && Math.abs(a - b) <= SAFE ? a - b : subtract(a, b)),
   "*": (a, b) => (isNumber(a) && isNumber(b) && Math.abs(a * b) <= SAFE ? a * b : multiply(a, b)),

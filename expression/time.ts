@@ -1,4 +1,3 @@
-import { DURATION_ADVICE, parseDuration } from "../validation/duration.ts";
 import { remember } from "./remember.ts";
 import { isNumeric, mismatch } from "./values.ts";
 
@@ -21,10 +20,34 @@ export function toTime(value: unknown): number {
   throw new Error("this is not a time: give epoch milliseconds, or text like 2026-01-31T12:00:00Z");
 }
 
+const NANOSECONDS = {
+  ns: 1,
+  us: 1e3,
+  µs: 1e3,
+  μs: 1e3,
+  ms: 1e6,
+  s: 1e9,
+  m: 6e10,
+  h: 36e11,
+  d: 864e11,
+};
+const AMOUNT = /(\d{1,19}(?:\.\d{0,19})?|\.\d{1,19})([nuµμm]s|[smhd])/g;
+const DURATION = new RegExp(`^[+-]?(?:0|(?:${AMOUNT.source}){1,8})$`);
+
+/** The milliseconds in a duration as CEL writes it, or with days. */
 export function toDuration(text: string): number {
-  const duration = parseDuration(text);
-  if (duration === undefined) throw new Error(`this is not a duration: ${DURATION_ADVICE}`);
-  return duration;
+  if (!DURATION.test(text)) {
+    throw new Error("this is not a duration: write numbers and units, such as 10ms, 1.5h or 7d");
+  }
+  let total = 0n;
+  for (const [, amount = "", unit] of text.matchAll(AMOUNT)) {
+    const [whole = "", fraction = ""] = amount.split(".");
+    const size = BigInt(NANOSECONDS[unit as keyof typeof NANOSECONDS]);
+    total += (BigInt(whole + fraction) * size) / 10n ** BigInt(fraction.length);
+  }
+  const length = Number(total / 1_000_000n) + Number(total % 1_000_000n) / 1e6;
+  if (length > Number.MAX_SAFE_INTEGER) throw new Error("this duration is too long");
+  return text.startsWith("-") ? 0 - length : length;
 }
 
 export const TIME_ZONE_ADVICE = "is not a time zone: write a name such as Europe/Berlin or UTC";
@@ -44,17 +67,3 @@ export function zoneOffset(timeZone: string, time: number): number {
     /GMT([+-])(\d\d):(\d\d)(?::(\d\d))?/.exec(zoneFormat(timeZone).format(time)) ?? [];
   return Number(`${sign}1000`) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
-
-/** CEL's accessors, each of a Date whose UTC fields show the local time. */
-export const TIME_PARTS: Record<string, (local: Date) => number> = {
-  getFullYear: (local) => local.getUTCFullYear(),
-  getMonth: (local) => local.getUTCMonth(),
-  getDate: (local) => local.getUTCDate(),
-  getDayOfMonth: (local) => local.getUTCDate() - 1,
-  getDayOfWeek: (local) => local.getUTCDay(),
-  getDayOfYear: (local) => (local.getTime() - new Date(local).setUTCMonth(0, 1)) / 86_400_000,
-  getHours: (local) => local.getUTCHours(),
-  getMinutes: (local) => local.getUTCMinutes(),
-  getSeconds: (local) => local.getUTCSeconds(),
-  getMilliseconds: (local) => local.getUTCMilliseconds(),
-};

@@ -1,6 +1,6 @@
 import type { Request } from "express";
 import type { z } from "zod";
-import { DEEPEST, isTooDeep } from "../../engine/formats/read-json.ts";
+import { DEEPEST, isTooDeep } from "../../engine/formats/json.ts";
 import { encodingOf } from "../../engine/formats/text/encoding.ts";
 import type { NewContent } from "../content/index.ts";
 import { checked, Refusal } from "../refusal.ts";

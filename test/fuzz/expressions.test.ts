@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { FUNCTIONS } from "../../expression/functions.ts";
+import { FUNCTIONS } from "../../expression/functions/index.ts";
 import { compileExpression } from "../../expression/index.ts";
 import { ExpressionError } from "../../expression/syntax.ts";
 import { expectClear, runs, stretched, texts } from "./inputs.ts";

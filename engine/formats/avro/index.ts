@@ -1,7 +1,6 @@
 import { createRequire } from "node:module";
 import type Avsc from "avsc";
-import { DEEPEST } from "../read-json.ts";
-import { stringifyJson } from "../json.ts";
+import { DEEPEST, stringifyJson } from "../json.ts";
 import { boundedCollections } from "./collections.ts";
 import type { Serializer } from "../serializer.ts";
 

@@ -1,5 +1,4 @@
-import { mayHoldLongIntegers } from "../json.ts";
-import { isTooDeep, SURELY_SHALLOW } from "../read-json.ts";
+import { isTooDeep, mayHoldLongIntegers, SURELY_SHALLOW } from "../json.ts";
 import type { Intake } from "../reader.ts";
 import { asLatin1, type Block, NOT_UTF8 } from "./encoding.ts";
 import { type Parsed, type Place, textFormat } from "./reader.ts";

@@ -3,8 +3,7 @@ import { find } from "../../../expression/values.ts";
 import type { LookupField } from "../../../crds/pipeline/steps/lookup.ts";
 import { compileJsonPath, plainSteps } from "../../../validation/json-path.ts";
 import { quoted } from "../../formats/bad-record.ts";
-import { DEEPEST, isTooDeep } from "../../formats/read-json.ts";
-import { parseJson, stringifyJson } from "../../formats/json.ts";
+import { DEEPEST, isTooDeep, parseJson, stringifyJson } from "../../formats/json.ts";
 import type { Content, Contents } from "./contents.ts";
 import type { LookupTable } from "./table.ts";
 

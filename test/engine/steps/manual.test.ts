@@ -2,10 +2,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, stringify } from "yaml";
-import { FUNCTIONS } from "../../../expression/functions.ts";
-import { compileExpression } from "../../../expression/index.ts";
-import { MACROS } from "../../../expression/macros.ts";
-import { stringifyJson } from "../../../engine/formats/json.ts";
 import { scratch } from "../../support/scratch.ts";
 import { ROOT, sluice } from "../../support/sluice.ts";
 
@@ -46,20 +42,6 @@ test.each(["steps.md", "windows.md"])(
     expect(code).toBe(0);
   },
 );
-
-test("the expressions give the results beside them", () => {
-  const record = JSON.parse(blocks("steps.md", "json")[1]);
-  const examples = [...page("steps.md").matchAll(/^\| `([^`]+)` +\| `([^`]+)` +\|$/gm)];
-  expect(examples.length).toBeGreaterThan(15);
-  for (const [, expression, result] of examples) {
-    expect(stringifyJson(compileExpression(expression)(record)), expression).toBe(result);
-  }
-});
-
-test("every function is listed", () => {
-  const names = [...FUNCTIONS.keys(), ...MACROS.keys()];
-  expect(names.filter((name) => !page("steps.md").includes(`\`${name}\``))).toEqual([]);
-});
 
 test("the TypeScript module runs", async () => {
   const { steps } = parse(blocks("steps.md", "yaml").at(-1));

@@ -1,8 +1,8 @@
 // Names that users write or match on. Those that no table holds are found in the sources.
 import { globSync, readFileSync } from "node:fs";
 import ts from "typescript";
-import { FUNCTIONS } from "../../../expression/functions.ts";
-import { MACROS } from "../../../expression/macros.ts";
+import { FUNCTIONS } from "../../../expression/functions/index.ts";
+import { MACROS } from "../../../expression/macros/index.ts";
 import { CHART_NAME, FILTER_NAME, RECORD_NAME } from "../../../filters/config-map.ts";
 import { REJECTED_ANNOTATION } from "../../../filters/release-for.ts";
 import { RULE_TYPES } from "../../../filters/rules/index.ts";

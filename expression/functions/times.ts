@@ -1,0 +1,59 @@
+import { toDuration, toTime, zoneFormat, zoneOffset } from "../time.ts";
+import { dayOfYear, formatTime, timeFormat } from "../time-format.ts";
+import { DURATION, NUMBER, TEXT, TIME, type Type } from "../types.ts";
+import { type Call, costly, define, finite, numeric, text } from "./builtin.ts";
+
+/** CEL's accessors, each of a Date whose UTC fields show the local time. */
+const PARTS: Record<string, (local: Date) => number> = {
+  getFullYear: (local) => local.getUTCFullYear(),
+  getMonth: (local) => local.getUTCMonth(),
+  getDate: (local) => local.getUTCDate(),
+  getDayOfMonth: (local) => local.getUTCDate() - 1,
+  getDayOfWeek: (local) => local.getUTCDay(),
+  getDayOfYear: dayOfYear,
+  getHours: (local) => local.getUTCHours(),
+  getMinutes: (local) => local.getUTCMinutes(),
+  getSeconds: (local) => local.getUTCSeconds(),
+  getMilliseconds: (local) => local.getUTCMilliseconds(),
+};
+
+/** Of a duration they give its whole length in their unit, but for the milliseconds. */
+const DURATION_PARTS: Partial<Record<string, (length: number) => number>> = {
+  getHours: (length) => length / 3_600_000,
+  getMinutes: (length) => length / 60_000,
+  getSeconds: (length) => length / 1000,
+  getMilliseconds: (length) => length % 1000,
+};
+
+/** CEL lets an offset from UTC go without its plus sign. */
+const zoneName = (zone: unknown) => text(zone).replace(/^(?=\d\d:\d\d$)/, "+");
+
+const checkZone = (zone: string) => zoneFormat(zoneName(zone));
+
+const accessors = Object.entries(PARTS).map(([name, part]) => {
+  const ofTime: Call = (value, zone) => {
+    const time = toTime(value);
+    return finite(
+      part(new Date(time + (zone === undefined ? 0 : zoneOffset(zoneName(zone), time)))),
+    );
+  };
+  const overload = (type?: Type, zone?: Type): Call | undefined => {
+    const ofDuration = type?.measure === "duration" && !zone && DURATION_PARTS[name];
+    return ofDuration ? (value) => Math.trunc(ofDuration(Number(numeric(value)))) + 0 : undefined;
+  };
+  return define(`${name}(time[, zone])`, NUMBER, ofTime, { overload, checks: { 1: checkZone } });
+});
+
+const format: Call = (time, codes, zone = "UTC") =>
+  formatTime(toTime(time), text(codes), zoneName(zone));
+
+export const TIMES = [
+  define("timestamp(time)", TIME, toTime),
+  define("duration(text)", DURATION, (value) => toDuration(text(value))),
+  define("isoTime(time)", TEXT, (value) => new Date(toTime(value)).toISOString()),
+  define("formatTime(time, format[, zone])", TEXT, format, {
+    costly,
+    checks: { 1: timeFormat, 2: checkZone },
+  }),
+  ...accessors,
+];

@@ -76,7 +76,7 @@ export class Downsampler implements Processor {
     this.#shared = settings.closing === "partition" || this.#order === "all";
     this.#grid = gridFor(windowsOf(settings));
     const selection = { takes: fieldTest(settings), plan: planner(settings, context) };
-    this.#table = new SeriesTable(context.state("series"), this.#grid, selection, settings);
+    this.#table = new SeriesTable(context, this.#grid, selection, settings);
     this.#late = new LateRecordHandler(
       { ...windowsOf(settings), onLate: settings.onLate },
       context,
@@ -117,6 +117,7 @@ export class Downsampler implements Processor {
     let results = this.#table.release({
       upTo: Math.max(early, watermark),
       watermark,
+      input: progress.watermark,
       settled,
       limit,
     });
@@ -137,6 +138,7 @@ export class Downsampler implements Processor {
   }
 
   dueIn(progress: Progress): number {
+    if (this.#table.awaits(progress.watermark)) return 0;
     return this.#idle.dueIn(progress, this.#table.nextDue(), this.#reach());
   }
 
@@ -223,7 +225,7 @@ export class Downsampler implements Processor {
     }
     if (covered) return;
     if (this.#shared) this.#follow(row.watermark);
-    entry.watermark = Math.max(entry.watermark, Math.min(trusted, row.watermark) - this.#grace);
+    this.#table.follow(entry, row.watermark, trusted);
   }
 
   #begin({ entry, taken }: Series, index: number, start: number | undefined): void {

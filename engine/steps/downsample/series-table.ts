@@ -1,10 +1,12 @@
 import type { DownsampleSettings } from "../../../crds/pipeline/steps/downsample.ts";
 import { type Roles, Row } from "../../record.ts";
+import { milliseconds } from "../../../validation/duration.ts";
 import type { TimedState } from "../../state/state.ts";
+import type { StepContext } from "../../step.ts";
 import { bisect } from "../../bisect.ts";
 import { recordKey, stateKey } from "../keys.ts";
 import type { Grid } from "../windows/grid.ts";
-import { MIN_TIME } from "../windows/windowing.ts";
+import { MAX_TIME, MIN_TIME } from "../windows/windowing.ts";
 import type { Identity } from "./identity.ts";
 import type { StoredSeries } from "./stored.ts";
 import { resultOf, resultRoles } from "./results.ts";
@@ -20,6 +22,8 @@ export interface Release {
   readonly upTo: number;
   /** No series takes records for windows that end by this time. */
   readonly watermark: number;
+  /** The watermark of the step's input. */
+  readonly input: number;
   /** No window that starts before this time is computed again. */
   readonly settled: number;
   readonly limit: number;
@@ -29,6 +33,9 @@ export interface Release {
 export class SeriesTable {
   /** Each is due when its next window ends, or at the least time if the series itself has passed that. */
   readonly #table: TimedState<StoredSeries>;
+  /** The series that have passed the end of their next window, and wait only for a slower input. */
+  readonly #timers: TimedState<true>;
+  readonly #grace: number;
   readonly #grid: Grid;
   readonly #selection: Selection;
   readonly #fill: NonNullable<DownsampleSettings["fill"]>;
@@ -38,12 +45,14 @@ export class SeriesTable {
   readonly #open = new Map<string, Series>();
 
   constructor(
-    table: TimedState<StoredSeries>,
+    context: StepContext,
     grid: Grid,
     selection: Selection,
     settings: DownsampleSettings,
   ) {
-    this.#table = table;
+    this.#table = context.state("series");
+    this.#timers = context.state("timers");
+    this.#grace = milliseconds(settings.grace ?? 0);
     this.#grid = grid;
     this.#selection = selection;
     this.#fill = settings.fill ?? "none";
@@ -53,6 +62,18 @@ export class SeriesTable {
 
   nextDue(): number {
     return this.#table.nextDue();
+  }
+
+  /** Whether a series has been waiting for the input to reach this watermark. */
+  awaits(input: number): boolean {
+    return this.#timers.nextDue() <= Math.min(input, MAX_TIME) - this.#grace;
+  }
+
+  /** Moves a series' watermark to `time` or its newest record, as far as the input's allows. */
+  follow(entry: StoredSeries, input: number, time = MIN_TIME): void {
+    const newest = Math.max(time, entry.newest ?? MIN_TIME);
+    if (newest > input) entry.newest = newest;
+    entry.watermark = Math.max(entry.watermark, Math.min(newest, input) - this.#grace);
   }
 
   series({ key, measurement, tags }: Identity): Series {
@@ -92,6 +113,7 @@ export class SeriesTable {
   release(release: Release): Row[] {
     const { upTo, watermark, limit } = release;
     this.#saveAll(watermark);
+    this.#visitTimers(release);
     const queue = new WindowQueue<[Series, Roles]>();
     const enqueue = (queued: [Series, Roles]) => {
       const [{ entry }] = queued;
@@ -114,6 +136,7 @@ export class SeriesTable {
     }
     this.#saveAll(watermark);
     this.#table.flush();
+    this.#timers.flush();
     return results;
   }
 
@@ -133,6 +156,16 @@ export class SeriesTable {
     }
     this.#table.flush();
     return results;
+  }
+
+  #visitTimers({ input, watermark, limit }: Release): void {
+    for (const [key] of this.#timers.due(Math.min(input, MAX_TIME) - this.#grace, limit)) {
+      this.#timers.delete(key);
+      const entry = this.#table.get(key);
+      if (!entry) continue;
+      this.follow(entry, input);
+      this.#save({ key, entry }, watermark);
+    }
   }
 
   /** The next window that a series has a result for. */
@@ -173,11 +206,13 @@ export class SeriesTable {
     this.#open.clear();
   }
 
-  #save({ key, entry }: Series, watermark: number): void {
+  #save({ key, entry }: Pick<Series, "key" | "entry">, watermark: number): void {
     const index = this.#upcoming(entry);
     if (index !== undefined) {
       const end = this.#grid.end(index);
       this.#table.set(key, entry, end <= entry.watermark && end > watermark ? MIN_TIME : end);
+      const passed = end <= (entry.newest ?? MIN_TIME) - this.#grace;
+      if (passed && end > Math.max(entry.watermark, watermark)) this.#timers.set(key, true, end);
     } else if (this.#maxEmpty === 0 && entry.watermark <= watermark) {
       this.#table.delete(key);
     } else {

@@ -26,6 +26,8 @@ export interface StoredSeries {
   buckets: Bucket[];
   /** Windows that end at or before this time take no more of its records. */
   watermark: number;
+  /** The greatest trusted time of those of its records that were ahead of the input's watermark. */
+  newest?: number;
   /** The first window that has points. */
   opened: number;
   /** The first window that is filled. */

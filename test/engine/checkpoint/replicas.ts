@@ -68,9 +68,10 @@ export class Replicas {
     return this.#work.size > 0;
   }
 
-  get late(): number {
+  /** The sum over all engines, past and present. */
+  counted(kind: "read" | "late"): number {
     const counts = this.#all.flatMap(({ engine }) =>
-      Object.values(engine?.status.records.late ?? {}),
+      Object.values(engine?.status.records[kind] ?? {}),
     );
     return counts.reduce((sum, count) => sum + count, 0);
   }
@@ -79,7 +80,8 @@ export class Replicas {
   async stop(): Promise<void> {
     this.#disturbances = [];
     this.#stopping = true;
-    await Promise.all([...this.#all.map(({ engine }) => engine?.stop()), ...this.#work]);
+    await Promise.all(this.#all.map(({ engine }) => engine?.stop()));
+    while (this.busy) await Promise.all(this.#work);
     this.#stopping = false;
   }
 

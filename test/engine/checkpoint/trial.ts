@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdtempDisposableSync } from "node:fs";
+import { existsSync, mkdtempDisposableSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,8 +11,10 @@ import { calculate, linesOf } from "./plain.ts";
 import { Replicas } from "./replicas.ts";
 import type { Scenario } from "./scenario.ts";
 
-/** It only ends a run that hangs. */
-const PATIENCE = 60_000;
+/** A run that reads and gives nothing for this long hangs. */
+const PATIENCE = 45_000;
+/** Trials share a thread, which a sync to a real disk would block for all of them. */
+const FOLDERS = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
 
 /**
  * Runs a scenario, and fails unless its results are those of the plain calculation, each once, with
@@ -21,7 +23,7 @@ const PATIENCE = 60_000;
  */
 export async function runTrial(scenario: Scenario): Promise<void> {
   const { seed, brokers, job, maxRecords, disorder, closings } = scenario;
-  using folder = mkdtempDisposableSync(join(tmpdir(), "sluice-test-"));
+  using folder = mkdtempDisposableSync(join(FOLDERS, "sluice-test-"));
   using kafka = memoryKafka({ brokers, schedule: seededSchedule(seed) });
   const steps = PIPELINES[scenario.pipeline].steps({
     first: { closing: closings[0], grace: `${disorder}ms` },
@@ -32,6 +34,7 @@ export async function runTrial(scenario: Scenario): Promise<void> {
     steps,
     input.flatMap(({ records }) => records),
   );
+  const all = linesOf(expected);
   const due = linesOf(
     expected.filter((one) => Number(one.value.end ?? one.timestamp) < CLOSING_TIME),
   );
@@ -48,28 +51,32 @@ export async function runTrial(scenario: Scenario): Promise<void> {
     batch: { maxRecords },
   }));
 
-  async function until(what: string, isDone: () => boolean) {
-    const deadline = performance.now() + PATIENCE;
-    for (let done = false; !done; await sleep(20)) {
-      done = isDone();
+  /** It fails at the first record that is late, and the first result that is wrong. */
+  async function until(what: string, isDone: (lines: string[]) => boolean) {
+    let [progress, progressAt] = [-1, 0];
+    for (; ; await sleep(50)) {
       if (replicas.failures.length > 0) throw replicas.failures[0];
-      assert.equal(replicas.late, 0, `${replicas.late} records were late`);
-      const wrong = without(results(), linesOf(expected));
+      assert(replicas.counted("late") === 0, "records were late");
+      const lines = results();
+      const wrong = without(lines, all);
       assert(wrong.length === 0, `wrong or repeated results:\n${wrong.join("\n")}`);
-      if (performance.now() < deadline) continue;
-      assert.fail(`waited in vain for ${what}. Missing:\n${without(due, results()).join("\n")}`);
+      if (isDone(lines)) return;
+      const now = lines.length + replicas.counted("read");
+      if (now > progress) [progress, progressAt] = [now, performance.now()];
+      if (performance.now() < progressAt + PATIENCE) continue;
+      assert.fail(`waited in vain for ${what}. Missing:\n${without(due, lines).join("\n")}`);
     }
   }
 
   try {
     while (!writes.next().done) await sleep(4);
     if (job) await until("the Job to end", () => !replicas.busy);
-    else await until("the Service's results", () => without(due, results()).length === 0);
+    else await until("the Service's results", (lines) => without(due, lines).length === 0);
     await replicas.stop();
     replicas.startJob();
     await until("the last Job to end", () => !replicas.busy);
     await kafka.settled();
-    assert.deepEqual(results(), linesOf(expected));
+    assert.deepEqual(results(), all);
   } catch (error) {
     const story = [JSON.stringify(scenario), ...replicas.log.slice(-40)].join("\n");
     throw new Error(`${error.message}\n\n${story}`, { cause: error });

@@ -1,5 +1,8 @@
-# One image for both the operator and the engine.
+# One image for both the operator and the engine. `--target session` builds that of dev sessions.
 ARG BASE=docker.io/library/node:24-slim
+# For the session image: Debian with Node, and an image that has code-server in /usr/lib/code-server.
+ARG SESSION_BASE=${BASE}
+ARG CODE_SERVER=docker.io/codercom/code-server:4.114.0
 
 FROM ${BASE} AS manifest
 WORKDIR /src
@@ -16,6 +19,41 @@ RUN node -e 'const { peerDependencies, peerDependenciesMeta, devDependencies, ..
   Object.assign(rest.dependencies, peerDependencies); fs.writeFileSync("package.json", JSON.stringify(rest))'
 # node-linux-* is a copy of Node for machines whose own is too old. The base image's is not.
 RUN npm ci --ignore-scripts --omit=dev && rm -rf node_modules/node-linux-* node_modules/.bin/node
+
+FROM ${CODE_SERVER} AS code-server
+
+FROM ${SESSION_BASE} AS session
+COPY --from=code-server /usr/lib/code-server /usr/lib/code-server
+COPY session/devcontainer.json /etc/sluice/
+# More npm packages whose commands every session gets, with spaces between them.
+ARG NPM_TOOLS=""
+# Replaces Open VSX. See code-server's manual.
+ARG EXTENSIONS_GALLERY
+# The wheels let a session make its .venv with no index in reach. The extensions join the built-in
+# ones, so that they take none of a session's storage.
+RUN apt-get update \
+  && apt-get install -y --no-install-recommends ca-certificates git openssh-client python3-pip python3-venv \
+  && rm -rf /var/lib/apt/lists/* \
+  && pip download --no-cache-dir --dest /opt/wheels ruff pytest setuptools wheel \
+  && ln -s /usr/lib/code-server/bin/code-server /usr/local/bin/ \
+  && ln -s /opt/sluice/cli/sluice.js /usr/local/bin/sluice \
+  && mkdir /node_modules && ln -s /opt/sluice /node_modules/sluice-operator \
+  && HOME=/tmp/home code-server --extensions-dir=/tmp/extensions $(node -p \
+    'require("/etc/sluice/devcontainer.json").customizations.vscode.extensions.map((id) => `--install-extension=${id}`).join(" ")') \
+  && mv /tmp/extensions/*/ /usr/lib/code-server/lib/vscode/extensions/ \
+  && if [ -n "$NPM_TOOLS" ]; then npm install --global --cache /tmp/npm $NPM_TOOLS; fi \
+  && rm -rf /tmp/*
+COPY --from=dependencies /src/node_modules /opt/sluice/node_modules
+COPY --from=build /src/dist /opt/sluice/dist
+COPY --from=build /src/package.json /opt/sluice/
+COPY cli/sluice.js /opt/sluice/cli/
+COPY crds/streamdeployment.schema.json /opt/sluice/crds/
+# What a user installs with npm --global goes to the home folder, which is kept.
+ENV HOME=/home/node SHELL=/bin/bash LANG=C.UTF-8 PIP_FIND_LINKS=/opt/wheels \
+  NPM_CONFIG_PREFIX=/home/node/.local PATH=/home/node/.local/bin:${PATH}
+USER 1000:1000
+ENTRYPOINT ["sluice"]
+CMD ["session", "run", "--help"]
 
 FROM ${BASE}
 # The second link lets a user's module import sluice-operator/engine, wherever it is mounted.

@@ -8,7 +8,10 @@ export default defineConfig(
   globalIgnores(["**/dist", "**/node_modules", "test/**/fixtures"]),
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ["examples/plugin/page.js"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["examples/plugin/page.js", "session/web/static/page.js"],
+    languageOptions: { globals: globals.browser },
+  },
   { files: ["**/*.{ts,tsx}"], extends: [ts.configs.recommended] },
   {
     files: Object.keys(LAYERS).map((folder) => `${folder}/**/*.{ts,tsx}`),

@@ -12,6 +12,7 @@ import { command as operator } from "./operator/command.ts";
 import { examples } from "./options.ts";
 import { colours } from "./print/colour.ts";
 import { command as run } from "./run/command.ts";
+import { command as session } from "./session/command.ts";
 import { command as state } from "./state/command.ts";
 import { command as status } from "./status/command.ts";
 import { command as validate } from "./validate/command.ts";
@@ -23,6 +24,7 @@ const commands: Command[] = [
   status,
   state,
   config,
+  session,
   importer,
   operator,
   engine,

@@ -31,6 +31,7 @@ cpSync(
   "node_modules/material-icons/iconfont/material-icons-outlined.woff2",
   `${PUBLIC}/icons.woff2`,
 );
+cpSync("session/web/static", "dist/session/web/static", { recursive: true });
 const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}`;
 writeFileSync(`${PUBLIC}/licences.txt`, BUNDLED.map(licence).join("\n\n"));
 

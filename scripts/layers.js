@@ -12,7 +12,8 @@ export const LAYERS = {
   filters: ["validation", "crds"],
   engine: ["validation", "expression", "topology", "crds"],
   configuration: ["validation", "crds", "engine"],
-  operator: ["validation", "expression", "topology", "crds", "filters"],
+  session: ["validation", "crds"],
+  operator: ["validation", "expression", "topology", "crds", "filters", "session"],
   cli: [
     "validation",
     "expression",
@@ -21,6 +22,7 @@ export const LAYERS = {
     "filters",
     "engine",
     "configuration",
+    "session",
     "operator",
   ],
 };

@@ -7,6 +7,8 @@ export interface Options {
   metricsPort: number;
   /** The image of deployments that name none. */
   engineImage?: string;
+  /** The image of dev sessions that name none. Without it, there are no sessions. */
+  sessionImage?: string;
   /** Ingresses are at `<urlPrefix>.<publicDomain>`. */
   publicDomain?: string;
   /** How browsers reach those hosts. Without a port, it is that of the scheme. */

@@ -38,6 +38,9 @@ export async function runOperator(options: Options, signal: AbortSignal) {
   registerProcessMetrics(kit.registry);
   const context = { ...kit, options };
   const running = controllers.map((build) => build(context));
+  if (options.sessionImage !== undefined) {
+    running.push((await import("./sessions/index.ts")).sessionsController(context));
+  }
 
   const probes = await serveProbes(options.metricsPort, kit.registry, ready);
   let portal: Server | undefined;

@@ -47,6 +47,7 @@ const IMPORTERS = {
   "engine/steps/": ["engine/index.ts", "engine/{library,manifest}/"],
   "engine/kafka/": ["engine/{checkpoint,connectors}/kafka/"],
   "operator/gate/": ["operator/start.ts", "operator/portal/"],
+  "operator/sessions/": ["operator/start.ts"],
   "operator/streams/": ["operator/start.ts", "operator/portal/"],
 };
 

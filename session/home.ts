@@ -5,8 +5,11 @@ import { z } from "zod";
 import { readText, writeWhole } from "./files.ts";
 import { SessionError } from "./options.ts";
 
+/** @internal */
+export const STATE_FORMAT = 1;
+
 const stateSchema = z.looseObject({
-  version: z.literal(1),
+  version: z.literal(STATE_FORMAT),
   /** The branch that the session was last asked for. */
   branch: z.string().optional(),
   /** The hooks for fresh storage that have run, or true once all have. */
@@ -23,7 +26,7 @@ type State = z.output<typeof stateSchema>;
 
 function readState(file: string): State {
   try {
-    return stateSchema.parse(JSON.parse(readText(file) ?? '{"version": 1}'));
+    return stateSchema.parse(JSON.parse(readText(file) ?? `{"version": ${STATE_FORMAT}}`));
   } catch {
     throw new SessionError(
       `${file} is damaged, or from a newer Sluice: use that release, or delete the file to run the first set-up again`,

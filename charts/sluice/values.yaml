@@ -59,6 +59,12 @@ portal:
     tlsSecretName: ""
     annotations: {}
 
+# DevSessions: VS Code in the browser, in a pod. This also installs their CRD.
+sessions:
+  enabled: false
+  # The image built with --target session. Defaults to <image.repository>-session, with the same tag.
+  image: ""
+
 metrics:
   port: 8080
   # The next three need the Prometheus Operator. Give each the labels that your Prometheus selects.

@@ -1,13 +1,16 @@
+import { isKindName, KINDS } from "../../crds/kinds.ts";
 import { CHART_NAME, isFilter, type Finding as FilterFinding } from "../../filters/config-map.ts";
 import { judge, type Deployment, type Environment, type Judgement } from "../../filters/judge.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
 
 /** Only the image is read, so that a release can be judged without the whole schema. */
-function deploymentOf({ name, object }: Manifest): Deployment {
+function offersOf({ kind, name, object }: Manifest): Deployment[] {
+  if (!isKindName(kind)) return [];
   const { image } = (object.spec ?? {}) as { image?: unknown };
   const text = typeof image === "string" ? image : JSON.stringify(image);
-  return { metadata: { name }, spec: { image: image == null ? undefined : text } };
+  const metadata = { name: KINDS[kind].recordPrefix + name };
+  return [{ metadata, spec: { image: image == null ? undefined : text } }];
 }
 
 function doubtsAbout(configMap: Manifest): Finding[] {
@@ -27,7 +30,7 @@ export function judgeManifests(
     ...circumstances,
     chart: configMaps.get(CHART_NAME)?.object,
     filters: [...configMaps.values()].map(({ object }) => object).filter(isFilter),
-    deployments: manifests.filter(({ kind }) => kind === "StreamDeployment").map(deploymentOf),
+    deployments: manifests.flatMap(offersOf),
   });
   const inFile =
     (warning: boolean) =>

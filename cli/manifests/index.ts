@@ -12,7 +12,7 @@ export { formatPlace, report, type Finding } from "./finding.ts";
 export type { Manifest } from "./manifest.ts";
 
 export interface Loaded {
-  /** The StreamDeployments, ConfigMaps and Secrets. Other kinds are passed over. */
+  /** Sluice's own kinds, ConfigMaps and Secrets. Other kinds are passed over. */
   manifests: Manifest[];
   /** Add your own, and pass them to `report` before you act on the manifests. */
   findings: Finding[];

@@ -1,10 +1,11 @@
 import { isScalar, type Node } from "yaml";
+import type { KindName } from "../../crds/kinds.ts";
 import { formatProblem, type Path, type Problem } from "../../validation/problem.ts";
 import type { ParsedFile } from "./documents.ts";
 import type { Finding, Place } from "./finding.ts";
 import type { Located } from "./values.ts";
 
-export type Kind = "StreamDeployment" | "ConfigMap" | "Secret";
+export type Kind = KindName | "ConfigMap" | "Secret";
 
 /** The fields that the loader has checked. `data` is that of a ConfigMap or a Secret. */
 export interface ManifestObject {

@@ -3,15 +3,10 @@ import * as z from "zod/mini";
 import { nearest } from "../../validation/nearest.ts";
 import { DNS_LABEL, OBJECT_NAME } from "../../crds/object-names.ts";
 import { check, type Checked, type Problem } from "../../validation/problem.ts";
+import { isKindName, KIND_NAMES } from "../../crds/kinds.ts";
 import { API_VERSION, GROUP, KIND } from "../../crds/stream-deployment/api.ts";
 import type { Kind, ManifestObject } from "./manifest.ts";
 import type { Located } from "./values.ts";
-
-const API_VERSIONS: Record<Kind, string> = {
-  StreamDeployment: API_VERSION,
-  ConfigMap: "v1",
-  Secret: "v1",
-};
 
 const namespaceName = z.string().check(...DNS_LABEL);
 
@@ -36,8 +31,9 @@ const common = { apiVersion: z.string(), kind: z.string(), metadata };
 const stored = { ...common, immutable: z.nullish(z.boolean()) };
 const unchecked = z.optional(z.unknown());
 
-const SCHEMAS: Record<Kind, z.ZodMiniType> = {
-  StreamDeployment: z.strictObject({ ...common, spec: unchecked, status: unchecked }),
+const custom = z.strictObject({ ...common, spec: unchecked, status: unchecked });
+
+const BUILT_IN = {
   ConfigMap: z.strictObject({ ...stored, data: plain, binaryData: encoded }),
   Secret: z.looseObject({ ...stored, data: encoded, stringData: plain }),
 };
@@ -62,7 +58,10 @@ export function intendedKind(object: Located): Kind | undefined {
   const kind = textAt(object, "kind").normalize("NFKC");
   const apiVersion = textAt(object, "apiVersion");
   const has = (key: string) => object.children?.has(key) === true;
-  if (kind === KIND || apiVersion.startsWith(`${GROUP}/`)) return KIND;
+  if (kind === KIND) return KIND;
+  // Other projects have a DevSession too.
+  if (isKindName(kind) && !apiVersion.includes("/")) return kind;
+  if (apiVersion.startsWith(`${GROUP}/`)) return (nearest(kind, KIND_NAMES) ?? KIND) as Kind;
   if (!apiVersion && !has("metadata")) return undefined;
   if (kind === "ConfigMap" || (!kind && has("metadata") && has("data") && apiVersion === "v1")) {
     return "ConfigMap";
@@ -86,11 +85,12 @@ function withTexts<Holder extends object>(holder: Holder, keys: (keyof Holder)[]
 
 /** Checks what the API server checks of every object of `kind`, and fills in its namespace. */
 export function checkObject(part: Located, kind: Kind, namespace: string): Checked<ManifestObject> {
-  const problems: Problem[] = Object.entries({ apiVersion: API_VERSIONS[kind], kind })
+  const [apiVersion, schema] = isKindName(kind) ? [API_VERSION, custom] : ["v1", BUILT_IN[kind]];
+  const problems: Problem[] = Object.entries({ apiVersion, kind })
     .filter(([key, wanted]) => textAt(part, key) !== wanted)
     .map(([key, wanted]) => ({ path: [key], message: `must be ${wanted}` }));
   if (problems.length > 0) return { ok: false, problems };
-  const checked = check(SCHEMAS[kind], part.value);
+  const checked = check(schema, part.value);
   if (!checked.ok) return checked;
   // Not the parsed copy, which would lose a key named __proto__.
   const object = withTexts(part.value as ManifestObject, ["data", "binaryData", "stringData"]);

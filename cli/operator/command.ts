@@ -45,6 +45,11 @@ export const command = new Command("operator")
     (name: string, earlier: string[] | undefined) => [...(earlier ?? []), namespaceArgument(name)],
   )
   .option("--engine-image <image>", "the image of deployments that name none", imageArgument)
+  .option(
+    "--session-image <image>",
+    "serve DevSessions, on this image unless they name one (default: no sessions)",
+    imageArgument,
+  )
   .option("--public-domain <domain>", "the domain under which Ingresses are made", domainArgument)
   .addOption(
     new Option("--public-scheme <scheme>", "how browsers reach that domain, for plugin URLs")

@@ -5,6 +5,13 @@ import { durationArgument, examples, portArgument } from "../options.ts";
 
 export type RunFlags = Options & { terminationLog?: string };
 
+export interface OpenFlags {
+  namespace?: string;
+  context?: string;
+  kubeconfig?: string;
+  port: number;
+}
+
 const gitArgument =
   ({ pattern, forbidden, advice }: GitName) =>
   (text: string): string => {
@@ -28,7 +35,10 @@ export const command = new Command("session")
   .description("run or open a dev session: an editor in the browser that commits to Git")
   .addHelpText(
     "after",
-    examples("sluice session run --repository ../pipelines --branch try-rooms --home ~/rooms-dev"),
+    examples(
+      "sluice session open rooms-dev",
+      "sluice session run --repository ../pipelines --branch try-rooms --home ~/rooms-dev",
+    ),
   );
 
 command
@@ -66,4 +76,22 @@ command
   .action(async (flags: RunFlags) => {
     const { run } = await import("./run.ts");
     await run(flags);
+  });
+
+command
+  .command("open")
+  .summary("open the editor of a DevSession of yours, by port-forward")
+  .description(
+    "Prints a link to the editor of a DevSession that you own, and serves it on this machine " +
+      "through kubectl port-forward, until Ctrl-C.",
+  )
+  .argument("<name>", "the DevSession")
+  .option("-n, --namespace <name>", "its namespace (default: the context's)")
+  .option("--context <name>", "the kubeconfig's context (default: the current one)")
+  .option("--kubeconfig <file>", "the kubeconfig (default: KUBECONFIG, or ~/.kube/config)")
+  .option("--port <port>", "the port on this machine; 0 takes a free one", portArgument, 0)
+  .addHelpText("after", examples("sluice session open rooms-dev --namespace staging"))
+  .action(async (name: string, flags: OpenFlags) => {
+    const { open } = await import("./open.ts");
+    await open(name, flags);
   });

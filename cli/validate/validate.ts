@@ -1,3 +1,5 @@
+import { isKindName, KINDS } from "../../crds/kinds.ts";
+import { SCHEMAS } from "../../crds/schemas.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { CHART_NAME, isFilter } from "../../filters/config-map.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
@@ -5,7 +7,7 @@ import { byNamespace, loadManifests, report } from "../manifests/index.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
 import type { ManifestOptions } from "../options.ts";
 import { counted } from "../print/text.ts";
-import { checkDeployment } from "./deployment.ts";
+import { checkResource } from "./resource.ts";
 
 /** A checked StreamDeployment, and the manifest that it came from. */
 export interface Deployment extends StreamDeployment {
@@ -21,15 +23,24 @@ export interface Namespace {
 
 function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]): Namespace {
   const deployments: Deployment[] = [];
-  for (const manifest of manifests.filter(({ kind }) => kind === "StreamDeployment")) {
-    const checked = checkDeployment(manifest.object);
-    if (checked.ok) deployments.push({ ...checked.value, manifest });
-    else for (const problem of checked.problems) findings.push(manifest.finding(problem));
+  /** The valid resources, by their names in a judgement. */
+  const valid = new Map<string, Manifest>();
+  for (const manifest of manifests) {
+    const { kind, object } = manifest;
+    if (!isKindName(kind)) continue;
+    const checked = checkResource<unknown>(object, SCHEMAS[kind].check);
+    if (!checked.ok) {
+      for (const problem of checked.problems) findings.push(manifest.finding(problem));
+      continue;
+    }
+    valid.set(KINDS[kind].recordPrefix + manifest.name, manifest);
+    if (kind === "StreamDeployment")
+      deployments.push({ ...(checked.value as StreamDeployment), manifest });
   }
   const judged = judgeManifests(manifests, { now: new Date() });
   for (const finding of judged.findings) findings.push(finding);
-  for (const { manifest } of deployments) {
-    const { cause, reason = "" } = judged.judgement.deployments.get(manifest.name) ?? {};
+  for (const [judgedAs, manifest] of valid) {
+    const { cause, reason = "" } = judged.judgement.deployments.get(judgedAs) ?? {};
     if (cause !== "invalidRelease") continue;
     findings.push(manifest.finding({ path: ["spec", "image"], message: reason }));
   }

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { check, type Checked } from "../../validation/problem.ts";
-import { API_VERSION, KIND } from "./api.ts";
+import { manifestSchemaOf } from "../manifest.ts";
+import { KIND } from "./api.ts";
 import { nestingProblems, specProblems } from "./checks.ts";
-import { annotationMap, dnsLabel, labelMap, objectName } from "./names.ts";
 import { specSchema, type StreamDeploymentSpec } from "./spec.ts";
 
 export { API_VERSION, KIND, PLURAL } from "./api.ts";
@@ -10,18 +10,7 @@ export type { StreamDeploymentSpec } from "./spec.ts";
 export { programOf, stateOf } from "./state.ts";
 export type { Condition, Phase, StreamDeploymentStatus } from "./status.ts";
 
-const manifestSchema = z.strictObject({
-  apiVersion: z.literal(API_VERSION),
-  kind: z.literal(KIND),
-  metadata: z.looseObject({
-    name: objectName,
-    namespace: dnsLabel.optional(),
-    labels: labelMap.nullish(),
-    annotations: annotationMap.nullish(),
-  }),
-  spec: specSchema,
-  status: z.unknown().optional(),
-});
+const manifestSchema = manifestSchemaOf(KIND, specSchema);
 
 /** A checked manifest, with its defaults filled in. */
 export type StreamDeployment = z.output<typeof manifestSchema>;

@@ -14,16 +14,20 @@ export const PHASES = [
 const text = z.string().optional();
 const time = z.string().meta({ format: "date-time" });
 
-const condition = z.strictObject({
-  type: z
-    .string()
-    .describe("Ready, Reconciling, Stalled, ReleaseAccepted, StateReady or PublicAccessReady."),
-  status: z.enum(["True", "False", "Unknown"]).describe("Whether it holds."),
-  reason: z.string().describe("Why, as one word for programs."),
-  message: z.string().describe("Why, for people."),
-  observedGeneration: z.int().optional().describe("The generation that it was judged for."),
-  lastTransitionTime: time.describe("When status last changed."),
-});
+/** `types` lists the types of condition that a kind has. */
+export const conditionSchema = (types: string) =>
+  z.strictObject({
+    type: z.string().describe(types),
+    status: z.enum(["True", "False", "Unknown"]).describe("Whether it holds."),
+    reason: z.string().describe("Why, as one word for programs."),
+    message: z.string().describe("Why, for people."),
+    observedGeneration: z.int().optional().describe("The generation that it was judged for."),
+    lastTransitionTime: time.describe("When status last changed."),
+  });
+
+const condition = conditionSchema(
+  "Ready, Reconciling, Stalled, ReleaseAccepted, StateReady or PublicAccessReady.",
+);
 
 const volume = z.strictObject({
   name: z.string().describe("The name of the PersistentVolumeClaim."),

@@ -1,7 +1,8 @@
 import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Context } from "../context.ts";
-import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
+import { DevSessions, offerOf } from "../dev-sessions.ts";
+import { type Cache, ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
 import { revisionOf, StreamDeployments } from "../stream-deployments.ts";
 import { Gate } from "./reconcile.ts";
 
@@ -16,6 +17,7 @@ const misnaming = (configMap: KubeObject) =>
 export function gateController(context: Context): Controller {
   const configMaps = context.caches.of(ConfigMaps, { metadataOnly: true });
   const deployments = context.caches.of(StreamDeployments);
+  const sessions = context.options.sessionImage ? [context.caches.of(DevSessions)] : [];
   const misnamedIn = configMaps.index((one) => (misnaming(one) ? [one.metadata.namespace] : []));
   const gate = new Gate(context);
   return {
@@ -24,15 +26,20 @@ export function gateController(context: Context): Controller {
       on(configMaps, (one) =>
         isPartOfGate(one) || misnaming(one) ? one.metadata.namespace : undefined,
       ),
-      on(
-        deployments,
-        ({ metadata, spec }) => (spec.image === undefined ? undefined : metadata.namespace),
-        (now, before) => now.spec.image !== before.spec.image,
+      ...[deployments, ...sessions].map((cache: Cache<{ spec: { image?: string } }>) =>
+        on(
+          cache,
+          ({ metadata, spec }) => (spec.image === undefined ? undefined : metadata.namespace),
+          (now, before) => now.spec.image !== before.spec.image,
+        ),
       ),
     ],
     reconcile: (namespace) =>
       gate.reconcile(namespace, {
-        deployments: deployments.list(namespace),
+        deployments: [
+          ...deployments.list(namespace),
+          ...sessions.flatMap((cache) => cache.list(namespace).map(offerOf)),
+        ],
         misnamed: misnamedIn(namespace)
           .flatMap((one) => misnaming(one) ?? [])
           .sort(),

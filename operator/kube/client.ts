@@ -155,6 +155,14 @@ export class Client {
     return (answer as { gitVersion: string }).gitVersion;
   }
 
+  /** An answer that is not JSON, such as a pod's log. */
+  async text(path: string): Promise<string> {
+    const chunks: Buffer[] = [];
+    const request = { method: "GET", path, accept: "*/*", signal: this.#options.signal } as const;
+    await this.#transport.stream(request, (chunk) => chunks.push(chunk));
+    return Buffer.concat(chunks).toString();
+  }
+
   /** Any other request, such as a review. */
   request(request: Request): Promise<unknown> {
     const { signal, guard } = this.#options;

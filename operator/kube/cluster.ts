@@ -28,6 +28,15 @@ export interface Cluster {
   credentials(): Credentials | Promise<Credentials>;
 }
 
+/** The same cluster, for the holder of `token`. A client certificate would outrank it, and is left out. */
+export const withToken = (cluster: Cluster, token: string): Cluster => ({
+  ...cluster,
+  async credentials() {
+    const { cert, key, ...tls } = (await cluster.credentials()).tls;
+    return { headers: { authorization: `Bearer ${token}` }, tls };
+  },
+});
+
 const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
 
 /**

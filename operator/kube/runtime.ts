@@ -5,11 +5,12 @@ import { type Applier, createApplier } from "./apply.ts";
 import { aborted, pause } from "./backoff.ts";
 import { Caches } from "./caches.ts";
 import { Client } from "./client.ts";
-import type { Cluster } from "./cluster.ts";
+import { type Cluster, withToken } from "./cluster.ts";
 import { type Controller, runController } from "./controller.ts";
 import { EventRecorder } from "./events.ts";
 import { Election, type ElectionOptions } from "./lease.ts";
 import { createMetrics } from "./metrics.ts";
+import type { KubeObject } from "./object.ts";
 import { Transport } from "./transport.ts";
 
 /** What a controller is built from. Every controller of a process gets the same one. */
@@ -46,6 +47,8 @@ export interface Runtime {
   kit: Kit;
   /** For what runs in every replica: its requests don't depend on the Lease. */
   replicaClient: Client;
+  /** Runs `work` with a client that has the rights of someone's token, and none of ours. */
+  asUser: <T>(token: string, work: (client: Client) => Promise<T>) => Promise<T>;
   /** Whether the caches are full. A replica that does not lead is ready too. */
   ready: () => boolean;
   /**
@@ -117,7 +120,18 @@ export function createRuntime(options: RuntimeOptions): Runtime {
     }
   }
 
+  async function asUser<T>(token: string, work: (client: Client) => Promise<T>): Promise<T> {
+    const theirs = new Transport(withToken(options.cluster, token));
+    // The user's next request must find what this one wrote.
+    const written = (object: KubeObject) => caches.written(object);
+    try {
+      return await work(new Client(theirs, { fieldManager: `${name}-user`, written }));
+    } finally {
+      await theirs.close();
+    }
+  }
+
   const applier = createApplier(client, options.appliedAnnotation);
   const kit = { client, caches, events, log, registry, ...applier };
-  return { kit, replicaClient, ready: () => ready, run };
+  return { kit, replicaClient, asUser, ready: () => ready, run };
 }

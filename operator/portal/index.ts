@@ -2,9 +2,10 @@ import type { Server } from "node:http";
 import { messageOf } from "../kube/index.ts";
 import type { Runtime } from "../kube/runtime.ts";
 import type { Options } from "../options.ts";
-import { publicOrigin } from "../streams/network.ts";
+import { publicOrigin } from "../children/ingress.ts";
 import { clusterReviews } from "./access/reviews.ts";
 import { sharedSecret } from "./access/secret.ts";
+import { clusterSessions } from "./cluster-sessions.ts";
 import { clusterSource } from "./cluster-source.ts";
 import { servePortal } from "./server.ts";
 
@@ -24,6 +25,7 @@ export function startPortal(
     port,
     host: options.portalHost,
     source: clusterSource(runtime),
+    devSessions: options.sessionImage ? clusterSessions(runtime, options.namespaces) : undefined,
     signIn: { reviews: clusterReviews(replicaClient), signOuts },
     key,
     pluginOrigins: options.publicDomain && publicOrigin(`*.${options.publicDomain}`, options),

@@ -5,8 +5,10 @@ import express, { type ErrorRequestHandler, type RequestHandler } from "express"
 import type { Reviews } from "./access/reviews.ts";
 import type { SignOuts } from "./access/secret.ts";
 import { createTokens } from "./access/tokens.ts";
+import type { SessionSource } from "./cluster-sessions.ts";
 import { notFound, Refusal } from "./refusal.ts";
 import { dataRoutes } from "./routes/data.ts";
+import { devSessionRoutes } from "./routes/dev-sessions.ts";
 import { loopbackOnly, sameOrigin, securityHeaders } from "./routes/guards.ts";
 import { permissionsQuery } from "./routes/permissions.ts";
 import { sessions } from "./routes/session.ts";
@@ -15,6 +17,8 @@ import type { Source } from "./source.ts";
 export interface PortalSettings {
   port: number;
   source: Source;
+  /** Without it, the portal has no dev sessions. */
+  devSessions?: SessionSource;
   /** Without it nobody signs in, and the portal listens on loopback only. */
   signIn?: { reviews: Reviews; signOuts: SignOuts };
   /** What sessions and plugin tokens are made with. */
@@ -61,7 +65,7 @@ function answerErrors(failed: PortalSettings["failed"]): ErrorRequestHandler {
 
 /** Serves the pages, their data, the plugin SDK and the permissions query. */
 export async function servePortal(settings: PortalSettings): Promise<Server> {
-  const { source } = settings;
+  const { source, devSessions } = settings;
   const reviews = settings.signIn?.reviews;
   const tokens = createTokens(settings.key);
   const signIn = settings.signIn && sessions({ ...settings.signIn, tokens });
@@ -72,7 +76,12 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   if (!signIn) app.use(loopbackOnly);
   app.use("/api", sameOrigin(settings.host));
   if (signIn) app.use("/api", signIn.routes);
-  app.use("/api", dataRoutes({ source, reviews, tokens, userOf }));
+  app.use("/api", dataRoutes({ source, reviews, tokens, userOf, devSessions: !!devSessions }));
+  if (devSessions && signIn && reviews) {
+    const { visitorOf } = signIn;
+    const ready = () => source.ready();
+    app.use("/api", devSessionRoutes({ sessions: devSessions, reviews, ready, visitorOf }));
+  }
   app.get("/auth/permissions/query", permissionsQuery(tokens, reviews));
   app.get(SDK, file("sdk.js"));
   app.use(
@@ -81,6 +90,7 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   );
   // A pattern without parameters, since a plugin's path need not be one that express can decode.
   app.get(/^\/(?:$|namespaces\/)/, file("index.html"));
+  app.get(["/sessions", "/sessions/new"], file("index.html"));
   app.use(() => {
     throw notFound();
   });

@@ -26,6 +26,8 @@ export interface NamespaceSummary {
 export interface Navigation {
   /** Absent in a local run, where nobody signs in. */
   user?: string;
+  /** Whether the operator serves dev sessions. */
+  devSessions?: boolean;
   namespaces: NamespaceSummary[];
   /** Every embedded view. */
   plugins: MenuItem[];
@@ -125,4 +127,46 @@ export interface ReleasesPage {
   releases: ReleaseRow[];
   errors: string[];
   warnings: string[];
+}
+
+export interface SessionRow extends Named {
+  owner: string;
+  /** Whether the user is the owner. */
+  own: boolean;
+  phase: string;
+  /** Why it is in that phase, unless that is plain. */
+  cause?: string;
+  branch: string;
+  deployment?: string;
+  /** What else is wrong, such as a push that fails or an outdated image. */
+  notices: string[];
+}
+
+/** One of a session's `env`. The form edits values and keys of Secrets, and keeps other kinds as they are. */
+export interface Variable {
+  name: string;
+  value?: string;
+  valueFrom?: { secretKeyRef?: { name: string; key: string } };
+}
+
+/** The fields of a DevSession's spec that the pages read. There are more, which an edit keeps. */
+export interface SessionSpec {
+  repository: { url: string; branch: string; path?: string; secretName?: string };
+  deployment?: string;
+  autoCommit?: { enabled: boolean; delay?: string };
+  storage?: { size?: string };
+  idleTimeout?: string;
+  image?: string;
+  env?: Variable[];
+  envFrom?: { secretRef?: { name: string } }[];
+  resources?: { limits?: Record<string, string | number | undefined> };
+}
+
+export interface SessionPage extends SessionRow {
+  spec: SessionSpec;
+  generation: number;
+  /** The one of the notices that says how the pod differs from what is asked for now. */
+  outdated?: string;
+  /** The editor's origin. Only the owner gets it. */
+  url?: string;
 }

@@ -1,13 +1,13 @@
 import type { StreamDeploymentStatus } from "../../crds/stream-deployment/index.ts";
 import type { Context } from "../context.ts";
 import { type Controller, isVanishing, parseKey, type Result } from "../kube/index.ts";
-import { apply } from "./apply.ts";
-import { requireFresh } from "./freshness.ts";
+import { apply } from "../children/apply.ts";
+import { requireFresh } from "../children/freshness.ts";
 import { registerMetrics } from "./metrics.ts";
 import { createObserver } from "./observe.ts";
 import { plan } from "./plan.ts";
 import { type Resource, StreamDeployments } from "../stream-deployments.ts";
-import { transitions } from "./status/events.ts";
+import { transitions } from "../children/events.ts";
 import { report } from "./status/index.ts";
 import { triggersOf } from "./triggers.ts";
 import { watchAll } from "./watched.ts";
@@ -23,7 +23,7 @@ export function streamsController(context: Context): Controller {
     const before = await observe(resource);
     const now = Date.now();
     const planned = plan(resource, before, now);
-    await requireFresh(context.client, resource, planned.changes);
+    await requireFresh(context.client, StreamDeployments, resource, planned.changes);
     const refusals = await apply(context, resource, planned.changes);
 
     const observed = { ...before, children: children(resource) };

@@ -3,7 +3,7 @@ import type { StreamDeploymentStatus as Status } from "../../crds/stream-deploym
 import { parseQuantity } from "../../crds/stream-deployment/quantity.ts";
 import { PHASES } from "../../crds/stream-deployment/status.ts";
 import { parseKey } from "../kube/index.ts";
-import { conditionIn } from "./status/conditions.ts";
+import { conditionIn } from "../children/conditions.ts";
 
 type Sample = [labels: Record<string, string>, value: number];
 

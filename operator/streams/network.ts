@@ -11,8 +11,10 @@ import {
   type Service,
   Services,
 } from "../kube/index.ts";
-import { type Change, converge } from "./change.ts";
-import { childLabels, childMetadata, childName, serviceName } from "./names.ts";
+import { type Change, converge } from "../children/change.ts";
+import { childLabels, childMetadata, serviceName } from "../children/names.ts";
+import { ingress, publicOrigin } from "../children/ingress.ts";
+import { isSessionPrefix } from "../dev-sessions.ts";
 import type { Observed } from "./observed.ts";
 import type { Finding, Resource } from "../stream-deployments.ts";
 
@@ -59,6 +61,12 @@ function publicAccessOf(prefix: string, observed: Observed): PublicAccess {
   if (host === options.portalHost) {
     return { reason: "UrlPrefixTaken", message: `${host} is the portal: choose another urlPrefix` };
   }
+  if (isSessionPrefix(prefix)) {
+    return {
+      reason: "UrlPrefixTaken",
+      message: `${host} is for a dev session: choose another urlPrefix`,
+    };
+  }
   if (prefixHolder) {
     const message = `the older StreamDeployment ${prefixHolder} has the urlPrefix "${prefix}": choose another`;
     return { reason: "UrlPrefixTaken", message };
@@ -69,10 +77,6 @@ function publicAccessOf(prefix: string, observed: Observed): PublicAccess {
   }
   return { host, reason: "Published", message: `the Ingress serves ${host}` };
 }
-
-/** How a browser reaches a public host. */
-export const publicOrigin = (host: string, { publicScheme, publicPort }: Observed["options"]) =>
-  `${publicScheme}://${host}${publicPort ? `:${publicPort}` : ""}`;
 
 /** The portal sends tokens there, so it is only ever a host that the resource's own Ingress has. */
 export function pluginUrlOf({ spec }: Resource, observed: Observed): string | undefined {
@@ -94,20 +98,6 @@ function service(resource: Resource, ports: Ports): Desired<Service> {
         targetPort,
         protocol,
       })),
-    },
-  };
-}
-
-function ingress(
-  resource: Resource,
-  { host, port, className }: { host: string; port: number; className?: string },
-): Desired<Ingress> {
-  const backend = { service: { name: serviceName(resource), port: { number: port } } };
-  return {
-    metadata: childMetadata(resource, childName(resource)),
-    spec: {
-      ingressClassName: className,
-      rules: [{ host, http: { paths: [{ path: "/", pathType: "Prefix", backend }] } }],
     },
   };
 }

@@ -3,11 +3,18 @@ import { releaseFor } from "../../filters/release-for.ts";
 import type { Context } from "../context.ts";
 import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject } from "../kube/index.ts";
-import { createResolver } from "./digests.ts";
-import { childName, claimPrefix, controllerOf, labelOf, ownership, serviceName } from "./names.ts";
+import { createResolver } from "../children/digests.ts";
+import {
+  childName,
+  claimPrefix,
+  controllerOf,
+  labelOf,
+  ownership,
+  serviceName,
+} from "../children/names.ts";
 import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
 import type { Children, Observed } from "./observed.ts";
-import { referencesOf } from "./references.ts";
+import { referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
 import { familyOf, type Watched } from "./watched.ts";
 

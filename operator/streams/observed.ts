@@ -1,14 +1,15 @@
 import type { DeploymentRelease } from "../../filters/release-for.ts";
+import type { Troubles } from "../children/pod-cause.ts";
+import type { Claim } from "../children/volumes/claim.ts";
 import type * as kube from "../kube/index.ts";
 import type { Live } from "../kube/index.ts";
 import type { Options } from "../options.ts";
-import type { Reference } from "./references.ts";
+import type { ResolvedReference } from "../children/references.ts";
 
-export type Claim = Live<kube.PersistentVolumeClaim>;
 export type Pod = Live<kube.Pod>;
 
 /** The objects that belong to one resource. Someone else's object of the same name is not here. */
-export interface Children {
+export interface Children extends Troubles {
   statefulSet?: Live<kube.StatefulSet>;
   deployment?: Live<kube.Deployment>;
   job?: Live<kube.Job>;
@@ -19,15 +20,6 @@ export interface Children {
   revisions: Live<kube.ConfigMap>[];
   /** By name. */
   pods: Pod[];
-  /** Kubernetes tells only through Events why a StatefulSet or a Job cannot create its pods. */
-  failedCreates: Live<kube.Event>[];
-  /** Likewise, why the volumes of a pod do not attach or mount. */
-  failedMounts: Live<kube.Event>[];
-}
-
-/** A reference, and a digest of each value in the object. Without `digests`, there is no object. */
-export interface ResolvedReference extends Reference {
-  digests?: ReadonlyMap<string, string>;
 }
 
 /** All that a plan depends on, beside the resource and the time. */

@@ -5,23 +5,21 @@ import {
 } from "../../crds/stream-deployment/index.ts";
 import type { Problem } from "../../validation/problem.ts";
 import { type DeploymentRelease, REJECTED_ANNOTATION } from "../../filters/release-for.ts";
-import type { Change } from "./change.ts";
+import type { Change, Changes } from "../children/change.ts";
 import { revisionOf, type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { planNetwork, type PublicAccess } from "./network.ts";
 import type { Observed } from "./observed.ts";
 import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
-import { claimNames, planRetention, planVolumes } from "./volumes/index.ts";
+import { claimNames, planRetention, planVolumes } from "../children/volumes/index.ts";
 import { planScale, planWorkload } from "./workload/index.ts";
 import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
 
 /**
- * The changes, in the order in which they are made. A refusal ends its own part and no other: a
+ * The parts of a plan, in the order in which they are made. A refusal ends its own part and no other: a
  * claim that cannot grow holds up no rollout, and a broken workload no resize and no stop.
  */
-export type Changes = Partial<
-  Record<"retention" | "stop" | "resize" | "workload" | "network" | "upkeep", Change[]>
->;
+type Part = "retention" | "stop" | "resize" | "workload" | "network" | "upkeep";
 
 /** What was decided about a valid spec. */
 export interface Decisions {
@@ -33,7 +31,7 @@ export interface Decisions {
   publicAccess?: PublicAccess;
 }
 
-export type Plan = { changes: Changes } & (Decisions | { problems: Problem[] });
+export type Plan = { changes: Changes<Part> } & (Decisions | { problems: Problem[] });
 
 /** The resource's own `rejectedServices`. It stays as it is while the gate has yet to judge. */
 function annotate(resource: Resource, { state, rejectedServices }: DeploymentRelease): Change[] {

@@ -2,9 +2,9 @@ import { isDeepStrictEqual } from "node:util";
 import { releaseFor } from "../../filters/release-for.ts";
 import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/index.ts";
-import { labelOf } from "./names.ts";
+import { labelOf } from "../children/names.ts";
 import { servedPrefixOf, urlPrefixOf } from "./network.ts";
-import { referencesOf } from "./references.ts";
+import { referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
 import { familyOf, type Watched } from "./watched.ts";
 

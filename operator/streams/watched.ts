@@ -1,9 +1,11 @@
+import { KINDS } from "../../crds/kinds.ts";
 import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import * as kube from "../kube/index.ts";
-import { DEPLOYMENT_LABEL } from "./names.ts";
 import { REVISION_LABEL, StreamDeployments } from "../stream-deployments.ts";
 import { urlPrefixOf } from "./network.ts";
+
+const DEPLOYMENT_LABEL = KINDS.StreamDeployment.label;
 
 /** The caches that the reconciler reads. */
 export function watchAll(caches: kube.Kit["caches"]) {

@@ -1,10 +1,10 @@
 import type { Structural } from "./unite.ts";
 
-const INTRODUCTION = `# StreamDeployment fields
+const introduction = (kind: string, guide: string) => `# ${kind} fields
 
 <!-- Generated from the schema by \`npm run generate\`. -->
 
-Every field of \`sluice.dev/v1alpha1\`, as \`kubectl explain streamdeployment\` shows it. \`[]\` stands for an item of a list, and \`*\` for a key of your choice. [Deployments](deployments.md) says how the fields work together.
+Every field of \`sluice.dev/v1alpha1\`, as \`kubectl explain ${kind.toLowerCase()}\` shows it. \`[]\` stands for an item of a list, and \`*\` for a key of your choice. ${guide} says how the fields work together.
 `;
 
 /** Escapes what Markdown would read as markup in a table cell. */
@@ -60,9 +60,13 @@ function sections(object: Structural, path: string, written: Map<string, string>
   return [`${heading}\n\n${table}\n`, ...below];
 }
 
-/** The field reference, in Markdown. */
-export function fieldReference({ properties = {} }: Structural): string {
+/** The field reference, in Markdown. `guide` is a link to the page that explains the kind. */
+export function fieldReference(
+  { properties = {} }: Structural,
+  kind: string,
+  guide: string,
+): string {
   const written = new Map<string, string>();
   const parts = ["spec", "status"].flatMap((name) => sections(properties[name]!, name, written));
-  return [INTRODUCTION, ...parts].join("\n");
+  return [introduction(kind, guide), ...parts].join("\n");
 }

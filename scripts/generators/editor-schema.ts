@@ -1,29 +1,9 @@
 // The JSON Schema that gives editors completion. Draft 7 is the one that they all read.
-import { z } from "zod";
-import { API_VERSION, KIND } from "../../crds/stream-deployment/api.ts";
-import {
-  annotationMap,
-  dnsLabel,
-  labelMap,
-  objectName,
-} from "../../crds/stream-deployment/names.ts";
-import { specSchema } from "../../crds/stream-deployment/spec.ts";
+import { KIND_NAMES } from "../../crds/kinds.ts";
+import { manifestSchemaOf } from "../../crds/manifest.ts";
+import { SCHEMAS } from "../../crds/schemas.ts";
+import { API_VERSION } from "../../crds/stream-deployment/api.ts";
 import { type Source, toJsonSchema } from "../crd/json-schema.ts";
-
-const manifestSchema = z.strictObject({
-  apiVersion: z.literal(API_VERSION),
-  kind: z.literal(KIND),
-  metadata: z.looseObject({
-    name: objectName.describe("Also the name of its workload and its Service."),
-    namespace: dnsLabel
-      .optional()
-      .describe("Its release chart and filters are those of this namespace."),
-    labels: labelMap.nullish(),
-    annotations: annotationMap.nullish(),
-  }),
-  spec: specSchema.describe("What to run, and how."),
-  status: z.unknown().optional().describe("What the operator last saw. Only it writes this."),
-});
 
 function toStandardKeywords(node: Source): void {
   if (node.oneOfFields) node.oneOf = node.oneOfFields.map((name) => ({ required: [name] }));
@@ -33,18 +13,21 @@ function toStandardKeywords(node: Source): void {
 }
 
 export default function generate(): Record<string, string> {
-  const { $schema, definitions, ...manifest } = toJsonSchema(manifestSchema, {
-    target: "draft-07",
-    adapt: toStandardKeywords,
+  const definitions = {};
+  // One file often holds ConfigMaps and other kinds too, which this passes over.
+  const allOf = KIND_NAMES.map((kind) => {
+    const options = { target: "draft-07", adapt: toStandardKeywords } as const;
+    const manifest = toJsonSchema(manifestSchemaOf(kind, SCHEMAS[kind].spec), options);
+    Object.assign(definitions, manifest.definitions);
+    const then = { ...manifest, $schema: undefined, definitions: undefined };
+    return { if: { properties: { kind: { const: kind } }, required: ["kind"] }, then };
   });
   const schema = {
-    $schema,
-    $comment: "Generated from crds/stream-deployment by `npm run generate`.",
-    title: KIND,
-    properties: { apiVersion: { examples: [API_VERSION] }, kind: { examples: [KIND] } },
-    // One file often holds ConfigMaps and other kinds too, which this passes over.
-    if: { properties: { kind: { const: KIND } }, required: ["kind"] },
-    then: manifest,
+    $schema: "http://json-schema.org/draft-07/schema#",
+    $comment: "Generated from the schemas in crds/ by `npm run generate`.",
+    title: "Sluice",
+    properties: { apiVersion: { examples: [API_VERSION] }, kind: { examples: KIND_NAMES } },
+    allOf,
     definitions,
   };
   return { "crds/streamdeployment.schema.json": JSON.stringify(schema) };

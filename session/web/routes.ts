@@ -2,7 +2,7 @@ import { json, Router } from "express";
 import { type Deployed, inquirySchema, PATHS, type Report } from "../contract/report.ts";
 
 /** What the page around the editor shows. */
-export interface View extends Report {
+interface View extends Report {
   editor: boolean;
   zoom?: number;
   deployment?: string;

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { checkDeployment } from "../../cli/validate/deployment.ts";
+import { checkResource } from "../../cli/validate/resource.ts";
+import { checkStreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { formatProblem } from "../../validation/problem.ts";
 import { job, printing, yamlOf } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
@@ -67,16 +68,19 @@ test("a warning leaves the exit code 0", async () => {
 describe("an empty field", () => {
   test("counts as left out, as it does in the cluster", () => {
     const pipeline = { ...printing([{ kept: null }]), steps: null };
-    const { value } = checkDeployment(job("a", { pipeline, replicas: null, resources: null }));
+    const { value } = checkResource(
+      job("a", { pipeline, replicas: null, resources: null }),
+      checkStreamDeployment,
+    );
     expect(value.spec.replicas).toBe(1);
     expect(value.spec.pipeline.sources).toEqual([{ records: { rows: [{ kept: null }] } }]);
   });
 
   test("is called empty where it is needed", () => {
     const pipeline = { ...printing([]), steps: null, sinks: [{ console: null }] };
-    expect(checkDeployment(job("a", { pipeline })).problems.map(formatProblem)).toEqual([
-      "spec.pipeline.sinks[0].console: is empty: give its fields, or write {}",
-    ]);
+    expect(
+      checkResource(job("a", { pipeline }), checkStreamDeployment).problems.map(formatProblem),
+    ).toEqual(["spec.pipeline.sinks[0].console: is empty: give its fields, or write {}"]);
   });
 });
 
@@ -87,4 +91,32 @@ test("a step whose fields lack their indentation is one mistake", async () => {
   expect(stderr).toContain(
     "steps[0].window: is empty, and unknown fields stand beside it: indent aggregates, size, type under window\nerror: found 1 mistake",
   );
+});
+
+test("a DevSession is checked like a deployment, and its image is judged", async () => {
+  const repository = { url: "https://example.com/a.git", branch: "b" };
+  const session = (spec: object) => ({
+    ...job("dev", {}),
+    kind: "DevSession",
+    spec: { owner: "ana", repository, ...spec },
+  });
+  const filter = {
+    apiVersion: "v1",
+    kind: "ConfigMap",
+    metadata: { name: "release-filter" },
+    data: { "rules.yaml": '"*": [{type: excludeKeyword, key: imagetag, value: beta}]' },
+  };
+  const run = (command: string, ...objects: object[]) =>
+    sluice([...command.split(" "), "-f", "-"], {
+      input: objects.map((one) => JSON.stringify(one)).join("\n---\n"),
+    });
+  const foreign = { ...session({ other: 1 }), apiVersion: "example.com/v1" };
+  expect((await run("validate", session({}), foreign)).stdout).toBe("Valid: 1 DevSession.\n");
+  expect((await run("validate", session({ idleTimout: "1h" }))).stderr).toContain(
+    "Did you mean idleTimeout?",
+  );
+  expect(await run("filter check", session({ image: "a:1-beta" }), filter)).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/devsession\/dev .* rejected/),
+  });
 });

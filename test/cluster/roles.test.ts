@@ -9,7 +9,7 @@ test.concurrent.for([
   ["edit", { "": [...READ, ...WRITE], "/status": ["get"], "/scale": ["get", "update", "patch"] }],
   ["admin", { "": [...READ, ...WRITE], "/status": ["get"], "/scale": ["get", "update", "patch"] }],
 ])(
-  "the built-in role %s has the matching rights on StreamDeployments",
+  "the built-in role %s has the matching rights on StreamDeployments and DevSessions",
   async ([role, rights], context) => {
     const namespace = await freshNamespace(context);
     await namespace.kubectl(["create", "rolebinding", role, "--clusterrole", role, "--user", role]);
@@ -21,6 +21,8 @@ test.concurrent.for([
     const expected = Object.entries(rights).flatMap(([part, verbs]) =>
       verbs.map((verb) => `${verb} streamdeployments${part}`),
     );
+
+    expected.push(...rights[""].map((verb) => `${verb} devsessions`));
 
     await eventually(async () => {
       const args = ["create", "--as", role, "--validate=false", "-o", "json", "-f", "-"];

@@ -10,7 +10,8 @@ import { CommandError } from "../../cli/exit.ts";
 import { judgeManifests } from "../../cli/filter/judge-manifests.ts";
 import { Unreadable } from "../../cli/manifests/finding.ts";
 import { loadManifests } from "../../cli/manifests/index.ts";
-import { checkDeployment } from "../../cli/validate/deployment.ts";
+import { checkResource } from "../../cli/validate/resource.ts";
+import { checkStreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { formatRecord, parseRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { RULE_TYPES } from "../../filters/rules/index.ts";
 import { chartOf, filterOf, judged, NOW } from "../filters/environment.ts";
@@ -34,7 +35,8 @@ async function validate(path: string) {
   try {
     const { manifests, findings } = await loadManifests({ filename: [path] });
     for (const { kind, object, finding } of manifests) {
-      const checked = kind === "StreamDeployment" ? checkDeployment(object) : undefined;
+      const checked =
+        kind === "StreamDeployment" ? checkResource(object, checkStreamDeployment) : undefined;
       if (checked?.ok === false) findings.push(...checked.problems.map(finding));
     }
     findings.push(...judgeManifests(manifests, { now: NOW }).findings);

@@ -68,5 +68,7 @@ function undescribed(node, path): string[] {
 }
 
 test("every field of a pipeline has a description, for editors to show", () => {
-  expect(undescribed(schema.then.properties.spec.properties.pipeline, "pipeline")).toEqual([]);
+  expect(undescribed(schema.allOf[0].then.properties.spec.properties.pipeline, "pipeline")).toEqual(
+    [],
+  );
 });

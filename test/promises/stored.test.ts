@@ -8,7 +8,9 @@ import { aggregateSchema } from "../../crds/pipeline/steps/aggregates.ts";
 import { stepKinds } from "../../crds/pipeline/steps/index.ts";
 import { WINDOW_TYPES } from "../../crds/pipeline/steps/window-rules.ts";
 import { judge, readRecord } from "../../filters/index.ts";
+import { devcontainer, scene } from "../session/scene.ts";
 import { eventsOf, form } from "../support/config-manager.ts";
+import { writeFiles } from "../support/git-server.ts";
 import { scratch } from "../support/scratch.ts";
 import { sluice } from "../support/sluice.ts";
 import { namespaceOn } from "./stored/accepted.ts";
@@ -41,6 +43,7 @@ const VERSIONS = {
   },
   topics: (folder) =>
     Array.from(read(`${folder}/messages.jsonl`).matchAll(/"value":"(\d+) /g), ([, it]) => +it),
+  session: (folder) => [JSON.parse(read(`${folder}/state.json`)).version],
   configurations: (folder) => [
     readFileSync(join(unpacked(folder), "state/configurations.db")).readUInt32BE(60),
   ],
@@ -152,4 +155,14 @@ test.each(fixtures("configurations-*"))("a manager carries on from %s", async (f
   expect(events.map(({ event, metadata }) => `${event} ${metadata.version}`).join()).toBe(
     "created 1,updated 2,created 1,created 1,deleted 1,updated 2,created 2",
   );
+});
+
+test.each(fixtures("session-*/state.json"))("a dev session carries on from %s", async (path) => {
+  const hooks = { onCreateCommand: "touch again", postCreateCommand: "touch rest" };
+  const { home, remote, start, has } = await scene({ ...devcontainer(hooks), "quix.yaml": "b" });
+  execFileSync("git", ["clone", "--quiet", remote.bare, join(home, "repository")]);
+  writeFiles(home, { ".sluice-session/state.json": read(path) });
+  const session = await start({ env: { SLUICE_SESSION_DEPLOYMENT: "rooms" } });
+  expect([has("again"), has("rest")]).toEqual([false, true]);
+  expect(await session.view()).toMatchObject({ undeployed: ["quix.yaml"] });
 });

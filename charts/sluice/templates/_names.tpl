@@ -16,6 +16,11 @@
 {{- $repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}{{ with .Values.image.digest }}@{{ . }}{{ end -}}
 {{- end }}
 
+{{/* Empty while dev sessions are off. `helm upgrade --reuse-values` may lack the value. */}}
+{{- define "sluice.sessions" -}}
+{{- if (.Values.sessions).enabled }}true{{ end -}}
+{{- end }}
+
 {{- define "sluice.selector" -}}
 app.kubernetes.io/name: sluice
 app.kubernetes.io/instance: {{ .Release.Name | quote }}

@@ -46,6 +46,9 @@ spec:
             - --portal-host={{ . }}
             {{- end }}
             {{- end }}
+            {{- if include "sluice.sessions" . }}
+            - --session-image={{ .Values.sessions.image | default (printf "%s-session:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion)) }}
+            {{- end }}
             {{- with .Values.ingressClassName }}
             - --ingress-class={{ . }}
             {{- end }}

@@ -14,6 +14,11 @@ rules:
   - apiGroups: [sluice.dev]
     resources: [streamdeployments/status, streamdeployments/scale]
     verbs: [get]
+  {{- if include "sluice.sessions" . }}
+  - apiGroups: [sluice.dev]
+    resources: [devsessions]
+    verbs: [get, list, watch]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -29,4 +34,9 @@ rules:
   - apiGroups: [sluice.dev]
     resources: [streamdeployments/scale]
     verbs: [update, patch]
+  {{- if include "sluice.sessions" . }}
+  - apiGroups: [sluice.dev]
+    resources: [devsessions]
+    verbs: [create, update, patch, delete, deletecollection]
+  {{- end }}
 {{- end }}

@@ -1,3 +1,4 @@
+import { KINDS } from "../../../crds/kinds.ts";
 import { GROUP, PLURAL } from "../../../crds/stream-deployment/api.ts";
 import { RECORD_NAME } from "../../../filters/config-map.ts";
 import type { Named } from "../views.ts";
@@ -18,7 +19,13 @@ export function rightsOf(user: User, reviews: Reviews | undefined) {
   const list = (namespace: string) => onDeployments("list", { namespace });
   // A list holds every object in full.
   const read = async (ref: Named) => (await list(ref.namespace)) || onDeployments("get", ref);
+  const onSessions = (verb: string, ref: Partial<Named>) =>
+    may({ verb, group: GROUP, resource: KINDS.DevSession.plural, ...ref });
+  const listSessions = (namespace: string) => onSessions("list", { namespace });
   return {
+    listSessions,
+    readSession: async (ref: Named) =>
+      (await listSessions(ref.namespace)) || onSessions("get", ref),
     onDeployments,
     list,
     read,

@@ -15,6 +15,7 @@ interface Parts {
   reviews: Reviews | undefined;
   tokens: Tokens;
   userOf: (request: Request) => Promise<User>;
+  devSessions: boolean;
 }
 
 interface Asked extends Named {
@@ -25,7 +26,7 @@ interface Asked extends Named {
 const DEPLOYMENTS = "/namespaces/:namespace/deployments";
 
 /** What the pages read. Each route asks for the right first, and only then looks. */
-export function dataRoutes({ source, reviews, tokens, userOf }: Parts): Router {
+export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Parts): Router {
   const router = Router();
   function route(method: "get" | "post", path: string, answer: (asked: Asked) => Promise<object>) {
     router[method](path, async (request, response) => {
@@ -37,7 +38,7 @@ export function dataRoutes({ source, reviews, tokens, userOf }: Parts): Router {
   }
 
   route("get", "/navigation", async ({ user, rights }): Promise<Navigation> => {
-    return { user: reviews && user.username, ...(await navigation(source, rights)) };
+    return { user: reviews && user.username, devSessions, ...(await navigation(source, rights)) };
   });
 
   route("get", DEPLOYMENTS, async ({ namespace, rights }) => {

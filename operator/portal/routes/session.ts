@@ -42,12 +42,13 @@ interface Parts {
 
 /** Signing in and out, and the way to tell who sent a request. */
 export function sessions({ reviews, signOuts, tokens }: Parts) {
-  async function signedIn(request: Request): Promise<User | undefined> {
+  async function signedIn(request: Request) {
     const sealed = sessionIn(request);
     const session = sealed && (await tokens.openSession(sealed));
     if (!session) return undefined;
     const user = await reviews.userOf(session.token);
-    return user && session.since > (await signOuts.lastOf(user)) ? user : undefined;
+    const current = user && session.since > (await signOuts.lastOf(user));
+    return current ? { user, token: session.token } : undefined;
   }
 
   const routes = Router()
@@ -62,16 +63,18 @@ export function sessions({ reviews, signOuts, tokens }: Parts) {
     .delete("/session", async (request, response) => {
       // First, so that this browser is signed out even if the cluster does not answer.
       store(response, "");
-      const user = await signedIn(request);
-      if (user) await signOuts.add(user);
+      const visitor = await signedIn(request);
+      if (visitor) await signOuts.add(visitor.user);
       response.status(204).end();
     });
 
-  async function userOf(request: Request): Promise<User> {
-    const user = await signedIn(request);
-    if (!user) throw new Refusal(401, "Sign in with a Kubernetes token.");
-    return user;
+  /** The user, and the Kubernetes token with which they signed in. */
+  async function visitorOf(request: Request): Promise<{ user: User; token: string }> {
+    const visitor = await signedIn(request);
+    if (!visitor) throw new Refusal(401, "Sign in with a Kubernetes token.");
+    return visitor;
   }
 
-  return { routes, userOf };
+  const userOf = async (request: Request) => (await visitorOf(request)).user;
+  return { routes, userOf, visitorOf };
 }

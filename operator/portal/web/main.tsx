@@ -8,6 +8,9 @@ import { Releases } from "./pages/releases.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { Loaded, NotFound } from "./parts.tsx";
 import { paths, type Route, useRoute } from "./route.ts";
+import { NewSession } from "./sessions/form.tsx";
+import { Sessions } from "./sessions/list.tsx";
+import { Session } from "./sessions/session.tsx";
 import { Shell } from "./shell.tsx";
 
 function Page({ route, live }: { route: Route; live: ReturnType<typeof useLive<Navigation>> }) {
@@ -20,6 +23,12 @@ function Page({ route, live }: { route: Route; live: ReturnType<typeof useLive<N
       return <Releases namespace={route.namespace} />;
     case "deployment":
       return <Deployment key={paths.deployment(route)} route={route} />;
+    case "sessions":
+      return live.data?.devSessions ? <Sessions /> : <NotFound />;
+    case "new session":
+      return live.data?.devSessions ? <NewSession {...live.data} /> : <NotFound />;
+    case "session":
+      return <Session key={paths.session(route)} route={route} />;
     case "missing":
       return <NotFound />;
   }

@@ -2,9 +2,15 @@ import { useEffect, useState } from "preact/hooks";
 import type { MenuItem, Named } from "../views.ts";
 
 export type Route =
-  | { page: "home" | "missing"; namespace?: undefined }
+  | { page: "home" | "missing" | "sessions" | "new session"; namespace?: undefined }
   | { page: "deployments" | "releases"; namespace: string }
-  | DeploymentRoute;
+  | DeploymentRoute
+  | SessionRoute;
+
+export interface SessionRoute extends Named {
+  page: "session";
+  tab: "editor" | "log" | "settings";
+}
 
 export interface DeploymentRoute extends Named {
   page: "deployment";
@@ -20,6 +26,10 @@ export const paths = {
   deployment: ({ namespace, name }: Named) => `/namespaces/${namespace}/deployments/${name}`,
   overview: (ref: Named) => `${paths.deployment(ref)}/overview`,
   plugin: (ref: Named) => `${paths.deployment(ref)}/plugin`,
+  sessions: "/sessions",
+  newSession: "/sessions/new",
+  session: ({ namespace, name }: Named, tab: SessionRoute["tab"] = "editor") =>
+    `/namespaces/${namespace}/sessions/${name}${tab === "editor" ? "" : `/${tab}`}`,
   item: (item: MenuItem) => (item.embedded ? `${paths.plugin(item)}/` : paths.overview(item)),
 };
 
@@ -27,12 +37,22 @@ const NAMESPACE = /^\/namespaces\/([a-z0-9-]+)(\/releases)?\/?$/;
 const DEPLOYMENT =
   /^\/namespaces\/([a-z0-9-]+)\/deployments\/([a-z0-9.-]+)(?:\/(overview|plugin)(\/.*)?|\/?)$/;
 
+const SESSION = /^\/namespaces\/([a-z0-9-]+)\/sessions\/([a-z0-9.-]+)(?:\/(log|settings))?\/?$/;
+
+function sessionRouteOf(pathname: string): Route | undefined {
+  if (pathname === paths.sessions) return { page: "sessions" };
+  if (pathname === paths.newSession) return { page: "new session" };
+  const [, namespace, name, tab = "editor"] = SESSION.exec(pathname) ?? [];
+  if (!namespace || !name) return undefined;
+  return { page: "session", namespace, name, tab: tab as SessionRoute["tab"] };
+}
+
 function routeOf({ pathname, search, hash }: URL): Route {
   if (pathname === "/") return { page: "home" };
   const [, within, releases] = NAMESPACE.exec(pathname) ?? [];
   if (within) return { page: releases ? "releases" : "deployments", namespace: within };
   const [, namespace, name, tab, path = "/"] = DEPLOYMENT.exec(pathname) ?? [];
-  if (!namespace || !name) return { page: "missing" };
+  if (!namespace || !name) return sessionRouteOf(pathname) ?? { page: "missing" };
   const inner = path + search + hash;
   return { page: "deployment", namespace, name, tab: tab as DeploymentRoute["tab"], inner };
 }

@@ -38,13 +38,23 @@ function Items({ items, route }: { items: MenuItem[]; route: Route }) {
   ));
 }
 
-function Header({ route, navigation: { user, globalItems } }: Place) {
+function Header({ route, navigation: { user, globalItems, devSessions } }: Place) {
   return (
     <header class="top">
       <a class="brand" href="/">
         <img src="/assets/logo.svg" alt="" />
         Sluice
       </a>
+      {devSessions && (
+        <nav aria-label="Tools">
+          <MenuLink
+            to={paths.sessions}
+            icon="code"
+            label="Dev sessions"
+            current={route.page.includes("session")}
+          />
+        </nav>
+      )}
       {globalItems.length > 0 && (
         <nav aria-label="Global plugins">
           <Items items={globalItems} route={route} />
@@ -66,7 +76,7 @@ function Sidebar({ route, navigation }: Place) {
   const { namespace, page } = route;
   const listed = navigation.namespaces.find(({ name }) => name === namespace);
   const items = navigation.sidebarItems.filter((item) => item.namespace === namespace);
-  if (!listed && items.length === 0) return null;
+  if (page === "session" || (!listed && items.length === 0)) return null;
   const inPlugin = items.some((item) => isOpen(item, route));
   return (
     <nav class="side" aria-label="Namespace">

@@ -1,8 +1,8 @@
 import { hash } from "node:crypto";
 import type { PodSettings } from "../../../crds/stream-deployment/pod.ts";
 import { canonicalJson, type ConfigMap, ConfigMaps, type Live } from "../../kube/index.ts";
-import { type Change, converge } from "../change.ts";
-import { childMetadata, revisionName } from "../names.ts";
+import { type Change, converge } from "../../children/change.ts";
+import { childMetadata, revisionName } from "../../children/names.ts";
 import { revisionOf, type Resource } from "../../stream-deployments.ts";
 
 const FORMAT_VERSION = 1;

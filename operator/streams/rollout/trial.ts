@@ -1,6 +1,7 @@
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Children, Pod } from "../observed.ts";
-import { containerOf, isReady, podsOf, unchangedSince } from "../workload/progress.ts";
+import { containerOf, isReady } from "../../children/pod-cause.ts";
+import { podsOf, unchangedSince } from "../workload/progress.ts";
 
 /**
  * Kubernetes calls a pod available after a few seconds. So it does one that crashes a little later,

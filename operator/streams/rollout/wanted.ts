@@ -5,11 +5,10 @@ import {
   type StreamDeploymentSpec as Spec,
 } from "../../../crds/stream-deployment/index.ts";
 import { type PodSettings, podSettings } from "../../../crds/stream-deployment/pod.ts";
-import { serviceName } from "../names.ts";
 import type { Observed } from "../observed.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
-import { CONTAINER } from "../workload/pod-template.ts";
-import { configurationDigest, missingReference } from "./configuration.ts";
+import { CONTAINER, serviceName } from "../../children/names.ts";
+import { configurationDigest, missingReference } from "../../children/references.ts";
 import { createRevision, type Revision, type Template } from "./revision.ts";
 
 const POD_FIELDS = podSettings.keyof().options;

@@ -1,13 +1,14 @@
 import type { Phase } from "../../../crds/stream-deployment/index.ts";
-import type { Refusals } from "../apply.ts";
+import type { Refusals } from "../../children/apply.ts";
 import type { Observed } from "../observed.ts";
 import type { Decisions } from "../plan.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import { causeOf, unreadyEngine } from "../rollout/cause.ts";
 import { deadlineOf, hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";
-import { conditionOf, hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
-import { conditionIn } from "./conditions.ts";
+import { conditionOf } from "../../children/pod-cause.ts";
+import { hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
+import { conditionIn } from "../../children/conditions.ts";
 
 /** All that the status is made from. The children in `observed` are as the changes left them. */
 export interface Outcome extends Decisions {

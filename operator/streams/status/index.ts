@@ -4,16 +4,21 @@ import {
   type StreamDeploymentStatus as Status,
 } from "../../../crds/stream-deployment/index.ts";
 import type { DeploymentRelease } from "../../../filters/release-for.ts";
-import type { Refusals } from "../apply.ts";
-import { childLabels } from "../names.ts";
+import type { Refusals } from "../../children/apply.ts";
+import { childLabels, CONTAINER } from "../../children/names.ts";
 import { pluginUrlOf } from "../network.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Plan } from "../plan.ts";
 import type { Resource } from "../../stream-deployments.ts";
-import { growingClaim, refusedChange, unboundClaim, volumeStatus } from "../volumes/condition.ts";
-import { CONTAINER } from "../workload/pod-template.ts";
-import { isReady, isStopped } from "../workload/progress.ts";
-import { conditionIn, dated, judged, type Judged } from "./conditions.ts";
+import {
+  growingClaim,
+  refusedChange,
+  unboundClaim,
+  volumeStatus,
+} from "../../children/volumes/condition.ts";
+import { isReady } from "../../children/pod-cause.ts";
+import { isStopped } from "../workload/progress.ts";
+import { conditionIn, dated, judged, type Judged } from "../../children/conditions.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
 
 const RELEASE_REASONS = {

@@ -1,10 +1,11 @@
 import { Deployments, Jobs, type Kind, Pods, StatefulSets } from "../../kube/index.ts";
-import { type Change, converge } from "../change.ts";
-import { controllerOf } from "../names.ts";
+import { type Change, converge } from "../../children/change.ts";
+import { controllerOf } from "../../children/names.ts";
 import { revisionOf } from "../../stream-deployments.ts";
 import type { Children, Pod } from "../observed.ts";
 import { type Blueprint, deployment, job, statefulSet } from "./objects.ts";
-import { hasEnded, isReady, outcomeOf, workloadsOf } from "./progress.ts";
+import { isReady } from "../../children/pod-cause.ts";
+import { hasEnded, outcomeOf, workloadsOf } from "./progress.ts";
 
 /** The workload that a blueprint asks for, and the one that can be changed into it. */
 function workloadFor(blueprint: Blueprint, children: Children) {

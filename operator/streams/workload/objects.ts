@@ -2,12 +2,18 @@ import { OWN_VOLUMES } from "../../../crds/stream-deployment/names.ts";
 import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { type Deployment, type Desired, type Job, type StatefulSet } from "../../kube/index.ts";
-import { childLabels, childMetadata, childName, serviceName } from "../names.ts";
+import {
+  childLabels,
+  childMetadata,
+  childName,
+  CONTAINER,
+  serviceName,
+} from "../../children/names.ts";
 import type { Children } from "../observed.ts";
 import type { Resource } from "../../stream-deployments.ts";
 import type { Revision } from "../rollout/revision.ts";
-import { claimMarks, claimSpec } from "../volumes/claim.ts";
-import { CONTAINER, podTemplate } from "./pod-template.ts";
+import { claimMarks, claimSpec } from "../../children/volumes/claim.ts";
+import { podTemplate } from "./pod-template.ts";
 import { canShare, outcomeOf } from "./progress.ts";
 
 /** What a workload is made from. */

@@ -4,11 +4,16 @@ import type { V1Container, V1EnvVar, V1PodSpec, V1PodTemplateSpec } from "@kuber
 import { OWN_VOLUMES, PIPELINE_FOLDER } from "../../../crds/stream-deployment/names.ts";
 import { containerSecurity } from "../../../crds/stream-deployment/security-context.ts";
 import type { Wire } from "../../kube/index.ts";
-import { childLabels, claimPrefix, labelOf, revisionName } from "../names.ts";
+import {
+  childLabels,
+  claimPrefix,
+  CONTAINER,
+  labelOf,
+  revisionName,
+} from "../../children/names.ts";
 import { REVISION_LABEL, type Resource } from "../../stream-deployments.ts";
 import { PIPELINE_KEY, type Revision, type Template } from "../rollout/revision.ts";
 
-export const CONTAINER = "main";
 const METRICS_PORT = 9090;
 
 /** The `restricted` Pod Security level, and volumes that the engine's user can write to. */

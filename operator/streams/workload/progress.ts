@@ -4,22 +4,10 @@ import { Deployments, Jobs, type Kind, type KubeObject, StatefulSets } from "../
 import { revisionOf } from "../../stream-deployments.ts";
 import type { Children, Pod } from "../observed.ts";
 import type { Revision } from "../rollout/revision.ts";
-import { CONTAINER } from "./pod-template.ts";
+import { conditionOf, containerOf, isReady } from "../../children/pod-cause.ts";
 
 /** How far a revision is. `running`, `completed` and `failed` are a Job's; `ready` a Service's. */
 export type Progress = "starting" | "stopped" | "ready" | "running" | "completed" | "failed";
-
-export function conditionOf<C extends { type: string }>(
-  object: { status?: { conditions?: C[] } },
-  type: string,
-): C | undefined {
-  return object.status?.conditions?.find((condition) => condition.type === type);
-}
-
-export const isReady = (pod: Pod) => conditionOf(pod, "Ready")?.status === "True";
-
-export const containerOf = ({ status }: Pod) =>
-  status?.containerStatuses?.find(({ name }) => name === CONTAINER);
 
 /**
  * Since when a running pod has been ready, or not, in epoch milliseconds. A quick restart need not

@@ -33,7 +33,7 @@ export const plugin = (urlPrefix: string, settings = {}) => ({
   plugin: { embeddedView: true, ...settings },
 });
 
-export async function scene(api: ApiServer) {
+export async function scene(api: ApiServer, flags: string[] = []) {
   const [home, other] = [await api.namespace(), await api.namespace()];
   const pluginPort = await freePort();
 
@@ -44,6 +44,7 @@ export async function scene(api: ApiServer) {
       ...["--settle-time=0s", "--leader-elect", `--leader-election-namespace=${home}`],
       ...["--public-domain=apps.localhost", "--public-scheme=http", `--public-port=${pluginPort}`],
       ...["--portal-port=0", "--portal-host=portal.apps.localhost"],
+      ...flags,
     ]);
     const { portalPort } = operator.logs().find(({ msg }) => msg === "starting");
     const address = `http://127.0.0.1:${portalPort}`;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ApiError, StatefulSets } from "../../../operator/kube/index.ts";
-import { apply } from "../../../operator/streams/apply.ts";
+import { apply } from "../../../operator/children/apply.ts";
 
 test.for([
   [403, "exceeded quota: pods", 60_000],

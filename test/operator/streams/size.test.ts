@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { sizingOf } from "../../../operator/streams/volumes/size.ts";
+import { sizingOf } from "../../../operator/children/volumes/size.ts";
 
 const JUST_ABOVE = String(2 ** 30 + 1);
 

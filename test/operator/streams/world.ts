@@ -1,7 +1,7 @@
 // Runs the pure plan against children that a test sets by hand.
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
 import { plan } from "../../../operator/streams/plan.ts";
-import { transitions } from "../../../operator/streams/status/events.ts";
+import { transitions } from "../../../operator/children/events.ts";
 import { report } from "../../../operator/streams/status/index.ts";
 
 export const pipeline = { sinks: [{ console: {} }], sources: [{ generator: {} }] };

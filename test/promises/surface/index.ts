@@ -16,7 +16,14 @@ export const SURFACES: Record<string, { about: string; read: () => List | Promis
     read: () => library("filters"),
   },
   commands: { about: "Commands, their arguments and their flags.", read: commands },
-  crd: { about: "The StreamDeployment. A field with ? may be left out.", read: crdFields },
+  crd: {
+    about: "The StreamDeployment. A field with ? may be left out.",
+    read: () => crdFields("streamdeployments"),
+  },
+  session: {
+    about: "The DevSession. A field with ? may be left out.",
+    read: () => crdFields("devsessions"),
+  },
   expressions: { about: "What an expression may call.", read: expressions },
   rules: { about: "The types of a release filter's rules.", read: rules },
   chart: { about: "The Helm chart's values.", read: chartValues },

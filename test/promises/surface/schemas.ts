@@ -34,8 +34,8 @@ function addField(list: List, path: string, schema, optional = false): void {
   addFields(list, path, schema);
 }
 
-export function crdFields(): List {
-  const { group, names, scope, versions } = read("crds/streamdeployments.yaml").spec;
+export function crdFields(plural: string): List {
+  const { group, names, scope, versions } = read(`crds/${plural}.yaml`).spec;
   const list = new List().add(group, scope, ...Object.values<string>(names).flat());
   for (const version of versions.filter(({ served }) => served)) {
     const { name, schema, subresources, additionalPrinterColumns: columns } = version;

@@ -5,7 +5,7 @@ import { type Message, messageFrom } from "./protocol.ts";
 import { withoutPortalParameters, withPortalParameters } from "./protocol.ts";
 
 /** All that an application needs, but for leading the portal's own window elsewhere. */
-const SANDBOX =
+export const SANDBOX =
   "allow-scripts allow-same-origin allow-forms allow-popups allow-modals allow-downloads";
 const RETRY_AFTER = 3000;
 

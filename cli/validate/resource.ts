@@ -1,8 +1,4 @@
 import { formatPath, type Checked, type Path, type Problem } from "../../validation/problem.ts";
-import {
-  checkStreamDeployment,
-  type StreamDeployment,
-} from "../../crds/stream-deployment/index.ts";
 
 /** Removes the field at `path` if it is null, and says whether it did. */
 function dropNull(object: unknown, path: Path): boolean {
@@ -12,14 +8,17 @@ function dropNull(object: unknown, path: Path): boolean {
   return typeof key === "string" && parent?.[key] === null && Reflect.deleteProperty(parent, key);
 }
 
-/** Checks a StreamDeployment as the cluster would: there, an empty field counts as left out. */
-export function checkDeployment(object: unknown): Checked<StreamDeployment> {
-  const written = checkStreamDeployment(object);
+/** Checks a resource as the cluster would: there, an empty field counts as left out. */
+export function checkResource<T>(
+  object: unknown,
+  check: (object: unknown) => Checked<T>,
+): Checked<T> {
+  const written = check(object);
   if (written.ok) return written;
   const pruned = structuredClone(object);
   const empty = written.problems.filter(({ path, strays }) => !strays && dropNull(pruned, path));
   if (empty.length === 0) return written;
-  const stored = checkStreamDeployment(pruned);
+  const stored = check(pruned);
   if (stored.ok) return stored;
 
   // Where the field is needed, "is empty" says more than "is required".

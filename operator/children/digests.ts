@@ -1,7 +1,6 @@
 import { hash } from "node:crypto";
 import { type Cache, type Client, ConfigMaps, type KubeObject, Secrets } from "../kube/index.ts";
-import type { ResolvedReference } from "./observed.ts";
-import type { Reference } from "./references.ts";
+import type { Reference, ResolvedReference } from "./references.ts";
 
 type Digests = ResolvedReference["digests"];
 

@@ -1,6 +1,5 @@
 import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
-import type { Claim } from "../observed.ts";
-import { capacityOf, phaseOf, requestOf } from "./claim.ts";
+import { type Claim, capacityOf, phaseOf, requestOf } from "./claim.ts";
 
 interface Sizing {
   standing: "fits" | "growing" | "too large";

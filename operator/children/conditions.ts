@@ -1,6 +1,7 @@
-import type { Condition, StreamDeploymentStatus } from "../../../crds/stream-deployment/index.ts";
-import { clip } from "../../../filters/words.ts";
-import type { Finding } from "../../stream-deployments.ts";
+import type { Condition } from "../../crds/stream-deployment/index.ts";
+import { clip } from "../../filters/words.ts";
+import type { Finding } from "../stream-deployments.ts";
+import type { Parent } from "./change.ts";
 
 const LONGEST_MESSAGE = 2000;
 
@@ -11,13 +12,13 @@ export function judged(type: string, holds: boolean, { reason, message }: Findin
   return { type, status: holds ? "True" : "False", reason, message };
 }
 
-export const conditionIn = (status: StreamDeploymentStatus | undefined, type: string) =>
+export const conditionIn = (status: Parent["status"], type: string) =>
   status?.conditions?.find((condition) => condition.type === type);
 
 /** Dates each condition. One whose status is as it was in `before` keeps its time. */
 export function dated(
   conditions: Judged[],
-  before: StreamDeploymentStatus | undefined,
+  before: Parent["status"],
   { observedGeneration, now }: { observedGeneration: number; now: number },
 ): Condition[] {
   return conditions.map(({ type, status, reason, message }) => {

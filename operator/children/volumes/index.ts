@@ -1,23 +1,25 @@
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
-import { controlledBy, PersistentVolumeClaims as Claims } from "../../kube/index.ts";
+import {
+  controlledBy,
+  type KubeObject,
+  PersistentVolumeClaims as Claims,
+} from "../../kube/index.ts";
 import { type Change, converge } from "../change.ts";
 import { claimPrefix } from "../names.ts";
-import type { Claim } from "../observed.ts";
-import type { Resource } from "../../stream-deployments.ts";
-import { claimMarks, claimSpec, HANDS_OFF } from "./claim.ts";
+import { type Claim, claimMarks, claimSpec, HANDS_OFF } from "./claim.ts";
 import { sizingOf } from "./size.ts";
 
 /** The names of the claims that `replicas` pods mount. */
-export const claimNames = (resource: Resource, replicas: number) =>
+export const claimNames = (resource: KubeObject, replicas: number) =>
   Array.from({ length: replicas }, (_, replica) => `${claimPrefix(resource)}${replica}`);
 
 /** With an owner, Kubernetes deletes the claim with the resource. That needs no finalizer. */
-const ownersOf = (resource: Resource, { retention }: StateSettings) =>
+const ownersOf = (resource: KubeObject, { retention }: StateSettings) =>
   retention === "Delete" ? [controlledBy(resource)] : [];
 
 const isStaying = ({ metadata }: Claim) => !metadata.deletionTimestamp;
 
-function mark(resource: Resource, state: StateSettings, live: Claim): Change[] {
+function mark(resource: KubeObject, state: StateSettings, live: Claim): Change[] {
   const { ownerReferences = [], annotations, resourceVersion } = live.metadata;
   const others = ownerReferences.filter(({ uid }) => uid !== resource.metadata.uid);
   const owners = [...others, ...ownersOf(resource, state)];
@@ -35,13 +37,17 @@ function resize(live: Claim, size: string): Change[] {
 }
 
 /** Covers every claim, also those that no replica uses now. */
-export function planRetention(resource: Resource, state: StateSettings, claims: Claim[]): Change[] {
+export function planRetention(
+  resource: KubeObject,
+  state: StateSettings,
+  claims: Claim[],
+): Change[] {
   return claims.filter(isStaying).flatMap((live) => mark(resource, state, live));
 }
 
 /** Creates the claims in `needed`, and sizes those that exist. It never deletes one. */
 export function planVolumes(
-  resource: Resource,
+  resource: KubeObject,
   state: StateSettings,
   needed: string[],
   claims: Claim[],

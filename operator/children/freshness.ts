@@ -1,8 +1,6 @@
-import { ApiError, type Client, PersistentVolumeClaims } from "../kube/index.ts";
-import type { Change } from "./change.ts";
+import { ApiError, type Client, type Kind, PersistentVolumeClaims } from "../kube/index.ts";
+import type { Change, Changes, Parent } from "./change.ts";
 import { controllerOf } from "./names.ts";
-import type { Changes } from "./plan.ts";
-import { type Resource, StreamDeployments } from "../stream-deployments.ts";
 
 /** Whether the change makes a child, or makes the resource the owner of one. */
 function takesOn(change: Change): boolean {
@@ -16,9 +14,20 @@ function takesOn(change: Change): boolean {
  * resource is read afresh first, and a cache that is behind is a conflict. A new resource has no
  * children to lose, and is spared the request.
  */
-export async function requireFresh(client: Client, resource: Resource, changes: Changes) {
-  if (!resource.status?.phase || !Object.values(changes).flat().some(takesOn)) return;
-  const fresh = await client.get(StreamDeployments, resource.metadata);
+export async function requireFresh(
+  client: Client,
+  kind: Kind,
+  resource: Parent,
+  changes: Changes<string>,
+) {
+  if (
+    !resource.status?.phase ||
+    !Object.values(changes)
+      .flatMap((part = []) => part)
+      .some(takesOn)
+  )
+    return;
+  const fresh = await client.get(kind, resource.metadata);
   if (fresh?.metadata.resourceVersion !== resource.metadata.resourceVersion) {
     throw new ApiError(409, { message: "the resource has changed since it was cached" });
   }

@@ -1,7 +1,8 @@
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { childLabels } from "../names.ts";
-import type { Claim } from "../observed.ts";
-import type { Resource } from "../../stream-deployments.ts";
+import type { KubeObject, Live, PersistentVolumeClaim } from "../../kube/index.ts";
+
+export type Claim = Live<PersistentVolumeClaim>;
 
 /** Keeps Argo CD from deleting a claim, or from calling its application out of sync for it. */
 export const HANDS_OFF = {
@@ -9,7 +10,7 @@ export const HANDS_OFF = {
   "argocd.argoproj.io/compare-options": "IgnoreExtraneous",
 };
 
-export const claimMarks = (resource: Resource) => ({
+export const claimMarks = (resource: KubeObject) => ({
   labels: childLabels(resource),
   annotations: HANDS_OFF,
 });

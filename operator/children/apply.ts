@@ -7,10 +7,9 @@ import {
   type Kit,
   NameTakenError,
 } from "../kube/index.ts";
-import type { Change } from "./change.ts";
+import type { Change, Changes, Parent } from "./change.ts";
 import { controllerOf, ownership } from "./names.ts";
-import type { Changes } from "./plan.ts";
-import type { Finding, Resource } from "../stream-deployments.ts";
+import type { Finding } from "../stream-deployments.ts";
 
 /** A change that the cluster would not take. It is reported, since trying at once is no use. */
 interface Refusal extends Finding {
@@ -18,7 +17,7 @@ interface Refusal extends Finding {
   retryAfter?: number;
 }
 
-export type Refusals = Partial<Record<keyof Changes, Refusal>>;
+export type Refusals<Part extends string = string> = Partial<Record<Part, Refusal>>;
 
 /** The API server calls a field that does not fit the object's type an error of its own. */
 const MISTYPED = /^failed to create typed patch object \(.*?\): /;
@@ -26,7 +25,7 @@ const MISTYPED = /^failed to create typed patch object \(.*?\): /;
 /** Admission answers with any status: a policy's denial is 422, and a webhook that is down 500. */
 const BY_ADMISSION = /ValidatingAdmissionPolicy|admission webhook|failed calling webhook/;
 
-function refusalOf(error: unknown, resource: Resource, change: Change): Refusal {
+function refusalOf(error: unknown, resource: Parent, change: Change): Refusal {
   const { name } = "desired" in change ? change.desired.metadata : change.live.metadata;
   const object = `${change.kind.kind} "${name}"`;
   if (error instanceof NameTakenError) {
@@ -50,7 +49,7 @@ async function requireFreeName({ client }: Kit, kind: Kind, { metadata }: Desire
   if (existing) throw new NameTakenError(existing);
 }
 
-async function create(kit: Kit, resource: Resource, kind: Kind, desired: Desired<unknown>) {
+async function create(kit: Kit, resource: Parent, kind: Kind, desired: Desired<unknown>) {
   try {
     // A conflict that is known already is checked by reading, so that it costs no writes.
     if (resource.status?.conditions?.some(({ reason }) => reason === "NameConflict")) {
@@ -66,13 +65,16 @@ async function create(kit: Kit, resource: Resource, kind: Kind, desired: Desired
   }
 }
 
-async function make(kit: Kit, resource: Resource, change: Change): Promise<unknown> {
+async function make(kit: Kit, resource: Parent, change: Change): Promise<unknown> {
   const { kind } = change;
   switch (change.verb) {
     case "apply":
       return change.live
         ? kit.apply(kind, change.desired, change.live)
         : create(kit, resource, kind, change.desired);
+    case "create":
+      await requireFreeName(kit, kind, change.desired);
+      return kit.client.create(kind, change.desired);
     case "dryRun": {
       const { desired, replaces } = change;
       if (replaces.kind !== kind.kind) await requireFreeName(kit, kind, desired);
@@ -87,9 +89,13 @@ async function make(kit: Kit, resource: Resource, change: Change): Promise<unkno
 }
 
 /** Makes the changes. What the cluster refuses is returned; any other failure is thrown. */
-export async function apply(kit: Kit, resource: Resource, changes: Changes): Promise<Refusals> {
-  const refusals: Refusals = {};
-  for (const part of Object.keys(changes) as (keyof Changes)[]) {
+export async function apply<Part extends string>(
+  kit: Kit,
+  resource: Parent,
+  changes: Changes<Part>,
+): Promise<Refusals<Part>> {
+  const refusals: Refusals<Part> = {};
+  for (const part of Object.keys(changes) as Part[]) {
     for (const change of changes[part] ?? []) {
       try {
         await make(kit, resource, change);

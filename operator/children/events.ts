@@ -1,8 +1,6 @@
-import type {
-  Condition,
-  StreamDeploymentStatus as Status,
-} from "../../../crds/stream-deployment/index.ts";
-import type { Finding } from "../../stream-deployments.ts";
+import type { Condition } from "../../crds/stream-deployment/index.ts";
+import type { Finding } from "../stream-deployments.ts";
+import type { Parent } from "./change.ts";
 import { conditionIn } from "./conditions.ts";
 
 interface Transition extends Finding {
@@ -15,6 +13,8 @@ const ROUTINE = new Set([
   "AwaitingPods",
   "AwaitingRelease",
   "JobRunning",
+  "Initializing",
+  "Restarting",
   "Stopping",
   "ClaimUnbound",
   "Resizing",
@@ -36,7 +36,10 @@ function isNews(condition: Condition, old: Condition | undefined): boolean {
 }
 
 /** The Events for a change of status. They follow from what is stored, so none is sent twice. */
-export function transitions(before: Status | undefined, after: Status): Transition[] {
+export function transitions(
+  before: Parent["status"],
+  after: NonNullable<Parent["status"]>,
+): Transition[] {
   const news = (after.conditions ?? [])
     .filter((condition) => isNews(condition, conditionIn(before, condition.type)))
     .map((condition) => ({

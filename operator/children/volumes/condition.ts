@@ -1,8 +1,7 @@
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import type { VolumeStatus } from "../../../crds/stream-deployment/status.ts";
-import type { Claim } from "../observed.ts";
 import type { Finding } from "../../stream-deployments.ts";
-import { capacityOf, phaseOf, requestOf } from "./claim.ts";
+import { type Claim, capacityOf, phaseOf, requestOf } from "./claim.ts";
 import { sizingOf } from "./size.ts";
 
 export function volumeStatus(claim: Claim): VolumeStatus {
@@ -20,7 +19,7 @@ export function refusedChange(claim: Claim, state: StateSettings): Finding | und
   const { name, phase, requested = "", capacity, storageClassName = "" } = volumeStatus(claim);
   // What has become of such a claim matters more, and its successor will follow the spec.
   if (phase === "Terminating" || phase === "Lost") return undefined;
-  const afresh = "or stop the deployment and delete the claim to start afresh";
+  const afresh = "or stop the resource and delete the claim to start afresh";
   if (state.storageClassName !== undefined && state.storageClassName !== storageClassName) {
     const message = `the claim ${name} has the class "${storageClassName}", which cannot change: set storageClassName back, ${afresh}`;
     return { reason: "ClassChangeRefused", message };

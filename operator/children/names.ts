@@ -1,10 +1,13 @@
 import { hash } from "node:crypto";
-import { KIND } from "../../crds/stream-deployment/api.ts";
+import { type KindName, KINDS } from "../../crds/kinds.ts";
 import { MANAGED, OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
 import { controlledBy, type KubeObject } from "../kube/index.ts";
 import { REVISION_LABEL } from "../stream-deployments.ts";
 
-export const DEPLOYMENT_LABEL = "sluice.dev/deployment";
+/** The container that the operator puts in a pod. */
+export const CONTAINER = "main";
+
+const kindOf = ({ kind }: KubeObject) => KINDS[kind as KindName];
 
 /** Kubernetes adds 11 characters to a StatefulSet's name, and puts the result in a label. */
 const LONGEST_CHILD = 52;
@@ -15,13 +18,14 @@ function shorten(name: string, length: number): string {
   return `${stem.replace(/-+$/, "")}-${hash("sha256", name).slice(0, 8)}`;
 }
 
-/** The value of the {@link DEPLOYMENT_LABEL}. */
+/** The value of the label that ties a child to the resource. */
 export function labelOf({ metadata: { name } }: KubeObject): string {
   return name.length <= LONGEST_LABEL ? name : shorten(name, LONGEST_LABEL);
 }
 
 /** The name of the workload and of the Ingress. It becomes a host name, so it has no dots. */
-export function childName({ metadata: { name } }: KubeObject): string {
+export function childName(resource: KubeObject): string {
+  const name = kindOf(resource).childPrefix + resource.metadata.name;
   return name.length <= LONGEST_CHILD && !name.includes(".") ? name : shorten(name, LONGEST_CHILD);
 }
 
@@ -38,7 +42,7 @@ export const revisionName = (resource: KubeObject, id: string) => `${childName(r
  * tracking label for its own, and prune it.
  */
 export const childLabels = (resource: KubeObject) => ({
-  [DEPLOYMENT_LABEL]: labelOf(resource),
+  [kindOf(resource).label]: labelOf(resource),
   ...MANAGED,
 });
 
@@ -63,7 +67,9 @@ export function ownership(
   const owner = controllerOf(object);
   if (owner?.uid === resource.metadata.uid) return "ours";
   if (owner) {
-    return owner.kind === KIND && owner.name === resource.metadata.name ? "predecessor" : "foreign";
+    return owner.kind === resource.kind && owner.name === resource.metadata.name
+      ? "predecessor"
+      : "foreign";
   }
   const labelled = Object.entries(childLabels(resource)).every(
     ([label, value]) => object.metadata.labels?.[label] === value,

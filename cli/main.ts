@@ -15,11 +15,13 @@ import { command as run } from "./run/command.ts";
 import { command as session } from "./session/command.ts";
 import { command as state } from "./state/command.ts";
 import { command as status } from "./status/command.ts";
+import { command as test } from "./test/command.ts";
 import { command as validate } from "./validate/command.ts";
 
 const commands: Command[] = [
   run,
   validate,
+  test,
   filter,
   status,
   state,

@@ -22,6 +22,8 @@ export interface Context {
 export interface Environment {
   /** The folder that relative paths start at. */
   readonly baseDir: string;
+  /** @internal Modules are loaded anew for each value of this, so that they share no variables. */
+  readonly instance?: number;
   /** Where the console sink writes. */
   readonly stdout: NodeJS.WritableStream & { isTTY?: boolean; columns?: number; rows?: number };
 }

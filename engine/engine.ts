@@ -1,3 +1,4 @@
+import { tmpdir } from "node:os";
 import { timingOf } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
 import { groupOf } from "./checkpoint/kafka/choose.ts";
@@ -25,6 +26,8 @@ import { Store } from "./state/store.ts";
 export interface EngineOptions {
   /** The folder for the store. One engine owns it at a time. */
   stateDir: string;
+  /** @internal True to leave that folder alone, and keep the state of each run in memory. */
+  inMemory?: boolean;
   /** True to end with the input, and close all windows then. By default it waits for more. */
   job?: boolean;
   /** By default, messages go to stderr. */
@@ -66,6 +69,8 @@ const printLine = (message: string) => void process.stderr.write(`${message}\n`)
 export class Engine {
   readonly #pipeline: Pipeline;
   readonly #options: EngineOptions;
+  /** Null if state is kept in memory. */
+  readonly #folder: string | null;
   readonly #log: Log;
   readonly #redact: (message: string) => string;
   readonly #status = initialStatus();
@@ -78,6 +83,7 @@ export class Engine {
     const { log = { info: printLine, warn: printLine } } = options;
     this.#pipeline = pipeline;
     this.#options = options;
+    this.#folder = options.inMemory ? null : options.stateDir;
     this.#redact = pipeline.redact ?? String;
     this.#log = {
       info: (message) => log.info(this.#redact(message)),
@@ -151,13 +157,13 @@ export class Engine {
 
   /** Opens everything, once it is known to fit what is stored, and hands over to the runner. */
   async #work(count: number, scope: RunScope) {
-    const { stateDir, member } = this.#options;
+    const { member } = this.#options;
     const pipeline = this.#pipeline;
     const topology = checkedTopology(pipeline);
-    const store = new Store(stateDir);
+    const store = new Store(this.#folder);
     scope.defer(() => store.close());
     const { batch, committedAt } = store.checkpoint;
-    Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(stateDir) });
+    Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(this.#folder) });
     const alarm = new Alarm();
     scope.signal.addEventListener("abort", alarm.ring);
     const run = { pipeline, topology, timing: timingOf(topology), store, scope, alarm };
@@ -182,7 +188,7 @@ export class Engine {
   }
 
   #committed({ number: batch, counts, errors }: BatchContext, elapsed: number): void {
-    const stateBytes = sizeOnDisk(this.#options.stateDir);
+    const stateBytes = sizeOnDisk(this.#folder);
     Object.assign(this.#status, {
       batch,
       committedAt: Date.now(),
@@ -209,7 +215,7 @@ export class Engine {
   }
 
   #explain(error: unknown): Error {
-    if (isStoreFailure(error)) return explainStoreFailure(error, this.#options.stateDir);
+    if (isStoreFailure(error)) return explainStoreFailure(error, this.#folder ?? tmpdir());
     const message = this.#redact(messageOf(error));
     return error instanceof Error && error.message === message ? error : new PipelineError(message);
   }

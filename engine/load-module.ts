@@ -40,16 +40,16 @@ function traceOf(error: unknown, file: string): string {
 }
 
 /** The line of `file` at which it failed, in words. */
-function lineOf(error: unknown, file: string): string {
+function lineOf(error: unknown, file: string, url: string): string {
   const stack = traceOf(error, file);
-  const rest = stack.split(`${file}:`)[1] ?? stack.split(`${pathToFileURL(file).href}:`)[1];
+  const rest = stack.split(`${file}:`)[1] ?? stack.split(`${url}:`)[1];
   return rest && parseInt(rest) ? `, line ${parseInt(rest)}` : "";
 }
 
 /** Imports a user's JavaScript or TypeScript file, and gives one of its exports. */
 export async function loadModule(
   { path, export: name = "default" }: ModuleReference,
-  { baseDir }: Pick<Environment, "baseDir">,
+  { baseDir, instance }: Pick<Environment, "baseDir" | "instance">,
 ): Promise<unknown> {
   const file = resolve(baseDir, path);
   if (!existsSync(file)) {
@@ -58,11 +58,12 @@ export async function loadModule(
     );
   }
   shareLibrary();
+  const url = pathToFileURL(file).href + (instance === undefined ? "" : `?${instance}`);
   let exports: Record<string, unknown>;
   try {
-    exports = (await import(pathToFileURL(file).href)) as Record<string, unknown>;
+    exports = (await import(url)) as Record<string, unknown>;
   } catch (error) {
-    const message = `The module ${file}${lineOf(error, file)} cannot be loaded: ${messageOf(error)}`;
+    const message = `The module ${file}${lineOf(error, file, url)} cannot be loaded: ${messageOf(error)}`;
     throw new PipelineError(message, { cause: error });
   }
   if (exports[name] !== undefined) return exports[name];

@@ -66,7 +66,7 @@ async function readBytes(path: string): Promise<Buffer> {
 }
 
 /** A manifest starts with an ASCII character, so UTF-16 shows even without a byte order mark. */
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
   return "utf-8";

@@ -58,6 +58,7 @@ export function intendedKind(object: Located): Kind | undefined {
   const kind = textAt(object, "kind").normalize("NFKC");
   const apiVersion = textAt(object, "apiVersion");
   const has = (key: string) => object.children?.has(key) === true;
+  if (has("tests") && !has("apiVersion")) return undefined;
   if (kind === KIND) return KIND;
   // Other projects have a DevSession too.
   if (isKindName(kind) && !apiVersion.includes("/")) return kind;

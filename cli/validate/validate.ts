@@ -47,12 +47,18 @@ function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]
   return { name, manifests, deployments };
 }
 
-/** Reads and checks what `-f` names. Any mistake is reported, and ends the command. */
-export async function loadNamespaces(options: ManifestOptions): Promise<Namespace[]> {
+/** Reads and checks what `-f` names. Report the findings before you act on the namespaces. */
+export async function checkNamespaces(options: ManifestOptions) {
   const { manifests, findings } = await loadManifests(options);
   const namespaces = [...byNamespace(manifests)].map(([name, own]) =>
     checkNamespace(name, own, findings),
   );
+  return { namespaces, findings };
+}
+
+/** Reads and checks what `-f` names. Any mistake is reported, and ends the command. */
+export async function loadNamespaces(options: ManifestOptions): Promise<Namespace[]> {
+  const { namespaces, findings } = await checkNamespaces(options);
   report(findings);
   return namespaces;
 }

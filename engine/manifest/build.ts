@@ -7,6 +7,8 @@ import { buildSink, buildSource } from "./connectors.ts";
 import type { Environment } from "../context.ts";
 import { messageOf, PipelineError } from "../errors.ts";
 import type { Pipeline } from "../pipeline.ts";
+import type { Sink } from "../sink.ts";
+import type { Source } from "../source.ts";
 import { buildStep } from "./steps.ts";
 import { Variables } from "./variables.ts";
 
@@ -22,11 +24,18 @@ export class BuildError extends PipelineError {
   }
 }
 
+/** What takes the place of a spec's connectors, in a test or a dry run. */
+export interface StandIns {
+  readonly source?: (spec: SourceSpec, environment: Environment, node: Node) => Promise<Source>;
+  readonly sink?: (node: Node) => Sink;
+}
+
 /** Makes the sources, steps and sinks of a checked spec. It connects to nothing. */
 export async function buildPipeline(
   spec: PipelineSpec,
   environment: Environment,
   values: Readonly<Record<string, string | undefined>> = process.env,
+  standIns: StandIns = {},
 ): Promise<Pipeline> {
   const variables = new Variables(values);
   const topology = topologyOf(outlineOf(spec));
@@ -40,13 +49,14 @@ export async function buildPipeline(
   }
   const source = async (node: Node) => {
     const made = await build(node, (one: SourceSpec) =>
-      buildSource(variables.expand(one), environment),
+      (standIns.source ?? buildSource)(variables.expand(one), environment, node),
     );
     const stateShape = { kind: node.kind, ...made.stateShape };
     return [node.name, described(Object.assign(made, { stateShape }), node)] as const;
   };
   const sources = Object.fromEntries(await Promise.all(nodesOf(topology, "source").map(source)));
   const sink = async (node: Node) => {
+    if (standIns.sink) return [node.name, described(standIns.sink(node), node)] as const;
     const made = await build(node, (one: SinkSpec) =>
       buildSink(variables.expand(one), environment),
     );

@@ -3,6 +3,14 @@ import { PipelineError } from "../errors.ts";
 /** A shorter value is no secret, and hiding it would garble unrelated words. */
 const SHORTEST_SECRET = 4;
 
+const REFERENCE = /\$(\$?)\{([A-Za-z_]\w*)\}/g;
+
+/** Values with which each `${NAME}` in `settings` stays as it is written. */
+export function placeholdersIn(settings: unknown): Record<string, string> {
+  const references = [...JSON.stringify(settings).matchAll(REFERENCE)];
+  return Object.fromEntries(references.map(([, , name = ""]) => [name, `\${${name}}`]));
+}
+
 /** Fills `${NAME}` in settings from the environment, and keeps those values out of messages. */
 export class Variables {
   readonly #values: Readonly<Record<string, string | undefined>>;
@@ -36,7 +44,7 @@ export class Variables {
   };
 
   #fill(text: string): string {
-    return text.replace(/\$(\$?)\{([A-Za-z_]\w*)\}/g, (reference, escaped, name: string) => {
+    return text.replace(REFERENCE, (reference, escaped, name: string) => {
       if (escaped) return reference.slice(1);
       const value = Object.hasOwn(this.#values, name) ? this.#values[name] : undefined;
       if (value === undefined) {

@@ -112,19 +112,32 @@ function create(file: string): void {
   }
   const database = new Sqlite(draft);
   try {
-    database.exec(`
-      BEGIN; PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION};
-      ${SCHEMA}
-      INSERT INTO checkpoint (store_id, batch) VALUES ('${randomBytes(6).toString("hex")}', 0);
-      COMMIT`);
+    initialize(database);
   } finally {
     database.close();
   }
   renameSync(draft, file);
 }
 
+function initialize(database: Database): void {
+  database.exec(`
+    BEGIN; PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION};
+    ${SCHEMA}
+    INSERT INTO checkpoint (store_id, batch) VALUES ('${randomBytes(6).toString("hex")}', 0);
+    COMMIT`);
+}
+
+/** A store that lasts until it is closed. What outgrows SQLite's cache goes to a nameless file. */
+export function openInMemory(): Database {
+  const database = new Sqlite("");
+  database.exec("PRAGMA journal_mode = MEMORY; PRAGMA cache_size = -32768");
+  initialize(database);
+  return database;
+}
+
 /** The bytes that the store takes on disk. */
-export function sizeOnDisk(folder: string): number {
+export function sizeOnDisk(folder: string | null): number {
+  if (folder === null) return 0;
   const size = (name: string) => statSync(join(folder, name), { throwIfNoEntry: false })?.size ?? 0;
   return size(STORE_FILE) + size(`${STORE_FILE}-wal`);
 }

@@ -1,7 +1,8 @@
+import { tmpdir } from "node:os";
 import type { Database } from "better-sqlite3";
 import { type Checkpoint, type Intent, type Position, readCheckpoint } from "./checkpoint.ts";
 import { encodeValue } from "./codec.ts";
-import { closeForWriting, lockFolder, openForWriting } from "./database.ts";
+import { closeForWriting, lockFolder, openInMemory, openForWriting } from "./database.ts";
 import { type Change, type Entries, observed, prepareEntries } from "./entries.ts";
 import { explainStoreFailure } from "./failures.ts";
 import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
@@ -26,7 +27,7 @@ const keyOf = ({ role, name, partition, table }: TableName) =>
  */
 export class Store {
   readonly #folder: string;
-  readonly #lock: Database;
+  readonly #lock: Database | undefined;
   readonly #database: Database;
   readonly #entries: Entries;
   readonly #cacheBytes: number;
@@ -37,19 +38,20 @@ export class Store {
   /** As it was when the store was opened. */
   readonly checkpoint: Checkpoint;
 
-  constructor(folder: string, cacheBytes = CACHE_BYTES) {
-    this.#folder = folder;
+  /** With null for a folder, it is kept in memory. */
+  constructor(folder: string | null, cacheBytes = CACHE_BYTES) {
+    this.#folder = folder ?? tmpdir();
     this.#cacheBytes = cacheBytes;
     let lock, database;
     try {
-      this.#lock = lock = lockFolder(folder);
-      this.#database = database = openForWriting(folder);
+      this.#lock = lock = folder === null ? undefined : lockFolder(folder);
+      this.#database = database = folder === null ? openInMemory() : openForWriting(folder);
       this.#entries = prepareEntries(database);
       this.checkpoint = readCheckpoint(database);
     } catch (error) {
       database?.close();
       lock?.close();
-      throw explainStoreFailure(error, folder);
+      throw explainStoreFailure(error, this.#folder);
     }
   }
 
@@ -159,7 +161,7 @@ export class Store {
   /** Discards what was not committed, and gives up the folder. */
   close(): void {
     closeForWriting(this.#database);
-    this.#lock.close();
+    this.#lock?.close();
   }
 
   #setIntent(intent: Intent | undefined): void {

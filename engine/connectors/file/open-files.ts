@@ -1,7 +1,7 @@
 import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.ts";
 import { PipelineError } from "../../errors.ts";
 import type { SourceContext } from "../../source.ts";
-import { unwrap } from "../envelope.ts";
+import { besideEnvelope, unwrap } from "../envelope.ts";
 import { type Draft, fieldReader } from "../../formats/fields.ts";
 import { type Bookmark, versionOf } from "./bookmarks.ts";
 import type { Shaping } from "./collector.ts";
@@ -34,17 +34,8 @@ export class OpenFiles {
     this.#storage = storage;
     this.#options = options;
     this.#context = context;
-    // An envelope's own key and time are taken anyway, and are no longer fields by then.
-    const field = (name: string | undefined, own: string) =>
-      name === own && options.envelope !== false ? undefined : name;
-    this.#readFields = fieldReader(
-      {
-        ...options,
-        key: field(options.key, "_key"),
-        timestamp: field(options.timestamp, "_timestamp"),
-      },
-      context.log,
-    );
+    const fields = options.envelope === false ? options : besideEnvelope(options);
+    this.#readFields = fieldReader(fields, context.log);
   }
 
   /** Starts from the top if the file is no longer the one that `bookmark` was made in. */

@@ -733,6 +733,36 @@ spec:
                           keyBy:
                             type: string
                             description: Gives each record a new key, from this expression.
+                          setTimestamp:
+                            type: string
+                            description: Gives each record a new event time, from this expression.
+                          setHeaders:
+                            type: object
+                            additionalProperties:
+                              type: string
+                              description: An expression.
+                            description: Adds or replaces headers. Null removes one.
+                          dedupe:
+                            type: object
+                            properties:
+                              by:
+                                type: string
+                                description: What makes records the same. The default is the key.
+                              within:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: For how much event time a record that passed stops others.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
+                            required:
+                              - within
+                            description: Drops records that repeat an earlier one.
                           window:
                             type: object
                             properties:
@@ -830,11 +860,31 @@ spec:
                                         - distinct
                                         - top
                                         - collect
+                                        - countDistinct
+                                        - spread
+                                        - integral
+                                        - rate
+                                        - minBy
+                                        - maxBy
+                                        - topBy
                                       description: What to compute. Nulls and missing fields are skipped.
                                     field:
                                       type: string
                                       minLength: 1
                                       description: The field to read, with dots for a nested one. Without it, count counts records and the others read the whole value.
+                                    value:
+                                      type: string
+                                      description: An expression to read, in place of field.
+                                    where:
+                                      type: string
+                                      description: Takes only records for which this is true.
+                                    by:
+                                      type: string
+                                      description: "For minBy, maxBy and topBy: what to rank by."
+                                    unit:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: "The unit of time: by default 1h for integral, and 1s for rate."
                                     p:
                                       type: number
                                       minimum: 0
@@ -844,7 +894,7 @@ spec:
                                       type: integer
                                       minimum: 1
                                       maximum: 1000
-                                      description: "For top: how many of the greatest values to give. The default is 10."
+                                      description: "For top and topBy: how many of the greatest values to give. The default is 10."
                                   required:
                                     - fn
                                   description: One field of the result.
@@ -880,11 +930,31 @@ spec:
                                         - distinct
                                         - top
                                         - collect
+                                        - countDistinct
+                                        - spread
+                                        - integral
+                                        - rate
+                                        - minBy
+                                        - maxBy
+                                        - topBy
                                       description: What to compute. Nulls and missing fields are skipped.
                                     field:
                                       type: string
                                       minLength: 1
                                       description: The field to read, with dots for a nested one. Without it, count counts records and the others read the whole value.
+                                    value:
+                                      type: string
+                                      description: An expression to read, in place of field.
+                                    where:
+                                      type: string
+                                      description: Takes only records for which this is true.
+                                    by:
+                                      type: string
+                                      description: "For minBy, maxBy and topBy: what to rank by."
+                                    unit:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: "The unit of time: by default 1h for integral, and 1s for rate."
                                     p:
                                       type: number
                                       minimum: 0
@@ -894,7 +964,7 @@ spec:
                                       type: integer
                                       minimum: 1
                                       maximum: 1000
-                                      description: "For top: how many of the greatest values to give. The default is 10."
+                                      description: "For top and topBy: how many of the greatest values to give. The default is 10."
                                   required:
                                     - fn
                                   description: One field of the result.
@@ -1184,8 +1254,8 @@ spec:
                             maxLength: 63
                             description: Names the step in logs and metrics. Its state is stored under this name.
                         x-kubernetes-validations:
-                          - rule: "[has(self.filter), has(self.map), has(self.set), has(self.drop), has(self.expand), has(self.keyBy), has(self.window), has(self.aggregate), has(self.downsample), has(self.movingAverage), has(self.ema), has(self.doubleEma), has(self.tripleEma), has(self.lookup), has(self.print), has(self.module)].exists_one(given, given)"
-                            message: "needs exactly one of: filter, map, set, drop, expand, keyBy, window, aggregate, downsample, movingAverage, ema, doubleEma, tripleEma, lookup, print, module"
+                          - rule: "[has(self.filter), has(self.map), has(self.set), has(self.drop), has(self.expand), has(self.keyBy), has(self.setTimestamp), has(self.setHeaders), has(self.dedupe), has(self.window), has(self.aggregate), has(self.downsample), has(self.movingAverage), has(self.ema), has(self.doubleEma), has(self.tripleEma), has(self.lookup), has(self.print), has(self.module)].exists_one(given, given)"
+                            message: "needs exactly one of: filter, map, set, drop, expand, keyBy, setTimestamp, setHeaders, dedupe, window, aggregate, downsample, movingAverage, ema, doubleEma, tripleEma, lookup, print, module"
                       maxItems: 100
                       description: What is done to them, in this order.
                     sinks:

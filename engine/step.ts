@@ -1,4 +1,4 @@
-import type { Order, Part } from "../topology/index.ts";
+import type { Order, Part, Upstream } from "../topology/index.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Key, Row } from "./record.ts";
 import type { TimedState } from "./state/state.ts";
@@ -13,6 +13,9 @@ export interface StepContext extends Context {
   readonly globalTable: <Value>(table: string) => TimedState<Value>;
   /** The order of event time that later steps rely on in its results. */
   readonly order: Order;
+  readonly upstream: Upstream;
+  /** The `maxAhead` of the source with that name in milliseconds, if it has one. */
+  readonly maxAheadOf: (source: string) => number | undefined;
 }
 
 /** How far the records on one edge have got. */
@@ -41,6 +44,8 @@ export interface StepBatch extends Pick<Progress, "coverage"> {
   readonly reject: (row: Row, cause: unknown) => void;
   /** Counts a late row, and dead-letters it if a cause is given. */
   readonly late: (row: Row, deadLetterCause?: string) => void;
+  /** Counts a row whose time is too far ahead to be trusted. */
+  readonly ahead: () => void;
   /** Runs a call to another system again after each `Outage`. `process` is never retried whole. */
   readonly retry: <Result>(call: () => Awaitable<Result>) => Promise<Result>;
 }
@@ -56,7 +61,7 @@ export interface Processor {
    * Ends each batch, and gives about `batch.limit` of the results whose time has come. Once the
    * input has ended, that is true of all results.
    */
-  advance?(progress: Progress, batch: StepBatch): readonly Row[];
+  advance?(progress: Progress, batch: StepBatch): Awaitable<readonly Row[]>;
   /** Whether results whose time has come are waiting. No more input is read until they are out. */
   backlogged?(): boolean;
   /** Whether it holds results that the end of the input would release. */
@@ -64,7 +69,7 @@ export interface Processor {
   /** For how many more milliseconds its input must stay quiet before `advance` has work. */
   dueIn?(progress: Progress): number;
   /** The watermark of its output: no later than the earliest result that it may still give. */
-  watermark?(input: number): number;
+  watermark?(input: number, progress: Progress): number;
   /** The greatest event time up to which it has closed windows, for the metrics. */
   closedUpTo?(): number | undefined;
   close?(): Awaitable<void>;

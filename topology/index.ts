@@ -15,4 +15,5 @@ export {
 } from "./graph.ts";
 export { directSources, withRepartitions } from "./repartitions.ts";
 export { type Order, type Timing, timingOf } from "./timing.ts";
-export { isKeyed } from "./traits.ts";
+export { hasState, isKeyed } from "./traits.ts";
+export { type Upstream, upstreamOf } from "./upstream.ts";

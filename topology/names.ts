@@ -3,12 +3,14 @@ import { traitsOf } from "./traits.ts";
 
 /**
  * Each step's name. State is stored under it, so the default for a stateful step counts only
- * stateful steps: `window-1` stays `window-1` when a filter is added.
+ * stateful steps: `window-1` stays `window-1` when a filter is added. Steps that store only
+ * an event time are counted by themselves.
  */
 export function stepNames(steps: readonly Part[]): string[] {
-  let stateful = 0;
+  let [stateful, retiming] = [0, 0];
   return steps.map((step, index) => {
-    const place = traitsOf("step", step).stateful ? ++stateful : `at-${index + 1}`;
+    const traits = traitsOf("step", step);
+    const place = traits.stateful ? ++stateful : traits.retimes ? ++retiming : `at-${index + 1}`;
     return step.name ?? `${step.kind}-${place}`;
   });
 }

@@ -24,6 +24,7 @@ interface Need {
 
 /** The order that a node needs in its input, given the one that is needed in its output. */
 function orderBefore({ traits, inputs }: Node, after: Order): Order {
+  if (traits.retimes) return "none";
   const order = after === "all" ? after : (traits.timed ?? after);
   const mixesKeys = traits.rekeys === true || inputs.flat().length > 1;
   return order !== "none" && mixesKeys ? "all" : order;

@@ -13,6 +13,8 @@ export interface Traits {
   readonly regroups?: boolean;
   /** It goes by event time: that of each key by itself, or that of all keys together. */
   readonly timed?: "key" | "all";
+  /** It starts a new event time, and stores how far that has got in each partition. */
+  readonly retimes?: boolean;
   /** It gives a window's result again with each record, so one key's results are not in order. */
   readonly revises?: boolean;
   /** After this many milliseconds without records, it no longer waits for an input. */
@@ -29,6 +31,7 @@ interface Settings {
   readonly idleTimeout?: Duration;
   readonly onIdle?: string;
   readonly groupBy?: unknown;
+  readonly by?: unknown;
   readonly stateful?: boolean;
   readonly from?: string;
   readonly key?: string;
@@ -44,11 +47,27 @@ function windowed({ type, closing, emit, idleTimeout, onIdle }: Settings): Trait
   };
 }
 
+/** A step that takes its records in order of event time, and forgets by the time of all keys. */
+function sequenced({ idleTimeout }: Settings): Traits {
+  return {
+    stateful: true,
+    holds: true,
+    timed: "all",
+    ...(idleTimeout !== undefined && { idleTimeout: milliseconds(idleTimeout) }),
+  };
+}
+
 const average = () => ({ stateful: true, holds: true });
 
 /** A kind that is not listed looks at one record at a time, and keeps its key. */
 const STEPS: Record<string, (settings: Settings) => Traits> = {
   keyBy: () => ({ rekeys: true }),
+  setTimestamp: () => ({ retimes: true }),
+  // Records keep their keys, but in a group they are left in the partitions of their `by`.
+  dedupe: (settings) => ({
+    ...sequenced(settings),
+    ...(settings.by !== undefined && { regroups: true, rekeys: true }),
+  }),
   window: windowed,
   downsample: (settings) => ({
     ...windowed(settings),
@@ -70,6 +89,9 @@ export function traitsOf(role: Role, { kind, settings }: Part): Traits {
   if (role === "source") return { rekeys: given.key !== undefined };
   return (role === "step" && STEPS[kind]?.(given)) || {};
 }
+
+/** Whether anything is stored under a step's name. */
+export const hasState = ({ stateful, retimes }: Traits) => stateful === true || retimes === true;
 
 /** Whether a step needs all records of a key in one place. A table is the same everywhere. */
 export const isKeyed = ({ stateful, tableFrom }: Traits) =>

@@ -1,44 +1,53 @@
 /** The types that carry a value's fields through `window` and `aggregate`. */
-import type { StreamRecord } from "../record.ts";
-import type { BuiltinAggregate } from "../steps/aggregates/index.ts";
+import type { Duration } from "../../validation/duration.ts";
+import type { BuiltinAggregate } from "../steps/aggregates/builtins.ts";
 import type { Reducer } from "../steps/aggregates/reducer.ts";
+import type { Callback } from "../steps/records.ts";
+import type { FieldAt, FieldName } from "./fields.ts";
 
 type Fn = BuiltinAggregate["fn"];
-type NumericFn = "sum" | "mean" | "min" | "max" | "median" | "percentile" | "stddev" | "top";
+type NumericFn = "sum" | "mean" | "min" | "max" | "median" | "stddev" | "spread";
+type AnyFn = Exclude<Fn, NumericFn | "percentile" | "top" | "integral" | "rate" | `${string}By`>;
 type Numeric = number | bigint | boolean | null | undefined;
+type Rank = Numeric | string | Date;
 
-/** A field of `Value` that holds a `Kind`, by name or as a function. Of an untyped value, any. */
-type Field<Value, Kind> =
-  | ((record: StreamRecord<Value>) => Kind)
-  | (unknown extends Value
-      ? string
-      : { [Name in keyof Value & string]-?: Holds<Value[Name], Kind, Name> }[keyof Value & string]);
-
-type Holds<Held, Kind, Name> = unknown extends Held ? Name : [Held] extends [Kind] ? Name : never;
+/** Where an aggregate gets a `Kind` from. */
+interface Reading<Value, Kind> {
+  /** The field to read, with dots for a nested one. */
+  field?: FieldName<Value, Kind> | Callback<Value, Kind>;
+  /** Computes what to read, in place of `field`. */
+  value?: Callback<Value, Kind>;
+  /** Only the records that pass this are taken. */
+  where?: Callback<Value, boolean>;
+}
 
 /** A built-in aggregate over a field that `Value` has, or a reducer of your own. */
 export type Aggregate<Value> =
-  | { fn: Exclude<NumericFn, "percentile" | "top">; field?: Field<Value, Numeric> }
-  | { fn: "percentile"; p: number; field?: Field<Value, Numeric> }
-  | { fn: "top"; count?: number; field?: Field<Value, Numeric> }
-  | { fn: Exclude<Fn, NumericFn>; field?: Field<Value, unknown> }
+  | ({ fn: NumericFn } & Reading<Value, Numeric>)
+  | ({ fn: "percentile"; p: number } & Reading<Value, Numeric>)
+  | ({ fn: "top"; count?: number } & Reading<Value, Numeric>)
+  | ({ fn: "integral" | "rate"; unit?: Duration } & Reading<Value, Numeric>)
+  | ({ fn: "minBy" | "maxBy"; by: Callback<Value, Rank> } & Reading<Value, unknown>)
+  | ({ fn: "topBy"; by: Callback<Value, Rank>; count?: number } & Reading<Value, unknown>)
+  | ({ fn: AnyFn } & Reading<Value, unknown>)
   | Reducer<Value>;
 
-type Input<Value, Spec> = Spec extends { field: infer Given }
+type Input<Value, Spec> = Spec extends { field: infer Given } | { value: infer Given }
   ? Given extends (record: never) => infer Read
     ? Read
-    : Given extends keyof Value
-      ? Value[Given]
-      : unknown
+    : FieldAt<Value, Given>
   : Value;
 
-type Results<Held> = Record<"count", number> &
+type Results<Held> = Record<"count" | "countDistinct", number> &
   Record<"sum", number | Extract<Held, bigint>> &
-  Record<"min" | "max" | "median" | "percentile", number | Extract<Held, bigint> | null> &
-  Record<"mean" | "stddev", number | null> &
+  Record<
+    "min" | "max" | "median" | "percentile" | "spread",
+    number | Extract<Held, bigint> | null
+  > &
+  Record<"mean" | "stddev" | "integral" | "rate", number | null> &
   Record<"top", (number | Extract<Held, bigint>)[]> &
-  Record<"first" | "last" | "earliest" | "latest" | "mode", Held | null> &
-  Record<"distinct" | "collect", Held[]>;
+  Record<"first" | "last" | "earliest" | "latest" | "mode" | "minBy" | "maxBy", Held | null> &
+  Record<"distinct" | "collect" | "topBy", Held[]>;
 
 type Result<Value, Spec> = Spec extends { fn: infer Name extends Fn }
   ? Results<Exclude<Input<Value, Spec>, null | undefined>>[Name]

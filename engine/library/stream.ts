@@ -12,15 +12,19 @@ import type { Source } from "../source.ts";
 import type { Step } from "../step.ts";
 import { aggregate } from "../steps/aggregate.ts";
 import * as averages from "../steps/averages.ts";
+import { dedupe, type DedupeOptions } from "../steps/dedupe.ts";
 import { downsample } from "../steps/downsample/index.ts";
 import { lookup, type LookupOptions } from "../steps/lookup/index.ts";
 import * as steps from "../steps/records.ts";
 import type { Callback } from "../steps/records.ts";
+import { setTimestamp } from "../steps/set-timestamp.ts";
 import { window } from "../steps/window.ts";
 import type { OnLate } from "../steps/windows/late.ts";
 import { type KeyState, withState } from "../steps/with-state.ts";
 import type { Aggregate, Aggregated } from "./aggregates.ts";
 import type { Sources, ValueOf } from "./batches.ts";
+
+type Scalar = string | number | bigint | boolean | null;
 
 type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] } & {};
 
@@ -77,9 +81,24 @@ export class Stream<Value> {
     return this.#then(steps.expand(items));
   }
 
-  /** Gives each record a new key. A number or a boolean becomes text. */
-  keyBy(key: Callback<Value, string | number | bigint | boolean | null>): Stream<Value> {
+  /** Gives each record a new key. A number, a boolean or a list becomes text. */
+  keyBy(key: Callback<Value, Scalar | readonly Scalar[]>): Stream<Value> {
     return this.#then(steps.keyBy(key));
+  }
+
+  /** Gives each record a new event time: epoch milliseconds, ISO 8601 text or a date. */
+  setTimestamp(time: Callback<Value, number | bigint | string | Date>): Stream<Value> {
+    return this.#then(setTimestamp(time));
+  }
+
+  /** Adds or replaces headers. Null removes one. */
+  setHeaders(headers: Record<string, Callback<Value, Scalar | Uint8Array>>): Stream<Value> {
+    return this.#then(steps.setHeaders(headers));
+  }
+
+  /** Drops a record if one with the same `by` has passed that is less than `within` from it. */
+  dedupe(options: DedupeOptions<Value>): Stream<Value> {
+    return this.#then(dedupe(options));
   }
 
   /** Aggregates each key's records over windows. */

@@ -1,14 +1,18 @@
 import { compileExpression } from "../../expression/index.ts";
 import { kindOf } from "../../crds/fields.ts";
+import type { AggregateSpec } from "../../crds/pipeline/steps/aggregates.ts";
 import { stepKinds, type StepSpec } from "../../crds/pipeline/steps/index.ts";
 import type { Awaitable, Environment } from "../context.ts";
 import type { Step } from "../step.ts";
 import { aggregate } from "../steps/aggregate.ts";
+import type { BuiltinAggregate } from "../steps/aggregates/builtins.ts";
 import { doubleEma, ema, movingAverage, tripleEma } from "../steps/averages.ts";
+import { dedupe } from "../steps/dedupe.ts";
 import { downsample } from "../steps/downsample/index.ts";
 import { lookup } from "../steps/lookup/index.ts";
 import { moduleStep } from "../steps/module.ts";
-import { drop, expand, filter, keyBy, map, print, set } from "../steps/records.ts";
+import { drop, expand, filter, keyBy, map, print, set, setHeaders } from "../steps/records.ts";
+import { setTimestamp } from "../steps/set-timestamp.ts";
 import { window } from "../steps/window.ts";
 
 type Specs = Required<Omit<StepSpec, "name">>;
@@ -22,6 +26,14 @@ function sorted<From, To>(fields: Record<string, From>, change: (field: From) =>
   return Object.fromEntries(entries.map(([name, field]) => [name, change(field)]));
 }
 
+const compiled = (text: string | undefined, wanted?: "a boolean") =>
+  text === undefined ? undefined : compileExpression(text, wanted);
+
+function aggregateOf({ value, where, by, ...rest }: AggregateSpec): BuiltinAggregate {
+  const callbacks = { value: compiled(value), where: compiled(where, "a boolean") };
+  return { ...rest, ...callbacks, by: compiled(by), written: { value, where, by } };
+}
+
 const BUILDERS: Builders = {
   filter: (test) => filter(compileExpression(test, "a boolean")),
   map: (value) => map(compileExpression(value)),
@@ -29,8 +41,11 @@ const BUILDERS: Builders = {
   drop,
   expand: (list) => expand(compileExpression(list, "a list") as () => unknown[]),
   keyBy: (key) => keyBy(compileExpression(key)),
-  window: (spec) => window({ ...spec, aggregates: sorted(spec.aggregates, (same) => same) }),
-  aggregate: (spec) => aggregate({ aggregates: sorted(spec.aggregates, (same) => same) }),
+  setTimestamp: (time) => setTimestamp(compileExpression(time)),
+  setHeaders: (headers) => setHeaders(sorted(headers, (text) => compileExpression(text))),
+  dedupe: (spec) => dedupe({ ...spec, by: compiled(spec.by) }, spec.by),
+  window: (spec) => window({ ...spec, aggregates: sorted(spec.aggregates, aggregateOf) }),
+  aggregate: (spec) => aggregate({ ...spec, aggregates: sorted(spec.aggregates, aggregateOf) }),
   downsample,
   movingAverage,
   ema,

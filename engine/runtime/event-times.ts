@@ -1,4 +1,4 @@
-const YEAR = 365 * 86_400_000;
+import { isTooFarAhead } from "../clock.ts";
 
 /** The greatest trusted event time that each partition of an input has given. */
 export class EventTimes {
@@ -17,11 +17,7 @@ export class EventTimes {
 
   /** Whether a time is so far past both the clock and its partition that it is taken for wrong. */
   isAhead(partition: number, timestamp: number, clock: number): boolean {
-    if (timestamp <= clock) return false;
-    const reached = this.of(partition);
-    // Forecasts and simulations begin in the future, so a first record is trusted by default.
-    if (reached === -Infinity && this.#maxAhead === undefined) return false;
-    return timestamp > Math.max(reached, clock) + (this.#maxAhead ?? YEAR);
+    return isTooFarAhead(timestamp, this.of(partition), clock, this.#maxAhead);
   }
 
   /** A function that moves a copy of these times on, as a source's `timeOf`. */

@@ -1,4 +1,12 @@
-import { type Node, nodesOf, type Timing, type Topology } from "../../topology/index.ts";
+import {
+  hasState,
+  type Node,
+  nodesOf,
+  upstreamOf,
+  type Timing,
+  type Topology,
+} from "../../topology/index.ts";
+import { milliseconds } from "../../validation/duration.ts";
 import type { Pipeline } from "../pipeline.ts";
 import type { Source } from "../source.ts";
 import type { Store } from "../state/store.ts";
@@ -59,7 +67,7 @@ export function shapeOf(run: Run, node: Node): Record<string, unknown> {
 /** Checks that each stateful step fits what is stored under its name. */
 export function claimSteps(run: Run): void {
   for (const node of nodesOf(run.topology, "step")) {
-    if (node.traits.stateful)
+    if (hasState(node.traits))
       run.store.claim({ role: "step", name: node.name }, shapeOf(run, node));
   }
 }
@@ -71,7 +79,7 @@ export function warnOfUnclaimed(
   known = new Set<string>(),
 ) {
   for (const { name, traits } of nodesOf(run.topology, "step"))
-    if (traits.stateful) known.add(name);
+    if (hasState(traits)) known.add(name);
   for (const name of partitions.flatMap((partition) => run.store.stepsWithState(partition))) {
     if (known.has(name)) continue;
     known.add(name);
@@ -94,6 +102,11 @@ export async function openWorker(run: Run, node: Node, partition: string): Promi
     state: tablesIn(partition),
     globalTable: tablesIn(GLOBAL),
     order: run.timing.get(node.id)?.order ?? "none",
+    upstream: upstreamOf(run.topology, node, run.timing),
+    maxAheadOf(source: string) {
+      const maxAhead = run.pipeline.sources[source]?.maxAhead;
+      return maxAhead === undefined ? undefined : milliseconds(maxAhead);
+    },
   };
   const step = stepOf(run, node);
   const part = (node.role === "table" && step.table) || step;

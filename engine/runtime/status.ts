@@ -10,7 +10,7 @@ export interface RecordCounts {
   written: Counts;
   /** Too late for a window of each step. */
   late: Counts;
-  /** Dated too far ahead to move a watermark, by source. */
+  /** Dated too far ahead to move a watermark, by source or `setTimestamp` step. */
   ahead: Counts;
   skipped: Counts;
   deadLettered: Counts;

@@ -4,6 +4,7 @@ import type { Processor, Progress, StepBatch } from "../step.ts";
 import type { BatchContext } from "./input.ts";
 import { type Edge, leastOf, NO_ROWS, type Port } from "./port.ts";
 import type { Caller } from "./scope.ts";
+import { count } from "./status.ts";
 
 /** An open processor, and how the engine calls it. */
 export interface Worker {
@@ -83,17 +84,17 @@ export class Vertex {
   /** The output of a node that holds results is neither quiet nor ended while it releases them. */
   #passOn(releasing: boolean): Progress {
     const { processor, input } = this;
-    if (!processor.holds)
+    if (!processor.holds && !processor.watermark)
       return input.newest === undefined ? input : { ...input, newest: undefined };
-    const busy = releasing || this.dueIn() === 0;
+    const busy = processor.holds !== undefined && (releasing || this.dueIn() === 0);
     return {
-      watermark: processor.watermark?.(input.watermark) ?? -Infinity,
+      watermark: processor.watermark?.(input.watermark, input) ?? -Infinity,
       quietFor: busy ? 0 : input.quietFor,
       ended: input.ended && !busy,
     };
   }
 
-  #stepBatch({ clock, limit, errors }: BatchContext): StepBatch {
+  #stepBatch({ clock, limit, errors, counts }: BatchContext): StepBatch {
     const caller = this.#caller;
     return {
       clock,
@@ -101,6 +102,7 @@ export class Vertex {
       coverage: this.input.coverage,
       reject: (row, cause) => errors.reject(caller, row, cause),
       late: (row, cause) => errors.late(caller, row, cause),
+      ahead: () => count(counts.ahead, caller.context.name),
       retry: caller.retry,
     };
   }

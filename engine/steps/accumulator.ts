@@ -21,14 +21,18 @@ export interface Accumulator<Totals = unknown> {
   report(parts: readonly Totals[], fields: Record<string, unknown>): void;
   /** Frees whatever the totals hold elsewhere in state. */
   discard(totals: Totals): void;
+  /** Warns of what only the end of a run shows. */
+  close(): void;
 }
+
+/** Whether totals are each a window's, are put together into windows, or never come to an end. */
+export type Usage = "single" | "merged" | "endless";
 
 /** An {@link Accumulator} before it has state. */
 export interface Accumulation {
   /** Its part of the step's `stateShape`. */
   readonly shape: Readonly<Record<string, unknown>>;
-  /** `merging` says whether it will be asked to put totals together. */
-  open(context: StepContext, merging: boolean): Accumulator;
+  open(context: StepContext, usage: Usage): Accumulator;
 }
 
 /** Has the accumulator take a row. If the row is unfit, it is rejected and the answer is false. */

@@ -11,7 +11,7 @@ export function aggregate<Value>({ aggregates }: { readonly aggregates: Aggregat
     kind: "aggregate",
     stateShape: accumulation.shape,
     open(context) {
-      const accumulator = accumulation.open(context, false);
+      const accumulator = accumulation.open(context, "endless");
       const table = context.state("keys");
       return {
         process(rows, batch) {
@@ -30,6 +30,7 @@ export function aggregate<Value>({ aggregates }: { readonly aggregates: Aggregat
           }
           return results;
         },
+        close: () => accumulator.close(),
       };
     },
   };

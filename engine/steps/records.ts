@@ -1,5 +1,5 @@
 /** The steps that look at one record at a time. A callback that throws rejects its record. */
-import { assign, describe, isList } from "../../expression/values.ts";
+import { assign, describe, isList, isNumeric } from "../../expression/values.ts";
 import { stringifyJson } from "../formats/json.ts";
 import type { Key, Row, StreamRecord } from "../record.ts";
 import type { Step, StepBatch } from "../step.ts";
@@ -24,7 +24,7 @@ function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) 
 }
 
 /** A promise would pass every filter, and be written as `{}`. */
-function settled<Result>(result: Result): Result {
+export function settled<Result>(result: Result): Result {
   if (!(result instanceof Promise)) return result;
   result.catch(() => undefined);
   throw new Error("its callback gave a promise: only that of withState may be async");
@@ -78,19 +78,49 @@ export function expand<Value>(items: Callback<Value, Iterable<unknown>>): Step {
   });
 }
 
-function keyFrom(key: unknown): Key {
+/** The key that a value stands for. A list becomes JSON, of the keys of its items. */
+export function keyFrom(key: unknown): Key {
   if (typeof key === "string") return key;
   if (key == null) return null;
   if (typeof key === "number" || typeof key === "bigint" || typeof key === "boolean") {
     return String(key);
   }
-  throw new Error(`the new key is ${describe(key)}: give text, a number, a boolean or null`);
+  if (isList(key)) return JSON.stringify(key.map(keyFrom));
+  throw new Error(
+    `the new key is ${describe(key)}: give text, a number, a boolean, null or a list of those`,
+  );
 }
 
-/** Gives each record a new key. A number or a boolean becomes text. */
+/** Gives each record a new key. A number, a boolean or a list becomes text. */
 export function keyBy<Value>(key: Callback<Value, unknown>): Step {
   return eachRow<Value>("keyBy", (row, results) => {
     results.push(row.with(row.value, keyFrom(key(row))));
+  });
+}
+
+function headerFrom(name: string, given: unknown): string | Uint8Array {
+  if (typeof given === "string" || given instanceof Uint8Array) return given;
+  if (isNumeric(given) || typeof given === "boolean") return String(given);
+  throw new Error(
+    `the header "${name}" is ${describe(given)}: give text, bytes, a number, a boolean or null`,
+  );
+}
+
+/** Adds or replaces headers, and removes those whose callback gives null. */
+export function setHeaders<Value>(
+  headers: Readonly<Record<string, Callback<Value, unknown>>>,
+): Step {
+  const callbacks = Object.entries(headers);
+  return eachRow<Value>("setHeaders", (row, results) => {
+    const changed = { ...row.headers };
+    for (const [name, compute] of callbacks) {
+      const given = settled(compute(row));
+      if (given == null) Reflect.deleteProperty(changed, name);
+      else assign(changed, name, headerFrom(name, given));
+    }
+    const result = row.with(row.value);
+    result.headers = changed;
+    results.push(result);
   });
 }
 

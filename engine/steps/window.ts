@@ -39,7 +39,8 @@ export function window<Value>(options: WindowOptions<Value>): Step {
     stateShape: { ...shapeOf(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
     open(context) {
-      const accumulator = accumulation.open(context, type === "sliding" || type === "session");
+      const merged = type === "sliding" || type === "session";
+      const accumulator = accumulation.open(context, merged ? "merged" : "single");
       if (type === "count") return countWindows(settings, accumulator, context);
       const workspace = { accumulator, timeline: new Timeline(context) };
       return new TimedWindows(settings, windowingFor(settings, workspace), workspace, context);

@@ -1,12 +1,14 @@
 import { z } from "zod";
 import type { Problem } from "../../../validation/problem.ts";
+import { DEFAULT_UNITS, unit } from "./aggregates.ts";
 import { fieldMap, fieldName } from "./field-map.ts";
 import { windowProblems, type WindowSettings } from "./window-rules.ts";
 import { period, windowSchema } from "./window.ts";
 
-const ANY_TYPE = ["count", "first", "last", "mode"] as const;
+const ANY_TYPE = ["count", "first", "last", "mode", "countDistinct"] as const;
 const ALL = [
   ...["mean", "sum", "min", "max", "median", "percentile", "stddev", "copy"],
+  ...["spread", "integral", "rate"],
   ...ANY_TYPE,
 ] as const;
 
@@ -35,6 +37,7 @@ const numericAggregate = z.strictObject({
     .union([percent, z.array(percent).min(1).max(20)])
     .optional()
     .describe("For percentile: which, from 0 to 100. Those of a list get _p95 and so on added."),
+  unit,
   ...naming,
 });
 
@@ -85,6 +88,7 @@ export type DownsampleSettings = z.output<typeof settings>;
 export interface Rollup {
   readonly fn: (typeof ALL)[number];
   readonly p?: number;
+  readonly unit?: string;
   readonly fields?: readonly string[];
   readonly as?: string | Readonly<Record<string, string>>;
   readonly suffix: string;
@@ -196,6 +200,9 @@ function* rollupProblems(list: string, rollups: Rollup[], only: string[]): Itera
     const { fn, p } = rollup;
     if (fn === "percentile" && p === undefined) yield at("needs p: write {fn: percentile, p: 95}");
     if (fn !== "percentile" && p !== undefined) yield at("is only for percentile: remove it", "p");
+    if (rollup.unit !== undefined && !(fn in DEFAULT_UNITS)) {
+      yield at("is only for integral, rate: remove it", "unit");
+    }
     if (clashes.has(rollup)) {
       yield at("gives its result the same name as another: give it a suffix of its own");
     }

@@ -16,3 +16,13 @@ export function fieldMap<Entry extends z.ZodType>(entry: Entry, example: string)
     return given;
   }, fields);
 }
+
+/** What to write instead, if a `field` looks like an expression and not like a name. */
+export function expressionAdvice(field: string, verb: "aggregate" | "average"): string | undefined {
+  if (!/\bvalue(\.[A-Za-z_?]|\[)/.test(field)) return undefined;
+  const bare = /^value\.([\w.]+)$/.exec(field)?.[1];
+  if (bare !== undefined) return `field takes a name, so write field: ${bare}`;
+  return verb === "aggregate"
+    ? "field takes a name, so write an expression under value instead"
+    : "field takes a name, so compute an expression in a set step first";
+}

@@ -6,6 +6,7 @@ import { averageSchema } from "./average.ts";
 import { downsampleSchema } from "./downsample.ts";
 import { fieldMap, fieldName } from "./field-map.ts";
 import { lookupSchema } from "./lookup.ts";
+import { dedupeSchema } from "./order.ts";
 import { windowSchema } from "./window.ts";
 
 export const stepKinds = {
@@ -17,6 +18,11 @@ export const stepKinds = {
   drop: z.array(fieldName).min(1).describe("Removes these fields from the value."),
   expand: expression("a list").describe("Gives a record for each item of this expression's list."),
   keyBy: expression().describe("Gives each record a new key, from this expression."),
+  setTimestamp: expression().describe("Gives each record a new event time, from this expression."),
+  setHeaders: fieldMap(expression().describe("An expression."), "origin: source").describe(
+    "Adds or replaces headers. Null removes one.",
+  ),
+  dedupe: dedupeSchema.describe("Drops records that repeat an earlier one."),
   window: windowSchema.describe("Aggregates each key's records over windows of time or count."),
   aggregate: z
     .strictObject({ aggregates: aggregatesSchema })

@@ -57,7 +57,8 @@ export async function layOut(cluster: Cluster, group: Group, topology: Topology)
   const sources = await countPartitions(cluster, group);
   const count = Math.max(...sources.values());
   const keyed = topology.nodes.filter(({ traits }) => isKeyed(traits));
-  if (keyed.length === 0) return { count, sources, changelog: undefined };
+  const stores = keyed.length > 0 || topology.nodes.some(({ traits }) => traits.retimes);
+  if (!stores) return { count, sources, changelog: undefined };
 
   for (const step of keyed) {
     const topics = directSources(topology, step).flatMap(

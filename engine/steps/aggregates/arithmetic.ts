@@ -59,7 +59,25 @@ function extreme(beats: (a: Numeric, b: Numeric) => boolean): Fold<Numeric, Nume
 export const min = extreme((a, b) => a < b);
 export const max = extreme((a, b) => a > b);
 
-interface Spread {
+type Range = readonly [least: Numeric, greatest: Numeric] | null;
+
+const span = (a: Range, b: Range): Range =>
+  a && b ? [b[0] < a[0] ? b[0] : a[0], b[1] > a[1] ? b[1] : a[1]] : (a ?? b);
+
+/** The greatest value less the least. */
+export const spread: Fold<Numeric, Range> = {
+  numeric: true,
+  start: () => null,
+  add: (part, input) => span(part, [input, input]),
+  merge: (parts) => parts.reduce(span, null),
+  result(parts) {
+    const range = spread.merge(parts);
+    const width = range && plus(range[1], -range[0]);
+    return typeof width === "bigint" && width <= Number.MAX_SAFE_INTEGER ? Number(width) : width;
+  },
+};
+
+interface Moments {
   count: number;
   mean: number;
   /** The sum of the squared distances from the mean. */
@@ -67,17 +85,17 @@ interface Spread {
 }
 
 /** Chan's formula. Unlike a sum of squares, it loses nothing when values are large and close. */
-function widen(spread: Spread, other: Spread): Spread {
-  if (other.count === 0) return spread;
-  const distance = other.mean - spread.mean;
-  const share = other.count / (spread.count + other.count);
-  spread.squares += other.squares + distance * distance * spread.count * share;
-  spread.mean += distance * share;
-  spread.count += other.count;
-  return spread;
+function widen(all: Moments, other: Moments): Moments {
+  if (other.count === 0) return all;
+  const distance = other.mean - all.mean;
+  const share = other.count / (all.count + other.count);
+  all.squares += other.squares + distance * distance * all.count * share;
+  all.mean += distance * share;
+  all.count += other.count;
+  return all;
 }
 
-export const stddev: Fold<Numeric, Spread> = {
+export const stddev: Fold<Numeric, Moments> = {
   numeric: true,
   start: () => ({ count: 0, mean: 0, squares: 0 }),
   add: (part, input) => widen(part, { count: 1, mean: Number(input), squares: 0 }),

@@ -19,7 +19,7 @@ export const collect = {
 } satisfies Fold<unknown, Arrived[]>;
 
 /** Text that is the same for equal values, in whatever order their fields are. */
-function identity(value: unknown): string {
+export function identity(value: unknown): string {
   if (isNumeric(value)) return String(value);
   if (isList(value)) return `[${value.map(identity).join()}]`;
   if (!isMap(value)) return stringifyJson(value);
@@ -60,3 +60,29 @@ export const distinct = tallying((seen) => seen.map(([, value]) => value));
 export const mode = tallying((seen) =>
   seen.length === 0 ? null : seen.reduce((best, next) => (next[2] > best[2] ? next : best))[1],
 );
+
+function union(parts: readonly Set<string>[]): Set<string> {
+  const all = new Set<string>();
+  for (const part of parts) for (const id of part) all.add(id);
+  return all;
+}
+
+/** Unless it is `merging`, no two parts share a value, so a result only adds up their sizes. */
+export function countDistinct(merging: boolean): Fold<unknown, Set<string>> {
+  const counting: Fold<unknown, Set<string>> = {
+    start: () => new Set(),
+    add: (part, value) => part.add(identity(value)),
+    merge: union,
+    size: (part) => part.size,
+    result: (parts) => union(parts).size,
+  };
+  if (merging) return counting;
+  return {
+    ...counting,
+    has(parts, value) {
+      const id = identity(value);
+      return parts.some((part) => part.has(id));
+    },
+    result: (parts) => parts.reduce((sum, { size }) => sum + size, 0),
+  };
+}

@@ -21,4 +21,6 @@ export interface Fold<Input = unknown, Part = unknown> {
   result(parts: readonly Part[]): unknown;
   /** How many values a part holds, if that can grow without bound. */
   size?(part: Part): number;
+  /** For a fold with a `size`: whether the parts have the input already, so that it is left out. */
+  has?(parts: readonly Part[], input: Input): boolean;
 }

@@ -19,7 +19,7 @@ function pick(order: (a: Stamp, b: Stamp) => number): Fold<unknown, Picked> {
 }
 
 const byArrival = (a: Stamp, b: Stamp) => a.arrival - b.arrival;
-const byTime = (a: Stamp, b: Stamp) =>
+export const byTime = (a: Stamp, b: Stamp) =>
   a.timestamp - b.timestamp || a.nanos - b.nanos || byArrival(a, b);
 
 export const first = pick(byArrival);

@@ -53,6 +53,7 @@ export function stored(fold: Fold, context: StepContext): StoredFold {
     ...fold,
     start: (): Spilled => ({ recent: fold.start(), runs: [] }),
     add(part: Spilled, input, stamp) {
+      if (fold.has?.(load([part]), input)) return part;
       part.recent = fold.add(part.recent, input, stamp);
       return spill(part);
     },

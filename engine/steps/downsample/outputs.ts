@@ -6,12 +6,14 @@ import {
   rollupsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
 import type { StepContext } from "../../step.ts";
-import { count, max, mean, min, stddev, sum } from "../aggregates/arithmetic.ts";
-import { mode } from "../aggregates/collections.ts";
+import { count, max, mean, min, spread, stddev, sum } from "../aggregates/arithmetic.ts";
+import { unitOf } from "../aggregates/builtins.ts";
+import { countDistinct, mode } from "../aggregates/collections.ts";
 import type { Fold } from "../aggregates/fold.ts";
 import { earliest, latest } from "../aggregates/picks.ts";
 import { percentile } from "../aggregates/ranks.ts";
 import { stored, type StoredFold } from "../aggregates/runs.ts";
+import { integral, rate } from "../aggregates/trends.ts";
 import type { FieldType } from "./stored.ts";
 
 /** A field of the results. */
@@ -34,11 +36,16 @@ export type Planner = (field: string, type: FieldType) => Plan;
 export const isNumber = (type: FieldType) =>
   type === "float" || type === "integer" || type === "unsigned";
 
-const FOLDS = { count, sum, mean, min, max, stddev, mode, first: earliest, last: latest };
+function foldFor(fn: Exclude<Rollup["fn"], "copy">, { p = 50, unit }: Rollup): Fold {
+  if (fn === "median" || fn === "percentile") return percentile(p);
+  if (fn === "integral" || fn === "rate") return { integral, rate }[fn](unitOf(fn, unit));
+  if (fn === "countDistinct") return countDistinct(false);
+  return { count, sum, mean, min, max, spread, stddev, mode, first: earliest, last: latest }[fn];
+}
 
 /** The others have the type of their field. */
 const TYPES: Partial<Record<Rollup["fn"], FieldType>> = {
-  count: "integer",
+  ...{ count: "integer", countDistinct: "integer", integral: "float", rate: "float" },
   ...{ mean: "float", median: "float", percentile: "float", stddev: "float" },
 };
 
@@ -53,12 +60,12 @@ export function planner(settings: DownsampleSettings, context: StepContext): Pla
     const copies: string[] = [];
     for (const rollup of isNumber(type) ? aggregates : nonNumeric) {
       if (!isFor(rollup, field)) continue;
-      const [name, { fn, p = 50 }] = [resultName(rollup, field), rollup];
+      const [name, { fn }] = [resultName(rollup, field), rollup];
       if (fn === "copy") {
         copies.push(name);
         continue;
       }
-      const fold: Fold = fn === "median" || fn === "percentile" ? percentile(p) : FOLDS[fn];
+      const fold = foldFor(fn, rollup);
       outputs.push({ name, fn, type: TYPES[fn] ?? type, fold: stored(fold, context) });
     }
     return { outputs, copies };

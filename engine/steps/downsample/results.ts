@@ -30,7 +30,7 @@ export function resultRoles({ entry, columns }: Series): Roles {
 }
 
 function filler({ fn, name, type }: Output, fill: Fill, previous: Fields): unknown {
-  if (fn === "count") return 0;
+  if (fn === "count" || fn === "countDistinct") return 0;
   if (fill === "zero") return ZEROS[type];
   return own(previous, name) ?? null;
 }

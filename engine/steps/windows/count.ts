@@ -91,6 +91,7 @@ export function countWindows(
     },
     dueIn: (progress) => idle.dueIn(progress, table.nextDue(), { newest: 0, lastClose: Infinity }),
     holds,
+    close: () => accumulator.close(),
     watermark: (input) => (lags ? Math.min(input, table.nextDue()) : input),
   };
 }

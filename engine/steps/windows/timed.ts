@@ -157,6 +157,7 @@ export class TimedWindows implements Processor {
 
   close(): void {
     this.#late.report(true);
+    this.#workspace.accumulator.close();
   }
 
   #add(row: Row, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {

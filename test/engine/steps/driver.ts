@@ -23,8 +23,9 @@ export class Driver {
   }
 
   /** Starts a step on empty state. */
-  async start(step, { limit = 50_000, order = "none" } = {}) {
+  async start(step, { limit = 50_000, order = "none", mixesKeys = true } = {}) {
     Object.assign(this, { step, limit, order, name: `step-${++this.#runs}`, tables: new Set() });
+    this.upstream = { mixesKeys, holds: false, idleTimeout: Infinity };
     Object.assign(this, { late: [], rejected: [], logged: [], largest: 0 });
     await this.#open();
     return this;
@@ -63,7 +64,7 @@ export class Driver {
       for (const slice of slices.filter(({ length }) => length > 0)) {
         results = results.concat(await this.processor.process(slice, batch, 0));
       }
-      return results.concat(this.processor.advance?.(progress, batch) ?? []);
+      return results.concat((await this.processor.advance?.(progress, batch)) ?? []);
     }, facts);
   }
 
@@ -89,6 +90,8 @@ export class Driver {
       log: { info: note, warn: note },
       job: true,
       order: this.order,
+      upstream: this.upstream,
+      maxAheadOf: () => undefined,
       signal: new AbortController().signal,
       state: (table) => this.table(table),
     });
@@ -99,6 +102,7 @@ export class Driver {
       ...{ clock: 0, limit: this.limit, ...facts },
       reject: (row, cause) => this.rejected.push(cause.message ?? cause),
       late: (row) => this.late.push(row),
+      ahead: () => undefined,
       retry: async (call) => call(),
     });
     this.store.commit(1, new Map());

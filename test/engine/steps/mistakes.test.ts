@@ -30,12 +30,13 @@ test("a result that holds the state shows it as it was at that record", async ()
   expect(values).toEqual([{ seen: [1] }, { seen: [1, 2] }]);
 });
 
-test("a misspelt field to aggregate is warned of once, and one that is only absent is not", async () => {
+test("a misspelt field to aggregate is warned of at once, and one that no record has at the end", async () => {
   const fields = ["temp", "tmp", "value.temp", "humidity"];
   const aggregates = Object.fromEntries(fields.map((field) => [field, { fn: "sum", field }]));
   const { logs } = await through((records) => records.aggregate(aggregates));
   expect(logs).toEqual([
     expect.stringContaining('no field "tmp" to aggregate: did you mean "temp"?'),
     expect.stringContaining('no field "value.temp" to aggregate: did you mean "temp"?'),
+    expect.stringContaining('no record has had the field "humidity" to aggregate (2 were read)'),
   ]);
 });

@@ -41,9 +41,31 @@ test("map and expand keep the key and the time", async () => {
 });
 
 test("keyBy makes text of the key", async () => {
-  const { results, driver } = await through({ keyBy: "value" }, "a", 2n ** 63n, false, null, [1]);
+  const { results, driver } = await through({ keyBy: "value" }, "a", 2n ** 63n, false, null, {});
   expect(results.map(({ key }) => key)).toEqual(["a", "9223372036854775808", "false", null]);
-  expect(driver.rejected).toEqual([expect.stringContaining("the new key is a list")]);
+  expect(driver.rejected).toEqual([expect.stringContaining("the new key is a map")]);
+});
+
+test("a list is a key, in which a number and its text are the same", async () => {
+  const lists = [["a", 1], ["a", "1"], ["a,1"], [null, "null"]];
+  const { results } = await through({ keyBy: "value" }, ...lists);
+  expect(results.map(({ key }) => key)).toEqual([
+    '["a","1"]',
+    '["a","1"]',
+    '["a,1"]',
+    '[null,"null"]',
+  ]);
+});
+
+test("setHeaders adds, replaces and removes headers", async () => {
+  const driver = await new Driver().start(
+    await fromSpec({ setHeaders: { n: "value", was: "headers.n", gone: "null" } }),
+  );
+  const headers = Object.freeze({ n: "old", gone: "x", kept: "y" });
+  const rows = [7, [1]].map((value) => Object.assign(row("k", 5, value), { headers }));
+  const results = await driver.feed(rows);
+  expect(results.map(({ headers }) => headers)).toEqual([{ n: "7", was: "old", kept: "y" }]);
+  expect(driver.rejected).toEqual([expect.stringContaining('the header "n" is a list')]);
 });
 
 test("print logs what passes", async () => {

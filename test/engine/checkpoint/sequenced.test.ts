@@ -1,0 +1,70 @@
+// The steps that take their records in order of event time, on both checkpointers.
+import { describe, test } from "vitest";
+import { drawInput } from "./input.ts";
+import { PIPELINES } from "./pipelines.ts";
+import { type Plain, type PlainStep, window } from "./plain.ts";
+import { drawScenario } from "./scenario.ts";
+import { runTrial } from "./trial.ts";
+
+const dedupe = (field: string | undefined, within: number, grace: string): PlainStep => ({
+  spec: { dedupe: { by: field && `value.${field}`, within: `${within}ms`, grace } },
+  apply(records) {
+    const idOf = ({ key, value }: Plain) => (field ? value[field] : key);
+    const passed: Plain[] = [];
+    for (const record of records) {
+      const last = passed.findLast((other) => idOf(other) === idOf(record));
+      if (!last || record.timestamp - last.timestamp >= within) passed.push(record);
+    }
+    return passed;
+  },
+});
+
+/** Its records stay in order, so that a window behind it sees none late. */
+const earlier: PlainStep = {
+  spec: { setTimestamp: "value.start - 250" },
+  apply: (records) => records.map((one) => ({ ...one, timestamp: one.timestamp - 250 })),
+};
+
+const SEQUENCED = {
+  "dedupe by key": { steps: ({ first }) => [dedupe(undefined, 200, first.grace)] },
+  "dedupe by page": { steps: ({ first }) => [dedupe("page", 300, first.grace)] },
+  "dedupe by page, tumbling": {
+    steps: ({ first, later }) => [
+      dedupe("page", 150, first.grace),
+      window({ type: "tumbling", size: 1000 }, later),
+    ],
+  },
+  "tumbling, setTimestamp, tumbling": {
+    steps: ({ first }) => [
+      window({ type: "tumbling", size: 500 }, first),
+      earlier,
+      window({ type: "tumbling", size: 2000 }),
+    ],
+  },
+};
+Object.assign(PIPELINES, SEQUENCED);
+
+/** Of records with the same time, the first to arrive goes first, so a scenario must have none. */
+function scenarioWithoutTies(name: string, mode, pipeline: string, settings: object) {
+  for (let attempt = 0; ; attempt++) {
+    const scenario = { ...drawScenario(`${name} ${attempt}`, mode, pipeline), ...settings };
+    const times = drawInput(scenario).flatMap(({ records }) => records.map((one) => one.timestamp));
+    if (new Set(times).size === times.length) return scenario;
+  }
+}
+
+const RUNS = [
+  { job: true, disorder: 300, partitions: 3 },
+  { job: false, disorder: 0, partitions: 2 },
+];
+
+describe.concurrent.each([
+  ["in SQLite", "kafka"],
+  ["in Kafka", "group"],
+] as const)("with its state %s", (_, mode) => {
+  const cases = Object.keys(SEQUENCED).flatMap((name) => RUNS.map((run) => [name, run] as const));
+  test.each(cases)("%s gives the plain calculation's result: %j", (pipeline, run) => {
+    const name = `${pipeline} ${run.job} ${process.env.FUZZ_SEED ?? ""}`;
+    return runTrial(scenarioWithoutTies(name, mode, pipeline, run));
+  });
+});

@@ -30,6 +30,7 @@ export {
 } from "./library/connectors.ts";
 export { iterableSource } from "./connectors/iterable.ts";
 export { type ListSink, listSink, type MemorySource, memorySource } from "./connectors/memory.ts";
+export { combine } from "./library/graph.ts";
 export { type Stream, stream } from "./library/stream.ts";
 export type { DeadLetter, Pipeline, PipelineSettings } from "./pipeline.ts";
 export type { SourceRecord, StreamRecord } from "./record.ts";

@@ -1,5 +1,5 @@
 import type { Duration } from "../validation/duration.ts";
-import type { Outline, Part } from "../topology/index.ts";
+import type { Outline, Part, StreamOutline } from "../topology/index.ts";
 import type { Sink } from "./sink.ts";
 import type { Source } from "./source.ts";
 import type { Step } from "./step.ts";
@@ -36,13 +36,21 @@ export interface Pipeline extends PipelineSettings {
   /** @internal */
   readonly steps: readonly Step[];
   /** @internal */
+  readonly streams?: readonly StreamOutline<Step>[];
+  /** @internal By the name of a sink: the streams that it takes, and a filter for their records. */
+  readonly routes?: ReadonlyMap<
+    string,
+    { from?: readonly string[] | undefined; when?: Step | undefined }
+  >;
+  /** @internal */
   readonly sinks: Readonly<Record<string, Sink>>;
   /** @internal Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
   readonly redact?: (message: string) => string;
 }
 
 /** The outline of a pipeline's topology. */
-export function outlineOf({ sources, steps, sinks, deadLetter, onError }: Pipeline): Outline {
+export function outlineOf(pipeline: Pipeline): Outline {
+  const { sources, steps, streams, routes, sinks, deadLetter, onError } = pipeline;
   const partOf = ([name, { connector }]: [string, Source | Sink<never>]): Part => ({
     ...(connector ?? { kind: "module" }),
     name,
@@ -50,7 +58,11 @@ export function outlineOf({ sources, steps, sinks, deadLetter, onError }: Pipeli
   return {
     sources: Object.entries(sources).map(partOf),
     steps,
-    sinks: Object.entries(sinks).map(partOf),
+    streams,
+    sinks: Object.entries(sinks).map((sink) => {
+      const { from, when } = routes?.get(sink[0]) ?? {};
+      return { ...partOf(sink), from, when: when && (when.settings ?? true) };
+    }),
     deadLetter: deadLetter && partOf(["deadLetter", deadLetter]),
     onError,
   };

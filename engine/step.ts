@@ -31,6 +31,8 @@ export interface Progress {
   readonly ended: boolean;
   /** Behind a repartition: the greatest event time that has crossed it, to any partition. */
   readonly newest?: number | undefined;
+  /** For a node with several inputs: how far each has got. The other fields are their least. */
+  readonly inputs?: readonly Progress[];
   /** What the only source has covered with this batch. Absent behind a step that holds records. */
   readonly coverage?: Coverage | undefined;
 }
@@ -88,7 +90,7 @@ export interface Step extends Part {
    * For a step that regroups: the key of a row's group, which is also that of the group's results.
    * It throws for a row that has none.
    */
-  readonly groupKey?: (row: Row) => Key;
+  readonly groupKey?: (row: Row, input: number) => Key;
   /** For a step with a global table: what fills that from the records of its source. */
   readonly table?: { open(context: StepContext): Awaitable<Processor> };
   open(context: StepContext): Awaitable<Processor>;

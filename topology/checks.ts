@@ -34,9 +34,12 @@ function* tableProblems(topology: Topology): Iterable<Problem> {
   const names = nodesOf(topology, "source").map(({ name }) => name);
   const steps = nodesOf(topology, "step").filter(({ traits }) => traits.tableFrom !== undefined);
   for (const step of steps) {
-    const path = [...step.path, step.kind, "from"];
+    const path = [...step.path, step.kind, step.kind === "join" ? "with" : "from"];
     if (!names.includes(step.traits.tableFrom ?? "")) {
-      yield { path, message: `is not the name of a source: write one of ${names.join(", ")}` };
+      yield {
+        path,
+        message: `is not the name of a source: write one of ${names.join(", ")}`,
+      };
     } else if (step === steps.at(-1) && streamSources(topology).length === 0) {
       const message = "takes the last source for its table: add one with records to look up";
       yield { path, message };
@@ -54,5 +57,5 @@ const CHECKS = [
 
 /** What is wrong with a pipeline's parts taken together. Each path starts at the pipeline. */
 export function checkTopology(topology: Topology): Problem[] {
-  return CHECKS.flatMap((problemsOf) => [...problemsOf(topology)]);
+  return [...topology.wiring, ...CHECKS.flatMap((problemsOf) => [...problemsOf(topology)])];
 }

@@ -1,5 +1,4 @@
-import type { Path } from "../validation/problem.ts";
-import { connectorNames, stepNames } from "./names.ts";
+import type { Path, Problem } from "../validation/problem.ts";
 import { type Traits, traitsOf } from "./traits.ts";
 
 /** A source, step or sink as a manifest or a program gives it. */
@@ -10,17 +9,37 @@ export interface Part {
   readonly settings?: unknown;
 }
 
+/** Steps in a line. `from` names the sources and streams that are merged into the first. */
+export interface StreamOutline<Step extends Part = Part> {
+  readonly name: string;
+  readonly from: readonly string[];
+  readonly steps: readonly Step[];
+}
+
+export interface SinkPart extends Part {
+  /** The default is the stream `main`. */
+  readonly from?: readonly string[] | undefined;
+  /** Present if it takes only the records that pass a test. */
+  readonly when?: unknown;
+}
+
 /** A pipeline's parts as they were written, before they are named and connected. */
 export interface Outline {
   readonly sources: readonly Part[];
+  /** The stream `main`, which reads the sources that nothing else names. */
   readonly steps: readonly Part[];
-  readonly sinks: readonly Part[];
+  readonly streams?: readonly StreamOutline[] | undefined;
+  readonly sinks: readonly SinkPart[];
   readonly deadLetter?: Part | undefined;
   readonly onError?: string | undefined;
 }
 
-/** A `table` holds the rows that a step looks up. Only a Kafka group has `repartition` nodes. */
-export type Role = "source" | "table" | "step" | "repartition" | "sink" | "deadLetter";
+/**
+ * A `table` holds the rows that a step looks up, and a `condition` is a sink's `when`. Each has the
+ * name of that step or sink. Only a Kafka group has `repartition` nodes.
+ */
+export type Role =
+  "source" | "table" | "step" | "repartition" | "condition" | "sink" | "deadLetter";
 
 export interface Node {
   /** Its role and its name, since a source and a sink may have the same name. */
@@ -42,6 +61,8 @@ export interface Topology {
   /** Each comes after the nodes that it reads. */
   readonly nodes: readonly Node[];
   readonly onError: string | undefined;
+  /** The names that could not be connected, and what leads nowhere. */
+  readonly wiring: readonly Problem[];
 }
 
 export const nodeId = (role: Role, name: string) => `${role}:${name}`;
@@ -59,35 +80,8 @@ export function streamSources(topology: Topology): Node[] {
   return nodesOf(topology, "source").filter(({ id }) => read.has(id) || !filling.has(id));
 }
 
-function nodeOf(role: Role, part: Part, name: string, path: Path): Node {
+export function nodeOf(role: Role, part: Part, name: string, path: Path): Node {
   const { kind, settings } = part;
   const [id, named] = [nodeId(role, name), part.name !== undefined];
   return { id, role, name, named, kind, settings, path, inputs: [], traits: traitsOf(role, part) };
-}
-
-/** Names and connects the parts. It takes any outline: `checkTopology` finds what is wrong. */
-export function topologyOf(outline: Outline): Topology {
-  const list = (role: Role, field: "sources" | "steps" | "sinks", names: string[]) =>
-    outline[field].map((part, at) => nodeOf(role, part, names[at] ?? part.kind, [field, at]));
-  const sources = list("source", "sources", connectorNames(outline.sources));
-  const steps = list("step", "steps", stepNames(outline.steps));
-  const sinks = list("sink", "sinks", connectorNames(outline.sinks));
-
-  const tables = steps.flatMap(({ traits: { tableFrom }, ...step }): Node[] => {
-    if (tableFrom === undefined) return [];
-    const table = nodeOf("table", step, step.name, step.path);
-    return [{ ...table, inputs: [[nodeId("source", tableFrom)]] }];
-  });
-  const filling = new Set(tables.flatMap(({ inputs }) => inputs.flat()));
-  const nodes = [...sources, ...tables];
-  let from = sources.map(({ id }) => id).filter((id) => !filling.has(id));
-  for (const step of steps) {
-    nodes.push({ ...step, inputs: [from] });
-    from = [step.id];
-  }
-  for (const sink of sinks) nodes.push({ ...sink, inputs: [from] });
-  if (outline.deadLetter) {
-    nodes.push(nodeOf("deadLetter", outline.deadLetter, "deadLetter", ["deadLetter"]));
-  }
-  return { nodes, onError: outline.onError };
 }

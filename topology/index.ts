@@ -9,11 +9,13 @@ export {
   nodesOf,
   type Outline,
   type Part,
+  type StreamOutline,
   streamSources,
   type Topology,
-  topologyOf,
 } from "./graph.ts";
 export { directSources, withRepartitions } from "./repartitions.ts";
 export { type Order, type Timing, timingOf } from "./timing.ts";
 export { hasState, isKeyed } from "./traits.ts";
 export { type Upstream, upstreamOf } from "./upstream.ts";
+export { topologyOf } from "./wiring.ts";
+export { stepNames } from "./names.ts";

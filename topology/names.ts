@@ -4,14 +4,15 @@ import { traitsOf } from "./traits.ts";
 /**
  * Each step's name. State is stored under it, so the default for a stateful step counts only
  * stateful steps: `window-1` stays `window-1` when a filter is added. Steps that store only
- * an event time are counted by themselves.
+ * an event time are counted by themselves. In a named stream, a default starts with its name.
  */
-export function stepNames(steps: readonly Part[]): string[] {
+export function stepNames(steps: readonly Part[], stream?: string): string[] {
+  const prefix = stream === undefined ? "" : `${stream}-`;
   let [stateful, retiming] = [0, 0];
   return steps.map((step, index) => {
     const traits = traitsOf("step", step);
     const place = traits.stateful ? ++stateful : traits.retimes ? ++retiming : `at-${index + 1}`;
-    return step.name ?? `${step.kind}-${place}`;
+    return step.name ?? `${prefix}${step.kind}-${place}`;
   });
 }
 

@@ -1,23 +1,36 @@
 import { type Node, nodeId, type Topology } from "./graph.ts";
 import { isKeyed } from "./traits.ts";
 
+/** Which partition a record is in: the one that a producer chose for its key, ours, or any. */
+type Placement = "producer" | "repartition" | "scattered";
+
+/** Producers may place a key in another partition than a repartition does. */
+function merged(placements: readonly Placement[]): Placement {
+  const [first = "producer"] = placements;
+  return placements.every((placement) => placement === first) ? first : "scattered";
+}
+
+/** The name of the repartition before a step's input. */
+const nameFor = (step: string, input: number) => (input === 0 ? step : `${step}.with`);
+
 /**
  * The topology as a Kafka group runs it: with a repartition before each step whose keys must first
- * be brought together. That is as late as it can be, so what is filtered out never travels. A
- * repartition has the name of its step.
+ * be brought together. That is as late as it can be, so what is filtered out never travels. Both
+ * inputs of a join always have one, since two topics may not place a key alike.
  */
 export function withRepartitions(topology: Topology): Topology {
-  /** The nodes whose records may be in another partition than that of their key. */
-  const scattered = new Set<string>();
+  const placements = new Map<string, Placement>();
   const nodes = topology.nodes.flatMap((node): Node[] => {
-    const { id, name, traits, inputs } = node;
-    const arrivesScattered = inputs.flat().some((from) => scattered.has(from));
-    const repartitions = isKeyed(traits) && (arrivesScattered || traits.regroups === true);
-    if (traits.rekeys || (arrivesScattered && !repartitions)) scattered.add(id);
-    if (!repartitions) return [node];
-    const role = "repartition";
-    const repartition: Node = { ...node, id: nodeId(role, name), role, traits: {} };
-    return [repartition, { ...node, inputs: [[repartition.id]] }];
+    const { id, traits, inputs } = node;
+    const arriving = merged(inputs.flat().map((from) => placements.get(from) ?? "producer"));
+    const moves = isKeyed(traits) && (arriving === "scattered" || traits.regroups === true);
+    placements.set(id, traits.rekeys ? "scattered" : moves ? "repartition" : arriving);
+    if (!moves) return [node];
+    const repartitions = inputs.map((from, input): Node => {
+      const [role, name] = ["repartition", nameFor(node.name, input)] as const;
+      return { ...node, id: nodeId(role, name), role, name, inputs: [from], traits: {} };
+    });
+    return [...repartitions, { ...node, inputs: repartitions.map((one) => [one.id]) }];
   });
   return { ...topology, nodes };
 }

@@ -21,6 +21,8 @@ export interface Traits {
   readonly idleTimeout?: number;
   /** The name of the source that fills its table. */
   readonly tableFrom?: string;
+  /** The name of the source or stream that is its second input. */
+  readonly joins?: string;
 }
 
 /** The settings that traits depend on, of any kind of node. */
@@ -34,6 +36,7 @@ interface Settings {
   readonly by?: unknown;
   readonly stateful?: boolean;
   readonly from?: string;
+  readonly with?: string;
   readonly key?: string;
 }
 
@@ -80,6 +83,10 @@ const STEPS: Record<string, (settings: Settings) => Traits> = {
   doubleEma: average,
   tripleEma: average,
   lookup: ({ from }) => ({ stateful: true, tableFrom: from }),
+  join: (settings) =>
+    settings.type === "table"
+      ? { stateful: true, tableFrom: settings.with }
+      : { ...windowed(settings), timed: "all", regroups: true, joins: settings.with },
   module: ({ stateful = false }) => ({ stateful }),
   withState: () => ({ stateful: true }),
 };

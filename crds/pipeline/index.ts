@@ -6,22 +6,38 @@ import {
   streamSources,
   topologyOf,
 } from "../../topology/index.ts";
-import { kindOf } from "../fields.ts";
+import { kindOf, partName } from "../fields.ts";
 import { batchSchema } from "./batch.ts";
-import { sinkKinds, sinkSchema, sourceKinds, sourceSchema } from "./connectors/index.ts";
+import {
+  deadLetterSchema,
+  inputNames,
+  sinkKinds,
+  sinkSchema,
+  sourceKinds,
+  sourceSchema,
+} from "./connectors/index.ts";
 import { type KafkaSourceSettings, sharingProblem } from "./connectors/kafka.ts";
 import { stepKinds, stepSchema } from "./steps/index.ts";
 
+const steps = z.array(stepSchema).max(100).optional();
+
+const streamSchema = z.strictObject({
+  name: partName.describe("What others call it. Its steps' default names start with this."),
+  from: inputNames.describe("The sources and streams that are merged into it."),
+  steps: steps.describe("What is done to its records, in this order."),
+});
+
 const fields = z.strictObject({
   sources: z.array(sourceSchema).min(1).max(32).describe("Where records come from."),
-  steps: z.array(stepSchema).max(100).optional().describe("What is done to them, in this order."),
-  sinks: z.array(sinkSchema).min(1).max(32).describe("Where results go. Each sink gets them all."),
+  steps: steps.describe("The stream main, which reads every source that nothing else names."),
+  streams: z.array(streamSchema).max(32).optional().describe("More streams, each with a name."),
+  sinks: z.array(sinkSchema).min(1).max(32).describe("Where results go."),
   batch: batchSchema.optional().describe("How input is cut into batches."),
   onError: z
     .enum(["fail", "skip", "deadLetter"])
     .optional()
     .describe("What becomes of a record that can never succeed. The default is fail."),
-  deadLetter: sinkSchema
+  deadLetter: deadLetterSchema
     .optional()
     .describe("The sink for such records. It gets the raw record, its position and the cause."),
 });
@@ -34,10 +50,17 @@ function partOf(kinds: Record<string, unknown>, entry: { name?: string }): Part 
 }
 
 export function outlineOf(spec: PipelineSpec): Outline {
+  const stepsOf = ({ steps = [] }: Pick<PipelineSpec, "steps">) =>
+    steps.map((step) => partOf(stepKinds, step));
   return {
     sources: spec.sources.map((source) => partOf(sourceKinds, source)),
-    steps: (spec.steps ?? []).map((step) => partOf(stepKinds, step)),
-    sinks: spec.sinks.map((sink) => partOf(sinkKinds, sink)),
+    steps: stepsOf(spec),
+    streams: spec.streams?.map((stream) => ({ ...stream, steps: stepsOf(stream) })),
+    sinks: spec.sinks.map((sink) => ({
+      ...partOf(sinkKinds, sink),
+      from: sink.from,
+      when: sink.when,
+    })),
     deadLetter: spec.deadLetter && partOf(sinkKinds, spec.deadLetter),
     onError: spec.onError,
   };

@@ -1,5 +1,6 @@
 import type { AverageSettings } from "../../crds/pipeline/steps/average.ts";
 import type { DownsampleSettings } from "../../crds/pipeline/steps/downsample.ts";
+import type { JoinSettings } from "../../crds/pipeline/steps/join-rules.ts";
 import type { LookupField } from "../../crds/pipeline/steps/lookup.ts";
 import type { WindowSettings } from "../../crds/pipeline/steps/window-rules.ts";
 import type { Awaitable } from "../context.ts";
@@ -14,6 +15,8 @@ import { aggregate } from "../steps/aggregate.ts";
 import * as averages from "../steps/averages.ts";
 import { dedupe, type DedupeOptions } from "../steps/dedupe.ts";
 import { downsample } from "../steps/downsample/index.ts";
+import { join } from "../steps/join/index.ts";
+import type { JoinOptions } from "../steps/join/settings.ts";
 import { lookup, type LookupOptions } from "../steps/lookup/index.ts";
 import * as steps from "../steps/records.ts";
 import type { Callback } from "../steps/records.ts";
@@ -23,6 +26,7 @@ import type { OnLate } from "../steps/windows/late.ts";
 import { type KeyState, withState } from "../steps/with-state.ts";
 import type { Aggregate, Aggregated } from "./aggregates.ts";
 import type { Sources, ValueOf } from "./batches.ts";
+import { type Link, pipelineOf, sourcesOf } from "./graph.ts";
 
 type Scalar = string | number | bigint | boolean | null;
 
@@ -31,6 +35,22 @@ type Flat<Fields> = { [Name in keyof Fields]: Fields[Name] } & {};
 type Computed<Fields extends Record<string, (record: never) => unknown>> = {
   [Name in keyof Fields]: ReturnType<Fields[Name]>;
 };
+
+/** A record of any of the sources. If their values differ in type, its `source` says which it has. */
+type Merged<From extends Sources, Value = ValueOf<From[keyof From]>> = StreamRecord<Value> &
+  (false extends {
+    [Name in keyof From]: [Value] extends [ValueOf<From[Name]>] ? true : false;
+  }[keyof From]
+    ? {
+        [Name in keyof From]: { readonly source: Name; readonly value: ValueOf<From[Name]> };
+      }[keyof From]
+    : unknown);
+
+type Joined<Left, Right, As extends string, How> =
+  | Flat<Omit<Left, As> & Record<As, How extends "left" | "outer" ? Right | null : Right>>
+  | (How extends "right" | "outer"
+      ? Flat<Partial<Record<Exclude<keyof Left, As>, undefined>> & Record<As, Right>>
+      : never);
 
 interface Average<Field, As> extends Pick<AverageSettings, "points"> {
   readonly field: Field;
@@ -42,33 +62,34 @@ type Averaged<Value, As extends string> = Stream<Flat<Omit<Value, As> & Record<A
 
 /**
  * Sources and the steps so far, whose records have values of type `Value`. Each method gives a new
- * stream with one more step. An error that a callback throws follows `onError`.
+ * stream with one more step, so a stream that is used twice branches. `Given` is the type of its
+ * records, which after a merge of sources tells their values apart by `source`. An error that a callback throws follows `onError`.
  */
-export class Stream<Value> {
-  readonly #sources: Sources;
-  readonly #steps: readonly Step[];
+export class Stream<Value, Given extends StreamRecord<Value> = StreamRecord<Value>> {
+  readonly #link: Link;
 
   /** @internal */
-  constructor(sources: Sources, before: readonly Step[]) {
-    this.#sources = sources;
-    this.#steps = before;
+  constructor(link: Link) {
+    this.#link = link;
   }
 
   /** Keeps the records that pass `test`. */
-  filter(test: Callback<Value, boolean>): Stream<Value> {
-    return this.#then(steps.filter(test));
+  filter<Kept extends Given>(test: (record: Given) => record is Kept): Stream<Kept["value"], Kept>;
+  filter(test: (record: Given) => boolean): Stream<Value, Given>;
+  filter(test: (record: Given) => boolean): Stream<Value, Given> {
+    return this.#then(steps.filter(test as Callback<Value, boolean>));
   }
 
   /** Replaces each value. */
-  map<Next>(change: Callback<Value, Next>): Stream<Next> {
-    return this.#then(steps.map(change));
+  map<Next>(change: (record: Given) => Next): Stream<Next> {
+    return this.#then(steps.map(change as Callback<Value, Next>));
   }
 
   /** Adds or replaces fields. Every callback sees the record as it came in. */
-  set<Fields extends Record<string, Callback<Value, unknown>>>(
+  set<Fields extends Record<string, (record: Given) => unknown>>(
     fields: Fields,
   ): Stream<Flat<Omit<Value, keyof Fields> & Computed<Fields>>> {
-    return this.#then(steps.set(fields));
+    return this.#then(steps.set(fields as Record<string, never>));
   }
 
   /** Removes fields. */
@@ -77,13 +98,13 @@ export class Stream<Value> {
   }
 
   /** Gives a record for each item, with the key, time and headers of the one it came from. */
-  expand<Item>(items: Callback<Value, Iterable<Item>>): Stream<Item> {
-    return this.#then(steps.expand(items));
+  expand<Item>(items: (record: Given) => Iterable<Item>): Stream<Item> {
+    return this.#then(steps.expand(items as Callback<Value, Iterable<Item>>));
   }
 
   /** Gives each record a new key. A number, a boolean or a list becomes text. */
-  keyBy(key: Callback<Value, Scalar | readonly Scalar[]>): Stream<Value> {
-    return this.#then(steps.keyBy(key));
+  keyBy(key: (record: Given) => Scalar | readonly Scalar[]): Stream<Value, Given> {
+    return this.#then(steps.keyBy(key as Callback<Value, unknown>));
   }
 
   /** Gives each record a new event time: epoch milliseconds, ISO 8601 text or a date. */
@@ -121,17 +142,49 @@ export class Stream<Value> {
     source: Source,
     options: Omit<LookupOptions<Value>, "from"> & { fields: Record<Added, LookupField> },
   ): Stream<Flat<Omit<Value, Added> & Record<Added, unknown>>> {
-    if (Object.hasOwn(this.#sources, name) && this.#sources[name] !== source) {
+    return checked({
+      sources: { [name]: source },
+      from: [this.#link],
+      step: lookup({
+        ...options,
+        from: name,
+        fetch: { ...source.contentAccess, ...options.fetch },
+      }),
+    });
+  }
+
+  /** The records of this stream and of another, merged by event time. */
+  merge<Other, Theirs extends StreamRecord<Other>>(
+    other: Stream<Other, Theirs>,
+  ): Stream<Value | Other, Given | Theirs> {
+    return checked({ from: [this.#link, other.#link] });
+  }
+
+  /**
+   * Adds the matching values of another stream under `as`. For a join of type `table`, that must be
+   * one source with no steps.
+   */
+  join<Right, const As extends string, const How extends JoinSettings["how"] = "inner">(
+    right: Stream<Right>,
+    options: Omit<JoinOptions<Value, Right>, "with" | "written" | "as" | "how"> & {
+      as: As;
+      how?: How;
+    },
+  ): Stream<Joined<Value, Right, As, How>> {
+    const link = right.#link;
+    if (options.type !== "table")
+      return checked({ from: [this.#link], with: link, step: join({ ...options, with: "" }) });
+    const [name, ...more] = link.from;
+    if (typeof name !== "string" || more.length > 0) {
       throw new PipelineError(
-        `Another source is named "${name}": give this one a name of its own.`,
+        "A table is one source with no steps: join with stream({ name: source }).",
       );
     }
-    const step = lookup({
-      ...options,
-      from: name,
-      fetch: { ...source.contentAccess, ...options.fetch },
+    return checked({
+      sources: link.sources,
+      from: [this.#link],
+      step: join({ ...options, with: name }),
     });
-    return new Stream({ ...this.#sources, [name]: source }, [...this.#steps, step]);
   }
 
   /** Gives one point for each series and window, whatever fields the series has. */
@@ -188,29 +241,37 @@ export class Stream<Value> {
   }
 
   /** Logs each record that passes. */
-  print(label?: string): Stream<Value> {
+  print(label?: string): Stream<Value, Given> {
     return this.#then(steps.print({ label }));
   }
 
   /** Names the last step, for its state, its messages and its counts. */
-  named(name: string): Stream<Value> {
-    const last = this.#steps.at(-1);
-    if (!last) throw new PipelineError(`There is no step to name "${name}": add the step first.`);
-    return new Stream(this.#sources, this.#steps.with(-1, { ...last, name }));
+  named(name: string): Stream<Value, Given> {
+    const { step } = this.#link;
+    if (!step) throw new PipelineError(`There is no step to name "${name}": add the step first.`);
+    return new Stream({ ...this.#link, step: { ...step, name } });
   }
 
   /** Ends the stream in sinks, each of which gets every record. */
   to(sinks: Readonly<Record<string, Sink<Value>>>, settings: PipelineSettings = {}): Pipeline {
-    return { ...settings, sources: this.#sources, steps: this.#steps, sinks };
+    return pipelineOf([{ link: this.#link, sinks }], settings);
   }
 
-  #then<Next>(step: Step): Stream<Next> {
-    return new Stream(this.#sources, [...this.#steps, step]);
+  #then<Next, Kept extends StreamRecord<Next>>(step: Step): Stream<Next, Kept> {
+    return new Stream({ from: [this.#link], step });
   }
 }
 
+/** The stream of a link that brings in more sources. */
+function checked<Value, Given extends StreamRecord<Value>>(link: Link): Stream<Value, Given> {
+  sourcesOf(link);
+  return new Stream(link);
+}
+
 /** Starts a pipeline from sources by name. Offsets are stored under these names. */
-export function stream<From extends Sources>(sources: From): Stream<ValueOf<From[keyof From]>> {
+export function stream<From extends Sources>(
+  sources: From,
+): Stream<ValueOf<From[keyof From]>, Merged<From>> {
   if (Object.keys(sources).length === 0) throw new PipelineError("A stream needs a source.");
-  return new Stream(sources, []);
+  return new Stream({ sources, from: Object.keys(sources) });
 }

@@ -72,11 +72,31 @@ export async function buildPipeline(
     return { ...made, name: node.name, settings: node.settings };
   };
 
-  const { batch, onError } = spec;
+  const stepsAt = (...start: Path) =>
+    Promise.all(
+      nodesOf(topology, "step")
+        .filter(({ path }) => start.every((key, at) => key === path[at]))
+        .map(step),
+    );
+  const route = async ({ name, path }: Node) => {
+    const condition = nodesOf(topology, "condition").find((node) => node.name === name);
+    const { from } = spec.sinks[Number(path[1])] ?? {};
+    return [name, { from, when: condition && (await step(condition)) }] as const;
+  };
+
+  const { streams = [], batch, onError } = spec;
   const [deadLetter] = nodesOf(topology, "deadLetter");
   return {
     sources,
-    steps: await Promise.all(nodesOf(topology, "step").map(step)),
+    steps: await stepsAt("steps"),
+    streams: await Promise.all(
+      streams.map(async ({ name, from }, index) => ({
+        name,
+        from,
+        steps: await stepsAt("streams", index),
+      })),
+    ),
+    routes: new Map(await Promise.all(nodesOf(topology, "sink").map(route))),
     sinks: Object.fromEntries(await Promise.all(nodesOf(topology, "sink").map(sink))),
     deadLetter: deadLetter && (await sink(deadLetter))[1],
     batch,

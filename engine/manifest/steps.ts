@@ -9,6 +9,7 @@ import type { BuiltinAggregate } from "../steps/aggregates/builtins.ts";
 import { doubleEma, ema, movingAverage, tripleEma } from "../steps/averages.ts";
 import { dedupe } from "../steps/dedupe.ts";
 import { downsample } from "../steps/downsample/index.ts";
+import { join } from "../steps/join/index.ts";
 import { lookup } from "../steps/lookup/index.ts";
 import { moduleStep } from "../steps/module.ts";
 import { drop, expand, filter, keyBy, map, print, set, setHeaders } from "../steps/records.ts";
@@ -51,6 +52,14 @@ const BUILDERS: Builders = {
   ema,
   doubleEma,
   tripleEma,
+  join: ({ by, withBy, as, ...rest }) =>
+    join({
+      ...rest,
+      as: as ?? rest.with,
+      by: by === undefined ? undefined : compileExpression(by),
+      withBy: withBy === undefined ? undefined : compileExpression(withBy),
+      written: { by, withBy },
+    }),
   lookup: ({ by, fields, ...rest }) =>
     lookup({ ...rest, by: compileExpression(by ?? "key"), fields: sorted(fields, (same) => same) }),
   print,

@@ -1,5 +1,5 @@
 import { checkTopology, type Topology, topologyOf } from "../../topology/index.ts";
-import { formatProblem } from "../../validation/problem.ts";
+import { formatPath, formatProblem } from "../../validation/problem.ts";
 import { PipelineError } from "../errors.ts";
 import { outlineOf, type Pipeline } from "../pipeline.ts";
 
@@ -33,14 +33,11 @@ export function checkPipeline(pipeline: Partial<Pipeline>): void {
 export function checkedTopology(pipeline: Pipeline): Topology {
   const topology = topologyOf(outlineOf(pipeline));
   const problems = checkTopology(topology).map(({ path, message }) => {
-    // A program gives its sources and sinks by name, not in lists.
-    const [list, index, ...rest] = path;
-    const named = list === "sources" || list === "sinks";
-    const name = named ? Object.keys(pipeline[list])[Number(index)] : undefined;
-    return formatProblem({
-      path: named && name !== undefined ? [list, name, ...rest] : path,
-      message,
-    });
+    // A program has no lists of parts, so a part goes by its name.
+    const node = topology.nodes.findLast((one) => one.path.every((key, at) => key === path[at]));
+    if (!node || node.role === "deadLetter") return formatProblem({ path, message });
+    const field = formatPath(path.slice(node.path.length + 1));
+    return `${field && `${field} of `}the ${node.role} "${node.name}" ${message}`;
   });
   if (problems.length === 0) return topology;
   throw new PipelineError(`The pipeline is not valid: ${problems.join("; ")}.`);

@@ -36,14 +36,19 @@ export interface Run {
 }
 
 /** The most records in a batch, and the most that are read for one. */
-export function limitsOf({ batch, steps }: Pipeline): { batch: number; read: number } {
-  const overlap = Math.max(1, ...steps.map((step) => step.overlap ?? 1));
+export function limitsOf({ batch, steps, streams = [] }: Pipeline): {
+  batch: number;
+  read: number;
+} {
+  const all = [steps, ...streams.map((stream) => stream.steps)].flat();
+  const overlap = Math.max(1, ...all.map((step) => step.overlap ?? 1));
   const fitting = Math.min(DEFAULT_MAX_RECORDS, Math.ceil(WINDOWS_PER_BATCH / overlap));
   return { batch: batch?.maxRecords ?? DEFAULT_MAX_RECORDS, read: batch?.maxRecords ?? fitting };
 }
 
 /** The step that a node was made from, or whose table or repartition it is. */
-export function stepOf({ pipeline }: Run, { path }: Node): Step {
+export function stepOf({ pipeline }: Run, { role, name, path }: Node): Step {
+  if (role === "condition") return pipeline.routes?.get(name)?.when as Step;
   return path.reduce<unknown>(
     (parent, key) => Reflect.get(parent as object, key),
     pipeline,
@@ -93,7 +98,7 @@ export function warnOfUnclaimed(
 export async function openWorker(run: Run, node: Node, partition: string): Promise<Worker> {
   const { store, scope } = run;
   const { name } = node;
-  const caller = callerFor("step", name, scope);
+  const caller = callerFor(node.role === "condition" ? "sink" : "step", name, scope);
   const tablesIn = (partition: string) => {
     return <Value>(table: string) => store.table<Value>({ role: "step", name, partition, table });
   };

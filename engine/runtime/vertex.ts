@@ -77,8 +77,14 @@ export class Vertex {
   }
 
   #leastInput(): Progress {
-    const all = this.#ports.flatMap(({ edges }) => edges.map(({ progress }) => progress));
-    return leastOf(all, this.#caller.context.job);
+    const { job } = this.#caller.context;
+    const inputs = this.#ports.map(({ edges }) =>
+      leastOf(
+        edges.map(({ progress }) => progress),
+        job,
+      ),
+    );
+    return inputs.length === 1 ? (inputs[0] as Progress) : { ...leastOf(inputs, job), inputs };
   }
 
   /** The output of a node that holds results is neither quiet nor ended while it releases them. */

@@ -103,6 +103,13 @@ tryTable("Deployments", validate, {
     listOf((all) => pipeline({ sinks: all.map((name) => ({ name, console: {} })) })),
     listOf((all) => spec({ network: { ports: all.map((_, at) => ({ port: at + 1 })) } })),
   ],
+  "`streams`": listOf((all) => {
+    const streams = all.map((_, at) => ({
+      name: `s${at}`,
+      from: [at === 0 ? "main" : `s${at - 1}`],
+    }));
+    return pipeline({ streams, sinks: [{ from: [streams.at(-1).name], console: {} }] });
+  }),
   "`steps`, `envFrom`, `volumes`, `volumeMounts`": [
     listOf((all) => pipeline({ steps: all.map(() => ({ map: "value" })) })),
     listOf((all) => spec({ envFrom: all.map((name) => ({ secretRef: { name } })) })),

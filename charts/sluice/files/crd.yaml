@@ -1152,6 +1152,76 @@ spec:
                               - points
                               - field
                             description: Adds each key's triple exponential moving average.
+                          join:
+                            type: object
+                            properties:
+                              type:
+                                type: string
+                                enum:
+                                  - interval
+                                  - asof
+                                  - table
+                                description: Which records of the other side match.
+                              with:
+                                type: string
+                                pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                                maxLength: 63
+                                description: The source or stream that is the right side.
+                              by:
+                                type: string
+                                description: A record's join key. The default is its key.
+                              withBy:
+                                type: string
+                                description: The same for the right side.
+                              how:
+                                type: string
+                                enum:
+                                  - inner
+                                  - left
+                                  - right
+                                  - outer
+                                description: Which side's records are kept if nothing matches them. The default is inner.
+                              as:
+                                type: string
+                                minLength: 1
+                                description: The field for the right value. The default is the name in with.
+                              before:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: "For interval: how much earlier a right record may be. The default is 0s."
+                              after:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: "For interval: how much later a right record may be. The default is 0s."
+                              within:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: "For asof: how old the right record may be."
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long, in event time, it waits for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long a side may have no records before it is not waited for.
+                              onIdle:
+                                type: string
+                                enum:
+                                  - close
+                                  - advance
+                                description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
+                              onLate:
+                                type: string
+                                enum:
+                                  - log
+                                  - deadLetter
+                                  - skip
+                                description: What is done with a late record, besides counting it. The default is log.
+                            required:
+                              - type
+                              - with
+                            description: Adds the matching records of another source or stream.
                           lookup:
                             type: object
                             properties:
@@ -1254,10 +1324,660 @@ spec:
                             maxLength: 63
                             description: Names the step in logs and metrics. Its state is stored under this name.
                         x-kubernetes-validations:
-                          - rule: "[has(self.filter), has(self.map), has(self.set), has(self.drop), has(self.expand), has(self.keyBy), has(self.setTimestamp), has(self.setHeaders), has(self.dedupe), has(self.window), has(self.aggregate), has(self.downsample), has(self.movingAverage), has(self.ema), has(self.doubleEma), has(self.tripleEma), has(self.lookup), has(self.print), has(self.module)].exists_one(given, given)"
-                            message: "needs exactly one of: filter, map, set, drop, expand, keyBy, setTimestamp, setHeaders, dedupe, window, aggregate, downsample, movingAverage, ema, doubleEma, tripleEma, lookup, print, module"
+                          - rule: "[has(self.filter), has(self.map), has(self.set), has(self.drop), has(self.expand), has(self.keyBy), has(self.setTimestamp), has(self.setHeaders), has(self.dedupe), has(self.window), has(self.aggregate), has(self.downsample), has(self.movingAverage), has(self.ema), has(self.doubleEma), has(self.tripleEma), has(self.join), has(self.lookup), has(self.print), has(self.module)].exists_one(given, given)"
+                            message: "needs exactly one of: filter, map, set, drop, expand, keyBy, setTimestamp, setHeaders, dedupe, window, aggregate, downsample, movingAverage, ema, doubleEma, tripleEma, join, lookup, print, module"
                       maxItems: 100
-                      description: What is done to them, in this order.
+                      description: The stream main, which reads every source that nothing else names.
+                    streams:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          name:
+                            type: string
+                            pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                            maxLength: 63
+                            description: What others call it. Its steps' default names start with this.
+                          from:
+                            type: array
+                            items:
+                              type: string
+                              pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                              maxLength: 63
+                              description: A source or a stream.
+                            minItems: 1
+                            maxItems: 64
+                            description: The sources and streams that are merged into it.
+                          steps:
+                            type: array
+                            items:
+                              type: object
+                              properties:
+                                filter:
+                                  type: string
+                                  description: Keeps the records for which this expression is true.
+                                map:
+                                  type: string
+                                  description: Replaces the value with the result of this expression.
+                                set:
+                                  type: object
+                                  additionalProperties:
+                                    type: string
+                                    description: An expression.
+                                  description: Adds or replaces fields. Each expression sees the record as it came in.
+                                drop:
+                                  type: array
+                                  items:
+                                    type: string
+                                    minLength: 1
+                                  minItems: 1
+                                  description: Removes these fields from the value.
+                                expand:
+                                  type: string
+                                  description: Gives a record for each item of this expression's list.
+                                keyBy:
+                                  type: string
+                                  description: Gives each record a new key, from this expression.
+                                setTimestamp:
+                                  type: string
+                                  description: Gives each record a new event time, from this expression.
+                                setHeaders:
+                                  type: object
+                                  additionalProperties:
+                                    type: string
+                                    description: An expression.
+                                  description: Adds or replaces headers. Null removes one.
+                                dedupe:
+                                  type: object
+                                  properties:
+                                    by:
+                                      type: string
+                                      description: What makes records the same. The default is the key.
+                                    within:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: For how much event time a record that passed stops others.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
+                                  required:
+                                    - within
+                                  description: Drops records that repeat an earlier one.
+                                window:
+                                  type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      enum:
+                                        - tumbling
+                                        - hopping
+                                        - sliding
+                                        - session
+                                        - count
+                                      description: How records are grouped into windows.
+                                    size:
+                                      type: string
+                                      pattern: ^(([0-9]{1,9}(ms|d|h|m|s)){1,5}|[0-9]{1,4}mo)$
+                                      description: The length of a tumbling, hopping or sliding window, such as 1h. Days (1d) and months (1mo) follow the calendar.
+                                    step:
+                                      x-kubernetes-int-or-string: true
+                                      description: "How far apart windows start: a time for hopping, a number of records for count."
+                                    gap:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long a pause ends a session.
+                                    count:
+                                      type: integer
+                                      minimum: 1
+                                      description: How many records a count window holds.
+                                    offset:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Moves the bounds of tumbling and hopping windows later by this much.
+                                    timeZone:
+                                      type: string
+                                      description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long, in event time, a window waits for records that are out of order.
+                                    emit:
+                                      type: string
+                                      enum:
+                                        - final
+                                        - current
+                                      description: final, the default, gives one result as a window closes; current, every update.
+                                    closing:
+                                      type: string
+                                      enum:
+                                        - key
+                                        - partition
+                                      description: key, the default, keeps a watermark for each key; partition, one for all keys.
+                                    timeSrc:
+                                      type: string
+                                      enum:
+                                        - start
+                                        - end
+                                      description: Which bound becomes the timestamp of a result. The default is start.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long an input may have no records before windows stop waiting for it.
+                                    onIdle:
+                                      type: string
+                                      enum:
+                                        - close
+                                        - advance
+                                      description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
+                                    onLate:
+                                      type: string
+                                      enum:
+                                        - log
+                                        - deadLetter
+                                        - skip
+                                      description: What is done with a late record, besides counting it. The default is log.
+                                    aggregates:
+                                      type: object
+                                      additionalProperties:
+                                        type: object
+                                        properties:
+                                          fn:
+                                            type: string
+                                            enum:
+                                              - count
+                                              - sum
+                                              - mean
+                                              - min
+                                              - max
+                                              - first
+                                              - last
+                                              - earliest
+                                              - latest
+                                              - median
+                                              - percentile
+                                              - stddev
+                                              - mode
+                                              - distinct
+                                              - top
+                                              - collect
+                                              - countDistinct
+                                              - spread
+                                              - integral
+                                              - rate
+                                              - minBy
+                                              - maxBy
+                                              - topBy
+                                            description: What to compute. Nulls and missing fields are skipped.
+                                          field:
+                                            type: string
+                                            minLength: 1
+                                            description: The field to read, with dots for a nested one. Without it, count counts records and the others read the whole value.
+                                          value:
+                                            type: string
+                                            description: An expression to read, in place of field.
+                                          where:
+                                            type: string
+                                            description: Takes only records for which this is true.
+                                          by:
+                                            type: string
+                                            description: "For minBy, maxBy and topBy: what to rank by."
+                                          unit:
+                                            type: string
+                                            pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                            description: "The unit of time: by default 1h for integral, and 1s for rate."
+                                          p:
+                                            type: number
+                                            minimum: 0
+                                            maximum: 100
+                                            description: "For percentile: which, from 0 to 100."
+                                          count:
+                                            type: integer
+                                            minimum: 1
+                                            maximum: 1000
+                                            description: "For top and topBy: how many of the greatest values to give. The default is 10."
+                                        required:
+                                          - fn
+                                        description: One field of the result.
+                                      description: The fields of the result, by name.
+                                  required:
+                                    - type
+                                    - aggregates
+                                  description: Aggregates each key's records over windows of time or count.
+                                aggregate:
+                                  type: object
+                                  properties:
+                                    aggregates:
+                                      type: object
+                                      additionalProperties:
+                                        type: object
+                                        properties:
+                                          fn:
+                                            type: string
+                                            enum:
+                                              - count
+                                              - sum
+                                              - mean
+                                              - min
+                                              - max
+                                              - first
+                                              - last
+                                              - earliest
+                                              - latest
+                                              - median
+                                              - percentile
+                                              - stddev
+                                              - mode
+                                              - distinct
+                                              - top
+                                              - collect
+                                              - countDistinct
+                                              - spread
+                                              - integral
+                                              - rate
+                                              - minBy
+                                              - maxBy
+                                              - topBy
+                                            description: What to compute. Nulls and missing fields are skipped.
+                                          field:
+                                            type: string
+                                            minLength: 1
+                                            description: The field to read, with dots for a nested one. Without it, count counts records and the others read the whole value.
+                                          value:
+                                            type: string
+                                            description: An expression to read, in place of field.
+                                          where:
+                                            type: string
+                                            description: Takes only records for which this is true.
+                                          by:
+                                            type: string
+                                            description: "For minBy, maxBy and topBy: what to rank by."
+                                          unit:
+                                            type: string
+                                            pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                            description: "The unit of time: by default 1h for integral, and 1s for rate."
+                                          p:
+                                            type: number
+                                            minimum: 0
+                                            maximum: 100
+                                            description: "For percentile: which, from 0 to 100."
+                                          count:
+                                            type: integer
+                                            minimum: 1
+                                            maximum: 1000
+                                            description: "For top and topBy: how many of the greatest values to give. The default is 10."
+                                        required:
+                                          - fn
+                                        description: One field of the result.
+                                      description: The fields of the result, by name.
+                                  required:
+                                    - aggregates
+                                  description: Replaces each record's value with the aggregates of its key so far.
+                                downsample:
+                                  type: object
+                                  properties:
+                                    every:
+                                      type: string
+                                      pattern: ^(([0-9]{1,9}(ms|d|h|m|s)){1,5}|[0-9]{1,4}mo)$
+                                      description: The time between results, such as 1m. 1d and 1mo follow the calendar.
+                                    period:
+                                      type: string
+                                      pattern: ^(([0-9]{1,9}(ms|d|h|m|s)){1,5}|[0-9]{1,4}mo)$
+                                      description: The length of each window, if it is longer than every.
+                                    aggregates:
+                                      type: array
+                                      items:
+                                        x-kubernetes-preserve-unknown-fields: true
+                                      minItems: 1
+                                      maxItems: 32
+                                      description: What is computed of each numeric field. The default is [mean].
+                                    nonNumeric:
+                                      type: array
+                                      items:
+                                        x-kubernetes-preserve-unknown-fields: true
+                                      maxItems: 32
+                                      description: What is computed of each other field. The default is [last]; [] leaves them out.
+                                    fields:
+                                      type: array
+                                      items:
+                                        type: string
+                                        minLength: 1
+                                      maxItems: 1000
+                                      description: The only fields to take. The default is all.
+                                    notFields:
+                                      type: array
+                                      items:
+                                        type: string
+                                        minLength: 1
+                                      maxItems: 1000
+                                      description: Fields to leave out.
+                                    groupBy:
+                                      type: array
+                                      items:
+                                        type: string
+                                        minLength: 1
+                                      maxItems: 1000
+                                      description: The tags or fields that tell series apart, in place of all tags. [] merges all.
+                                    fill:
+                                      type: string
+                                      enum:
+                                        - none
+                                        - "null"
+                                        - zero
+                                        - previous
+                                      description: What an empty window gives. The default, none, leaves it out.
+                                    maxEmpty:
+                                      type: integer
+                                      minimum: 1
+                                      description: How many empty windows in a row are filled for a series. The default is 10000.
+                                    offset:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Moves the bounds of tumbling and hopping windows later by this much.
+                                    timeZone:
+                                      type: string
+                                      description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long, in event time, a window waits for records that are out of order.
+                                    closing:
+                                      type: string
+                                      enum:
+                                        - key
+                                        - partition
+                                      description: key, the default, keeps a watermark for each key; partition, one for all keys.
+                                    timeSrc:
+                                      type: string
+                                      enum:
+                                        - start
+                                        - end
+                                      description: Which bound becomes the timestamp of a result. The default is start.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long an input may have no records before windows stop waiting for it.
+                                    onIdle:
+                                      type: string
+                                      enum:
+                                        - close
+                                        - advance
+                                      description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
+                                    onLate:
+                                      type: string
+                                      enum:
+                                        - log
+                                        - deadLetter
+                                        - skip
+                                      description: What is done with a late record, besides counting it. The default is log.
+                                  required:
+                                    - every
+                                  description: Gives one point for each series and window, from all its fields.
+                                movingAverage:
+                                  type: object
+                                  properties:
+                                    points:
+                                      type: integer
+                                      minimum: 1
+                                      maximum: 10000
+                                      description: How many records of a key the average spans.
+                                    field:
+                                      type: string
+                                      minLength: 1
+                                      description: The field to average, with dots for a nested one.
+                                    as:
+                                      type: string
+                                      minLength: 1
+                                      description: The field for the result. By default it replaces field.
+                                  required:
+                                    - points
+                                    - field
+                                  description: Adds the mean of each key's last records.
+                                ema:
+                                  type: object
+                                  properties:
+                                    points:
+                                      type: integer
+                                      minimum: 1
+                                      maximum: 10000
+                                      description: How many records of a key the average spans.
+                                    field:
+                                      type: string
+                                      minLength: 1
+                                      description: The field to average, with dots for a nested one.
+                                    as:
+                                      type: string
+                                      minLength: 1
+                                      description: The field for the result. By default it replaces field.
+                                  required:
+                                    - points
+                                    - field
+                                  description: Adds each key's exponential moving average.
+                                doubleEma:
+                                  type: object
+                                  properties:
+                                    points:
+                                      type: integer
+                                      minimum: 1
+                                      maximum: 10000
+                                      description: How many records of a key the average spans.
+                                    field:
+                                      type: string
+                                      minLength: 1
+                                      description: The field to average, with dots for a nested one.
+                                    as:
+                                      type: string
+                                      minLength: 1
+                                      description: The field for the result. By default it replaces field.
+                                  required:
+                                    - points
+                                    - field
+                                  description: Adds each key's double exponential moving average.
+                                tripleEma:
+                                  type: object
+                                  properties:
+                                    points:
+                                      type: integer
+                                      minimum: 1
+                                      maximum: 10000
+                                      description: How many records of a key the average spans.
+                                    field:
+                                      type: string
+                                      minLength: 1
+                                      description: The field to average, with dots for a nested one.
+                                    as:
+                                      type: string
+                                      minLength: 1
+                                      description: The field for the result. By default it replaces field.
+                                  required:
+                                    - points
+                                    - field
+                                  description: Adds each key's triple exponential moving average.
+                                join:
+                                  type: object
+                                  properties:
+                                    type:
+                                      type: string
+                                      enum:
+                                        - interval
+                                        - asof
+                                        - table
+                                      description: Which records of the other side match.
+                                    with:
+                                      type: string
+                                      pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                                      maxLength: 63
+                                      description: The source or stream that is the right side.
+                                    by:
+                                      type: string
+                                      description: A record's join key. The default is its key.
+                                    withBy:
+                                      type: string
+                                      description: The same for the right side.
+                                    how:
+                                      type: string
+                                      enum:
+                                        - inner
+                                        - left
+                                        - right
+                                        - outer
+                                      description: Which side's records are kept if nothing matches them. The default is inner.
+                                    as:
+                                      type: string
+                                      minLength: 1
+                                      description: The field for the right value. The default is the name in with.
+                                    before:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: "For interval: how much earlier a right record may be. The default is 0s."
+                                    after:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: "For interval: how much later a right record may be. The default is 0s."
+                                    within:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: "For asof: how old the right record may be."
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long, in event time, it waits for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long a side may have no records before it is not waited for.
+                                    onIdle:
+                                      type: string
+                                      enum:
+                                        - close
+                                        - advance
+                                      description: After idleTimeout, close (the default) closes all windows; advance lets event time run on with the clock.
+                                    onLate:
+                                      type: string
+                                      enum:
+                                        - log
+                                        - deadLetter
+                                        - skip
+                                      description: What is done with a late record, besides counting it. The default is log.
+                                  required:
+                                    - type
+                                    - with
+                                  description: Adds the matching records of another source or stream.
+                                lookup:
+                                  type: object
+                                  properties:
+                                    from:
+                                      type: string
+                                      pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                                      maxLength: 63
+                                      description: The source whose records fill the table, and go no further.
+                                    by:
+                                      type: string
+                                      description: Gives the target_key to look up. The default is the record's key.
+                                    fields:
+                                      type: object
+                                      additionalProperties:
+                                        type: object
+                                        properties:
+                                          type:
+                                            type: string
+                                            minLength: 1
+                                            description: The type of the entries to look in.
+                                          path:
+                                            type: string
+                                            description: "Where the value is in the entry's content: names and indexes, or JSONPath. The default is all of it."
+                                          all:
+                                            type: boolean
+                                            description: Gives a list of all that path matches, and not the first.
+                                          bytes:
+                                            type: boolean
+                                            description: Gives the content as bytes, in place of JSON.
+                                          default:
+                                            nullable: true
+                                            x-kubernetes-preserve-unknown-fields: true
+                                            description: The value when there is no match. Without it, the record follows onError.
+                                        required:
+                                          - type
+                                        description: One field to add.
+                                      description: The fields to add, by name.
+                                    fetch:
+                                      type: object
+                                      properties:
+                                        hosts:
+                                          type: array
+                                          items:
+                                            type: string
+                                            pattern: ^[^/\s]+$
+                                          minItems: 1
+                                          maxItems: 32
+                                          description: The hosts that an entry's contentUrl may name, such as config-api:8080. A configManager source gives its own, and its token.
+                                        token:
+                                          type: string
+                                          description: A bearer token for them. Write ${NAME}.
+                                        timeout:
+                                          type: string
+                                          pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                          description: How long one may be silent. The default is 30s.
+                                        maxSize:
+                                          type: string
+                                          pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
+                                          maxLength: 20
+                                          description: The largest content to fetch. The default is 16Mi. Large content stays on disk.
+                                          x-kubernetes-validations:
+                                            - rule: self.matches(r'^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$')
+                                              message: "is not a size: write a number and a unit, such as 500Mi or 10Gi"
+                                      description: Lets entries give their content by contentUrl.
+                                  required:
+                                    - from
+                                    - fields
+                                  description: Adds the configuration that was valid at each record's time.
+                                print:
+                                  type: object
+                                  properties:
+                                    label:
+                                      type: string
+                                      description: Text to put before each record.
+                                  description: "Logs each record that passes. Write print: {} for no label."
+                                module:
+                                  type: object
+                                  properties:
+                                    path:
+                                      type: string
+                                      minLength: 1
+                                      description: The JavaScript or TypeScript file.
+                                    export:
+                                      type: string
+                                      minLength: 1
+                                      description: Which export to use, if not the default.
+                                    options:
+                                      type: object
+                                      x-kubernetes-preserve-unknown-fields: true
+                                      description: Settings for the code.
+                                    stateful:
+                                      type: boolean
+                                      description: Gives the code state for each key.
+                                  required:
+                                    - path
+                                  description: Passes each record through your own code.
+                                name:
+                                  type: string
+                                  pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                                  maxLength: 63
+                                  description: Names the step in logs and metrics. Its state is stored under this name.
+                              x-kubernetes-validations:
+                                - rule: "[has(self.filter), has(self.map), has(self.set), has(self.drop), has(self.expand), has(self.keyBy), has(self.setTimestamp), has(self.setHeaders), has(self.dedupe), has(self.window), has(self.aggregate), has(self.downsample), has(self.movingAverage), has(self.ema), has(self.doubleEma), has(self.tripleEma), has(self.join), has(self.lookup), has(self.print), has(self.module)].exists_one(given, given)"
+                                  message: "needs exactly one of: filter, map, set, drop, expand, keyBy, setTimestamp, setHeaders, dedupe, window, aggregate, downsample, movingAverage, ema, doubleEma, tripleEma, join, lookup, print, module"
+                            maxItems: 100
+                            description: What is done to its records, in this order.
+                        required:
+                          - name
+                          - from
+                      maxItems: 32
+                      description: More streams, each with a name.
                     sinks:
                       type: array
                       items:
@@ -1677,12 +2397,25 @@ spec:
                             pattern: ^[A-Za-z][A-Za-z0-9_-]*$
                             maxLength: 63
                             description: "Its name in logs and metrics. The default is the kind: file, then file-2."
+                          from:
+                            type: array
+                            items:
+                              type: string
+                              pattern: ^[A-Za-z][A-Za-z0-9_-]*$
+                              maxLength: 63
+                              description: A source or a stream.
+                            minItems: 1
+                            maxItems: 64
+                            description: The sources and streams that it takes. The default is main.
+                          when:
+                            type: string
+                            description: It takes only the records for which this is true.
                         x-kubernetes-validations:
                           - rule: "[has(self.file), has(self.kafka), has(self.influxdb), has(self.redis), has(self.http), has(self.console), has(self.module)].exists_one(given, given)"
                             message: "needs exactly one of: file, kafka, influxdb, redis, http, console, module"
                       minItems: 1
                       maxItems: 32
-                      description: Where results go. Each sink gets them all.
+                      description: Where results go.
                     batch:
                       type: object
                       properties:

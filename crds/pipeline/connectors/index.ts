@@ -1,4 +1,5 @@
-import type { z } from "zod";
+import { z } from "zod";
+import { expression } from "../../../expression/index.ts";
 import { oneOf, partName } from "../../fields.ts";
 import { configManagerSourceSchema } from "./config-manager.ts";
 import { consoleSinkSchema } from "./console.ts";
@@ -41,11 +42,23 @@ export const sourceSchema = oneOf(sourceKinds, {
     .describe("Offsets are stored under this name. The default is the kind: file, then file-2."),
 });
 
+const sinkName = partName
+  .optional()
+  .describe("Its name in logs and metrics. The default is the kind: file, then file-2.");
+
+export const deadLetterSchema = oneOf(sinkKinds, { name: sinkName });
+
+export const inputNames = z.array(partName.describe("A source or a stream.")).min(1).max(64);
+
 export const sinkSchema = oneOf(sinkKinds, {
-  name: partName
+  name: sinkName,
+  from: inputNames
     .optional()
-    .describe("Its name in logs and metrics. The default is the kind: file, then file-2."),
+    .describe("The sources and streams that it takes. The default is main."),
+  when: expression("a boolean")
+    .optional()
+    .describe("It takes only the records for which this is true."),
 });
 
 export type SourceSpec = z.infer<typeof sourceSchema>;
-export type SinkSpec = z.infer<typeof sinkSchema>;
+export type SinkSpec = z.infer<typeof deadLetterSchema>;

@@ -5,6 +5,7 @@ import { aggregatesSchema } from "./aggregates.ts";
 import { averageSchema } from "./average.ts";
 import { downsampleSchema } from "./downsample.ts";
 import { fieldMap, fieldName } from "./field-map.ts";
+import { joinSchema } from "./join.ts";
 import { lookupSchema } from "./lookup.ts";
 import { dedupeSchema } from "./order.ts";
 import { windowSchema } from "./window.ts";
@@ -34,6 +35,7 @@ export const stepKinds = {
   ema: averageSchema.describe("Adds each key's exponential moving average."),
   doubleEma: averageSchema.describe("Adds each key's double exponential moving average."),
   tripleEma: averageSchema.describe("Adds each key's triple exponential moving average."),
+  join: joinSchema.describe("Adds the matching records of another source or stream."),
   lookup: lookupSchema.describe("Adds the configuration that was valid at each record's time."),
   print: z
     .strictObject({ label: z.string().optional().describe("Text to put before each record.") })

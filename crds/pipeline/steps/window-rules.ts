@@ -77,8 +77,9 @@ function* presence(window: Window): Iterable<Problem> {
   }
 }
 
-function idling({ type, onIdle, idleTimeout }: Window): Problem[] {
-  if (onIdle === undefined || type === "count") return [];
+/** What is wrong with the settings for an idle input. */
+export function idling({ onIdle, idleTimeout }: Pick<Window, "onIdle" | "idleTimeout">): Problem[] {
+  if (onIdle === undefined) return [];
   if (!["close", "advance"].includes(onIdle)) return [at("onIdle", "must be close or advance")];
   return idleTimeout === undefined ? [at("onIdle", "needs an idleTimeout: add one")] : [];
 }

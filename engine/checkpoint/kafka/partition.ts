@@ -3,7 +3,9 @@ import { isKeyed, type Node, nodesOf } from "../../../topology/index.ts";
 import type { TopicPartition } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Offset } from "../../kafka/offsets.ts";
+import type { Row } from "../../record.ts";
 import { openWorker, shapeOf, stepOf } from "../../runtime/run.ts";
+import { callerFor } from "../../runtime/scope.ts";
 import { type Results, Task } from "../../runtime/task.ts";
 import { refusalOf, type Shape } from "../../state/parts.ts";
 import { ChangelogBuffer } from "./changelog.ts";
@@ -137,13 +139,18 @@ export class OwnedPartition {
           ({ processor, input }) => (processor.holds && processor.dueIn?.(input)) ?? Infinity,
         ),
       );
+    const step = replica.topology.nodes.find(({ inputs }) =>
+      inputs.flat().includes(node.id),
+    ) as Node;
+    const input = step.inputs.findIndex((from) => from.includes(node.id));
+    const { groupKey = ({ key }: Row) => key } = stepOf(replica, step);
     const processor = new RepartitionWriter({
       reader,
       collector,
-      keyOf: stepOf(replica, node).groupKey,
+      keyOf: (row) => groupKey(row, input),
       waits,
     });
-    return Promise.resolve({ processor, caller: replica.caller });
+    return Promise.resolve({ processor, caller: callerFor("step", step.name, replica.scope) });
   }
 
   /** The settings that state is made under travel with it, for a member that has only the changelog. */

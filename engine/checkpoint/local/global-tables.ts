@@ -6,7 +6,7 @@
 import { hash } from "node:crypto";
 import type { Database } from "better-sqlite3";
 import { type Node, nodesOf } from "../../../topology/index.ts";
-import { GLOBAL, type Run } from "../../runtime/run.ts";
+import { GLOBAL, type Run, shapeOf } from "../../runtime/run.ts";
 import type { Source } from "../../source.ts";
 import type { Checkpoint, Position } from "../../state/checkpoint.ts";
 import { decodeValue, encodeValue } from "../../state/codec.ts";
@@ -19,11 +19,15 @@ const TABLES = `SELECT id FROM tables WHERE role = 'step' AND part = ? AND parti
 
 interface StoredTable {
   readonly name: string;
+  /** Tables that agree in this hold the same rows at the same offset. */
+  readonly content: string;
   /** A hash of the offset. Undefined if only a release that noted none has filled it. */
   readonly filledTo: string | undefined;
 }
 
 const sourceOf = ({ inputs }: Node) => inputs[0]?.[0]?.replace(/^source:/, "");
+/** Two functions of a program cannot be compared, so a table that is keyed by one is like no other. */
+const contentOf = (name: string, shape: string) => (shape.includes('"(function)"') ? name : shape);
 const noteFor = (offset: unknown) => hash("sha256", encodeValue(offset), "base64url");
 
 /** Notes, with a batch's commit, how far it has filled each table. */
@@ -45,12 +49,21 @@ export function alignTables(run: Run): Pick<Checkpoint, "intent" | "positions"> 
     const part = Object.hasOwn(pipeline.sources, source) && pipeline.sources[source];
     if (!part) continue;
     const wanted = nodesOf(topology, "table").filter((node) => sourceOf(node) === source);
+    const byContent = Map.groupBy(wanted, (node) =>
+      contentOf(node.name, JSON.stringify(shapeOf(run, node))),
+    );
     store.rearrange((database) => {
-      const lacking = align(
-        database,
-        source,
-        noteFor(offset),
-        wanted.map(({ name }) => name),
+      const stored = storedTables(database, source);
+      // What is read from now on goes past these tables.
+      for (const { name, content } of stored)
+        if (!byContent.has(content)) setNote(database, name, DETACHED);
+      const lacking = [...byContent].flatMap(([content, nodes]) =>
+        align(
+          database,
+          stored.filter((one) => one.content === content),
+          noteFor(offset),
+          nodes.map(({ name }) => name),
+        ),
       );
       if (lacking.length === 0) return;
       const steps = `step "${lacking.join('", "')}"`;
@@ -79,10 +92,12 @@ function canReread({ replayable, connector }: Source): boolean {
 }
 
 /** Copies a table that is level over those that are not. It gives the ones that still lack rows. */
-function align(database: Database, source: string, note: string, wanted: string[]): string[] {
-  const stored = storedTables(database, source);
-  if (wanted.length === 0) for (const { name } of stored) setNote(database, name, DETACHED);
-  if (wanted.length === 0) return [];
+function align(
+  database: Database,
+  stored: StoredTable[],
+  note: string,
+  wanted: string[],
+): string[] {
   let level = stored.filter(({ filledTo }) => filledTo === note);
   // The first release notes no offsets. If all tables agree, the one that it filled is among them.
   if (level.length === 0 && stored.every(({ filledTo }) => filledTo !== DETACHED)) {
@@ -105,12 +120,13 @@ function align(database: Database, source: string, note: string, wanted: string[
 /** The tables that hold anything of a source, whether or not the pipeline still has their steps. */
 function storedTables(database: Database, source: string): StoredTable[] {
   const query = `
-    SELECT part, max(iif(tables.name = '${OFFSET}', value, NULL))
+    SELECT part, shape, max(iif(tables.name = '${OFFSET}', value, NULL))
     FROM parts JOIN tables ON (tables.role, part) = (parts.role, parts.name) JOIN entries ON table_id = id
     WHERE parts.role = 'step' AND partition = '${GLOBAL}' AND shape ->> 'from' = ?
     GROUP BY part ORDER BY count(*) DESC, part`;
-  const rows = database.prepare<[string], [string, string | null]>(query).raw().all(source);
-  return rows.map(([name, note]) => ({
+  const rows = database.prepare<[string], [string, string, string | null]>(query).raw().all(source);
+  return rows.map(([name, shape, note]) => ({
+    content: contentOf(name, shape),
     name,
     filledTo: note === null ? undefined : (decodeValue(note) as string),
   }));

@@ -14,7 +14,9 @@ const LOG_INTERVAL = 10_000;
 /** Nobody would make every result wait longer than this many windows, or than an hour. */
 const MOST_GRACE = { windows: 10, time: 3_600_000 };
 
-type Settings = WindowSettings & { readonly onLate?: OnLate | undefined };
+type Settings = Pick<WindowSettings, "size" | "gap" | "grace" | "idleTimeout" | "onIdle"> & {
+  readonly onLate?: OnLate | undefined;
+};
 
 /** The late records since the last line of the log. */
 interface Tally {

@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { memoryKafka } from "../../support/memory-kafka/index.ts";
 import { seededSchedule } from "../../support/memory-kafka/schedule.ts";
-import { CLOSING_TIME, drawInput, prepareSources, write } from "./input.ts";
+import { CLOSING_TIME, drawInput, prepareSources, type Sequence, write } from "./input.ts";
 import { PIPELINES } from "./pipelines.ts";
-import { calculate, linesOf } from "./plain.ts";
+import { calculate, linesOf, type Plain } from "./plain.ts";
 import { Replicas } from "./replicas.ts";
 import type { Scenario } from "./scenario.ts";
 
@@ -16,24 +16,40 @@ const PATIENCE = 45_000;
 /** Trials share a thread, which a sync to a real disk would block for all of them. */
 const FOLDERS = existsSync("/dev/shm") ? "/dev/shm" : tmpdir();
 
+/** What a scenario runs: parts of a manifest, and their plain calculation. `from` is the sink's. */
+export interface Subject {
+  steps?: object[];
+  streams?: object[];
+  from?: string[];
+  calculate(input: Sequence[]): Plain[];
+}
+
+function lineOf({ pipeline, closings, disorder }: Scenario): Subject {
+  const steps = PIPELINES[pipeline].steps({
+    first: { closing: closings[0], grace: `${disorder}ms` },
+    later: { closing: closings[1] },
+  });
+  return {
+    steps: steps.map(({ spec }) => spec),
+    calculate: (input) =>
+      calculate(
+        steps,
+        input.flatMap(({ records }) => records),
+      ),
+  };
+}
+
 /**
  * Runs a scenario, and fails unless its results are those of the plain calculation, each once, with
  * nothing late. A Service reads its input as it is written, and must close its windows by itself.
  * Last, a Job on the same state gives what is left, which after a Job is nothing.
  */
-export async function runTrial(scenario: Scenario): Promise<void> {
-  const { seed, brokers, job, maxRecords, disorder, closings } = scenario;
+export async function runTrial(scenario: Scenario, subject = lineOf(scenario)): Promise<void> {
+  const { seed, brokers, job, maxRecords } = scenario;
   using folder = mkdtempDisposableSync(join(FOLDERS, "sluice-test-"));
   using kafka = memoryKafka({ brokers, schedule: seededSchedule(seed) });
-  const steps = PIPELINES[scenario.pipeline].steps({
-    first: { closing: closings[0], grace: `${disorder}ms` },
-    later: { closing: closings[1] },
-  });
   const input = drawInput(scenario);
-  const expected = calculate(
-    steps,
-    input.flatMap(({ records }) => records),
-  );
+  const expected = subject.calculate(input);
   const all = linesOf(expected);
   const due = linesOf(
     expected.filter((one) => Number(one.value.end ?? one.timestamp) < CLOSING_TIME),
@@ -46,8 +62,9 @@ export async function runTrial(scenario: Scenario): Promise<void> {
   if (job) Array.from(writes);
   const replicas = new Replicas(scenario, kafka, folder.path, (brokers) => ({
     sources: sourcesAt(brokers),
-    steps: steps.map(({ spec }) => spec),
-    sinks: [{ kafka: { brokers, topic: "out", partitions: 2 } }],
+    steps: subject.steps,
+    streams: subject.streams,
+    sinks: [{ from: subject.from, kafka: { brokers, topic: "out", partitions: 2 } }],
     batch: { maxRecords },
   }));
 

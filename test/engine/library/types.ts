@@ -72,3 +72,38 @@ converted.map(({ value }) => value.temp);
 windows.map(({ value }) => value.temp);
 // @ts-expect-error: a sink for another type
 changes.to({ list: listSink<string>() });
+
+const orders = stream({ orders: memorySource<{ id: number }>() });
+const payments = stream({ payments: memorySource<{ order: number; paid: boolean }>() });
+const paid = orders.join(payments, {
+  type: "interval",
+  how: "left",
+  as: "payment",
+  by: ({ value }) => value.id,
+  withBy: ({ value }) => value.order,
+});
+expectTypeOf(valueOf(paid)).toEqualTypeOf<{
+  id: number;
+  payment: { order: number; paid: boolean } | null;
+}>();
+orders.join(payments, { type: "table", as: "payment" }).filter(({ value }) => value.payment.paid);
+// @ts-expect-error: a left join may have no right value
+paid.filter(({ value }) => value.payment.paid);
+
+const mixed = stream({ orders: memorySource<{ id: number }>(), notes: memorySource<string>() });
+const sizes = mixed
+  .keyBy(() => 1)
+  .map(({ source, value }) => (source === "orders" ? value.id : value.length));
+expectTypeOf(valueOf(sizes)).toEqualTypeOf<number>();
+mixed.filter((record) => record.source === "orders").map(({ value }) => value.id);
+expectTypeOf(valueOf(orders.merge(payments))).toEqualTypeOf<
+  { id: number } | { order: number; paid: boolean }
+>();
+// @ts-expect-error: a value whose source was not asked for
+mixed.map(({ value }) => value.id);
+// A stream of several sources still fits where its values do.
+expectTypeOf(mixed).toExtend<Stream<{ id: number } | string>>();
+// A variable that holds a stream still takes the result of any step that keeps the values' type.
+let growing = stream({ a: memorySource<number>(), b: memorySource<number>() });
+growing = growing.map(({ value }) => value + 1);
+growing.filter(({ source }) => source === "");

@@ -34,7 +34,7 @@ const runSteps = (steps, rows, files) =>
     files,
   );
 
-test.each(["steps.md", "windows.md", "event-time-steps.md"])(
+test.each(["steps.md", "windows.md", "event-time-steps.md", "graphs.md"])(
   "the first example of %s prints what it says",
   async (name) => {
     const { code, stdout } = await runJob(parse(blocks(name, "yaml")[0]).pipeline);

@@ -54,6 +54,11 @@ export function library(entry: string): List {
 
   /** What `type` may be, as words. Its members are listed under `path`. */
   function options(path: string, type: ts.Type, spellOut = false): string[] {
+    // A class's optional parameter only narrows its default, which is what programs are promised.
+    const [declaration] = type.isTypeParameter() ? type.symbol.declarations : [];
+    if (declaration && ts.isClassDeclaration(declaration.parent) && type.getDefault()) {
+      return options(path, type.getDefault());
+    }
     const named = !spellOut && nameOf(path, type);
     if (named) return [named];
     if (type.isUnion()) {
@@ -87,13 +92,14 @@ export function library(entry: string): List {
     }
     if (type.isTypeParameter() || !(exported.has(symbol) || isBuiltIn(symbol))) return undefined;
     const { target, typeArguments } = type as ts.TypeReference;
-    // Of the parameters of a built-in type, only those that lack a default say anything.
+    // Of the parameters of a built-in type or a class, only those that lack a default say anything.
     const [{ typeParameters = [] }] = symbol.declarations
-      .filter(ts.isInterfaceDeclaration)
+      .filter((one) => ts.isInterfaceDeclaration(one) || ts.isClassDeclaration(one))
       .concat({});
-    const said = isBuiltIn(symbol)
-      ? typeParameters.filter((parameter) => !parameter.default).length
-      : target?.typeParameters?.length;
+    const said =
+      isBuiltIn(symbol) || symbol.flags & ts.SymbolFlags.Class
+        ? typeParameters.filter((parameter) => !parameter.default).length
+        : target?.typeParameters?.length;
     return generic(symbol, typeArguments?.slice(0, said));
   }
 

@@ -16,7 +16,7 @@ interface Setup {
   /** That of the same partition of the topic, from which an idle sender learns of the others. */
   readonly reader: RepartitionReader;
   readonly collector: RecordCollector;
-  readonly keyOf: ((row: Row) => Key) | undefined;
+  readonly keyOf: (row: Row) => Key;
   /** How much more quiet the steps of its task wait for, in milliseconds. */
   readonly waits: () => number;
 }
@@ -43,7 +43,7 @@ export class RepartitionWriter implements Processor {
     const builders = this.#builders();
     for (const row of rows) {
       try {
-        const key = keyOf ? keyOf(row) : row.key;
+        const key = keyOf(row);
         const builder = builders[key === null ? 0 : partitionFor(key, builders.length)];
         if (
           !builder?.add({ key, value: encodeRow(reader.cursor.partition, row), timestamp: clock })

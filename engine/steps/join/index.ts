@@ -1,0 +1,56 @@
+import { joinProblems } from "../../../crds/pipeline/steps/join-rules.ts";
+import { formatDuration, milliseconds } from "../../../validation/duration.ts";
+import { formatProblem } from "../../../validation/problem.ts";
+import { PipelineError } from "../../errors.ts";
+import type { Row } from "../../record.ts";
+import type { Step } from "../../step.ts";
+import { keyFrom } from "../records.ts";
+import { AsofJoin } from "./asof.ts";
+import { IntervalJoin } from "./interval.ts";
+import { type Join, type JoinOptions, LEFT } from "./settings.ts";
+import { tableJoin, tableLoader } from "./table.ts";
+
+/** Gives each record the matching values of another source or stream. */
+export function join<Left, Right>(given: JoinOptions<Left, Right>): Step {
+  const options = given as JoinOptions;
+  const problems = joinProblems(options).map(formatProblem);
+  if (typeof options.as !== "string") problems.push("as: is required, to name the right value");
+  if (problems.length > 0) throw new PipelineError(`The join is not valid: ${problems.join("; ")}`);
+
+  const { type, by, withBy, written = {} } = options;
+  const keyOf = (row: Row, input: number) => {
+    const read = input === LEFT ? by : withBy;
+    return read ? keyFrom(read(row)) : row.key;
+  };
+  const settings: Join = { ...options, keyOf };
+  const keys = {
+    by: written.by ?? (by && "(function)"),
+    withBy: written.withBy ?? (withBy && "(function)"),
+  };
+  if (type === "table") {
+    return {
+      kind: "join",
+      settings: options,
+      stateShape: { type, from: options.with, withBy: keys.withBy },
+      table: { open: (context) => tableLoader(settings, context) },
+      open: (context) => tableJoin(settings, context),
+    };
+  }
+  const { how = "inner", before = 0, after = 0, within } = options;
+  const lengths = Object.entries(type === "interval" ? { before, after } : { within });
+  return {
+    kind: "join",
+    settings: options,
+    stateShape: {
+      ...{ type, ...keys, how: type === "interval" ? how : undefined },
+      ...Object.fromEntries(
+        lengths.map(([name, length]) => [
+          name,
+          length === undefined ? length : formatDuration(milliseconds(length)),
+        ]),
+      ),
+    },
+    groupKey: keyOf,
+    open: (context) => new (type === "interval" ? IntervalJoin : AsofJoin)(settings, context),
+  };
+}

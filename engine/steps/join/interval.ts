@@ -1,0 +1,119 @@
+import { milliseconds } from "../../../validation/duration.ts";
+import type { Row } from "../../record.ts";
+import type { StepContext } from "../../step.ts";
+import { type Held, heldIn, hold, type Tracks } from "./buffer.ts";
+import { type Join, LEFT, RIGHT, type Side } from "./settings.ts";
+import { type Arrival, TimedJoin } from "./timed.ts";
+
+const SIDES = [LEFT, RIGHT] as const;
+
+/**
+ * Pairs records whose times are close. A pair leaves when its second record arrives. A record's
+ * deadline is the first time at which no partner can be: it is then released and forgotten.
+ */
+export class IntervalJoin extends TimedJoin {
+  protected readonly lag: number;
+  /** By side: how much later than a record its partners may be. */
+  readonly #reach: readonly [number, number];
+
+  constructor(settings: Join, context: StepContext) {
+    super(settings, context);
+    this.#reach = [milliseconds(settings.after ?? 0), milliseconds(settings.before ?? 0)];
+    this.lag = Math.max(this.#reach[LEFT], this.keeps(RIGHT) ? this.#reach[RIGHT] : 0);
+  }
+
+  /** A late record still meets the partners that are open, but is never said to have none. */
+  protected add(arrival: Arrival): void {
+    const { row, key, side } = arrival;
+    const { buffer, times } = this;
+    const tracks = buffer.tracksOf(key);
+    const watermark = Math.max(times.sides[side], times.forgotten);
+    const held: Held = row.timestamp < watermark ? { ...hold(row), behind: watermark } : hold(row);
+    const { matched, missed } = this.#match(arrival, held, tracks);
+    if (missed > -Infinity || held.behind !== undefined)
+      this.late(arrival, Math.max(missed, watermark));
+    else if (!matched && this.keeps(side)) {
+      held.waits = true;
+      buffer.await(key, this.#deadline(side, row.timestamp));
+    }
+    buffer.add(tracks, side, row.timestamp, held);
+    this.#save(key, tracks);
+  }
+
+  protected release(key: string, tracks: Tracks, upTo: number, results: Row[]): number {
+    const from = this.buffer.deadlines.get(key) ?? upTo;
+    let next = Infinity;
+    for (const side of SIDES.filter((one) => this.keeps(one))) {
+      for (const span of this.buffer.spans(tracks[side], from - this.#deadline(side, 0))) {
+        const waiting = heldIn(span).filter(({ waits }) => waits);
+        if (waiting.length === 0) continue;
+        if (this.#deadline(side, span.start) > upTo) {
+          next = Math.min(next, this.#deadline(side, span.start));
+          break;
+        }
+        for (const held of waiting) {
+          delete held.waits;
+          held.closed = true;
+          results.push(this.unmatched(key, side, span.start, held));
+        }
+        this.buffer.timeline.changed(tracks[side], span);
+      }
+    }
+    this.#save(key, tracks);
+    return next;
+  }
+
+  protected forget(key: string, tracks: Tracks, time: number): void {
+    const { timeline } = this.buffer;
+    for (const side of SIDES) {
+      for (
+        let span;
+        (span = timeline.first(tracks[side])) && this.#deadline(side, span.start) <= time;
+      ) {
+        timeline.remove(tracks[side], span);
+      }
+    }
+    this.#save(key, tracks);
+  }
+
+  protected deadlineOf(left: number, right: number): number {
+    return Math.min(left, right);
+  }
+
+  /** Gives the record's pairs. `missed` is the deadline of a partner that has left without it. */
+  #match({ row, key, side, results }: Arrival, held: Held, tracks: Tracks) {
+    const other = side === LEFT ? RIGHT : LEFT;
+    const time = row.timestamp;
+    const found = { matched: false, missed: -Infinity };
+    for (const span of this.buffer.spans(tracks[other], time - this.#reach[other])) {
+      if (span.start > time + this.#reach[side]) break;
+      const deadline = this.#deadline(other, span.start);
+      // Whether such a partner is still held depends on batches, so it never counts.
+      if (deadline <= (held.behind ?? -Infinity)) continue;
+      for (const partner of heldIn(span)) {
+        if (partner.closed) found.missed = deadline;
+        if (partner.closed || this.#deadline(side, time) <= (partner.behind ?? -Infinity)) continue;
+        found.matched = true;
+        results.push(
+          side === LEFT
+            ? this.pair(key, time, held, partner.value)
+            : this.pair(key, span.start, partner, held.value),
+        );
+        if (!partner.waits) continue;
+        delete partner.waits;
+        this.buffer.timeline.changed(tracks[other], span);
+      }
+    }
+    return found;
+  }
+
+  #deadline(side: Side, time: number): number {
+    return time + this.#reach[side] + 1;
+  }
+
+  #save(key: string, tracks: Tracks): void {
+    const expiryOf = (side: Side) =>
+      this.#deadline(side, this.buffer.timeline.first(tracks[side])?.start ?? Infinity);
+    this.buffer.save(key, tracks, Math.min(expiryOf(LEFT), expiryOf(RIGHT)));
+  }
+}

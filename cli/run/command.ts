@@ -11,6 +11,7 @@ import {
 
 export interface RunOptions extends ManifestOptions {
   stateDir: string;
+  dryRun?: boolean;
   count?: number;
   /** In milliseconds. */
   timeout?: number;
@@ -27,6 +28,7 @@ export const command = readsManifests(new Command("run"))
       "Results go to stdout; verdicts, progress and logs to stderr.",
   )
   .option("--state-dir <dir>", "where checkpoints and accepted releases are kept", ".sluice")
+  .option("--dry-run", "read the real sources, print what each sink would get, and change nothing")
   .option("--count <n>", "stop each pipeline after it has read n records", integerArgument(1))
   .option("--timeout <duration>", "stop after this long, such as 10s", durationArgument)
   .option(

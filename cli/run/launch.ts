@@ -1,5 +1,6 @@
 import { stateOf, type StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
+import { dryRunStandIns } from "../../engine/manifest/dry-run.ts";
 import { messageOf } from "../../engine/errors.ts";
 import { Engine, type RunResult } from "../../engine/engine.ts";
 import type { Named } from "../../operator/portal/views.ts";
@@ -28,7 +29,7 @@ export interface Launch<Spec extends StreamDeploymentSpec = RunnableSpec> {
 }
 
 /** What all the deployments of a run share. */
-export interface Session extends Pick<RunOptions, "count" | "timeout"> {
+export interface Session extends Pick<RunOptions, "count" | "timeout" | "dryRun"> {
   screen: Screen;
   /** The environment that the command was started with. */
   shell: NodeJS.ProcessEnv;
@@ -70,16 +71,17 @@ export const logOf = (label: string, { screen }: Session) => ({
 
 async function runEngine(launch: Launch, stateDir: string, session: Session): Promise<Outcome> {
   const { label, manifest, spec, variables, find, folders } = launch;
-  const { screen, shell, stop, count, timeout } = session;
+  const { screen, shell, stop, count, timeout, dryRun } = session;
   const job = spec.deploymentType === "Job";
   const mounted = withMounts(spec, find, { ...folders, store: stateDir });
   const pipeline = await buildPipeline(
     mounted,
     { baseDir: manifest.folder, stdout: screen.stdout },
     { ...shell, ...Object.fromEntries(variables) },
+    dryRun ? dryRunStandIns(label, screen.stdout) : {},
   );
   const log = logOf(label, session);
-  const engine = new Engine(pipeline, { stateDir, job, log });
+  const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, log });
   session.journal?.started(label, engine);
   if (stop.aborted) return job ? "interrupted" : "done";
   stop.addEventListener("abort", () => void engine.stop());
@@ -88,7 +90,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const meter = progressMeter({ job, count, deadline: performance.now() + (timeout ?? Infinity) });
   const untrack = screen.track(label, () => meter(engine.status, performance.now()));
   const { reason } = await engine.run({ count, timeout }).finally(untrack);
-  log.info(summary(ENDINGS[reason], engine.status, stateDir));
+  log.info(summary(ENDINGS[reason], engine.status, dryRun ? undefined : stateDir));
   return job && reason === "stopped" ? "interrupted" : "done";
 }
 

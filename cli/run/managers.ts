@@ -64,7 +64,9 @@ export async function startManagers(launches: AnyLaunch[], session: Session) {
   for (const launch of launches) {
     const { configManager } = launch.spec;
     try {
-      if (configManager) managers.push(await start(launch, configManager, session));
+      if (!configManager) continue;
+      if (session.dryRun) session.screen.say(launch.label, "not started in a dry run", "yellow");
+      else managers.push(await start(launch, configManager, session));
     } catch (error) {
       session.screen.say(launch.label, `not started: ${messageOf(error)}`, "red");
       failures.push(error instanceof CommandError ? "invalid" : "failed");

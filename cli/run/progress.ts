@@ -59,10 +59,10 @@ export function progressMeter(limits: Limits): (status: EngineStatus, time: numb
 export function summary(
   ending: string,
   { records, batch }: EngineStatus,
-  stateDir: string,
+  stateDir: string | undefined,
 ): string {
   const { read, written, late, ahead, skipped, deadLettered } = records;
-  if (total(read) === 0 && total(written) === 0 && batch > 0) {
+  if (total(read) === 0 && total(written) === 0 && batch > 0 && stateDir !== undefined) {
     return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, delete ${stateDir}`;
   }
   // Every sink gets every result, so their sum would count each several times.

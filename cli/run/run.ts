@@ -13,8 +13,12 @@ import { CLOSED_PIPE, launch, type Launch, type Session } from "./launch.ts";
 import { startManagers } from "./managers.ts";
 import { referencesIn } from "./references.ts";
 import { Screen } from "./screen.ts";
-import { stateFolder } from "./state-folder.ts";
+import { readOnly, stateFolder } from "./state-folder.ts";
 import { variablesOf } from "./variables.ts";
+
+const DRY_RUN =
+  "each source is read from where a first run would start, with empty state, and not from a " +
+  "checkpoint or a group's offsets. Nothing is written, committed or acknowledged.";
 
 async function loadRunnable(options: ManifestOptions): Promise<Namespace[]> {
   const namespaces = await loadNamespaces(options);
@@ -30,7 +34,8 @@ function* prepare(
   options: RunOptions,
   { screen, shell, journal }: Session,
 ): Iterable<Launch<StreamDeploymentSpec> | "refused"> {
-  const folder = stateFolder(options.stateDir, namespace.name);
+  const kept = stateFolder(options.stateDir, namespace.name);
+  const folder = options.dryRun ? readOnly(kept) : kept;
   const judgement = judgeReleases(namespace, folder, options.clusterVersion);
   journal?.judged(namespace.name, judgement);
   if (judgement.services.size + judgement.deployments.size > 0) {
@@ -51,6 +56,8 @@ function* prepare(
 
     const surroundings = { ...named, find, shell };
     const { values, warnings, missing } = variablesOf(spec, surroundings);
+    // Only a sink may need them. A source that does says so when it is made.
+    if (options.dryRun) warnings.push(...missing.splice(0));
     for (const warning of warnings) screen.say(label, warning, "yellow");
     for (const lack of missing) screen.say(label, `not started: ${lack}`, "red");
     const folders = { store: folder.store(name), mounts: folder.mounts(name) };
@@ -83,6 +90,7 @@ export async function run(options: RunOptions): Promise<void> {
     session.screen.say("sluice", `failed: ${messageOf(error)}`, "red");
     process.exit(EXIT.failed);
   });
+  if (options.dryRun) session.screen.say("dry run", DRY_RUN);
 
   const portal =
     options.portal === undefined

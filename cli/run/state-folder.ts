@@ -10,6 +10,7 @@ import { checkSpec, type StreamDeploymentSpec } from "../../crds/stream-deployme
 import { EMPTY_RECORD, formatRecord, parseRecord } from "../../filters/index.ts";
 import type { AcceptedRecord } from "../../filters/index.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
+import { temporaryFolder } from "./temporary-folder.ts";
 
 /** @internal */
 export const REVISION_FORMAT = 1;
@@ -57,4 +58,10 @@ export function stateFolder(stateDir: string, namespace: string) {
     saveRevision: (name: string, spec: StreamDeploymentSpec) =>
       save(revision(name), JSON.stringify({ formatVersion: REVISION_FORMAT, spec })),
   };
+}
+
+/** The folder as a dry run uses it: what was accepted is read, and nothing is saved. */
+export function readOnly(folder: StateFolder): StateFolder {
+  const keep = () => undefined;
+  return { ...folder, mounts: temporaryFolder, saveRecord: keep, saveRevision: keep };
 }

@@ -44,10 +44,11 @@ export class Inbox {
     return [];
   }
 
-  async close(): Promise<void> {
+  /** Hands back the messages that it holds, and `unused`, which were taken from it. */
+  async close(unused: readonly Delivery[] = []): Promise<void> {
     this.#closing.abort();
     await this.#pulling;
-    await this.#subscription.close(this.#held.splice(0));
+    await this.#subscription.close([...unused, ...this.#held.splice(0)]);
   }
 
   async #gather(limit: number): Promise<Delivery[]> {

@@ -96,9 +96,9 @@ export class Subscription {
 
   /** Hands back what was not used, so that the next run need not wait for its deadline. */
   async close(unused: readonly Delivery[]): Promise<void> {
-    const ackIds = unused.map(({ ackId }) => ackId);
-    const request = { subscription: this.#path, ackIds, ackDeadlineSeconds: 0 };
-    if (ackIds.length > 0) {
+    for (let start = 0; start < unused.length; start += PAGE) {
+      const ackIds = unused.slice(start, start + PAGE).map(({ ackId }) => ackId);
+      const request = { subscription: this.#path, ackIds, ackDeadlineSeconds: 0 };
       const options = { timeout: RELEASE_TIMEOUT, retry: null };
       await this.#client.modifyAckDeadline(request, options).catch(() => undefined);
     }

@@ -8,9 +8,14 @@ import type { Log } from "../engine/context.ts";
 import { messageOf } from "../engine/errors.ts";
 import { Cluster, type Topic } from "../engine/kafka/cluster.ts";
 import { FatalError } from "../engine/kafka/failures.ts";
-import { committedOffsets } from "../engine/kafka/offsets.ts";
+import { committedOffsets, offsetsAt } from "../engine/kafka/offsets.ts";
 import { Producer } from "../engine/kafka/producer.ts";
-import { ensureTopic, LAYOUT_INTERVAL, topicConfigs } from "../engine/kafka/topics.ts";
+import {
+  ensureTopic,
+  LAYOUT_INTERVAL,
+  partitionsOf,
+  topicConfigs,
+} from "../engine/kafka/topics.ts";
 import { RecordBatchBuilder } from "../engine/kafka/wire/batch-builder.ts";
 import { partitionFor } from "../engine/kafka/wire/partitioner.ts";
 import { eventView, type StoredEvent } from "./store/events.ts";
@@ -60,7 +65,7 @@ export class Publisher {
 
   status(): StatusView["kafka"] {
     const { events } = this.#store;
-    const unpublished = events.last() - events.published();
+    const unpublished = events.last() - events.published().sequence;
     return { topic: this.#options.kafka.topic, unpublished, problem: this.#problem };
   }
 
@@ -96,11 +101,11 @@ export class Publisher {
     while (!this.#stop.signal.aborted) {
       const present = await this.#cluster.describe(name);
       if (present?.id !== topic.id) return;
-      const next = events.after(events.published(), EVENTS_PER_TRANSACTION);
+      const next = events.after(events.published().sequence, EVENTS_PER_TRANSACTION);
       if (next.length > 0) await this.#commit(producer, present, next);
       if (this.#problem !== null) this.#options.log.info("events are being published again");
       this.#problem = null;
-      if (events.published() === events.last()) await this.#idle();
+      if (events.published().sequence === events.last()) await this.#idle();
     }
   }
 
@@ -125,7 +130,19 @@ export class Publisher {
     const sequence = Number(/^\d+/.exec(offset?.metadata ?? "")?.[0] ?? 0);
     const [event] = events.after(sequence - 1, 1);
     const noted = event && noteOf(topic, event) === offset?.metadata ? sequence : 0;
-    return Math.max(noted, events.published(topic.id));
+    const own = events.published();
+    if (own.topicId === topic.id) return Math.max(noted, own.sequence);
+    if (noted === 0) await this.#checkEmpty(topic);
+    return noted;
+  }
+
+  /** The versions that another store has announced would outrank ours, or share their URLs. */
+  async #checkEmpty({ name, leaders }: Topic): Promise<void> {
+    const ends = await offsetsAt(this.#cluster, partitionsOf(name, leaders.length), "latest");
+    if (ends.every((end) => end === 0)) return;
+    throw new Error(
+      `the topic "${name}" has messages that are not from this store: name a new one`,
+    );
   }
 
   async #commit(producer: Producer, topic: Topic, events: StoredEvent[]): Promise<void> {

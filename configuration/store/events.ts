@@ -40,12 +40,10 @@ export class EventLog {
     return this.#sql<number | null>("SELECT max(sequence) FROM events").pluck().get() ?? 0;
   }
 
-  /** The sequence up to which a topic has the events. Without an id, that of the last one used. */
-  published(topicId?: string): number {
-    const read = this.#sql<number>(
-      "SELECT published FROM store WHERE topic_id = coalesce(?, topic_id)",
-    );
-    return read.pluck().get(topicId ?? null) ?? 0;
+  /** The id of the topic that was last written to, and the sequence up to which it has the events. */
+  published(): { topicId: string | null; sequence: number } {
+    const read = this.#sql("SELECT topic_id AS topicId, published AS sequence FROM store");
+    return read.get() as ReturnType<EventLog["published"]>;
   }
 
   notePublished(topicId: string, sequence: number): void {

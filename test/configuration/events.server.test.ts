@@ -79,3 +79,12 @@ test("Kafka's note prevents a repeat, but hides nothing from a store that was re
   const targets = (await kafka.values(topic)).map(({ metadata }) => metadata.target_key);
   expect(targets).toEqual(["a", "b", "c"]);
 });
+
+test("events wait while their topic has those of another store", async () => {
+  const topic = await kafka.topic("configs");
+  await kafka.write(topic, [{ value: { metadata: { version: 5 } } }]);
+  const manager = await start(topic);
+  await manager.save("calibration", "s1", {});
+  await expect.poll(() => manager.output.stderr).toContain("not from this store: name a new one");
+  expect(await kafka.values(topic)).toHaveLength(1);
+});

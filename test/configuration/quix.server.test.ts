@@ -99,11 +99,14 @@ test("Quix Streams and lookup enrich records alike from the manager's events", a
   // Before a target's first version, Quix Streams gives the default, and not the version of *.
   expect(theirs).toEqual(expected.with(0, { ...expected[0], offset: -1 }));
 
-  async function ours(configs: object, fetch?: object) {
+  async function ours(configs: object, fetch?: object, group?: string) {
     const by = "value.site + '/' + value.sensor";
     const pipeline = {
       sources: [
-        { name: "readings", kafka: { brokers: kafka.brokers, topic: readings, timestamp: "time" } },
+        {
+          name: "readings",
+          kafka: { brokers: kafka.brokers, topic: readings, timestamp: "time", group },
+        },
         { name: "configs", ...configs },
       ],
       steps: [{ lookup: { from: "configs", by, fields: FIELDS, fetch } }],
@@ -116,5 +119,7 @@ test("Quix Streams and lookup enrich records alike from the manager's events", a
   }
   const fetch = { hosts: [new URL(manager.url).host], token: READ_TOKEN };
   expect(await ours({ kafka: { brokers: kafka.brokers, topic: events } }, fetch)).toEqual(expected);
-  expect(await ours({ configManager: { url: manager.url, token: READ_TOKEN } })).toEqual(expected);
+  const configManager = { url: manager.url, token: READ_TOKEN };
+  expect(await ours({ configManager })).toEqual(expected);
+  expect(await ours({ configManager }, undefined, unique("group"))).toEqual(expected);
 });

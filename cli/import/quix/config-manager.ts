@@ -23,7 +23,7 @@ export function configManagerOf(deployment: Part, read: Reader) {
   read.note(
     deployment,
     "is now a configManager, which starts empty and keeps all on its volume, with no MongoDB: " +
-      "copy your configurations through its API, and give its clients its token, as Quix__Sdk__Token",
+      "give it an empty topic, copy your configurations through its API, and give its clients its token, as Quix__Sdk__Token",
   );
   const kafka = topic === undefined ? undefined : { brokers: ["${KAFKA_BROKERS}"], topic };
   return {

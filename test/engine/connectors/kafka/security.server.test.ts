@@ -11,6 +11,7 @@ import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/inde
 import { aggregate } from "../../../../engine/steps/aggregate.ts";
 import { keyBy } from "../../../../engine/steps/records.ts";
 import { memorySource } from "../../../../engine/connectors/memory.ts";
+import { published, startManager } from "../../../support/config-manager.ts";
 import { kafka, unique } from "../../../support/kafka.ts";
 import { engineOver, readAll, readings } from "../drive.ts";
 
@@ -140,4 +141,22 @@ test("so does a sink with transactions of its own", async () => {
     [/TOPIC_AUTHORIZATION_FAILED.*Read on that group and on the topic/, "TOPIC", topic, "READ"],
   ]);
   expect(await kafka.values(topic)).toHaveLength(3);
+});
+
+test("a configuration manager logs in over TLS, and needs no more than the manual lists", async () => {
+  const topic = unique("configs");
+  const sasl = { ...login("limited"), password: "${PASSWORD}" };
+  const manager = await startManager({
+    settings: { kafka: { brokers: SASL_TLS, topic, sasl, tls: { ca: cert } } },
+    env: { PASSWORD: "limited-secret" },
+  });
+  await manager.save("calibration", "s1", {});
+  await expect.poll(() => manager.output.stderr).toContain("events are waiting");
+  await grant("TRANSACTIONAL_ID", "sluice-config-", "WRITE", "PREFIXED");
+  await grant("GROUP", "sluice-config-", "READ", "PREFIXED");
+  for (const operation of ["DESCRIBE_CONFIGS", "CREATE", "READ", "WRITE"]) {
+    await grant("TOPIC", topic, operation);
+  }
+  await published(manager);
+  expect(await kafka.values(topic)).toHaveLength(1);
 });

@@ -1,4 +1,5 @@
 import { tmpdir } from "node:os";
+import type { Stage } from "../expression/warnings/watch.ts";
 import { timingOf } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
 import { groupOf } from "./checkpoint/kafka/choose.ts";
@@ -148,6 +149,7 @@ export class Engine {
         })
         .finally(() => this.#close(closers));
       this.#status.phase = reason === "finished" ? reason : "stopped";
+      this.#warnOfExpressions(this.#status.phase);
       return { reason: reason === "stopped" && signal.reason === TIMEOUT ? "timeout" : reason };
     } catch (error) {
       this.#status.phase = "failed";
@@ -197,9 +199,14 @@ export class Engine {
     });
     addRecords(this.#status.records, counts);
     errors.report(this.#log);
+    this.#warnOfExpressions(this.#options.job ? "job" : "service");
     for (const listener of this.#listeners) {
       listener({ batch, milliseconds: Math.round(elapsed), records: counts });
     }
+  }
+
+  #warnOfExpressions(stage: Stage): void {
+    for (const warning of this.#pipeline.watch?.due(stage) ?? []) this.#log.warn(warning);
   }
 
   /** All that matters is committed by now, so a part that fails to close is only reported. */

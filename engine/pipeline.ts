@@ -1,3 +1,4 @@
+import type { Watch } from "../expression/warnings/watch.ts";
 import type { Duration } from "../validation/duration.ts";
 import type { Outline, Part, StreamOutline } from "../topology/index.ts";
 import type { Sink } from "./sink.ts";
@@ -46,6 +47,8 @@ export interface Pipeline extends PipelineSettings {
   readonly sinks: Readonly<Record<string, Sink>>;
   /** @internal Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
   readonly redact?: (message: string) => string;
+  /** @internal Has the warnings about a manifest's expressions that only records can bring out. */
+  readonly watch?: Pick<Watch, "due">;
 }
 
 /** The outline of a pipeline's topology. */

@@ -6,6 +6,7 @@ import { MACROS } from "./macros/index.ts";
 import { metered } from "./meter.ts";
 import { ExpressionError, located, type Node, type NodeOf } from "./syntax.ts";
 import { applying, folded, plain, type Scope, type Term } from "./term.ts";
+import { watchTime } from "./warnings/seconds.ts";
 
 const NAMES = [...FUNCTIONS.keys(), ...MACROS.keys()];
 
@@ -62,9 +63,11 @@ export function call(node: NodeOf<"call">, scope: Scope): Term {
   if (!builtin) throw unknownFunction(node, name);
   if (!takes(builtin, operands.length)) throw misuse(builtin.usage);
   checkLiterals(builtin, operands);
-  const terms = operands.map((operand) =>
-    (builtin.optionals ? scope.compile : plain)(operand, scope),
-  );
+  const terms = operands.map((operand, at) => {
+    const term = (builtin.optionals ? scope.compile : plain)(operand, scope);
+    if (at > 0 || !builtin.first) return term;
+    return watchTime(operand, term, scope, builtin.first === "time or duration");
+  });
   const types = terms.map((term) => term.type);
   const type = typeof builtin.gives === "function" ? builtin.gives(...types) : builtin.gives;
   const run = applying(node, terms, builtin.overload?.(...types) ?? builtin.call, `${name}(): `);

@@ -1,13 +1,15 @@
+import { TYPE_NAMES } from "./functions/conversions.ts";
 import { OPERATORS } from "./operators.ts";
-import { located, type Node, type NodeOf } from "./syntax.ts";
+import { located, type Node, type NodeOf, textOf } from "./syntax.ts";
 import { applying, folded, required, type Scope, type Term } from "./term.ts";
 import { BOOLEAN, isOptional } from "./types.ts";
+import { watchComparison } from "./warnings/kinds.ts";
+import { warnIfSettled } from "./warnings/never-true.ts";
+import { watchTime } from "./warnings/seconds.ts";
 
 /** CEL's names of types, and the results of `type()` that each matches. */
-const TYPE_NAMES = new Map([
-  ...["int", "bool", "string", "bytes", "list", "map", "null_type", "type", "optional_type"]
-    .concat("google.protobuf.Timestamp", "google.protobuf.Duration")
-    .map((name): [string, string[]] => [name, [name]]),
+const MATCHES = new Map([
+  ...TYPE_NAMES.map((name): [string, string[]] => [name, [name]]),
   ["uint", ["int"]],
   // JSON does not tell 21.0 from 21, so a test for a double holds for every number.
   ["double", ["int", "double"]],
@@ -16,8 +18,8 @@ const TYPE_NAMES = new Map([
 /** The types that a node names, if it is a type's name or a list of them. */
 function namedTypes(node: Node, scope: Scope, inList: boolean): string[] | undefined {
   if (!inList) {
-    const name = node.input.slice(node.start, node.end);
-    return scope.locals.has(name) ? undefined : TYPE_NAMES.get(name);
+    const name = textOf(node);
+    return scope.locals.has(name) ? undefined : MATCHES.get(name);
   }
   const each = node.op === "list" && node.items.map(({ value }) => namedTypes(value, scope, false));
   return each && each.length > 0 && each.every((one) => one !== undefined)
@@ -49,11 +51,23 @@ export function comparison(node: NodeOf<"comparison">, scope: Scope): Term {
         : OPERATORS[node.operator](a, b);
     return folded([left, right], BOOLEAN, applying(node, [left, right], same));
   }
-  const [a, b] = [required(node.left, left).run, required(node.right, right).run];
+  const settled = warnIfSettled(
+    node,
+    required(node.left, left),
+    required(node.right, right),
+    scope,
+  );
+  const watch = settled ? undefined : watchComparison(node, left, right, scope);
+  const side = (at: Node, term: Term, other: Term) =>
+    (other.type.measure === "time" ? watchTime(at, term, scope) : term).run;
+  const [first, second] = [side(node.left, left, right), side(node.right, right, left)];
   const operator = OPERATORS[node.operator];
   return folded([left, right], BOOLEAN, (subject) => {
     try {
-      return operator(a(subject), b(subject));
+      const a = first(subject);
+      const b = second(subject);
+      if (watch && !watch.suspicion.closed) watch.observe(a, b);
+      return operator(a, b);
     } catch (error) {
       throw located(node, error);
     }

@@ -10,13 +10,14 @@ import type { Scope, Term } from "./term.ts";
 import { ANY, anyOf, arithmeticType, BOOLEAN, either, listOf, mapOf } from "./types.ts";
 import { NUMBER, TEXT, type Type, unwrapped } from "./types.ts";
 import { assign, mapKey } from "./values.ts";
+import { warnOfContradiction } from "./warnings/contradictions.ts";
 
 const VARIABLES = new Map<string, Term>([
   ["value", { run: (subject) => subject.value ?? null, type: ANY }],
-  ["key", { run: (subject) => subject.key, type: TEXT }],
+  ["key", { run: (subject) => subject.key, type: { ...TEXT, role: "key" } }],
   ["timestamp", { run: (subject) => subject.timestamp, type: { ...NUMBER, measure: "time" } }],
-  ["headers", { run: (subject) => subject.headers, type: mapOf(ANY) }],
-  ["source", { run: (subject) => subject.source, type: TEXT }],
+  ["headers", { run: (subject) => subject.headers, type: mapOf({ role: "header" }) }],
+  ["source", { run: (subject) => subject.source, type: { ...TEXT, role: "source" } }],
 ]);
 
 export function compile(node: Node, scope: Scope): Term {
@@ -129,6 +130,7 @@ function choice(node: NodeOf<"choice">, scope: Scope): Term {
 /** As CEL has it, either side can settle the result, even if the other fails. */
 function logic(node: NodeOf<"logic">, scope: Scope): Term {
   const [left, right] = [condition(node.left, scope).run, condition(node.right, scope).run];
+  warnOfContradiction(node, scope);
   const settling = node.operator === "||";
   return {
     type: BOOLEAN,

@@ -1,14 +1,20 @@
 import { z } from "zod";
+import { check, type Problem } from "../validation/problem.ts";
 import { compile } from "./compile.ts";
 import { parse } from "./parse.ts";
-import { ExpressionError, type Node } from "./syntax.ts";
-import { type Evaluate, plain } from "./term.ts";
+import { ExpressionError, type Node, placed } from "./syntax.ts";
+import { type Evaluate, plain, type Scope } from "./term.ts";
 import { describe } from "./values.ts";
+import { watchTime } from "./warnings/seconds.ts";
+import { suspecting } from "./warnings/watch.ts";
 
 /** A kind of result that a step needs, as {@link describe} words it. */
-type Wanted = "a boolean" | "a list";
+type Kind = "a boolean" | "a list";
 
-const CURES: Record<Wanted, string> = {
+/** A time may be of several kinds, so it is only watched for a number of seconds. */
+type Wanted = Kind | "a time";
+
+const CURES: Record<Kind, string> = {
   "a boolean": "a condition must be true or false, as in value.x > 0",
   "a list": "it must give a list",
 };
@@ -24,24 +30,39 @@ function evidentKind(node: Node): string | undefined {
   return ["comparison", "logic", "not"].includes(node.op) ? "a boolean" : undefined;
 }
 
-/**
- * Compiles CEL into a function of a record. Both compiling and the function throw errors that give
- * the column, the cause and the cure.
- */
-export function compileExpression(text: string, wanted?: Wanted): Evaluate {
+function build(
+  text: string,
+  wanted: Wanted | undefined,
+  surroundings: Omit<Scope, "locals" | "compile">,
+): Evaluate {
   const tree = parse(text);
-  const evaluate = plain(tree, { locals: new Map(), compile }).run;
-  if (wanted === undefined) return evaluate;
-  const wrong = (kind: string) => new ExpressionError(tree, `it gives ${kind}: ${CURES[wanted]}`);
+  const scope = { ...surroundings, locals: new Map(), compile };
+  const term = plain(tree, scope);
+  if (wanted === "a time") return watchTime(tree, term, scope).run;
+  const { run, type } = term;
+  if (wanted === undefined) return run;
+  const wrong = (kind: string) => `it gives ${kind}: ${CURES[wanted]}`;
   const kind = evidentKind(tree);
-  if (kind === wanted) return evaluate;
-  if (kind !== undefined) throw wrong(kind);
+  if (kind === wanted) return run;
+  if (kind !== undefined) throw new ExpressionError(tree, wrong(kind));
+  if (type.kind !== undefined && type.kind !== wanted) scope.warn(tree, wrong(type.kind));
   return (subject) => {
-    const result = evaluate(subject);
-    if (describe(result) !== wanted) throw wrong(describe(result));
+    const result = run(subject);
+    if (describe(result) !== wanted) throw new ExpressionError(tree, wrong(describe(result)));
     return result;
   };
 }
+
+/**
+ * Compiles CEL into a function of a record. Both compiling and the function throw errors that give
+ * the column, the cause and the cure. Inside `Watch.over`, the function gathers warnings too.
+ */
+export function compileExpression(text: string, wanted?: Wanted): Evaluate {
+  return build(text, wanted, { warn: () => undefined, suspect: suspecting(true) });
+}
+
+/** The names of the sources, while {@link expressionWarnings} is at work. */
+let sources: readonly string[] | undefined;
 
 /** The schema of a field that holds an expression. It stays text. */
 export function expression(wanted?: Wanted) {
@@ -49,11 +70,32 @@ export function expression(wanted?: Wanted) {
   return z
     .string({ error: ({ input }) => (input === undefined ? undefined : notText) })
     .superRefine((text, context) => {
+      const warn = (node: Node, message: string) => {
+        if (sources) context.addIssue(placed(node, message));
+      };
       try {
-        compileExpression(text, wanted);
+        build(text, wanted, { sources, warn, suspect: suspecting(false) });
       } catch (error) {
         if (!(error instanceof ExpressionError)) throw error;
         context.addIssue(error.message);
       }
     });
+}
+
+/**
+ * The likely mistakes in all expressions of a valid document. It checks the document again with
+ * warnings counted as problems, so the schema gives each its path, wherever the expression stands.
+ */
+export function expressionWarnings(
+  schema: z.ZodType,
+  valid: unknown,
+  sourceNames: readonly string[],
+): Problem[] {
+  sources = sourceNames;
+  try {
+    const checked = check(schema, valid);
+    return checked.ok ? [] : checked.problems;
+  } finally {
+    sources = undefined;
+  }
 }

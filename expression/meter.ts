@@ -32,4 +32,7 @@ export function spend(steps: number): void {
   );
 }
 
+/** Writing a value as text takes several times as long as visiting it. */
+export const spendOnWriting = (): void => spend(4);
+
 export const spendOnText = (length: number): void => spend(Math.floor(length / 8));

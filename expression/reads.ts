@@ -1,47 +1,71 @@
 /** Reading a field of a map or an item of a list. */
 import { located, type Node, type NodeOf } from "./syntax.ts";
-import { applying, folded, plain, type Scope, type Term } from "./term.ts";
+import { applying, type Evaluate, folded, plain, type Scope, type Term } from "./term.ts";
 import { isOptional, itemOf, optionalOf, type Type, unwrapped } from "./types.ts";
 import { absent, find, isMap, own } from "./values.ts";
+import { type FieldWatch, watchField } from "./warnings/fields.ts";
 
 function partType(holder: Type, { fixed }: Term): Type {
-  return (fixed && holder.parts?.get(String(fixed.value))) ?? itemOf(holder);
+  const place = fixed?.value;
+  const named = typeof place === "string" || typeof place === "number";
+  return (named ? holder.parts?.get(String(place)) : undefined) ?? itemOf(holder);
 }
 
-function item(holder: unknown, place: unknown): unknown {
-  const found = find(holder, place);
-  if (found === undefined) throw absent(holder, place);
-  return found;
+/** Like {@link find}, and tells the watch what it found. */
+function finder(watch: FieldWatch | undefined): typeof find {
+  if (!watch || watch.suspicion.closed) return find;
+  return (holder, place) => {
+    const found = find(holder, place);
+    if (found === undefined) watch.missing(holder);
+    else watch.suspicion.closed = true;
+    return found;
+  };
 }
 
 export function read(node: NodeOf<"read">, scope: Scope): Term {
   if (node.optional) return lenient(node, scope);
   const [holder, place] = [scope.compile(node.holder, scope), plain(node.place, scope)];
-  if (isOptional(holder.type)) return optionalRead(node, holder, place);
+  if (isOptional(holder.type)) return optionalRead(node, holder, place, scope);
   const type = partType(holder.type, place);
-  if (!node.dotted) {
-    const get = isOptional(type) ? find : item;
-    return folded([holder, place], type, applying(node, [holder, place], get));
-  }
-  const [name, from] = [String(place.fixed?.value), holder.run];
-  return {
-    type,
-    run(subject) {
-      const map = from(subject);
-      const found = isMap(map) ? own(map, name) : undefined;
-      if (found === undefined) throw located(node, absent(map, name));
+  const watch = watchField(node, node.holder, place, scope);
+  if (node.dotted && watch)
+    return { type, run: field(node, holder, String(place.fixed?.value), watch) };
+  const look = finder(watch);
+  const item = (held: unknown, at: unknown) => {
+    const found = look(held, at);
+    if (found === undefined && !isOptional(type)) throw absent(held, at);
+    return found;
+  };
+  return folded([holder, place], type, applying(node, [holder, place], item));
+}
+
+/** `a.b` is most of what expressions do, so it has a closure of its own. */
+function field(
+  node: Node,
+  { run }: Term,
+  name: string,
+  { suspicion, missing }: FieldWatch,
+): Evaluate {
+  return (subject) => {
+    const map = run(subject);
+    const found = isMap(map) ? own(map, name) : undefined;
+    if (found !== undefined) {
+      suspicion.closed = true;
       return found;
-    },
+    }
+    missing(map);
+    throw located(node, absent(map, name));
   };
 }
 
-function optionalRead(node: Node, holder: Term, place: Term): Term {
+function optionalRead(node: NodeOf<"read">, holder: Term, place: Term, scope: Scope): Term {
   const type = optionalOf(partType(unwrapped(holder.type), place));
-  return { type, run: applying(node, [holder, place], find) };
+  const look = finder(watchField(node, node.holder, place, scope));
+  return { type, run: applying(node, [holder, place], look) };
 }
 
 /** Compiles a node so that it has no value where any field or item on its way is missing. */
 export function lenient(node: Node, scope: Scope): Term {
   if (node.op !== "read") return scope.compile(node, scope);
-  return optionalRead(node, lenient(node.holder, scope), plain(node.place, scope));
+  return optionalRead(node, lenient(node.holder, scope), plain(node.place, scope), scope);
 }

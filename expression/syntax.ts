@@ -34,17 +34,23 @@ export type Node = Shape & Place & { readonly start: number; readonly end: numbe
 
 export type NodeOf<Op extends Node["op"]> = Node & { op: Op };
 
-/** Text on one line, cut to a length that suits a message. */
-function excerpt(text: string): string {
-  const flat = text.trim().replace(/\s+/g, " ");
-  return flat.length > 80 ? `${flat.slice(0, 79)}…` : flat;
+export const textOf = ({ input, start, end }: Node): string => input.slice(start, end);
+
+const flatten = (text: string) => text.trim().replace(/\s+/g, " ");
+
+/** The expression on one line. Of a long one, the 80 characters around the place. */
+function excerpt({ input, pos }: Place): string {
+  const flat = flatten(input);
+  const start = Math.min(flatten(input.slice(0, pos)).length - 30, flat.length - 79);
+  const rest = flat.length > 80 && start > 0 ? `…${flat.slice(start)}` : flat;
+  return rest.length > 80 ? `${rest.slice(0, 79)}…` : rest;
 }
 
 /** Starts a message with its place in the expression. */
-function placed({ input, pos }: Place, message: string): string {
+export function placed({ input, pos }: Place, message: string): string {
   const lines = input.slice(0, pos).split("\n");
   const line = input.trimEnd().includes("\n") ? `line ${lines.length}, ` : "";
-  return `${line}column ${(lines.at(-1)?.length ?? 0) + 1} of \`${excerpt(input)}\`: ${message}`;
+  return `${line}column ${(lines.at(-1)?.length ?? 0) + 1} of \`${excerpt({ input, pos })}\`: ${message}`;
 }
 
 /** A mistake in an expression, or its failure on a record. The message starts with the place. */

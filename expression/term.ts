@@ -1,7 +1,8 @@
 /** What a node of the tree compiles to: a closure, and what is known of its result. */
+import { truth } from "./operators.ts";
 import { ExpressionError, located, type Node } from "./syntax.ts";
 import { BOOLEAN, holdsOptional, type Type, typeOf } from "./types.ts";
-import { truth } from "./operators.ts";
+import type { Suspect } from "./warnings/watch.ts";
 
 /** What an expression can see. */
 interface Subject {
@@ -26,6 +27,11 @@ export interface Scope {
   /** The variables that macros have declared. */
   readonly locals: ReadonlyMap<string, Term>;
   readonly compile: (node: Node, scope: Scope) => Term;
+  /** The names of the pipeline's sources, if they are known. */
+  readonly sources?: readonly string[] | undefined;
+  /** Tells of a likely mistake that does not stop the expression from running. */
+  readonly warn: (node: Node, message: string) => void;
+  readonly suspect: Suspect;
 }
 
 export function constant(value: unknown, type = typeOf(value)): Term {

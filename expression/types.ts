@@ -13,8 +13,10 @@ export interface Type {
   readonly measure?: "time" | "duration";
   /** CEL has this value as a time or a duration too, so it converts as it does there. */
   readonly strict?: boolean;
-  /** It is the result of `type()`. */
-  readonly role?: "type";
+  /** The variable or function that it comes from, where that limits what it can be. */
+  readonly role?: "key" | "source" | "header" | "type" | "lower" | "upper";
+  /** The least and the greatest that a number can be. */
+  readonly range?: readonly [number, number];
 }
 
 export const ANY: Type = {};

@@ -2,8 +2,10 @@ import type { AddressInfo } from "node:net";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
 import { pipelineSchema } from "../../crds/pipeline/index.ts";
+import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import { buildPipeline } from "../../engine/manifest/build.ts";
 import { Engine } from "../../engine/engine.ts";
+import { formatProblem } from "../../validation/problem.ts";
 import { readSpec, runAsPod } from "../pod.ts";
 import { exitCodeOf } from "../signals.ts";
 import { keepHeapSmall } from "../heap.ts";
@@ -22,6 +24,7 @@ async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger):
   const { stateDir, job } = options;
   const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
   const spec = await readSpec(options.pipeline, "pipeline", pipelineSchema);
+  for (const warning of pipelineWarnings(spec)) log.warn(formatProblem(warning));
   keepHeapSmall();
   const pipeline = await buildPipeline(spec, environment);
   const engine = new Engine(pipeline, { stateDir, job, log, member: process.env.POD_NAME });

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { givenSource, type GivenSettings } from "../../engine/connectors/given.ts";
 import { type ListSink, listSink } from "../../engine/connectors/memory.ts";
+import type { Stage } from "../../expression/warnings/watch.ts";
 import type { Log } from "../../engine/context.ts";
 import { Engine } from "../../engine/engine.ts";
 import { messageOf, PipelineError } from "../../engine/errors.ts";
@@ -85,7 +86,12 @@ async function engineFor(test: Case, values: NodeJS.ProcessEnv, sinks: Sinks, lo
     standIns,
   );
   const batch = { ...pipeline.batch, minInterval: 0 };
-  return new Engine({ ...pipeline, batch }, { stateDir: store, inMemory: true, job: true, log });
+  // A few records do not show that an optional field never comes, so the input counts as cut short.
+  const due = (stage: Stage) => pipeline.watch?.due(stage === "finished" ? "stopped" : stage) ?? [];
+  return new Engine(
+    { ...pipeline, batch, watch: { due } },
+    { stateDir: store, inMemory: true, job: true, log },
+  );
 }
 
 type Sinks = Map<string, ListSink<unknown>>;

@@ -1,5 +1,6 @@
 import { isKindName, KINDS } from "../../crds/kinds.ts";
 import { SCHEMAS } from "../../crds/schemas.ts";
+import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { CHART_NAME, isFilter } from "../../filters/config-map.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
@@ -19,6 +20,13 @@ export interface Namespace {
   name: string;
   manifests: Manifest[];
   deployments: Deployment[];
+}
+
+function warningsOf({ spec, manifest }: Deployment): Finding[] {
+  return (spec.pipeline ? pipelineWarnings(spec.pipeline) : []).map(({ path, message }) => ({
+    ...manifest.finding({ path: ["spec", "pipeline", ...path], message }),
+    warning: true,
+  }));
 }
 
 function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]): Namespace {
@@ -44,6 +52,7 @@ function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]
     if (cause !== "invalidRelease") continue;
     findings.push(manifest.finding({ path: ["spec", "image"], message: reason }));
   }
+  findings.push(...deployments.flatMap(warningsOf));
   return { name, manifests, deployments };
 }
 

@@ -1,6 +1,7 @@
 import type { SinkSpec, SourceSpec } from "../../crds/pipeline/connectors/index.ts";
 import { outlineOf, type PipelineSpec } from "../../crds/pipeline/index.ts";
 import type { StepSpec } from "../../crds/pipeline/steps/index.ts";
+import { Watch } from "../../expression/warnings/watch.ts";
 import { type Node, nodesOf, topologyOf } from "../../topology/index.ts";
 import { formatPath, type Path } from "../../validation/problem.ts";
 import { buildSink, buildSource } from "./connectors.ts";
@@ -39,10 +40,12 @@ export async function buildPipeline(
 ): Promise<Pipeline> {
   const variables = new Variables(values);
   const topology = topologyOf(outlineOf(spec));
+  const watch = new Watch();
 
   async function build<Part>(node: Node, make: (spec: never) => Promise<Part>) {
     try {
-      return await make({ [node.kind]: node.settings } as never);
+      const label = `${node.role === "condition" ? "sink" : node.role} "${node.name}"`;
+      return await watch.over(label, () => make({ [node.kind]: node.settings } as never));
     } catch (error) {
       throw new BuildError(node.path, variables.redact(messageOf(error)));
     }
@@ -102,6 +105,7 @@ export async function buildPipeline(
     batch,
     onError,
     redact: variables.redact,
+    watch,
   };
 }
 

@@ -42,7 +42,7 @@ const BUILDERS: Builders = {
   drop,
   expand: (list) => expand(compileExpression(list, "a list") as () => unknown[]),
   keyBy: (key) => keyBy(compileExpression(key)),
-  setTimestamp: (time) => setTimestamp(compileExpression(time)),
+  setTimestamp: (time) => setTimestamp(compileExpression(time, "a time")),
   setHeaders: (headers) => setHeaders(sorted(headers, (text) => compileExpression(text))),
   dedupe: (spec) => dedupe({ ...spec, by: compiled(spec.by) }, spec.by),
   window: (spec) => window({ ...spec, aggregates: sorted(spec.aggregates, aggregateOf) }),

@@ -15,6 +15,8 @@ export interface Builtin {
   readonly overload?: (...operands: Type[]) => Call | undefined;
   /** It can cost far more than its operands' size, so it is metered, and not run while compiling. */
   readonly costly?: boolean;
+  /** What it takes its first operand for, if that is a number. */
+  readonly first?: "time" | "time or duration";
   /** Its operands may be optionals, or hold them. */
   readonly optionals?: boolean;
   /** By position: checks text that is written out, before any record comes. */

@@ -54,6 +54,18 @@ function bool(value: unknown): boolean {
 
 const TIMESTAMP = "google.protobuf.Timestamp";
 
+/** All that `type()` can give. */
+export const TYPE_NAMES = [
+  "int",
+  "double",
+  "bool",
+  "string",
+  "bytes",
+  "list",
+  "map",
+  "null_type",
+].concat("type", "optional_type", TIMESTAMP, "google.protobuf.Duration");
+
 function typeName(value: unknown): string {
   if (value == null) return "null_type";
   if (isNumeric(value)) return isInteger(value) ? "int" : "double";

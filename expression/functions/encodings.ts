@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { DEEPEST, isTooDeep, parseJson } from "../json.ts";
-import { spend, spendOnText } from "../meter.ts";
+import { spend, spendOnText, spendOnWriting } from "../meter.ts";
 import { ANY, BYTES, NUMBER, TEXT } from "../types.ts";
 import { isList, isMap } from "../values.ts";
 import { binary, costly, define } from "./builtin.ts";
@@ -39,7 +39,7 @@ function fromJson(value: unknown): unknown {
 
 /** Keys are sorted, so that equal values give equal text, and equal hashes. */
 function toJson(value: unknown, depth: number): string {
-  spend(1);
+  spendOnWriting();
   if (typeof value === "bigint") return String(value);
   if (value instanceof Uint8Array) return `"${content(value).toString("base64")}"`;
   if (!isList(value) && !isMap(value)) return scanned(JSON.stringify(value ?? null));

@@ -1,5 +1,5 @@
 /** `format` of CEL's strings extension, which is like printf. */
-import { spend, spendOnText } from "../meter.ts";
+import { spendOnText, spendOnWriting } from "../meter.ts";
 import { ANY, itemOf, TEXT, type Type } from "../types.ts";
 import { isList, isMap, isNumeric, type Numeric } from "../values.ts";
 import { binary, costly, define, finite, integer, list, numeric } from "./builtin.ts";
@@ -10,7 +10,7 @@ const CLAUSE = /%(?:\.(\d+))?(.?)/gs;
 const MOST_DIGITS = 99;
 
 function show(value: unknown, type: Type): string {
-  spend(1);
+  spendOnWriting();
   if (value == null) return "null";
   const part = (item: unknown, place: string) => show(item, type.parts?.get(place) ?? itemOf(type));
   if (isList(value)) return `[${value.map((item, at) => part(item, String(at))).join(", ")}]`;

@@ -1,5 +1,5 @@
 /** CEL's lists and sets extensions, and the sum and extremes of a list. */
-import { spend, spendOnText } from "../meter.ts";
+import { spend, spendOnText, spendOnWriting } from "../meter.ts";
 import { OPERATORS, order } from "../operators.ts";
 import { ANY, anyOf, BOOLEAN, itemOf, listOf, NUMBER, type Type } from "../types.ts";
 import { isList, isMap } from "../values.ts";
@@ -21,7 +21,7 @@ function size(value: unknown): number {
 
 /** Text that two values share just if they are equal. It makes sets take linear time. */
 function identity(value: unknown): string {
-  spend(1);
+  spendOnWriting();
   if (typeof value === "string") return `"${value.length}:${scanned(value)}`;
   if (Number.isInteger(value)) return BigInt(value as number).toString();
   if (value instanceof Uint8Array) return `b${identity(binary(value).toString("latin1"))}`;
@@ -75,7 +75,7 @@ function slice(value: unknown, start: unknown, end: unknown): unknown[] {
 }
 
 function reverse(value: unknown): unknown {
-  if (typeof value === "string") return Array.from(scanned(value)).reverse().join("");
+  if (typeof value === "string") return visited(Array.from(value)).toReversed().join("");
   if (!isList(value)) throw expected("text or a list", value);
   return visited(value).toReversed();
 }
@@ -114,7 +114,7 @@ const sameItems = (type?: Type) => listOf(itemOf(type));
 const total = (type?: Type) => (itemOf(type).measure === "duration" ? itemOf(type) : NUMBER);
 
 export const LISTS = [
-  define("size(x)", NUMBER, size),
+  define("size(x)", { ...NUMBER, range: [0, Infinity] }, size),
   define("distinct(list)", sameItems, distinct, { costly }),
   define("flatten(list[, depth])", listOf(ANY), flatten, { costly }),
   define("lists.range(size)", listOf(NUMBER), range, { costly }),

@@ -1,5 +1,5 @@
-import { spend, spendOnText } from "../meter.ts";
-import { BOOLEAN, listOf, NUMBER, TEXT } from "../types.ts";
+import { spend, spendOnText, spendOnWriting } from "../meter.ts";
+import { BOOLEAN, listOf, NUMBER, TEXT, type Type } from "../types.ts";
 import { costly, define, list, text, whole } from "./builtin.ts";
 
 /** Text that a function is about to go through, which a running meter counts. */
@@ -10,7 +10,8 @@ export function scanned(value: unknown): string {
 
 function charAt(value: unknown, place: unknown): string {
   const at = whole(place);
-  const characters = Array.from(scanned(text(value).slice(0, Math.max(0, 2 * at + 2))));
+  const characters = Array.from(text(value).slice(0, Math.max(0, 2 * at + 2)));
+  spendOnText(characters.length);
   if (at >= 0 && at <= characters.length) return characters[at] ?? "";
   throw new Error(`${at} is not within the text: test its size() first`);
 }
@@ -53,6 +54,7 @@ const CONTROLS = "\x07\b\t\n\v\f\r";
 
 function quote(value: unknown): string {
   const escaped = scanned(value).replace(/[\p{Cc}\p{Cs}"\\]/gu, (found) => {
+    spendOnWriting();
     if (CONTROLS.includes(found)) return `\\${"abtnvfr".charAt(CONTROLS.indexOf(found))}`;
     if (found === '"' || found === "\\") return `\\${found}`;
     return found >= "\ud800" ? "\ufffd" : found;
@@ -60,24 +62,28 @@ function quote(value: unknown): string {
   return `"${escaped}"`;
 }
 
+const LOWER: Type = { ...TEXT, role: "lower" };
+const UPPER: Type = { ...TEXT, role: "upper" };
+const POSITION: Type = { ...NUMBER, range: [-1, Infinity] };
+
 export const STRINGS = [
   define("contains(text, part)", BOOLEAN, (value, part) => text(value).includes(text(part))),
   define("startsWith(text, part)", BOOLEAN, (value, part) => text(value).startsWith(text(part))),
   define("endsWith(text, part)", BOOLEAN, (value, part) => text(value).endsWith(text(part))),
-  define("indexOf(text, part[, from])", NUMBER, (value, part, from = 0) =>
+  define("indexOf(text, part[, from])", POSITION, (value, part, from = 0) =>
     text(value).indexOf(text(part), whole(from)),
   ),
-  define("lastIndexOf(text, part[, from])", NUMBER, (value, part, from = text(value).length) =>
+  define("lastIndexOf(text, part[, from])", POSITION, (value, part, from = text(value).length) =>
     text(value).lastIndexOf(text(part), whole(from)),
   ),
-  define("lowerAscii(text)", TEXT, (value) =>
+  define("lowerAscii(text)", LOWER, (value) =>
     text(value).replace(/[A-Z]+/g, (part) => part.toLowerCase()),
   ),
-  define("upperAscii(text)", TEXT, (value) =>
+  define("upperAscii(text)", UPPER, (value) =>
     text(value).replace(/[a-z]+/g, (part) => part.toUpperCase()),
   ),
-  define("lower(text)", TEXT, (value) => scanned(value).toLowerCase()),
-  define("upper(text)", TEXT, (value) => scanned(value).toUpperCase()),
+  define("lower(text)", LOWER, (value) => scanned(value).toLowerCase()),
+  define("upper(text)", UPPER, (value) => scanned(value).toUpperCase()),
   define("trim(text)", TEXT, (value) => text(value).trim()),
   define("charAt(text, position)", TEXT, charAt),
   define("substring(text, start[, end])", TEXT, substring),

@@ -17,6 +17,17 @@ const PARTS: Record<string, (local: Date) => number> = {
   getMilliseconds: (local) => local.getUTCMilliseconds(),
 };
 
+/** The parts whose range is often mistaken, as by a test for month 12 or day 7. */
+const RANGES: Partial<Record<string, [number, number]>> = {
+  getMonth: [0, 11],
+  getDate: [1, 31],
+  getDayOfMonth: [0, 30],
+  getDayOfWeek: [0, 6],
+  getHours: [0, 23],
+  getMinutes: [0, 59],
+  getSeconds: [0, 59],
+};
+
 /** Of a duration they give its whole length in their unit, but for the milliseconds. */
 const DURATION_PARTS: Partial<Record<string, (length: number) => number>> = {
   getHours: (length) => length / 3_600_000,
@@ -41,18 +52,28 @@ const accessors = Object.entries(PARTS).map(([name, part]) => {
     const ofDuration = type?.measure === "duration" && !zone && DURATION_PARTS[name];
     return ofDuration ? (value) => Math.trunc(ofDuration(Number(numeric(value)))) + 0 : undefined;
   };
-  return define(`${name}(time[, zone])`, NUMBER, ofTime, { overload, checks: { 1: checkZone } });
+  const gives = (type?: Type, zone?: Type) =>
+    overload(type, zone) ? NUMBER : { ...NUMBER, range: RANGES[name] };
+  const first = name in DURATION_PARTS ? "time or duration" : "time";
+  return define(`${name}(time[, zone])`, gives, ofTime, {
+    first,
+    overload,
+    checks: { 1: checkZone },
+  });
 });
 
 const format: Call = (time, codes, zone = "UTC") =>
   formatTime(toTime(time), text(codes), zoneName(zone));
 
 export const TIMES = [
-  define("timestamp(time)", TIME, toTime),
+  define("timestamp(time)", TIME, toTime, { first: "time" }),
   define("duration(text)", DURATION, (value) => toDuration(text(value))),
-  define("isoTime(time)", TEXT, (value) => new Date(toTime(value)).toISOString()),
+  define("isoTime(time)", TEXT, (value) => new Date(toTime(value)).toISOString(), {
+    first: "time",
+  }),
   define("formatTime(time, format[, zone])", TEXT, format, {
     costly,
+    first: "time",
     checks: { 1: timeFormat, 2: checkZone },
   }),
   ...accessors,

@@ -3,13 +3,19 @@ import { metered } from "../meter.ts";
 import { lenient } from "../reads.ts";
 import { ExpressionError } from "../syntax.ts";
 import { declare, type Macro, plain } from "../term.ts";
-import { BOOLEAN, either, optionalOf, unwrapped } from "../types.ts";
+import { BOOLEAN, either, isOptional, optionalOf, unwrapped } from "../types.ts";
 
 type Expand = Macro[1];
 
-const hasValue: Expand = ([path, extra], scope) => {
+const hasValue: Expand = ([path, extra], scope, node) => {
   if (!path || extra) return undefined;
-  const { run } = lenient(path, scope);
+  const { run, type } = lenient(path, scope);
+  if (!isOptional(type)) {
+    scope.warn(
+      node,
+      "this is always true, since it names no field: write has(value.x), or x != null",
+    );
+  }
   return { run: (subject) => run(subject) !== undefined, type: BOOLEAN };
 };
 

@@ -96,6 +96,8 @@ test.each([
   ["'a' + 1", "+ does not work on text and a number: convert one"],
   ["timestamp > timestamp('2026-02-30')", "this is not a time"],
   ["timestamp.getHours('Mars/Olympus')", "is not a time zone"],
+  [`${"1 + ".repeat(40)}oops${" + 1".repeat(40)}`, /column 161 of `….* oops .*…`/],
+  ["[1][{'toString': 1}]", "a map cannot name a field"],
   ["99999999999999999999", "does not fit in 64 bits"],
 ])("refuses %j before any record comes", (text, message) => {
   expect(() => compileExpression(text)).toThrow(message);

@@ -19,7 +19,9 @@ export const stepKinds = {
   drop: z.array(fieldName).min(1).describe("Removes these fields from the value."),
   expand: expression("a list").describe("Gives a record for each item of this expression's list."),
   keyBy: expression().describe("Gives each record a new key, from this expression."),
-  setTimestamp: expression().describe("Gives each record a new event time, from this expression."),
+  setTimestamp: expression("a time").describe(
+    "Gives each record a new event time, from this expression.",
+  ),
   setHeaders: fieldMap(expression().describe("An expression."), "origin: source").describe(
     "Adds or replaces headers. Null removes one.",
   ),

@@ -35,13 +35,13 @@ export abstract class SourceInput implements Input {
   readonly caller: Caller;
   /** The greatest trusted time that it has given, in any partition. */
   eventTime: number;
+  /** True while it replays a batch of the first release, which trusted every time, in any partition. */
+  asFirstRelease = false;
   protected readonly timing: Timing;
   protected readonly eventTimes: EventTimes;
   protected readonly blocks: Block[] = [];
   /** True if its records say which of several partitions they are from. */
   protected partitioned = false;
-  /** False while it replays a batch of a release that trusted every time. */
-  protected guarded = true;
   /** True once it has given a row that had to wait for all its partitions. */
   protected waitsForAll = false;
   #loggedAt = -Infinity;
@@ -126,6 +126,7 @@ export abstract class SourceInput implements Input {
   /** The event time that the slowest of the partitions that count has reached. */
   protected watermark(): number {
     const counted = this.counted();
+    if (this.asFirstRelease && counted?.length !== 0) return this.eventTime;
     if (!counted) return -Infinity;
     let slowest = Infinity;
     for (const partition of counted) slowest = Math.min(slowest, this.eventTimes.of(partition));
@@ -147,14 +148,14 @@ export abstract class SourceInput implements Input {
     const { timestamp } = row;
     const { eventTimes } = this;
     if (timestamp > eventTimes.of(partition)) {
-      if (this.guarded && eventTimes.isAhead(partition, timestamp, batch.clock)) {
+      if (!this.asFirstRelease && eventTimes.isAhead(partition, timestamp, batch.clock)) {
         this.#distrust(row, batch);
       } else {
         eventTimes.times[partition] = timestamp;
         if (timestamp > this.eventTime) this.eventTime = timestamp;
       }
     }
-    if (!this.partitioned) {
+    if (!this.partitioned || this.asFirstRelease) {
       row.watermark = this.eventTime;
     } else if (this.timing.order === "all" || (this.timing.order === "key" && row.key === null)) {
       // Otherwise it need not wait: all records of a message key are in one partition.

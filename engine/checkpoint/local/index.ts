@@ -81,9 +81,8 @@ export class LocalCheckpointer implements Checkpointer {
     for (const input of inputs) await input.open(this.#run);
     if (this.#streams) this.#run.scope.status.phase = "running";
     if (!intent) return undefined;
-    const merged = intent.merge !== undefined || intent.waiting === true;
     for (const range of intent.ranges) {
-      await inputs.find(({ name }) => name === range.source)?.restore(range, merged);
+      await inputs.find(({ name }) => name === range.source)?.restore(range);
     }
     return intent.waiting ? undefined : this.#replay(intent);
   }
@@ -94,7 +93,10 @@ export class LocalCheckpointer implements Checkpointer {
     const streaming = !filling || this.#streams?.inputs.some(({ range }) => range) === true;
     const sets = [filling && this.tables, streaming && this.#streams].filter((set) => !!set);
     for (const { inputs } of sets) {
-      for (const input of inputs) input.standing = standingIn(intent, input, inputs.length);
+      for (const input of inputs) {
+        input.standing = standingIn(intent, input, inputs.length);
+        input.asFirstRelease = !intent.merge;
+      }
     }
     return this.#transact(intent, sets, true);
   }

@@ -111,10 +111,9 @@ export class PolledInput extends SourceInput {
     this.standing = this.#standingAfter(batch);
   }
 
-  /** Takes up a range of a stored intent. `merged` is false for an intent of the first release. */
-  async restore(range: Range, merged: boolean): Promise<void> {
+  /** Takes up a range of a stored intent. */
+  async restore(range: Range): Promise<void> {
     const { to, size, spool, clock } = range;
-    this.guarded = merged;
     if (spool && range.carried) {
       const { records, position = () => "" } = unspool(spool, to);
       this.blocks.push({ source: this.name, records, position, next: 0, clock: 0 });
@@ -146,7 +145,7 @@ export class PolledInput extends SourceInput {
     const moved = this.range !== undefined || this.carried.length > 0;
     if (this.range) this.#offset = this.range.to;
     this.range = this.#coverage = undefined;
-    this.guarded = true;
+    this.asFirstRelease = false;
     this.carried = this.blocks.map((block) => carry(block, this.#offset, this.partitioned));
     if (!moved) return undefined;
     if (this.partitioned)

@@ -10,7 +10,7 @@ const PUBLIC = "dist/operator/portal/public";
 const CONFIG_WEB = "configuration/web";
 const CONFIG_PUBLIC = "dist/configuration/public";
 /** What the pages take from other packages. Those are not shipped, so their licences must be. */
-const BUNDLED = ["preact", "material-icons"];
+const BUNDLED = ["preact", "material-icons", "@dagrejs/dagre", "@dagrejs/graphlib"];
 
 async function compile(project) {
   const args = ["node_modules/@typescript/native/bin/tsc", "--project", project];

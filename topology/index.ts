@@ -6,6 +6,7 @@
 export { checkTopology } from "./checks.ts";
 export {
   type Node,
+  nodeId,
   nodesOf,
   type Outline,
   type Part,

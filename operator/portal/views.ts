@@ -59,18 +59,28 @@ export interface EventRow {
   count: number;
 }
 
-/** A source, step or sink. */
+/** A source, a step, a sink, or a sink's `when`. */
 export interface DiagramNode {
+  /** Its id in the topology, which is also how a running engine knows it. */
+  id: string;
+  role: "source" | "step" | "condition" | "sink" | "deadLetter";
   kind: string;
+  /** Its name if one was written, or else that of the stream that it is in. */
   name?: string;
   details: string[];
 }
 
+export interface DiagramEdge {
+  from: string;
+  to: string;
+  /** Absent for the main input. `with` is a join's right side. */
+  input?: "with" | "table";
+}
+
+/** Each node comes after those that it reads. */
 export interface Diagram {
-  sources: DiagramNode[];
-  steps: DiagramNode[];
-  sinks: DiagramNode[];
-  deadLetter?: DiagramNode;
+  nodes: DiagramNode[];
+  edges: DiagramEdge[];
 }
 
 export interface Overview extends DeploymentRow {

@@ -1,11 +1,13 @@
-import type { PipelineSpec } from "../../../crds/pipeline/index.ts";
+import { outlineOf, type PipelineSpec } from "../../../crds/pipeline/index.ts";
 import { clip } from "../../../filters/words.ts";
-import type { Diagram, DiagramNode } from "../views.ts";
+import { type Node, nodeId, topologyOf } from "../../../topology/index.ts";
+import type { Diagram, DiagramEdge, DiagramNode } from "../views.ts";
 
 /** The settings that tell one part from another. Addresses are left out: they can hold passwords. */
 const TELLING = [
   ...["path", "export", "topic", "topics", "bucket", "database", "measurement", "format"],
   ...["type", "size", "step", "gap", "count", "rate", "aggregates", "label"],
+  ...["how", "by", "withBy", "before", "after", "within"],
 ];
 const MOST_DETAILS = 6;
 
@@ -18,27 +20,41 @@ function inWords(value: unknown): string {
 }
 
 function detailsOf(kind: string, settings: unknown): string[] {
-  if (kind === "records") return Array.isArray(settings) ? [`${settings.length} inline`] : [];
-  if (!isMap(settings)) return [inWords(settings)];
+  // A header's value may be a credential.
+  if (!isMap(settings) || kind === "setHeaders") return [inWords(settings)];
+  if (Array.isArray(settings.rows)) return [`${settings.rows.length} inline`];
   if (kind === "set") return Object.entries(settings).map(([key, to]) => `${key} = ${inWords(to)}`);
   return TELLING.filter((key) => settings[key] != null).map(
     (key) => `${key}: ${inWords(settings[key])}`,
   );
 }
 
-function nodeOf({ name, ...rest }: { name?: string }): DiagramNode {
-  const [kind = "", settings = {}] = Object.entries<unknown>(rest)[0] ?? [];
-  const details = detailsOf(kind, settings).map((line) => clip(line, 200));
+function drawn(node: Node, { streams }: PipelineSpec): DiagramNode | [] {
+  const { id, role, kind, settings, named, path } = node;
+  if (role === "table" || role === "repartition") return [];
+  const details = detailsOf(kind, settings ?? {}).map((line) => clip(line, 200));
   const more = details.splice(MOST_DETAILS).length;
-  return { kind, name, details: more > 0 ? [...details, `and ${more} more`] : details };
+  if (more > 0) details.push(`and ${more} more`);
+  if (role === "condition") return { id, role, kind: "when", details };
+  const stream = path[0] === "streams" ? streams?.[Number(path[1])]?.name : undefined;
+  return { id, role, kind, name: named ? node.name : stream, details };
+}
+
+/** A table belongs to its step, so it is drawn as an edge from its source to that step. */
+function edgesInto({ id, role, name, inputs: [main = [], right = []] }: Node): DiagramEdge[] {
+  if (role === "table")
+    return main.map((from) => ({ from, to: nodeId("step", name), input: "table" }));
+  return [
+    ...[...new Set(main)].map((from) => ({ from, to: id })),
+    ...[...new Set(right)].map((from) => ({ from, to: id, input: "with" as const })),
+  ];
 }
 
 /** It knows the shape that all parts have, so a new connector or step needs nothing here. */
-export function diagramOf({ sources, steps = [], sinks, deadLetter }: PipelineSpec): Diagram {
-  return {
-    sources: sources.map(nodeOf),
-    steps: steps.map(nodeOf),
-    sinks: sinks.map(nodeOf),
-    deadLetter: deadLetter && nodeOf(deadLetter),
-  };
+export function diagramOf(spec: PipelineSpec): Diagram {
+  const topology = topologyOf(outlineOf(spec));
+  const nodes = topology.nodes.flatMap((node) => drawn(node, spec));
+  const ids = new Set(nodes.map(({ id }) => id));
+  const edges = topology.nodes.flatMap(edgesInto);
+  return { nodes, edges: edges.filter(({ from, to }) => ids.has(from) && ids.has(to)) };
 }

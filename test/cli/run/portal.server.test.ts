@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer, get } from "node:http";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
@@ -42,6 +43,40 @@ test("a local run has the same pages, with no sign-in, for this machine only", a
   });
   child.kill("SIGINT");
   expect((await exited).code).toBe(1);
+});
+
+test("a graph is drawn across a wide window and down a narrow one, with no overlap", async () => {
+  const manifest = readFileSync(`${ROOT}/examples/orders/orders.yaml`, "utf8");
+  const stopped = manifest.replace("spec:", "spec:\n  desiredStatus: Stopped");
+  const { url } = await runWithPortal(["-f", "-"], stopped);
+  const page = await newPage();
+  await page.goto(`${url}/namespaces/default/deployments/orders`);
+  const flaws = (flow) =>
+    page.getByRole("group", { name: "Pipeline" }).evaluate((frame, [start, end]) => {
+      const nodes = [...frame.querySelectorAll(".node")];
+      const boxes = new Map(nodes.map((node) => [node.dataset.id, node.getBoundingClientRect()]));
+      const edges = [...frame.querySelectorAll(".edge")].map(({ dataset }) => dataset);
+      const meet = (a, b) =>
+        a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+      const all = [...boxes.values()];
+      return {
+        counts: [nodes.length, edges.length],
+        backwards: edges.filter(({ from, to }) => boxes.get(from)[end] >= boxes.get(to)[start])
+          .length,
+        overlapping: all.some((one) => all.some((other) => meet(one, other))),
+        scrolls: frame.scrollWidth > frame.clientWidth,
+      };
+    }, flow);
+  for (const [width, ...flow] of [
+    [1600, "left", "right"],
+    [420, "top", "bottom"],
+  ]) {
+    await page.setViewportSize({ width, height: 900 });
+    await expect
+      .poll(() => flaws(flow))
+      .toEqual({ counts: [9, 8], backwards: 0, overlapping: false, scrolls: false });
+  }
+  expect(await page.content()).not.toMatch(/BROKERS|ALERTS_URL|9092/);
 });
 
 test("--timeout closes the portal too", async () => {

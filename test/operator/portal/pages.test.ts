@@ -52,20 +52,45 @@ test("someone who may only open a plugin is not told what its conditions say", (
 
 test("the diagram tells parts apart, stays short, and leaves out addresses and options", () => {
   const set = Object.fromEntries([..."abcdefgh"].map((field) => [field, "1"]));
-  expect(
-    diagramOf({
-      sources: [{ name: "in", kafka: { topics: ["a", "b"], brokers: ["user:word@broker"] } }],
-      steps: [{ drop: ["x", "y"] }, { set }],
-      sinks: [{ module: { path: "out.js", options: { password: "word" } } }],
-      deadLetter: { console: {} },
-    }),
-  ).toEqual({
-    sources: [{ kind: "kafka", name: "in", details: ["topics: a, b"] }],
-    steps: [
-      { kind: "drop", details: ["x, y"] },
-      { kind: "set", details: [...[..."abcdef"].map((field) => `${field} = 1`), "and 2 more"] },
-    ],
-    sinks: [{ kind: "module", details: ["path: out.js"] }],
-    deadLetter: { kind: "console", details: [] },
+  const { nodes } = diagramOf({
+    sources: [{ name: "in", kafka: { topic: "a", brokers: ["user:word@broker"] } }],
+    steps: [{ drop: ["x", "y"] }, { set }, { setHeaders: { type: "'word'" } }],
+    sinks: [{ module: { path: "out.js", options: { password: "word" } } }],
+    deadLetter: { http: { url: "https://user:word@host" } },
   });
+  expect(nodes.map(({ kind, name, details }) => ({ kind, name, details }))).toEqual([
+    { kind: "kafka", name: "in", details: ["topic: a"] },
+    { kind: "drop", details: ["x, y"] },
+    { kind: "set", details: [...[..."abcdef"].map((field) => `${field} = 1`), "and 2 more"] },
+    { kind: "setHeaders", details: ["type"] },
+    { kind: "module", details: ["path: out.js"] },
+    { kind: "http", details: [] },
+  ]);
+  expect(JSON.stringify(nodes)).not.toContain("word");
+});
+
+test("the diagram has an edge for each input of a join, each table and each condition", () => {
+  const { edges } = diagramOf({
+    sources: ["a", "b", "c"].map((name) => ({ name, generator: {} })),
+    streams: [
+      {
+        name: "both",
+        from: ["a"],
+        steps: [
+          { name: "pair", join: { type: "interval", with: "b" } },
+          { name: "find", join: { type: "table", with: "c" } },
+        ],
+      },
+    ],
+    sinks: [{ name: "a", from: ["both", "b"], when: "true", console: {} }],
+  });
+  expect(edges.map((edge) => Object.values(edge).join(" ")).sort()).toEqual([
+    "condition:a sink:a",
+    "source:a step:pair",
+    "source:b condition:a",
+    "source:b step:pair with",
+    "source:c step:find table",
+    "step:find condition:a",
+    "step:pair step:find",
+  ]);
 });

@@ -1,6 +1,6 @@
 import { outlineOf, type PipelineSpec } from "../../../crds/pipeline/index.ts";
 import { clip } from "../../../filters/words.ts";
-import { type Node, nodeId, topologyOf } from "../../../topology/index.ts";
+import { type Node, nodeId, type Topology, topologyOf } from "../../../topology/index.ts";
 import type { Diagram, DiagramEdge, DiagramNode } from "../views.ts";
 
 /** The settings that tell one part from another. Addresses are left out: they can hold passwords. */
@@ -50,9 +50,21 @@ function edgesInto({ id, role, name, inputs: [main = [], right = []] }: Node): D
   ];
 }
 
+/** The API server stores some pipelines that the operator refuses, and the page must say why. */
+function drawable(spec: PipelineSpec): Topology | undefined {
+  try {
+    const topology = topologyOf(outlineOf(spec));
+    const distinct = new Set(topology.nodes.map(({ id }) => id)).size === topology.nodes.length;
+    return distinct ? topology : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** It knows the shape that all parts have, so a new connector or step needs nothing here. */
-export function diagramOf(spec: PipelineSpec): Diagram {
-  const topology = topologyOf(outlineOf(spec));
+export function diagramOf(spec: PipelineSpec): Diagram | undefined {
+  const topology = drawable(spec);
+  if (!topology) return undefined;
   const nodes = topology.nodes.flatMap((node) => drawn(node, spec));
   const ids = new Set(nodes.map(({ id }) => id));
   const edges = topology.nodes.flatMap(edgesInto);

@@ -94,3 +94,9 @@ test("the diagram has an edge for each input of a join, each table and each cond
     "step:pair step:find",
   ]);
 });
+
+test("a pipeline that has no graph has no diagram, and the rest of its page stays", () => {
+  const [sources, sink] = [[{ generator: {} }], { name: "out", console: {} }];
+  expect(diagramOf({ sources, steps: [{}], sinks: [sink] })).toBeUndefined();
+  expect(diagramOf({ sources, sinks: [sink, sink] })).toBeUndefined();
+});

@@ -44,7 +44,8 @@ function guarded(source: Source, node: Node, topology: Topology, log: Log): Sour
   );
   let needsTimes =
     streamSources(topology).some(({ id }) => id === node.id) &&
-    topology.nodes.some(({ traits }) => traits.timed);
+    topology.nodes.some(({ traits }) => traits.timed) &&
+    !topology.nodes.some(({ kind }) => kind === "setTimestamp");
   return {
     ...source,
     async read(range) {

@@ -6,7 +6,7 @@ import { identityOf, listFiles } from "../manifests/files.ts";
 import { type Finding, formatPlace, report, Unreadable } from "../manifests/finding.ts";
 import { colours } from "../print/colour.ts";
 import { counted, printable } from "../print/text.ts";
-import { endSoon } from "../signals.ts";
+import { endSoon, exitCodeOf, stopSignal } from "../signals.ts";
 import type { TestOptions } from "./command.ts";
 import { execute } from "./execute.ts";
 import { junitOf } from "./junit.ts";
@@ -97,6 +97,9 @@ export async function runTests(paths: string[], options: TestOptions): Promise<v
     process.stderr.write(`error: a module failed outside a step: ${printable(messageOf(error))}\n`);
     process.exit(EXIT.failed);
   });
+  // An exit removes the temporary folders, which may hold a Secret's files.
+  const stop = stopSignal();
+  stop.addEventListener("abort", () => process.exit(exitCodeOf(stop)));
   try {
     const results: Result[] = [];
     for (const suite of await loadSuites(paths, options)) {

@@ -64,6 +64,15 @@ test("its source still holds the windows open for itself, though a filter drops 
   expect([counts(list.records), late()]).toEqual([["a@0=2", "a@1=2", "a@2=2"], 0]);
 });
 
+test("it moves none when setTimestamp gives the time", async () => {
+  const steps = [{ setTimestamp: "value.time" }, { window: counting() }];
+  const { engine, results, late } = await runJob(
+    ...fromFile(RECORDS, { source: { timestamp: undefined }, steps }),
+  );
+  expect([counts(results()), late()]).toEqual([[...RIGHT, `a@${WRONG}=1`].sort(), 0]);
+  expect(Object.values(engine.status.records.ahead)).toEqual([1]);
+});
+
 describe.each(MODES)("from Kafka, %s", (_, mode) => {
   test.each([
     ["kept", [], [...RIGHT, `a@${WRONG}=1`].sort()],

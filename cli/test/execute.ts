@@ -18,7 +18,7 @@ import { temporaryFolder } from "../run/temporary-folder.ts";
 import { variablesOf } from "../run/variables.ts";
 import type { Case } from "./suite.ts";
 
-export interface LogLine {
+interface LogLine {
   message: string;
   warning: boolean;
 }

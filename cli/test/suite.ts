@@ -17,7 +17,7 @@ import { checkNamespaces, type Namespace } from "../validate/validate.ts";
 import { parseTestFile, type TestFile, type WrittenTest } from "./file.ts";
 
 /** A deployment that has a pipeline. */
-export interface Subject {
+interface Subject {
   manifest: Manifest;
   spec: RunnableSpec;
   topology: Topology;

@@ -11,7 +11,7 @@ export interface Point {
   y: number;
 }
 
-export interface Route extends DiagramEdge {
+interface Route extends DiagramEdge {
   /** SVG path data. */
   path: string;
   /** The middle of the edge, where its label goes. */

@@ -790,10 +790,16 @@ spec:
                                 type: integer
                                 minimum: 1
                                 description: How many records a count window holds.
+                              time:
+                                type: string
+                                enum:
+                                  - event
+                                  - clock
+                                description: event, the default, goes by timestamps; clock, by when records are processed.
                               offset:
                                 type: string
-                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: Moves the bounds of tumbling and hopping windows later by this much.
+                                pattern: ^-?([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Moves the bounds of tumbling and hopping windows later, or with a minus earlier.
                               timeZone:
                                 type: string
                                 description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
@@ -969,6 +975,18 @@ spec:
                                     - fn
                                   description: One field of the result.
                                 description: The fields of the result, by name.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - aggregates
                             description: Replaces each record's value with the aggregates of its key so far.
@@ -1029,10 +1047,16 @@ spec:
                                 type: integer
                                 minimum: 1
                                 description: How many empty windows in a row are filled for a series. The default is 10000.
+                              time:
+                                type: string
+                                enum:
+                                  - event
+                                  - clock
+                                description: event, the default, goes by timestamps; clock, by when records are processed.
                               offset:
                                 type: string
-                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: Moves the bounds of tumbling and hopping windows later by this much.
+                                pattern: ^-?([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Moves the bounds of tumbling and hopping windows later, or with a minus earlier.
                               timeZone:
                                 type: string
                                 description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
@@ -1088,6 +1112,18 @@ spec:
                                 type: string
                                 minLength: 1
                                 description: The field for the result. By default it replaces field.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - points
                               - field
@@ -1108,6 +1144,18 @@ spec:
                                 type: string
                                 minLength: 1
                                 description: The field for the result. By default it replaces field.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - points
                               - field
@@ -1128,6 +1176,18 @@ spec:
                                 type: string
                                 minLength: 1
                                 description: The field for the result. By default it replaces field.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - points
                               - field
@@ -1148,6 +1208,18 @@ spec:
                                 type: string
                                 minLength: 1
                                 description: The field for the result. By default it replaces field.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - points
                               - field
@@ -1315,6 +1387,22 @@ spec:
                               stateful:
                                 type: boolean
                                 description: Gives the code state for each key.
+                              onTimer:
+                                type: string
+                                minLength: 1
+                                description: The export to call for each timer.
+                              ttl:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: Forgets a key after this much event time unseen.
+                              grace:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for records that are out of order.
+                              idleTimeout:
+                                type: string
+                                pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                description: How long to wait for a silent input.
                             required:
                               - path
                             description: Passes each record through your own code.
@@ -1435,10 +1523,16 @@ spec:
                                       type: integer
                                       minimum: 1
                                       description: How many records a count window holds.
+                                    time:
+                                      type: string
+                                      enum:
+                                        - event
+                                        - clock
+                                      description: event, the default, goes by timestamps; clock, by when records are processed.
                                     offset:
                                       type: string
-                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                      description: Moves the bounds of tumbling and hopping windows later by this much.
+                                      pattern: ^-?([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Moves the bounds of tumbling and hopping windows later, or with a minus earlier.
                                     timeZone:
                                       type: string
                                       description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
@@ -1614,6 +1708,18 @@ spec:
                                           - fn
                                         description: One field of the result.
                                       description: The fields of the result, by name.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - aggregates
                                   description: Replaces each record's value with the aggregates of its key so far.
@@ -1674,10 +1780,16 @@ spec:
                                       type: integer
                                       minimum: 1
                                       description: How many empty windows in a row are filled for a series. The default is 10000.
+                                    time:
+                                      type: string
+                                      enum:
+                                        - event
+                                        - clock
+                                      description: event, the default, goes by timestamps; clock, by when records are processed.
                                     offset:
                                       type: string
-                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                      description: Moves the bounds of tumbling and hopping windows later by this much.
+                                      pattern: ^-?([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Moves the bounds of tumbling and hopping windows later, or with a minus earlier.
                                     timeZone:
                                       type: string
                                       description: The zone whose clocks the bounds follow, such as Europe/Berlin. UTC by default.
@@ -1733,6 +1845,18 @@ spec:
                                       type: string
                                       minLength: 1
                                       description: The field for the result. By default it replaces field.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - points
                                     - field
@@ -1753,6 +1877,18 @@ spec:
                                       type: string
                                       minLength: 1
                                       description: The field for the result. By default it replaces field.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - points
                                     - field
@@ -1773,6 +1909,18 @@ spec:
                                       type: string
                                       minLength: 1
                                       description: The field for the result. By default it replaces field.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - points
                                     - field
@@ -1793,6 +1941,18 @@ spec:
                                       type: string
                                       minLength: 1
                                       description: The field for the result. By default it replaces field.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - points
                                     - field
@@ -1960,6 +2120,22 @@ spec:
                                     stateful:
                                       type: boolean
                                       description: Gives the code state for each key.
+                                    onTimer:
+                                      type: string
+                                      minLength: 1
+                                      description: The export to call for each timer.
+                                    ttl:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: Forgets a key after this much event time unseen.
+                                    grace:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for records that are out of order.
+                                    idleTimeout:
+                                      type: string
+                                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                                      description: How long to wait for a silent input.
                                   required:
                                     - path
                                   description: Passes each record through your own code.

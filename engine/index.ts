@@ -42,5 +42,6 @@ export type { Sink, SinkBatch } from "./sink.ts";
 export type { ReadRange, Source, SourceBatch, SourceContext } from "./source.ts";
 export type { State } from "./state/state.ts";
 export type { Reducer } from "./steps/aggregates/reducer.ts";
-export type { ModuleContext } from "./steps/module.ts";
-export type { KeyState } from "./steps/with-state.ts";
+export type { ModuleContext } from "./steps/own-code/module.ts";
+export type { KeyState } from "./steps/own-code/key-states.ts";
+export type { Timer, Timers } from "./steps/own-code/timers.ts";

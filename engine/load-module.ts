@@ -46,10 +46,11 @@ function lineOf(error: unknown, file: string, url: string): string {
   return rest && parseInt(rest) ? `, line ${parseInt(rest)}` : "";
 }
 
-/** Imports a user's JavaScript or TypeScript file, and gives one of its exports. */
+/** Imports a user's JavaScript or TypeScript file, and gives the export that `setting` names. */
 export async function loadModule(
   { path, export: name = "default" }: ModuleReference,
   { baseDir, instance }: Pick<Environment, "baseDir" | "instance">,
+  setting = "export",
 ): Promise<unknown> {
   const file = resolve(baseDir, path);
   if (!existsSync(file)) {
@@ -68,6 +69,6 @@ export async function loadModule(
   }
   if (exports[name] !== undefined) return exports[name];
   const names = Object.keys(exports).sort().join(", ");
-  const cure = names ? `set export to one of: ${names}` : 'add "export default" to it';
+  const cure = names ? `set ${setting} to one of: ${names}` : 'add "export default" to it';
   throw new PipelineError(`The module ${file} has no export "${name}": ${cure}.`);
 }

@@ -15,8 +15,10 @@ function stepsAfter(source: Node, topology: Topology): Node[] {
 }
 
 function flawOf(lookBack: number, source: Node, topology: Topology): string | undefined {
-  const keyed = stepsAfter(source, topology).filter(({ traits }) => isKeyed(traits));
-  const downsample = keyed.find(({ kind }) => kind === "downsample");
+  const keyed = stepsAfter(source, topology).filter(
+    ({ traits }) => isKeyed(traits) || traits.retimes,
+  );
+  const downsample = keyed.find(({ kind, traits }) => kind === "downsample" && !traits.retimes);
   const counting = keyed.find((step) => step !== downsample);
   if (counting) {
     return `gives points again, and ${formatPath(counting.path)} would count them twice: only a single downsample can follow it, so move that step to another pipeline`;

@@ -34,13 +34,19 @@ interface Settings {
   readonly onIdle?: string;
   readonly groupBy?: unknown;
   readonly by?: unknown;
+  readonly time?: string;
+  readonly ttl?: Duration;
+  readonly onTimer?: unknown;
   readonly stateful?: boolean;
   readonly from?: string;
   readonly with?: string;
   readonly key?: string;
 }
 
-function windowed({ type, closing, emit, idleTimeout, onIdle }: Settings): Traits {
+function windowed({ type, closing, emit, idleTimeout, onIdle, time }: Settings): Traits {
+  if (time === "clock") {
+    return { stateful: true, holds: true, retimes: true, revises: emit === "current" };
+  }
   const together = closing === "partition" || onIdle === "advance";
   return {
     stateful: true,
@@ -60,7 +66,13 @@ function sequenced({ idleTimeout }: Settings): Traits {
   };
 }
 
-const average = () => ({ stateful: true, holds: true });
+/** The traits of a step with keyed state, which goes by time only if it has a `ttl` or timers. */
+function keyed(settings: Settings): Traits {
+  const timed = settings.ttl !== undefined || settings.onTimer !== undefined;
+  return timed ? sequenced(settings) : { stateful: true };
+}
+
+const average = (settings: Settings) => ({ ...keyed(settings), holds: true });
 
 /** A kind that is not listed looks at one record at a time, and keeps its key. */
 const STEPS: Record<string, (settings: Settings) => Traits> = {
@@ -77,7 +89,7 @@ const STEPS: Record<string, (settings: Settings) => Traits> = {
     regroups: true,
     rekeys: settings.groupBy !== undefined,
   }),
-  aggregate: () => ({ stateful: true }),
+  aggregate: keyed,
   movingAverage: average,
   ema: average,
   doubleEma: average,
@@ -87,8 +99,8 @@ const STEPS: Record<string, (settings: Settings) => Traits> = {
     settings.type === "table"
       ? { stateful: true, tableFrom: settings.with }
       : { ...windowed(settings), timed: "all", regroups: true, joins: settings.with },
-  module: ({ stateful = false }) => ({ stateful }),
-  withState: () => ({ stateful: true }),
+  module: (settings) => (settings.stateful ? keyed(settings) : { stateful: false }),
+  withState: keyed,
 };
 
 export function traitsOf(role: Role, { kind, settings }: Part): Traits {

@@ -37,3 +37,12 @@ export function formatDuration(value: number): string {
   }
   return text || "0s";
 }
+
+/** A duration that may have a minus before it. It is valid RE2 too. */
+export const OFFSET_PATTERN = /^-?([0-9]{1,9}(ms|d|h|m|s)){1,5}$/;
+
+/** Splits a duration that may be negative into its sign and its length. */
+export function splitSign(offset: Duration): [sign: 1 | -1, length: Duration] {
+  if (typeof offset === "number") return [offset < 0 ? -1 : 1, Math.abs(offset)];
+  return offset.startsWith("-") ? [-1, offset.slice(1)] : [1, offset];
+}

@@ -21,16 +21,25 @@ interface Reading<Value, Kind> {
   where?: Callback<Value, boolean>;
 }
 
-/** A built-in aggregate over a field that `Value` has, or a reducer of your own. */
-export type Aggregate<Value> =
+type Builtin<Value> =
   | ({ fn: NumericFn } & Reading<Value, Numeric>)
   | ({ fn: "percentile"; p: number } & Reading<Value, Numeric>)
   | ({ fn: "top"; count?: number } & Reading<Value, Numeric>)
   | ({ fn: "integral" | "rate"; unit?: Duration } & Reading<Value, Numeric>)
   | ({ fn: "minBy" | "maxBy"; by: Callback<Value, Rank> } & Reading<Value, unknown>)
   | ({ fn: "topBy"; by: Callback<Value, Rank>; count?: number } & Reading<Value, unknown>)
-  | ({ fn: AnyFn } & Reading<Value, unknown>)
-  | Reducer<Value>;
+  | ({ fn: AnyFn } & Reading<Value, unknown>);
+
+/** A built-in aggregate over a field that `Value` has, or a reducer of your own. */
+export type Aggregate<Value> = Builtin<Value> | Reducer<Value>;
+
+/** An {@link Aggregate} that leaves a reducer's parameters to {@link Reducers}. */
+export type AggregateOf<Value> = Builtin<Value> | { initial(): unknown; reduce: unknown };
+
+/** Gives each reducer's functions the type of total that its `initial` returns. */
+export type Reducers<Value, Totals> = {
+  [Name in keyof Totals]: Builtin<Value> | Reducer<Value, Totals[Name], unknown>;
+};
 
 type Input<Value, Spec> = Spec extends { field: infer Given } | { value: infer Given }
   ? Given extends (record: never) => infer Read
@@ -49,15 +58,21 @@ type Results<Held> = Record<"count" | "countDistinct", number> &
   Record<"first" | "last" | "earliest" | "latest" | "mode" | "minBy" | "maxBy", Held | null> &
   Record<"distinct" | "collect" | "topBy", Held[]>;
 
-type Result<Value, Spec> = Spec extends { fn: infer Name extends Fn }
+type Result<Value, Spec, Total> = Spec extends { fn: infer Name extends Fn }
   ? Results<Exclude<Input<Value, Spec>, null | undefined>>[Name]
-  : Spec extends { result?(total: never): infer Reduced; initial(): infer Total }
+  : Spec extends { result?(total: never): infer Reduced; initial(): infer Initial }
     ? "result" extends keyof Spec
       ? Reduced
-      : Total
+      : unknown extends Total
+        ? Initial
+        : Total
     : never;
 
 /** The fields that `Specs` computes from records of `Value`. */
-export type Aggregated<Value, Specs> = {
-  -readonly [Name in keyof Specs]: Result<Value, Specs[Name]>;
+export type Aggregated<Value, Specs, Totals> = {
+  -readonly [Name in keyof Specs]: Result<
+    Value,
+    Specs[Name],
+    Name extends keyof Totals ? Totals[Name] : unknown
+  >;
 };

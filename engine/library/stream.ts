@@ -2,8 +2,8 @@ import type { AverageSettings } from "../../crds/pipeline/steps/average.ts";
 import type { DownsampleSettings } from "../../crds/pipeline/steps/downsample.ts";
 import type { JoinSettings } from "../../crds/pipeline/steps/join-rules.ts";
 import type { LookupField } from "../../crds/pipeline/steps/lookup.ts";
+import type { ExpirySettings } from "../../crds/pipeline/steps/order.ts";
 import type { WindowSettings } from "../../crds/pipeline/steps/window-rules.ts";
-import type { Awaitable } from "../context.ts";
 import { PipelineError } from "../errors.ts";
 import type { Pipeline, PipelineSettings } from "../pipeline.ts";
 import type { StreamRecord } from "../record.ts";
@@ -23,10 +23,13 @@ import type { Callback } from "../steps/records.ts";
 import { setTimestamp } from "../steps/set-timestamp.ts";
 import { window } from "../steps/window.ts";
 import type { OnLate } from "../steps/windows/late.ts";
-import { type KeyState, withState } from "../steps/with-state.ts";
-import type { Aggregate, Aggregated } from "./aggregates.ts";
+import type { KeyState } from "../steps/own-code/key-states.ts";
+import { withState } from "../steps/own-code/with-state.ts";
+import type { Aggregated, AggregateOf, Reducers } from "./aggregates.ts";
 import type { Sources, ValueOf } from "./batches.ts";
+import type { FieldName } from "./fields.ts";
 import { type Link, pipelineOf, sourcesOf } from "./graph.ts";
+import type { Emitted, InitializedState, StateCallback, StateSettings } from "./state.ts";
 
 type Scalar = string | number | bigint | boolean | null;
 
@@ -52,11 +55,13 @@ type Joined<Left, Right, As extends string, How> =
       ? Flat<Partial<Record<Exclude<keyof Left, As>, undefined>> & Record<As, Right>>
       : never);
 
-interface Average<Field, As> extends Pick<AverageSettings, "points"> {
+interface Average<Field, As> extends Pick<AverageSettings, "points">, ExpirySettings {
   readonly field: Field;
   /** The field for the result. By default it replaces `field`. */
   readonly as?: As;
 }
+
+type AveragedField<Value> = (keyof Value | FieldName<Value, unknown>) & string;
 
 type Averaged<Value, As extends string> = Stream<Flat<Omit<Value, As> & Record<As, number | null>>>;
 
@@ -108,32 +113,40 @@ export class Stream<Value, Given extends StreamRecord<Value> = StreamRecord<Valu
   }
 
   /** Gives each record a new event time: epoch milliseconds, ISO 8601 text or a date. */
-  setTimestamp(time: Callback<Value, number | bigint | string | Date>): Stream<Value> {
-    return this.#then(setTimestamp(time));
+  setTimestamp(time: (record: Given) => number | bigint | string | Date): Stream<Value, Given> {
+    return this.#then(setTimestamp(time as Callback<Value, unknown>));
   }
 
   /** Adds or replaces headers. Null removes one. */
-  setHeaders(headers: Record<string, Callback<Value, Scalar | Uint8Array>>): Stream<Value> {
-    return this.#then(steps.setHeaders(headers));
+  setHeaders(
+    headers: Record<string, (record: Given) => Scalar | Uint8Array>,
+  ): Stream<Value, Given> {
+    return this.#then(steps.setHeaders(headers as Record<string, never>));
   }
 
   /** Drops a record if one with the same `by` has passed that is less than `within` from it. */
-  dedupe(options: DedupeOptions<Value>): Stream<Value> {
-    return this.#then(dedupe(options));
+  dedupe(
+    options: Omit<DedupeOptions, "by"> & { readonly by?: (record: Given) => unknown },
+  ): Stream<Value, Given> {
+    return this.#then(dedupe(options as DedupeOptions));
   }
 
   /** Aggregates each key's records over windows. */
-  window<const Specs extends Record<string, Aggregate<Value>>>(
-    options: WindowSettings & { aggregates: Specs; onLate?: OnLate<Value> },
-  ): Stream<Flat<{ start: number; end: number } & Aggregated<Value, Specs>>> {
+  window<const Specs extends Record<string, AggregateOf<Value>>, Totals = unknown>(
+    options: WindowSettings & {
+      aggregates: Specs & Reducers<Value, Totals>;
+      onLate?: OnLate<Value>;
+    },
+  ): Stream<Flat<{ start: number; end: number } & Aggregated<Value, Specs, Totals>>> {
     return this.#then(window<Value>(options));
   }
 
   /** Replaces each record's value with the aggregates of its key so far. */
-  aggregate<const Specs extends Record<string, Aggregate<Value>>>(
-    aggregates: Specs,
-  ): Stream<Flat<Aggregated<Value, Specs>>> {
-    return this.#then(aggregate<Value>({ aggregates }));
+  aggregate<const Specs extends Record<string, AggregateOf<Value>>, Totals = unknown>(
+    aggregates: Specs & Reducers<Value, Totals>,
+    settings?: ExpirySettings,
+  ): Stream<Flat<Aggregated<Value, Specs, Totals>>> {
+    return this.#then(aggregate<Value>({ ...settings, aggregates }));
   }
 
   /** Adds fields from a table that `source` fills. Its offsets are stored under `name`. */
@@ -193,28 +206,28 @@ export class Stream<Value, Given extends StreamRecord<Value> = StreamRecord<Valu
   }
 
   /** Adds the mean of each key's last `points` records, and drops those before the first. */
-  movingAverage<Field extends keyof Value & string, As extends string = Field>(
+  movingAverage<Field extends AveragedField<Value>, As extends string = Field>(
     settings: Average<Field, As>,
   ): Averaged<Value, As> {
     return this.#then(averages.movingAverage(settings));
   }
 
   /** Adds the exponential moving average of each key, from its record number `points` on. */
-  ema<Field extends keyof Value & string, As extends string = Field>(
+  ema<Field extends AveragedField<Value>, As extends string = Field>(
     settings: Average<Field, As>,
   ): Averaged<Value, As> {
     return this.#then(averages.ema(settings));
   }
 
   /** Like {@link ema}, with less lag. It starts at record `2 * points - 1`. */
-  doubleEma<Field extends keyof Value & string, As extends string = Field>(
+  doubleEma<Field extends AveragedField<Value>, As extends string = Field>(
     settings: Average<Field, As>,
   ): Averaged<Value, As> {
     return this.#then(averages.doubleEma(settings));
   }
 
   /** Like {@link ema}, with the least lag. It starts at record `3 * points - 2`. */
-  tripleEma<Field extends keyof Value & string, As extends string = Field>(
+  tripleEma<Field extends AveragedField<Value>, As extends string = Field>(
     settings: Average<Field, As>,
   ): Averaged<Value, As> {
     return this.#then(averages.tripleEma(settings));
@@ -222,12 +235,19 @@ export class Stream<Value, Given extends StreamRecord<Value> = StreamRecord<Valu
 
   /**
    * Replaces each value with what `change` returns, which sees the state of the record's key.
-   * Undefined drops the record.
+   * Undefined drops the record, and a generator gives one for each value that it yields. With
+   * `initial`, a key always has state, whose type follows from that.
    */
-  withState<Stored, Next>(
-    change: (record: StreamRecord<Value>, state: KeyState<Stored>) => Awaitable<Next>,
-  ): Stream<Exclude<Next, undefined>> {
-    return this.#then(withState(change));
+  withState<Stored, Next, Fired = never>(
+    change: StateCallback<Given, InitializedState<Stored>, Next>,
+    settings: StateSettings<InitializedState<Stored>, Fired> & { initial: () => Stored },
+  ): Stream<Emitted<Next | Fired>>;
+  withState<Stored, Next, Fired = never>(
+    change: StateCallback<Given, KeyState<Stored>, Next>,
+    settings?: StateSettings<KeyState<Stored>, Fired>,
+  ): Stream<Emitted<Next | Fired>>;
+  withState(change: unknown, settings?: unknown): Stream<unknown> {
+    return this.#then(withState(...([change, settings] as Parameters<typeof withState>)));
   }
 
   /** Replaces each value with what `serializer` decodes from it. */

@@ -11,7 +11,7 @@ import { dedupe } from "../steps/dedupe.ts";
 import { downsample } from "../steps/downsample/index.ts";
 import { join } from "../steps/join/index.ts";
 import { lookup } from "../steps/lookup/index.ts";
-import { moduleStep } from "../steps/module.ts";
+import { moduleStep } from "../steps/own-code/module.ts";
 import { drop, expand, filter, keyBy, map, print, set, setHeaders } from "../steps/records.ts";
 import { setTimestamp } from "../steps/set-timestamp.ts";
 import { window } from "../steps/window.ts";

@@ -38,7 +38,7 @@ export class Observer {
       if (silent === undefined) continue;
       this.#warned = true;
       source.caller.context.log.warn(
-        `no window can close, since ${silent} has had no record. Set idleTimeout on the window to go on without it.`,
+        `no window can close, since ${silent} has had no record. Set idleTimeout on the window, or on the step that holds records, to go on without it.`,
       );
       return;
     }

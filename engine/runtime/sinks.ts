@@ -1,6 +1,8 @@
 import { PipelineError } from "../errors.ts";
+import { findLoss } from "../formats/json-losses.ts";
+import { jsonLosses } from "../formats/json.ts";
 import type { Pipeline } from "../pipeline.ts";
-import type { StreamRecord } from "../record.ts";
+import { positionOf, type StreamRecord } from "../record.ts";
 import type { Sink, SinkBatch } from "../sink.ts";
 import type { ErrorHandler } from "./error-handler.ts";
 import type { BatchContext } from "./input.ts";
@@ -14,6 +16,8 @@ export type BatchName = Pick<SinkBatch, "number" | "storeId" | "id" | "replay">;
 interface OpenSink {
   readonly sink: Sink;
   readonly caller: Caller;
+  /** True once it has been seen to write what JSON cannot hold. */
+  lossy?: true;
 }
 
 /** The sinks of a run, and its dead letter sink. */
@@ -36,7 +40,13 @@ export class Sinks {
       const { name: sink } = target.caller.context;
       const rows = results.get(sink);
       if (!rows) continue;
+      const losses = jsonLosses();
       const rejected = await write(target, rows, name, errors.strict ? errors : undefined);
+      if (jsonLosses() > losses && !target.lossy)
+        warnOfLoss(
+          target,
+          rows.filter((row) => !rejected.has(row)),
+        );
       for (const [record, cause] of rejected) errors.reject(target.caller, record, cause);
       count(counts.written, sink, rows.length - rejected.size);
     }
@@ -50,6 +60,18 @@ export class Sinks {
         `${this.#deadLetter.caller.label} cannot take a dead letter: ${cause}. Choose a sink that takes any JSON.`,
       );
     }
+  }
+}
+
+function warnOfLoss(target: OpenSink, records: readonly StreamRecord[]): void {
+  for (const record of records) {
+    const found = findLoss(record.value);
+    if (!found) continue;
+    target.lossy = true;
+    target.caller.context.log.warn(
+      `${found.path} of ${positionOf(record)} is lost, since JSON writes ${found.loss}. Convert it in an earlier step.`,
+    );
+    return;
   }
 }
 

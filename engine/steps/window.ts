@@ -1,4 +1,4 @@
-import { formatDuration, milliseconds } from "../../validation/duration.ts";
+import { formatDuration, milliseconds, splitSign } from "../../validation/duration.ts";
 import { parsePeriod } from "../../validation/period.ts";
 import {
   overlapOf,
@@ -10,6 +10,7 @@ import { PipelineError } from "../errors.ts";
 import type { Step } from "../step.ts";
 import { type Aggregates, named } from "./aggregates/index.ts";
 import { aligned } from "./windows/aligned.ts";
+import { ClockWindows, withClosing } from "./windows/by-clock.ts";
 import { countWindows } from "./windows/count.ts";
 import { gridFor } from "./windows/grid.ts";
 import type { OnLate } from "./windows/late.ts";
@@ -43,7 +44,9 @@ export function window<Value>(options: WindowOptions<Value>): Step {
       const accumulator = accumulation.open(context, merged ? "merged" : "single");
       if (type === "count") return countWindows(settings, accumulator, context);
       const workspace = { accumulator, timeline: new Timeline(context) };
-      return new TimedWindows(settings, windowingFor(settings, workspace), workspace, context);
+      const own = withClosing(settings);
+      const windows = new TimedWindows(own, windowingFor(own, workspace), workspace, context);
+      return settings.time === "clock" ? new ClockWindows(windows, context) : windows;
     },
   };
 }
@@ -60,10 +63,13 @@ export function shapeOf(settings: WindowSettings): Record<string, unknown> {
   const { type, count, step, timeZone = "UTC", closing = "key" } = settings;
   if (type === "count") return { type, count, step: step ?? count };
   const shape: Record<string, unknown> = { type, timeZone, closing };
+  if (settings.time === "clock") shape.time = "clock";
   for (const name of ["size", "step", "gap", "offset"] as const) {
-    const period = parsePeriod(settings[name] ?? 0);
+    const [sign, length] = splitSign(settings[name] ?? 0);
+    const period = parsePeriod(length);
     if (!period?.count) continue;
-    shape[name] = period.unit === "mo" ? `${period.count}mo` : formatDuration(period.count);
+    const text = period.unit === "mo" ? `${period.count}mo` : formatDuration(period.count);
+    shape[name] = sign < 0 ? `-${text}` : text;
   }
   return shape;
 }

@@ -46,7 +46,7 @@ const anyAggregate = z.strictObject({
   ...naming,
 });
 
-const { offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate } =
+const { time, offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate } =
   windowSchema.shape;
 
 const settings = z.strictObject({
@@ -79,7 +79,7 @@ const settings = z.strictObject({
     .min(1)
     .optional()
     .describe("How many empty windows in a row are filled for a series. The default is 10000."),
-  ...{ offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate },
+  ...{ time, offset, timeZone, grace, closing, timeSrc, idleTimeout, onIdle, onLate },
 });
 
 export type DownsampleSettings = z.output<typeof settings>;
@@ -154,8 +154,9 @@ export function resultName({ as, suffix, ending }: Rollup, field: string): strin
 
 /** The same windows, as a `window` step would have them. */
 export function windowsOf(given: DownsampleSettings): WindowSettings {
-  const { every, period, offset, timeZone, grace, idleTimeout, onIdle } = given;
+  const { every, period, time, offset, timeZone, grace, idleTimeout, onIdle } = given;
   return {
+    time,
     offset,
     timeZone,
     grace,
@@ -168,7 +169,8 @@ export function windowsOf(given: DownsampleSettings): WindowSettings {
 }
 
 function* lengthProblems(given: DownsampleSettings): Iterable<Problem> {
-  for (const { path, message } of windowProblems(windowsOf(given))) {
+  const { closing, onLate } = given;
+  for (const { path, message } of windowProblems({ ...windowsOf(given), closing, onLate })) {
     if (path[0] === "step") yield { path: ["every"], message: message.replace("size", "period") };
     else if (path[0] !== "size") yield { path, message };
     else if (given.period !== undefined) yield { path: ["period"], message };

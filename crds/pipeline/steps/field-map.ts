@@ -17,9 +17,8 @@ export function fieldMap<Entry extends z.ZodType>(entry: Entry, example: string)
   }, fields);
 }
 
-/** What to write instead, if a `field` looks like an expression and not like a name. */
-export function expressionAdvice(field: string, verb: "aggregate" | "average"): string | undefined {
-  if (!/\bvalue(\.[A-Za-z_?]|\[)/.test(field)) return undefined;
+/** What to write in place of a `field` that holds an expression. */
+export function expressionAdvice(field: string, verb: "aggregate" | "average"): string {
   const bare = /^value\.([\w.]+)$/.exec(field)?.[1];
   if (bare !== undefined) return `field takes a name, so write field: ${bare}`;
   return verb === "aggregate"

@@ -7,7 +7,7 @@ import { downsampleSchema } from "./downsample.ts";
 import { fieldMap, fieldName } from "./field-map.ts";
 import { joinSchema } from "./join.ts";
 import { lookupSchema } from "./lookup.ts";
-import { dedupeSchema } from "./order.ts";
+import { dedupeSchema, expiryFields, refineExpiry } from "./order.ts";
 import { windowSchema } from "./window.ts";
 
 export const stepKinds = {
@@ -28,7 +28,8 @@ export const stepKinds = {
   dedupe: dedupeSchema.describe("Drops records that repeat an earlier one."),
   window: windowSchema.describe("Aggregates each key's records over windows of time or count."),
   aggregate: z
-    .strictObject({ aggregates: aggregatesSchema })
+    .strictObject({ aggregates: aggregatesSchema, ...expiryFields })
+    .superRefine(refineExpiry)
     .describe("Replaces each record's value with the aggregates of its key so far."),
   downsample: downsampleSchema.describe(
     "Gives one point for each series and window, from all its fields.",
@@ -48,6 +49,15 @@ export const stepKinds = {
       export: z.string().min(1).optional().describe("Which export to use, if not the default."),
       options: z.record(z.string(), z.unknown()).optional().describe("Settings for the code."),
       stateful: z.boolean().optional().describe("Gives the code state for each key."),
+      onTimer: z.string().min(1).optional().describe("The export to call for each timer."),
+      ...expiryFields,
+    })
+    .superRefine((module, context) => {
+      refineExpiry(module, context);
+      for (const name of module.stateful ? [] : (["ttl", "onTimer"] as const)) {
+        if (module[name] === undefined) continue;
+        context.addIssue({ code: "custom", path: [name], message: "needs stateful: true: add it" });
+      }
     })
     .describe("Passes each record through your own code."),
 };

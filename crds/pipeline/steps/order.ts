@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { expression } from "../../../expression/index.ts";
 import { type Duration, parseDuration } from "../../../validation/duration.ts";
+import type { Problem } from "../../../validation/problem.ts";
 import { duration } from "../../fields.ts";
 
 /** How a step that takes its records in order of event time waits for them. */
@@ -25,6 +26,27 @@ const orderFields = {
   grace: duration.optional().describe("How long to wait for records that are out of order."),
   idleTimeout: positiveDuration.optional().describe("How long to wait for a silent input."),
 };
+
+export const expiryFields = {
+  ttl: positiveDuration.optional().describe("Forgets a key after this much event time unseen."),
+  ...orderFields,
+};
+
+type Timed = ExpirySettings & { readonly onTimer?: unknown };
+
+/** A step that has neither a `ttl` nor timers waits for nothing. */
+export function expiryProblems(settings: Timed): Problem[] {
+  if (settings.ttl !== undefined || settings.onTimer !== undefined) return [];
+  return (["grace", "idleTimeout"] as const)
+    .filter((name) => settings[name] !== undefined)
+    .map((name) => ({ path: [name], message: "has no effect without a ttl or timers: remove it" }));
+}
+
+export function refineExpiry(settings: Timed, context: z.RefinementCtx): void {
+  for (const { path, message } of expiryProblems(settings)) {
+    context.addIssue({ code: "custom", path: [...path], message });
+  }
+}
 
 export const dedupeSchema = z.strictObject({
   by: expression().optional().describe("What makes records the same. The default is the key."),

@@ -1,4 +1,4 @@
-import type { Duration } from "../../../validation/duration.ts";
+import { type Duration, splitSign } from "../../../validation/duration.ts";
 import { TIME_ZONE_ADVICE, zoneFormat } from "../../../expression/time.ts";
 import type { Problem } from "../../../validation/problem.ts";
 import { parsePeriod, PERIOD_ADVICE } from "../../../validation/period.ts";
@@ -20,7 +20,9 @@ export interface WindowSettings {
   readonly gap?: Duration;
   /** How many records a count window holds. */
   readonly count?: number;
-  /** Moves the bounds of tumbling and hopping windows later. */
+  /** `event`, the default, goes by timestamps; `clock` by when records are processed. */
+  readonly time?: "event" | "clock";
+  /** Moves the bounds of tumbling and hopping windows later, or earlier if it is negative. */
   readonly offset?: Duration;
   /** The zone whose clocks those bounds follow. The default is UTC. */
   readonly timeZone?: string;
@@ -41,7 +43,8 @@ export interface WindowSettings {
 type Window = WindowSettings & { readonly onLate?: unknown; readonly aggregates?: object };
 type Setting = keyof Window;
 
-const TIMED: Setting[] = ["grace", "closing", "onLate", "onIdle"];
+const WAITING: Setting[] = ["grace", "closing", "onLate", "onIdle"];
+const TIMED: Setting[] = ["time", ...WAITING];
 const ALIGNED: Setting[] = ["offset", "timeZone", ...TIMED];
 
 const TAKES: Record<Window["type"], { required: Setting[]; optional: Setting[] }> = {
@@ -59,6 +62,8 @@ export function windowProblems(window: Window): Problem[] {
   if (!WINDOW_TYPES.includes(window.type)) {
     return [at("type", `must be one of: ${WINDOW_TYPES.join(", ")}`)];
   }
+  const clocked = window.type === "count" ? [] : clockProblems(window);
+  if (clocked.length > 0) return clocked;
   const misplaced = [...presence(window), ...reservedNames(window), ...idling(window)];
   if (misplaced.length > 0) return misplaced;
   const unreadable = [...lengths(window), ...zone(window)];
@@ -75,6 +80,15 @@ function* presence(window: Window): Iterable<Problem> {
       yield at(name, `is not for a ${window.type} window: remove it, or change the type`);
     }
   }
+}
+
+function clockProblems(window: Window): Problem[] {
+  const { time = "event" } = window;
+  if (time === "event") return [];
+  if ((time as string) !== "clock") return [at("time", "must be event or clock")];
+  return [...WAITING, "idleTimeout" as const]
+    .filter((name) => window[name] !== undefined)
+    .map((name) => at(name, "is not for time: clock, which waits for nothing: remove it"));
 }
 
 /** What is wrong with the settings for an idle input. */
@@ -97,7 +111,7 @@ function* lengths(window: Window): Iterable<Problem> {
   for (const name of ["size", "step", "gap", "offset", "grace", "idleTimeout"] as const) {
     const given = window[name];
     if (given === undefined || (name === "step" && window.type === "count")) continue;
-    const period = parsePeriod(given);
+    const period = parsePeriod(name === "offset" ? splitSign(given)[1] : given);
     const calendar = ["size", "step"].includes(name) && window.type !== "sliding";
     if (!period) yield at(name, `is not a length of time: ${PERIOD_ADVICE}`);
     else if (period.unit === "mo" && !calendar) yield at(name, "cannot be in months: write days");

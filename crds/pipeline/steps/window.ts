@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DURATION_ADVICE, OFFSET_PATTERN } from "../../../validation/duration.ts";
 import { duration } from "../../fields.ts";
 import { aggregatesSchema } from "./aggregates.ts";
 import { PERIOD_ADVICE, PERIOD_PATTERN } from "../../../validation/period.ts";
@@ -7,6 +8,10 @@ import { WINDOW_TYPES, windowProblems } from "./window-rules.ts";
 export const period = z
   .string({ error: ({ input }) => (input == null ? undefined : `has no unit: ${PERIOD_ADVICE}`) })
   .regex(PERIOD_PATTERN, { error: `is not a length of time: ${PERIOD_ADVICE}`, abort: true });
+
+const offset = z
+  .string({ error: ({ input }) => (input == null ? undefined : `has no unit: ${DURATION_ADVICE}`) })
+  .regex(OFFSET_PATTERN, { error: `is not a duration: ${DURATION_ADVICE}`, abort: true });
 
 export const windowSchema = z
   .strictObject({
@@ -22,9 +27,13 @@ export const windowSchema = z
       .describe("How far apart windows start: a time for hopping, a number of records for count."),
     gap: duration.optional().describe("How long a pause ends a session."),
     count: z.int().min(1).optional().describe("How many records a count window holds."),
-    offset: duration
+    time: z
+      .enum(["event", "clock"])
       .optional()
-      .describe("Moves the bounds of tumbling and hopping windows later by this much."),
+      .describe("event, the default, goes by timestamps; clock, by when records are processed."),
+    offset: offset
+      .optional()
+      .describe("Moves the bounds of tumbling and hopping windows later, or with a minus earlier."),
     timeZone: z
       .string()
       .optional()

@@ -32,6 +32,7 @@ export class PolledInput extends SourceInput {
   #partitions: readonly PartitionStatus[] = [];
   /** True if its last read had nothing, and no more will come. */
   #ended = false;
+  #toldOfEnd = false;
   #activeAt = performance.now();
   #share: number | undefined;
 
@@ -196,6 +197,10 @@ export class PolledInput extends SourceInput {
     const dueAt = batch ? undefined : source.dueAt?.(this.#offset);
     this.#ended =
       !batch && dueAt === undefined && (this.caller.context.job || source.finite === true);
+    if (this.#ended && !this.#toldOfEnd && !this.caller.context.job) {
+      this.#toldOfEnd = true;
+      this.caller.context.log.info("it has ended, and gives no more records. A Service runs on.");
+    }
     if (batch) this.#activeAt = now;
     const poll = batch ? 0 : this.#ended ? Infinity : now + (source.pollInterval ?? POLL_INTERVAL);
     this.pollAt = Math.min(this.pollAt, poll, toMonotonic(dueAt ?? Infinity));

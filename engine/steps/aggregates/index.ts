@@ -1,6 +1,7 @@
 import { assign } from "../../../expression/values.ts";
 import type { StepContext } from "../../step.ts";
 import type { Accumulation, Accumulator, Usage } from "../accumulator.ts";
+import { watchState } from "../class-instances.ts";
 import { counter } from "../counter.ts";
 import { once } from "../once.ts";
 import { type BuiltinAggregate, foldFor, readerFor, shapeOf, unitOf } from "./builtins.ts";
@@ -41,6 +42,7 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
     fields.filter((one) => typeof one === "string"),
   );
   const warnOfOld = once();
+  const watch = watchState();
 
   function foldOf(
     name: string,
@@ -48,7 +50,8 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
     usage: Usage,
     context: StepContext,
   ): Fold {
-    if ("reduce" in spec) return reducing(spec, usage === "merged");
+    if ("reduce" in spec)
+      return reducing(spec, usage === "merged", (total) => watch(total, context.log));
     if (spec.fn !== "integral" || usage !== "endless") return foldFor(spec, usage === "merged");
     const message = `"${name}" leaves out a record that is older than the last ${OPEN_POINTS} of its key. Sort the input by time, or use a window.`;
     return runningIntegral(unitOf("integral", spec.unit), () => warnOfOld(context, () => message));

@@ -36,7 +36,8 @@ export class MissingFields {
     if (this.#records === 0) return;
     const read = this.#records === 1 ? "1 was" : `${this.#records} were`;
     for (const field of this.#unseen.keys()) {
-      const cure = expressionAdvice(field, this.#verb) ?? "check its name";
+      const computed = /^value[.[]|[*/+<>=(]| - /.test(field);
+      const cure = computed ? expressionAdvice(field, this.#verb) : "check its name";
       log.warn(`no record has had the field "${field}" to ${this.#verb} (${read} read): ${cure}`);
     }
     this.#unseen.clear();

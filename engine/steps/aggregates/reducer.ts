@@ -16,7 +16,11 @@ export interface Reducer<Value = unknown, Total = unknown, Result = Total> {
   result?(total: Total): Result;
 }
 
-export function reducing(reducer: Reducer, merging: boolean): Fold {
+export function reducing(
+  reducer: Reducer,
+  merging: boolean,
+  inspect: (total: unknown) => void,
+): Fold {
   const finish = (total: unknown) => (reducer.result ? reducer.result(total) : total) ?? null;
   if (merging && !reducer.merge) {
     const replaying: Fold<Row, Parameters<typeof collect.size>[0]> = {
@@ -32,9 +36,15 @@ export function reducing(reducer: Reducer, merging: boolean): Fold {
   // Copies, since the reducer is free to change what it is given, and to return it.
   const merge = (parts: readonly unknown[]) =>
     parts.map(copy).reduce((earlier, later) => reducer.merge?.(earlier, later));
+  let calls = 0;
   return {
     start: () => reducer.initial(),
-    add: (total, record) => reducer.reduce(total, record as StreamRecord),
+    add(total, record) {
+      const next = reducer.reduce(total, record as StreamRecord);
+      // A total may be large, so it is looked at only for the 1st record, the 2nd, the 4th and so on.
+      if ((++calls & (calls - 1)) === 0) inspect(next);
+      return next;
+    },
     merge,
     result: (parts) => finish(merge(parts)),
   };

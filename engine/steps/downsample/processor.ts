@@ -137,6 +137,10 @@ export class Downsampler implements Processor {
     return this.#table.nextDue() <= this.#reach().lastClose || this.#times.ahead === true;
   }
 
+  nextClose(): number {
+    return this.#table.nextDue();
+  }
+
   dueIn(progress: Progress): number {
     if (this.#table.awaits(progress.watermark)) return 0;
     return this.#idle.dueIn(progress, this.#table.nextDue(), this.#reach());

@@ -1,3 +1,4 @@
+import { expiryProblems, type ExpirySettings } from "../../../crds/pipeline/steps/order.ts";
 import { DURATION_ADVICE, type Duration, parseDuration } from "../../../validation/duration.ts";
 import { PipelineError } from "../../errors.ts";
 
@@ -12,5 +13,13 @@ export function checkLengths(kind: string, lengths: Record<string, Duration | un
     if (length === 0 && name !== "grace") {
       throw new PipelineError(`${kind}.${name}: must be more than zero`);
     }
+  }
+}
+
+export function checkExpiry(kind: string, settings: ExpirySettings & { onTimer?: unknown }): void {
+  const { ttl, grace, idleTimeout } = settings;
+  checkLengths(kind, { ttl, grace, idleTimeout });
+  for (const { path, message } of expiryProblems(settings)) {
+    throw new PipelineError(`${kind}.${path.join(".")}: ${message}`);
   }
 }

@@ -1,5 +1,5 @@
 import type { FetchSettings, LookupField } from "../../../crds/pipeline/steps/lookup.ts";
-import { BadRecord } from "../../formats/bad-record.ts";
+import { BadRecord, quoted } from "../../formats/bad-record.ts";
 import { keyOf } from "../../formats/fields.ts";
 import type { Row, StreamRecord } from "../../record.ts";
 import type { Processor, Step, StepBatch, StepContext } from "../../step.ts";
@@ -21,12 +21,13 @@ export interface LookupOptions<Value = unknown> {
 /** Adds to each record the configuration that was valid at its time. */
 export function lookup<Value>(options: LookupOptions<Value>): Step {
   const { from, by = ({ key }: StreamRecord<Value>) => key, fields, fetch } = options;
+  const unchecked = new Set(Object.values(fields).map(({ type }) => type));
   return {
     kind: "lookup",
     settings: { from },
     stateShape: { from },
     table: { open: (context) => loader(context, fetch) },
-    open(context) {
+    async open(context) {
       const table = new LookupTable(context.globalTable);
       const finders = Object.entries(fields).map(([name, field]) => {
         const find = fieldFinder(field);
@@ -34,7 +35,20 @@ export function lookup<Value>(options: LookupOptions<Value>): Step {
           find(table, keyOf(by(row)), exactTime(row.timestamp, row.nanos));
         return [name, valueFor] as const;
       });
-      return set(Object.fromEntries(finders)).open(context);
+      const adding = await set(Object.fromEntries(finders)).open(context);
+      return {
+        process(rows, batch, input) {
+          // A misspelt type would give every record the defaults without a word.
+          for (const type of unchecked) {
+            if (table.hasType(type)) continue;
+            context.log.warn(
+              `no entry from "${from}" has the type ${quoted(type)} so far: check its spelling`,
+            );
+          }
+          unchecked.clear();
+          return adding.process(rows, batch, input);
+        },
+      };
     },
   };
 }

@@ -36,6 +36,11 @@ export class LookupTable {
     return own ?? this.#validAt(keyOf(type, ANY_TARGET), time);
   }
 
+  /** Whether any entry has the type. */
+  hasType(type: string): boolean {
+    return this.#versions.entries(keyOf(type, ""))[Symbol.iterator]().next().done !== true;
+  }
+
   #validAt(key: string, time: number): Content | undefined {
     const valid = this.#versions.get(key)?.find(([, from]) => from === null || from <= time);
     return valid && this.contents.get(`${valid[0]}:${key}`);

@@ -1,4 +1,4 @@
-import { milliseconds } from "../../../validation/duration.ts";
+import { milliseconds, splitSign } from "../../../validation/duration.ts";
 import { zoneOffset } from "../../../expression/time.ts";
 import { parsePeriod, type Period } from "../../../validation/period.ts";
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
@@ -27,7 +27,8 @@ export function firstWindowAt(grid: Grid, time: number, last = grid.indexAt(time
 
 export function gridFor({ size = 0, step = size, offset = 0, timeZone }: WindowSettings): Grid {
   const [length, stride] = [parsePeriod(size), parsePeriod(step)] as [Period, Period];
-  const shift = milliseconds(offset);
+  const [sign, distance] = splitSign(offset);
+  const shift = sign * milliseconds(distance);
   // Windows that start within an hour of each other go by elapsed time, or the hour that repeats
   // when clocks go back would fall into one of them.
   if (stride.unit === "ms" && (timeZone === undefined || stride.count <= HOUR)) {

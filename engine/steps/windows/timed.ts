@@ -136,6 +136,10 @@ export class TimedWindows implements Processor {
     return this.#keys.nextDue() < Infinity || this.#outbox.waiting;
   }
 
+  nextClose(): number {
+    return this.#keys.nextDue();
+  }
+
   dueIn(progress: Progress): number {
     return this.#idle.dueIn(progress, this.#keys.nextDue(), this.#reach());
   }

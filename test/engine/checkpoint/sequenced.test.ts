@@ -1,8 +1,9 @@
 // The steps that take their records in order of event time, on both checkpointers.
+import { join } from "node:path";
 import { describe, test } from "vitest";
 import { drawInput } from "./input.ts";
 import { PIPELINES } from "./pipelines.ts";
-import { type Plain, type PlainStep, window } from "./plain.ts";
+import { keyBy, type Plain, type PlainStep, window } from "./plain.ts";
 import { drawScenario } from "./scenario.ts";
 import { runTrial } from "./trial.ts";
 
@@ -25,7 +26,50 @@ const earlier: PlainStep = {
   apply: (records) => records.map((one) => ({ ...one, timestamp: one.timestamp - 250 })),
 };
 
+const byPage = keyBy("value.page", ({ value }) => String(value.page));
+
+/** Each key's records, cut where it had none for `pause`. */
+function spellsOf(records: Plain[], pause: number): Plain[][] {
+  return [...Map.groupBy(records, ({ key }) => key).values()].flatMap((own) => {
+    const spells: Plain[][] = [];
+    for (const [at, record] of own.entries()) {
+      if (!(record.timestamp - own[at - 1]?.timestamp < pause)) spells.push([]);
+      spells.at(-1).push(record);
+    }
+    return spells;
+  });
+}
+
+const expiringCount = (grace: string): PlainStep => ({
+  spec: { aggregate: { ttl: "250ms", grace, aggregates: { n: { fn: "count" } } } },
+  apply: (records) =>
+    spellsOf(records, 250).flatMap((spell) =>
+      spell.map((record, at) => ({ ...record, value: { n: at + 1 } })),
+    ),
+});
+
+const silences = (grace: string): PlainStep => {
+  const path = join(import.meta.dirname, "silences.js");
+  return {
+    spec: { module: { path, stateful: true, onTimer: "onTimer", grace } },
+    apply: (records) =>
+      spellsOf(records, 300).map((spell) => {
+        const { key, timestamp } = spell.at(-1);
+        return { key, timestamp: timestamp + 300, value: { n: spell.length } };
+      }),
+  };
+};
+
 const SEQUENCED = {
+  "keyBy, ttl": { steps: ({ first }) => [byPage, expiringCount(first.grace)] },
+  timers: { steps: ({ first }) => [silences(first.grace)] },
+  "keyBy, timers, tumbling": {
+    steps: ({ first, later }) => [
+      byPage,
+      silences(first.grace),
+      window({ type: "tumbling", size: 1000 }, later),
+    ],
+  },
   "dedupe by key": { steps: ({ first }) => [dedupe(undefined, 200, first.grace)] },
   "dedupe by page": { steps: ({ first }) => [dedupe("page", 300, first.grace)] },
   "dedupe by page, tumbling": {

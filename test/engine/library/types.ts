@@ -1,6 +1,6 @@
 // Compiled by library.test.ts against the built package. Each expected error must be one.
 import { listSink, memorySource, type Reducer, stream } from "sluice-operator/engine";
-import type { KeyState, Stream } from "sluice-operator/engine";
+import type { Aggregate, KeyState, Stream } from "sluice-operator/engine";
 import { expectTypeOf } from "vitest";
 
 interface Reading {
@@ -56,6 +56,71 @@ expectTypeOf(valueOf(placed)).toExtend<{ temp: number; floor: unknown }>();
 const smooth = readings.ema({ points: 3, field: "temp", as: "smooth" });
 expectTypeOf(valueOf(smooth).smooth).toExtend<number | null>();
 
+const counted = readings.withState(
+  function* ({ value, timestamp }, state, timers) {
+    state.set({ n: state.get().n + 1 });
+    timers.set(timestamp + 1000);
+    yield value.room;
+  },
+  { initial: () => ({ n: 0 }), ttl: "1h", onTimer: (_, state) => state.get().n },
+);
+expectTypeOf(valueOf(counted)).toEqualTypeOf<string | number>();
+expectTypeOf(valueOf(readings.withState(({ value }) => [value.temp]))).toEqualTypeOf<number[]>();
+readings.withState<number, string>((_, state) => String(state.get()));
+
+const reduced = readings.aggregate(
+  {
+    n: { fn: "count", where: ({ value }) => value.temp > 0 },
+    total: { initial: () => 0, reduce: (total, { value }) => total + value.temp },
+    rooms: {
+      initial: () => new Set<string>(),
+      reduce: (rooms, { value }) => rooms.add(value.room),
+      result: (rooms) => rooms.size > 1,
+    },
+    hottest: { fn: "maxBy", by: ({ value }) => value.temp },
+    warm: { fn: "topBy", by: ({ value }) => value.temp, value: ({ value }) => value.room },
+  },
+  { ttl: "1d" },
+);
+expectTypeOf(valueOf(reduced)).toEqualTypeOf<{
+  n: number;
+  total: number;
+  rooms: boolean;
+  hottest: Reading | null;
+  warm: string[];
+}>();
+
+readings.aggregate({ all: { initial: () => [], reduce: (all: string[]) => all } });
+
+const chosen: Record<string, Aggregate<Reading>> = { longest, n: { fn: "count" } };
+readings.aggregate(chosen);
+const specs = { total: { initial: () => 0, reduce: (total: number) => total } };
+expectTypeOf(valueOf(readings.aggregate<typeof specs>(specs)).total).toEqualTypeOf<number>();
+
+interface Request {
+  timing: { total: number; phase?: { name: string } };
+  parent?: Request;
+}
+const requests = stream({ requests: memorySource<Request>() });
+const nested = requests.window({
+  ...hour,
+  aggregates: {
+    mean: { fn: "mean", field: "timing.total" },
+    phase: { fn: "last", field: "parent.timing.phase.name" },
+    all: { initial: (): number[] => [], reduce: (all, { value }) => [...all, value.timing.total] },
+  },
+});
+expectTypeOf(valueOf(nested)).toExtend<{ phase: string | null; all: number[] }>();
+requests.ema({ points: 3, field: "timing.total", as: "smooth", ttl: "1h" });
+
+// @ts-expect-error: a misspelt nested field
+requests.aggregate({ mean: { fn: "mean", field: "timing.totl" } });
+// @ts-expect-error: the mean of nested text
+requests.aggregate({ mean: { fn: "mean", field: "timing.phase.name" } });
+// @ts-expect-error: a reducer that changes the type of its total
+readings.aggregate({ total: { initial: () => 0, reduce: (total) => `${total}` } });
+// @ts-expect-error: state of another type than the initial one
+readings.withState((_, state) => state.set("text"), { initial: () => 0 });
 // @ts-expect-error: a field that the lookup did not add
 placed.map(({ value }) => value.wing);
 // @ts-expect-error: a misspelt field in an average

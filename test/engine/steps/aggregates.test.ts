@@ -135,3 +135,14 @@ test.each([
   const { error } = stepSchema.safeParse({ aggregate: { aggregates: { a } } });
   expect(error.issues.map(({ message }) => message)).toEqual([expect.stringContaining(message)]);
 });
+
+test("downsample integrates watts to watt-hours, and has the other aggregates of one field", async () => {
+  const aggregates = ["integral", "spread", "countDistinct", { fn: "rate", unit: "1m" }];
+  const driver = await new Driver().start(
+    await fromSpec({ downsample: { every: "1h", aggregates } }),
+  );
+  await driver.feed([row("k", 1_800_000, { watts: 300 }, 0), row("k", 0, { watts: 100 }, 0)]);
+  expect(values(await driver.drain())).toEqual([
+    { watts_integral: 100, watts_spread: 200, watts_countDistinct: 2, watts_rate: 200 / 30 },
+  ]);
+});

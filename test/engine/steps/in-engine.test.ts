@@ -4,7 +4,7 @@ import { listSink, memorySource } from "../../../engine/connectors/memory.ts";
 import { Engine } from "../../../engine/engine.ts";
 import { keyBy } from "../../../engine/steps/records.ts";
 import { window } from "../../../engine/steps/window.ts";
-import { withState } from "../../../engine/steps/with-state.ts";
+import { withState } from "../../../engine/steps/own-code/with-state.ts";
 import { scratch } from "../../support/scratch.ts";
 
 const aggregates = { records: { fn: "count" } };

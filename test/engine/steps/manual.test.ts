@@ -50,6 +50,26 @@ test("the TypeScript module runs", async () => {
   expect(documents(stdout)).toMatchObject([{ _value: { temp: 23, change: 3 } }]);
 });
 
+test("the module with timers runs", async () => {
+  const { steps } = parse(
+    blocks("event-time-steps.md", "yaml").find((text) => /onTimer/.test(text)),
+  );
+  const rows = [0, 1, 7].map((minutes) => ({ id: "a", at: minutes * 60_000 }));
+  const { stdout } = await runJob(
+    {
+      sources: [{ records: { rows, key: "id", timestamp: "at" } }],
+      steps,
+      sinks: [{ console: { format: "jsonl" } }],
+    },
+    { "code/silence.js": blocks("event-time-steps.md", "js")[0] },
+  );
+  expect(documents(stdout)).toEqual(
+    rows
+      .slice(1)
+      .map((last) => ({ _key: "a", _value: { device: "a", last }, _timestamp: last.at + 300_000 })),
+  );
+});
+
 test("a module with nothing installed beside it can throw an Outage", async () => {
   const code = `
     import { Outage } from "sluice-operator/engine";

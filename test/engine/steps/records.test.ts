@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { withState } from "../../../engine/steps/with-state.ts";
+import { withState } from "../../../engine/steps/own-code/with-state.ts";
 import { scratch } from "../../support/scratch.ts";
 import { Driver, fromSpec, row, values } from "./driver.ts";
 

@@ -65,8 +65,12 @@ export function summary(
   if (total(read) === 0 && total(written) === 0 && batch > 0 && stateDir !== undefined) {
     return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, delete ${stateDir}`;
   }
-  // Every sink gets every result, so their sum would count each several times.
-  const results = Math.max(0, ...Object.values(written));
+  // Sinks that got as many probably got the same, and their sum would count each several times.
+  const counts = Object.entries(written);
+  const alike = new Set(Object.values(written)).size <= 1;
+  const results = alike
+    ? [counted(counts[0]?.[1] ?? 0, "out", "out")]
+    : counts.map(([sink, count]) => `${counted(count, "out", "out")} to ${sink}`);
   const lost = Object.entries({
     late,
     "too far ahead": ahead,
@@ -75,6 +79,6 @@ export function summary(
   })
     .filter(([, counts]) => total(counts) > 0)
     .map(([what, counts]) => counted(total(counts), what, what));
-  const parts = [`${counted(total(read), "record")} in`, counted(results, "out", "out"), ...lost];
+  const parts = [`${counted(total(read), "record")} in`, ...results, ...lost];
   return `${ending}: ${parts.join(", ")}`;
 }

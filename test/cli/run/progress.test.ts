@@ -39,6 +39,13 @@ test("the summary counts every record that did not arrive", () => {
   );
 });
 
+test("the summary names the sinks if they got different numbers of records", () => {
+  const records = { ...noRecords(), read: { a: 3 }, written: { ledger: 3, alerts: 1 } };
+  expect(summary("finished", status(0, { records }))).toBe(
+    "finished: 3 records in, 3 out to ledger, 1 out to alerts",
+  );
+});
+
 test("on a terminal, the line shows, and is erased before anything else is printed", async () => {
   const pipeline = { sources: [{ generator: { rate: 20 } }], sinks: [{ console: {} }] };
   // Both streams pass for one terminal.

@@ -1,0 +1,28 @@
+# Average selling price by seller: the mean of the winning bids of each seller's last 10 auctions.
+apiVersion: sluice.dev/v1alpha1
+kind: StreamDeployment
+metadata: { name: q6 }
+spec:
+  deploymentType: Job
+  pipeline:
+    sources:
+      - { name: auctions, file: { path: data/auctions.jsonl, key: id, timestamp: time } }
+      - { name: bids, file: { path: data/bids.jsonl, key: auction, timestamp: time } }
+    steps:
+      - join: { type: interval, with: bids, after: 10s, as: bid } # no auction lasts longer
+      - filter: value.bid.time <= value.expires
+      # All pairs of an auction have its time, so they are in one window.
+      - window:
+          type: tumbling
+          size: 1s
+          closing: partition
+          aggregates:
+            winner: { fn: maxBy, by: value.bid.price }
+      - map: value.winner
+      - keyBy: value.seller
+      - aggregate:
+          aggregates:
+            last: { fn: topBy, by: value.bid.time, value: value.bid.price, count: 10 }
+      - map: "{'average': value.last.sum() / value.last.size()}"
+    sinks:
+      - file: { path: out/q6 }

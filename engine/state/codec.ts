@@ -81,6 +81,7 @@ function unpack(packed: unknown): unknown {
 
 /** SQLite holds UTF-8, where all lone surrogates would become one character, and so one key. */
 export function encodeKey(key: string): string {
+  if (key.isWellFormed() && !key.includes("\uffff")) return key;
   return key.replace(
     /[\p{Surrogate}\uffff]/gu,
     (unit) => `\uffff${unit.charCodeAt(0).toString(16)}`,
@@ -88,6 +89,7 @@ export function encodeKey(key: string): string {
 }
 
 export function decodeKey(stored: string): string {
+  if (!stored.includes("\uffff")) return stored;
   return stored.replace(/\uffff(.{4})/g, (_, hex: string) =>
     String.fromCharCode(parseInt(hex, 16)),
   );

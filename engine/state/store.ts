@@ -134,6 +134,8 @@ export class Store {
   /** Makes the intent durable, and with it the tables of sources that will not be read again. */
   begin(intent: Intent, spooled: readonly Table[]): void {
     this.#transact(spooled, () => this.#setIntent(intent));
+    // Outside a transaction, each query of the batch would take and release a lock of its own.
+    this.#entries.begin();
   }
 
   /** Stores the offsets and all changed state, and replaces the intent, in one transaction. */

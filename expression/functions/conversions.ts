@@ -41,10 +41,6 @@ export function measureText({ measure, strict }: Type): Call | undefined {
   return measure === "time" ? timeText : durationText;
 }
 
-function epochSeconds({ measure, strict }: Type): Call | undefined {
-  return strict && measure === "time" ? (value) => Math.floor(toTime(value) / 1000) : undefined;
-}
-
 function bool(value: unknown): boolean {
   if (typeof value === "boolean") return value;
   if (/^(1|t|true)$/i.test(text(value))) return true;
@@ -90,7 +86,7 @@ export const CONVERSIONS = [
     (type = ANY) => type,
     (value) => value,
   ),
-  define("int(x)", NUMBER, int, { overload: epochSeconds }),
+  define("int(x)", NUMBER, int),
   define("uint(x)", NUMBER, uint),
   define("double(x)", NUMBER, double),
   define("string(x)", TEXT, string, { overload: measureText }),

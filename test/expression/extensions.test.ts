@@ -71,11 +71,11 @@ const AS_IN_CEL = lines`
   [duration('1.5h'), duration('-.5s'), duration('0'), duration('1500us')].map(d, string(d)) == ['5400s', '-0.5s', '0s', '0.0015s']
   string(timestamp('2025-06-02T07:00:00Z') + duration('10s')) == '2025-06-02T07:00:10Z'
   string(timestamp('2025-06-02T07:00:00.120Z')) == '2025-06-02T07:00:00.12Z'
-  int(timestamp('2025-06-02T07:00:00.9Z')) == 1748847600
   ['02:00', '-02:30'].map(zone, timestamp('2025-06-02T07:00:00Z').getHours(zone)) == [9, 4]
 `;
 
 const OF_THE_DIALECT = lines`
+  int(timestamp('2025-06-02T07:00:00.9Z')) == 1748847600900
   [1, 2.5].sum() == 3.5 && [].sum() == 0 && [9007199254740992, 1].sum() == 9007199254740993
   [[2, 1].min(), max(1, 3, 2), ['b', 'c'].max()] == [1, 3, 'c']
   [duration('1h'), duration('2h')].sum().getMinutes() == 180

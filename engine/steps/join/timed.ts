@@ -64,6 +64,7 @@ export abstract class TimedJoin implements Processor {
     this.#late = new LateRecordHandler(
       { ...settings, size: settings.after ?? settings.within },
       context,
+      "the join had stopped waiting",
     );
     this.#stored = context.state("progress");
     this.times = this.#stored.get("all") ?? {

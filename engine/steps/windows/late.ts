@@ -41,6 +41,8 @@ function lateness({ key, timestamp }: Row, lateBy: number): string {
 export class LateRecordHandler {
   readonly #settings: Settings;
   readonly #context: Context;
+  /** What a late record came after. */
+  readonly #closing: string;
   readonly #grace: number;
   /** Event time that jumps by more than this is no ordinary disorder. */
   readonly #jump: number;
@@ -49,8 +51,9 @@ export class LateRecordHandler {
   #tally: Tally | undefined;
   #loggedAt = -Infinity;
 
-  constructor(settings: Settings, context: Context) {
+  constructor(settings: Settings, context: Context, closing = "a window had closed") {
     this.#settings = settings;
+    this.#closing = closing;
     this.#context = context;
     this.#grace = milliseconds(settings.grace ?? 0);
     const { unit, count = 0 } = parsePeriod(settings.size ?? settings.gap ?? 0) ?? {};
@@ -88,7 +91,7 @@ export class LateRecordHandler {
     if (!tally || (!force && performance.now() < this.#loggedAt + LOG_INTERVAL)) return;
     const records = tally.count === 1 ? "1 record" : `${tally.count} records`;
     this.#context.log.warn(
-      `${records} came after a window had closed (${tally.example}). ${tally.cause ?? this.#disorder(tally)}`,
+      `${records} came after ${this.#closing} (${tally.example}). ${tally.cause ?? this.#disorder(tally)}`,
     );
     this.#tally = undefined;
     this.#loggedAt = performance.now();

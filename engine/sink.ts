@@ -14,6 +14,8 @@ export interface SinkBatch {
   readonly id: string;
   /** True if an earlier process or run may have written some or all of this batch. */
   readonly replay: boolean;
+  /** @internal True if the first release would give other results in a replay of this batch. */
+  readonly reordered?: boolean;
   /** Hands a record that can never be written to `onError`. If that is `fail`, it throws. */
   readonly reject: (record: StreamRecord, cause: string) => void;
   /** Runs one part of the write again after each `Outage`, so that other parts are not repeated. */

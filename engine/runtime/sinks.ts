@@ -11,7 +11,7 @@ import { count } from "./status.ts";
 import type { Results } from "./task.ts";
 
 /** What names a batch to the sinks. */
-export type BatchName = Pick<SinkBatch, "number" | "storeId" | "id" | "replay">;
+export type BatchName = Pick<SinkBatch, "number" | "storeId" | "id" | "replay" | "reordered">;
 
 interface OpenSink {
   readonly sink: Sink;

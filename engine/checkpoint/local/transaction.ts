@@ -55,7 +55,11 @@ export class LocalTransaction implements Transaction {
     const { number } = this.header;
     const { storeId } = this.#run.store.checkpoint;
     const id = `${storeId}-${String(number).padStart(10, "0")}`;
-    return { number, storeId, id, replay: this.#setup.replay };
+    const { intent, replay } = this.#setup;
+    // The first release neither merges sources by time nor keeps watermarks as a task does.
+    const timed = this.#run.topology.nodes.some(({ traits }) => traits.timed);
+    const reordered = intent.merge !== undefined && (task.sources.length > 1 || timed);
+    return { number, storeId, id, replay, reordered };
   }
 
   /**

@@ -112,11 +112,14 @@ export class TopicWriter {
     const { cluster, options, name } = this.#setup;
     const id = `${options.transactionPrefix ?? "sluice"}-${batch.storeId}-${name}`;
     const producer = this.#producer ?? (await Producer.start(cluster, id, TRANSACTION_TIMEOUT));
-    const mark = { topic: options.topic, partition: 0, offset: 0, metadata: batch.id };
+    // After a rollback, the first release passes over a batch whose bare id it finds here. It must
+    // not if its own results would differ: it then repeats some, where it would have lost some.
+    const metadata = batch.reordered ? `${batch.id} reordered` : batch.id;
+    const mark = { topic: options.topic, partition: 0, offset: 0, metadata };
     // It is kept only if all goes well: a new one settles whatever a failure left open.
     this.#producer = undefined;
     const [last] = batch.replay ? await committedOffsets(cluster, id, [mark]) : [];
-    if (last?.metadata !== batch.id && builders.length > 0) {
+    if (last?.metadata?.split(" ")[0] !== batch.id && builders.length > 0) {
       const committer = { group: id, generation: -1, memberId: "", instanceId: null };
       await producer.commit({ builders, offsets: [mark], committer });
     }

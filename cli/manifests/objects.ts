@@ -50,6 +50,8 @@ export function objectsIn(document: Located): Located[] {
   return [...items.values()].flatMap(objectsIn);
 }
 
+const has = ({ children }: Located, key: string) => children?.has(key) === true;
+
 /**
  * The kind of ours that an object is, or is meant to be; undefined for all the others. A filter
  * that was passed over for a slip in its first lines would let every release through.
@@ -57,16 +59,18 @@ export function objectsIn(document: Located): Located[] {
 export function intendedKind(object: Located): Kind | undefined {
   const kind = textAt(object, "kind").normalize("NFKC");
   const apiVersion = textAt(object, "apiVersion");
-  const has = (key: string) => object.children?.has(key) === true;
-  if (has("tests") && !has("apiVersion")) return undefined;
+  if (has(object, "tests") && !has(object, "apiVersion")) return undefined;
   if (kind === KIND) return KIND;
   // Other projects have a DevSession too.
   if (isKindName(kind) && !apiVersion.includes("/")) return kind;
   if (apiVersion.startsWith(`${GROUP}/`)) return (nearest(kind, KIND_NAMES) ?? KIND) as Kind;
-  if (!apiVersion && !has("metadata")) return undefined;
-  if (kind === "ConfigMap" || (!kind && has("metadata") && has("data") && apiVersion === "v1")) {
-    return "ConfigMap";
-  }
+  return intendedCoreKind(object, kind, apiVersion);
+}
+
+function intendedCoreKind(object: Located, kind: string, apiVersion: string): Kind | undefined {
+  if (!apiVersion && !has(object, "metadata")) return undefined;
+  const hasData = has(object, "metadata") && has(object, "data");
+  if (kind === "ConfigMap" || (!kind && hasData && apiVersion === "v1")) return "ConfigMap";
   if (apiVersion.includes("/")) return undefined;
   return nearest(kind, ["ConfigMap", "Secret"]) as Kind | undefined;
 }

@@ -76,8 +76,7 @@ export function pipelineOf(ends: readonly End[], settings: PipelineSettings): Pi
   const base = { ...settings, [ENDS]: ends, sources };
   const [first, ...others] = ends;
   const isLine = links.every((link, at) => !link.with && (at === 0 || link.from.length === 1));
-  if (first && others.length === 0 && isLine)
-    return { ...base, steps, sinks: first.sinks as Pipeline["sinks"] };
+  if (first && others.length === 0 && isLine) return { ...base, steps, sinks: first.sinks };
 
   const names = stepNames(steps);
   const nameOf = (from: Link | string) => (isLink(from) ? `#${links.indexOf(from)}` : from);

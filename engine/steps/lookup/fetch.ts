@@ -29,7 +29,9 @@ async function* checked(chunks: AsyncIterable<Buffer>, { metadata }: Entry, most
   for await (const chunk of chunks) {
     if ((size += chunk.length) > most) {
       const mebibytes = Number((most / 2 ** 20).toFixed(1));
-      throw new Unfit(`is larger than ${mebibytes} MiB: raise fetch.maxSize`);
+      throw new Unfit(
+        `is larger than ${mebibytes} MiB: raise fetch.maxSize, and then save it again`,
+      );
     }
     digest.update(chunk);
     yield chunk;

@@ -62,6 +62,7 @@ command
   )
   .action(async (options: ServeOptions) => {
     const stop = stopSignal();
+    (await import("../footprint.ts")).keepFootprintSmall();
     const { serve } = await import("./serve.ts");
     await serve(options, stop);
   });

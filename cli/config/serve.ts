@@ -3,9 +3,7 @@ import {
   type ConfigManagerSettings,
   configManagerSchema,
 } from "../../crds/stream-deployment/config-manager.ts";
-import { startManager } from "../../configuration/start.ts";
 import { CommandError } from "../exit.ts";
-import { keepHeapSmall } from "../heap.ts";
 import { checkedSpec, readSpec, runAsPod } from "../pod.ts";
 import type { ServeOptions } from "./command.ts";
 import { withVariables } from "./variables.ts";
@@ -33,7 +31,7 @@ export function serve(options: ServeOptions, stop: AbortSignal): Promise<void> {
     const { stateDir, host, port, publicUrl, settings: file } = options;
     const written = file === undefined ? {} : await readSpec(file, "settings", configManagerSchema);
     const { settings, log } = withVariables(written, process.env, podLog);
-    keepHeapSmall();
+    const { startManager } = await import("../../configuration/start.ts");
     const where = { stateDir, host, port, publicUrl, portal: portalOf(options) };
     const manager = await startManager(withFlags(settings, options), {
       ...where,

@@ -1,7 +1,7 @@
 import { ConfigError } from "../../operator/kube/errors.ts";
 import type { Options } from "../../operator/options.ts";
 import { CommandError, EXIT } from "../exit.ts";
-import { keepFootprintSmall } from "./footprint.ts";
+import { keepFootprintSmall } from "../footprint.ts";
 
 /** Runs the operator until a signal stops it. */
 export async function operate(options: Options): Promise<void> {

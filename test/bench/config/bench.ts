@@ -1,17 +1,19 @@
 // `npm run bench -- config`: search among 100,000 configurations, and the memory of a 1 GB upload.
 import { spawn } from "node:child_process";
-import { createHash, randomBytes } from "node:crypto";
+import { createHash, hash, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { clientOf, TOKEN } from "../../support/config-manager.ts";
+import { Store } from "../../../configuration/store/index.ts";
+import { clientOf, idOf, TOKEN } from "../../support/config-manager.ts";
 import { SLUICE } from "../process.ts";
 
 const CONFIGURATIONS = 100_000;
+const THROUGH_API = 1000;
 const ROUNDS = 51;
 const MEGABYTES = 1000;
 const TARGET = 200;
@@ -41,20 +43,38 @@ async function start(stateDir: string) {
   };
 }
 
-async function fill(stateDir: string): Promise<void> {
-  await using manager = await start(stateDir);
-  const began = performance.now();
-  let next = 0;
-  const writer = async () => {
-    for (let index = next++; index < CONFIGURATIONS; index = next++) {
-      const device = Math.floor(index / 10);
-      const category = `site-${device % 100}`;
-      await manager.save(`type-${index % 10}`, `device-${device}`, { index }, { category });
+function metadataOf(index: number) {
+  const device = Math.floor(index / 10);
+  const names = { type: `type-${index % 10}`, target_key: `device-${device}` };
+  return { ...names, category: `site-${device % 100}`, valid_from: null };
+}
+
+/** Each write waits for the disk, so most are made on a folder in memory, which is then copied. */
+function fill(stateDir: string): void {
+  const folder = mkdtempSync("/dev/shm/sluice-bench-");
+  try {
+    const store = new Store(folder);
+    for (let index = THROUGH_API; index < CONFIGURATIONS; index++) {
+      const [metadata, bytes] = [metadataOf(index), Buffer.from(JSON.stringify({ index }))];
+      const draft = { ...metadata, id: idOf(metadata.type, metadata.target_key), content: null };
+      const kind = { place: "database", content_type: "application/json", filename: null };
+      const digest = { sha256sum: hash("sha256", bytes), size: bytes.length };
+      store.add(draft, { ...kind, ...digest, name: randomBytes(16).toString("hex"), bytes });
     }
-  };
-  await Promise.all(Array.from({ length: 8 }, writer));
-  const rate = Math.round(CONFIGURATIONS / ((performance.now() - began) / 1000));
-  console.log(`Created ${CONFIGURATIONS} configurations through the API, ${rate} a second`);
+    store.close();
+    cpSync(folder, stateDir, { recursive: true });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function write(manager): Promise<void> {
+  const began = performance.now();
+  for (let index = 0; index < THROUGH_API; index++) {
+    const { type, target_key, ...more } = metadataOf(index);
+    await manager.save(type, target_key, { index }, more);
+  }
+  console.log(`A write takes ${((performance.now() - began) / THROUGH_API).toFixed(1)} ms`);
 }
 
 async function search(manager): Promise<void> {
@@ -99,11 +119,11 @@ async function transfer(manager): Promise<void> {
 
 const stateDir = mkdtempSync(join(tmpdir(), "sluice-bench-"));
 try {
-  await fill(stateDir);
+  fill(stateDir);
   await using manager = await start(stateDir);
-  console.log(
-    `Started again in ${manager.startedIn.toFixed(0)} ms. Medians of ${ROUNDS} searches:`,
-  );
+  console.log(`Started in ${manager.startedIn.toFixed(0)} ms`);
+  await write(manager);
+  console.log(`Medians of ${ROUNDS} searches among ${CONFIGURATIONS} configurations:`);
   await search(manager);
   await transfer(manager);
 } finally {

@@ -2,7 +2,7 @@ import { setFlagsFromString } from "node:v8";
 
 /**
  * Has V8 trade a little speed for a third less memory, which suits a process that mostly waits.
- * Call it before the operator loads: a heap that has grown stays large. V8 reads these flags each
+ * Call it before the server loads: a heap that has grown stays large. V8 reads these flags each
  * time it needs them, so they work after its start, unlike those that set sizes.
  */
 export function keepFootprintSmall(): void {

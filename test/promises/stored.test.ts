@@ -70,7 +70,7 @@ test("every kind of source, stateful step, window and aggregate is in a fixture"
   const steps = pipelines.flatMap(({ steps = [] }) => steps);
   const windows = steps.flatMap(({ window = [] }) => window);
   const aggregates = windows.flatMap(({ aggregates }) => Object.values(aggregates));
-  const stateless = ["filter", "map", "set", "drop", "expand", "keyBy", "print"];
+  const stateless = ["filter", "map", "set", "drop", "expand", "keyBy", "setHeaders", "print"];
   const lacking = (all, found) => all.filter((kind) => !found.includes(kind));
   expect(
     [

@@ -1,6 +1,8 @@
 // The steps that take their records in order of event time, on both checkpointers.
-import { join } from "node:path";
-import { describe, test } from "vitest";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { afterAll, describe, test } from "vitest";
 import { drawInput } from "./input.ts";
 import { PIPELINES } from "./pipelines.ts";
 import { keyBy, type Plain, type PlainStep, window } from "./plain.ts";
@@ -48,8 +50,24 @@ const expiringCount = (grace: string): PlainStep => ({
     ),
 });
 
+const path = join(mkdtempSync(join(tmpdir(), "sluice-test-")), "silences.mjs");
+afterAll(() => rmSync(dirname(path), { recursive: true }));
+writeFileSync(
+  path,
+  `export default function ({ timestamp }, { state, timers }) {
+  state.set((state.get() ?? 0) + 1);
+  timers.clear();
+  timers.set(timestamp + 300);
+}
+
+export function* onTimer(_, { state }) {
+  yield { n: state.get() };
+  state.delete();
+}`,
+);
+
+/** Counts a key's records, and gives the count once the key has been silent for 300 ms. */
 const silences = (grace: string): PlainStep => {
-  const path = join(import.meta.dirname, "silences.js");
   return {
     spec: { module: { path, stateful: true, onTimer: "onTimer", grace } },
     apply: (records) =>
@@ -73,9 +91,10 @@ const SEQUENCED = {
   "dedupe by key": { steps: ({ first }) => [dedupe(undefined, 200, first.grace)] },
   "dedupe by page": { steps: ({ first }) => [dedupe("page", 300, first.grace)] },
   "dedupe by page, tumbling": {
-    steps: ({ first, later }) => [
+    // The records that would close a key's last window are repeats too, so all keys close together.
+    steps: ({ first }) => [
       dedupe("page", 150, first.grace),
-      window({ type: "tumbling", size: 1000 }, later),
+      window({ type: "tumbling", size: 1000 }, { closing: "partition" }),
     ],
   },
   "tumbling, setTimestamp, tumbling": {

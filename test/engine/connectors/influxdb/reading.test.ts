@@ -89,6 +89,7 @@ test.each([
   [{ lookBack: "10m" }, [{ downsample }], "is shorter than a window of 1h"],
   [{ lookBack: "2h" }, [{ downsample }, { downsample }], "steps[1] would count them twice"],
   [{ lookBack: "2h" }, [{ ema: { points: 2, field: "x" } }], "steps[0] would count them twice"],
+  [{ lookBack: "2h" }, [{ setTimestamp: "0" }, { downsample }], "steps[0] would count them twice"],
   [{ url: "${URL}", start: "${START}", lookBack: "2h" }, [{ downsample }], undefined],
 ])("%j before %j: %s", (settings, steps, message) => {
   const influxdb = { url: "http://influxdb", database: "d", ...settings };

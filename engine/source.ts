@@ -36,7 +36,7 @@ export interface SourceBatch<Value, Offset> {
   readonly position?: (index: number) => string;
   /** @internal For a replayable source of ranges of event time: the one that this completes. */
   readonly coverage?: Coverage;
-  /** @internal Whether more input is waiting. By default that is assumed of a batch with records. */
+  /** @internal Whether more input is waiting. By default `hasBacklog` guesses that. */
   readonly more?: boolean;
   /** How much of the input has now been read, from 0 to 1, if that is known. */
   readonly progress?: number;

@@ -14,7 +14,7 @@ export {
   streamSources,
   type Topology,
 } from "./graph.ts";
-export { directSources, withRepartitions } from "./repartitions.ts";
+export { directSources, neighboursOf, withRepartitions } from "./repartitions.ts";
 export { type Order, type Timing, timingOf } from "./timing.ts";
 export { hasState, isKeyed } from "./traits.ts";
 export { type Upstream, upstreamOf } from "./upstream.ts";

@@ -46,3 +46,29 @@ export function directSources({ nodes }: Topology, target: Node): string[] {
     .filter(({ id, role }) => role === "source" && direct.has(id))
     .map(({ name }) => name);
 }
+
+/** The other repartitions that bear on whether one is idle. */
+export interface Neighbours {
+  /** Those that sources write to directly, and whose records meet its own at a later step. */
+  readonly parallel: readonly Node[];
+  /** Those whose records reach it. */
+  readonly upstream: readonly Node[];
+}
+
+export function neighboursOf({ nodes }: Topology, target: Node): Neighbours {
+  const all = nodes.filter(({ role }) => role === "repartition");
+  const reach = new Map(all.map((node) => [node, new Set([node.id])]));
+  for (const reached of reach.values()) {
+    for (const { id, role, inputs } of nodes) {
+      if (role !== "sink" && inputs.flat().some((from) => reached.has(from))) reached.add(id);
+    }
+  }
+  const reachOf = (node: Node) => reach.get(node) as Set<string>;
+  const before = (node: Node) => all.filter((one) => one !== node && reachOf(one).has(node.id));
+  const meets = (node: Node) =>
+    !reachOf(node).has(target.id) && !reachOf(node).isDisjointFrom(reachOf(target));
+  return {
+    parallel: all.filter((node) => meets(node) && before(node).length === 0),
+    upstream: before(target),
+  };
+}

@@ -57,6 +57,7 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
       return {
         records,
         to: { next, began },
+        more: next === from + limit && next < count,
         position: (index) => `sequence ${from + index}`,
         progress: count === Infinity ? undefined : Math.min(next / count, 1),
       };

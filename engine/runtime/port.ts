@@ -5,6 +5,8 @@ import type { Progress } from "../step.ts";
 export interface Edge {
   rows: readonly Row[];
   progress: Progress;
+  /** The edges of the sources, if it has their least watermark: no step in between holds records. */
+  readonly sources?: readonly Edge[] | undefined;
 }
 
 export const NO_ROWS: readonly Row[] = [];
@@ -21,21 +23,49 @@ export function leastOf(all: readonly Progress[], job: boolean): Progress {
   };
 }
 
+/** Follows a source's watermark through a slice, also past the rows that steps have dropped. */
+class SourceWatermark {
+  readonly #source: Edge;
+  #watermark: number;
+  #next = 0;
+
+  constructor(source: Edge) {
+    this.#source = source;
+    this.#watermark = source.progress.watermark;
+  }
+
+  /** Its value once the row with that place in the slice has arrived. */
+  at(arrival: number): number {
+    const { rows } = this.#source;
+    for (let row; (row = rows[this.#next]) && row.arrival <= arrival; this.#next++) {
+      this.#watermark = Math.max(this.#watermark, row.watermark);
+    }
+    return this.#watermark;
+  }
+}
+
 /** One numbered input of a node. Every record that crosses an edge does so in {@link gather}. */
 export class Port {
   readonly edges: readonly Edge[];
   /** True if another node may be given the same rows, so that they must not be changed. */
   readonly #shared: boolean;
   #watermarks: number[] = [];
+  /** For each edge that has steps between it and its sources: its number, and their watermarks. */
+  #indirect: { at: number; sources: SourceWatermark[] }[] = [];
 
   constructor(edges: readonly Edge[], shared: boolean) {
     this.edges = edges;
     this.#shared = shared;
   }
 
-  /** Notes each edge's watermark, before the rows of the next slice are made. */
+  /** Saves each edge's watermark, before the rows of the next slice are made. */
   beginSlice(): void {
     this.#watermarks = this.edges.map(({ progress }) => progress.watermark);
+    this.#indirect = this.edges.flatMap((edge, at) => {
+      const { sources = [edge] } = edge;
+      if (sources[0] === edge) return [];
+      return { at, sources: sources.map((source) => new SourceWatermark(source)) };
+    });
   }
 
   /** The rows of all its edges in order of arrival, each with the least watermark of the edges. */
@@ -49,6 +79,11 @@ export class Port {
       const given = edges[at]?.rows[(taken[at] as number)++] as Row;
       const row = this.#shared ? given.with(given.value) : given;
       watermarks[at] = Math.max(watermarks[at] as number, row.watermark);
+      for (const { at, sources } of this.#indirect) {
+        let least = Infinity;
+        for (const source of sources) least = Math.min(least, source.at(row.arrival));
+        watermarks[at] = Math.max(watermarks[at] as number, least);
+      }
       for (const watermark of watermarks) row.watermark = Math.min(row.watermark, watermark);
       rows.push(row);
     }

@@ -40,7 +40,10 @@ export class Task {
     this.sources = sources.toSorted((a, b) => (a.name < b.name ? -1 : 1));
     this.repartitions = repartitions;
     for (const input of [...this.sources, ...repartitions]) {
-      this.#entries.set(input, { rows: NO_ROWS, progress: input.progress() });
+      const own: Edge[] | undefined = repartitions.includes(input) ? undefined : [];
+      const edge = { rows: NO_ROWS, progress: input.progress(), sources: own };
+      own?.push(edge);
+      this.#entries.set(input, edge);
     }
   }
 
@@ -50,12 +53,16 @@ export class Task {
     for (const [{ node }, edge] of task.#entries)
       edges.set(node, [...(edges.get(node) ?? []), edge]);
     const read = plan.nodes.flatMap(({ role, inputs }) => (role === "sink" ? [] : inputs.flat()));
-    const branches = new Set(read).size < read.length;
+    const merges = plan.nodes.filter(
+      ({ role, inputs }) => role !== "sink" && inputs.some((from) => from.length > 1),
+    );
+    // A merge behind another reads the watermarks of the sources' own rows.
+    const shared = new Set(read).size < read.length || merges.length > 1;
     for (const node of plan.nodes) {
       const portOf = (ids: readonly string[]) =>
         new Port(
           ids.flatMap((id) => edges.get(id) ?? []),
-          branches,
+          shared,
         );
       const ports = node.inputs.map(portOf);
       if (node.role === "sink") task.#sinks.set(node.name, portOf(node.inputs.flat()));

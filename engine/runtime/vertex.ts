@@ -31,7 +31,11 @@ export class Vertex {
     this.#ports = ports;
     this.input = this.#leastInput();
     this.#told = this.input.watermark;
-    this.output = { rows: NO_ROWS, progress: this.#passOn(false) };
+    const edges = ports.flatMap((port) => port.edges);
+    const direct =
+      !processor.holds && !processor.watermark && edges.every(({ sources }) => sources);
+    const sources = direct ? [...new Set(edges.flatMap(({ sources = [] }) => sources))] : undefined;
+    this.output = { rows: NO_ROWS, progress: this.#passOn(false), sources };
   }
 
   /** Takes up how far its inputs have got. The nodes before it must have done the same. */

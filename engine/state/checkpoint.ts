@@ -17,8 +17,10 @@ export interface Range {
   /** How many records and unreadable items it held. */
   size: number;
   spool?: Spool;
-  /** True for records that an earlier batch read, and whose turn in the merge had not come. */
+  /** True for records that an earlier batch read, and that the merge had not reached. */
   carried?: true;
+  /** True if its source had a way of its own through the pipeline. See `parked.ts`. */
+  diverges?: true;
   /** The clock by which the source merged its partitions. */
   clock?: number;
 }

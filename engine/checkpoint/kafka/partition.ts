@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
-import { isKeyed, type Node, nodesOf } from "../../../topology/index.ts";
+import { isKeyed, neighboursOf, type Node, nodesOf } from "../../../topology/index.ts";
 import type { TopicPartition } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Offset } from "../../kafka/offsets.ts";
@@ -55,12 +55,18 @@ export class OwnedPartition {
       const eventTime = this.#table<number>("eventTimes").get(source.node.name) ?? -Infinity;
       return cursor ? new PartitionInput(source, cursor, eventTime) : [];
     });
-    this.readers = nodesOf(replica.topology, "repartition").map(({ id, name }) => {
+    const repartitions = nodesOf(replica.topology, "repartition");
+    this.readers = repartitions.map(({ id, name }) => {
       const cursor = cursorOf(repartitionTopic(replica.group.name, name)) as Cursor;
       const idleTimeout = replica.timing.get(id)?.idleTimeout ?? Infinity;
       const settings = { senders: layout.count, epoch, idleTimeout, caller: replica.caller };
       return new RepartitionReader({ node: id, cursor, stored: this.#table("heard"), ...settings });
     });
+    const readerOf = (node: Node) => this.readers[repartitions.indexOf(node)] as RepartitionReader;
+    for (const node of repartitions) {
+      const { parallel, upstream } = neighboursOf(replica.topology, node);
+      if (parallel.length > 0) readerOf(node).watch(parallel.map(readerOf), upstream.map(readerOf));
+    }
     this.#committed = this.positions().map(({ offset }) => offset);
   }
 

@@ -26,6 +26,7 @@ import type { Intent } from "../../state/checkpoint.ts";
 import { alignTables } from "./global-tables.ts";
 import { PolledInput } from "./input.ts";
 import { intentOf, standingIn } from "./intent.ts";
+import { parkRemoved } from "./parked.ts";
 import { LocalTaskSet } from "./task-set.ts";
 import { LocalTransaction } from "./transaction.ts";
 
@@ -61,7 +62,7 @@ export class LocalCheckpointer implements Checkpointer {
     const isStream = (input: PolledInput) => streams.some(({ id }) => id === input.node);
 
     const checkpointer = new LocalCheckpointer(run);
-    checkpointer.#pending = intent;
+    checkpointer.#pending = parkRemoved(run, intent);
     const tables = nodesOf(topology, "table");
     if (tables.length > 0) {
       const filling = inputs.filter((input) => !isStream(input));
@@ -113,6 +114,7 @@ export class LocalCheckpointer implements Checkpointer {
     const merged = nodes[0]?.role !== "table";
     const open = (node: (typeof nodes)[number]) =>
       openWorker(this.#run, node, merged ? "" : GLOBAL);
+    for (const input of inputs) input.alone = inputs.length === 1;
     const task = await Task.open({ nodes, sources: inputs, open });
     return new LocalTaskSet({
       task,
@@ -126,8 +128,11 @@ export class LocalCheckpointer implements Checkpointer {
   #begin(header: BatchHeader, set: LocalTaskSet, records: number): Promise<Transaction> {
     const intent = intentOf(header, this.#inputs(), set, records);
     // A source that will not be read again has its state stored with its records.
-    const spooled = set.inputs.filter(({ range }) => range?.spool).map(({ state }) => state);
-    this.#run.store.begin(intent, spooled);
+    const spooled = set.inputs.filter(({ range }) => range?.spool);
+    this.#run.store.begin(
+      intent,
+      spooled.flatMap(({ state, parked }) => [state, parked]),
+    );
     return this.#transact(intent, [set], false);
   }
 
@@ -142,8 +147,8 @@ export class LocalCheckpointer implements Checkpointer {
   }
 
   /**
-   * Stored records exist nowhere else, so they are run even if their source has been taken out of
-   * the pipeline. They go where those of its first source go.
+   * Inputs for the stored records of sources that have been taken out of the pipeline, unless those
+   * are parked. They go where the records of its first source go.
    */
   #removedSources(): PolledInput[] {
     const run = this.#run;

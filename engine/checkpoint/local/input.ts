@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { streamSources } from "../../../topology/index.ts";
 import { toMonotonic } from "../../clock.ts";
 import type { Awaitable } from "../../context.ts";
 import type { Slice } from "../../runtime/input.ts";
@@ -9,7 +10,9 @@ import type { Lag, PartitionStatus, Source } from "../../source.ts";
 import type { Position, Range, Standing } from "../../state/checkpoint.ts";
 import type { Table } from "../../state/table.ts";
 import type { Progress } from "../../step.ts";
-import { type Batch, carry, sizeOf, spoolOf, unspool } from "./spool.ts";
+import { type Batch, hasBacklog, isStorable, sizeOf, withLoss } from "./batch.ts";
+import { parkedOf, sourcesDiverge } from "./parked.ts";
+import { carry, spoolOf, unspool } from "./spool.ts";
 
 const POLL_INTERVAL = 1000;
 
@@ -17,6 +20,9 @@ const POLL_INTERVAL = 1000;
 export class PolledInput extends SourceInput {
   readonly source: Source;
   readonly state: Table;
+  readonly parked: Table<Range[]>;
+  /** False in a merge, which may carry over records of a time that the source has covered. */
+  alone = true;
   standing: Standing;
   /** When to read again, by `performance.now()`. */
   pollAt = 0;
@@ -29,14 +35,15 @@ export class PolledInput extends SourceInput {
   #fetched: Batch | undefined;
   #coverage: Progress["coverage"];
   readonly #storedTimes: Table<number[]>;
+  readonly #route: Pick<Range, "diverges">;
   #partitions: readonly PartitionStatus[] = [];
   /** True if its last read had nothing, and no more will come. */
   #ended = false;
   #toldOfEnd = false;
   #activeAt = performance.now();
-  #share: number | undefined;
+  #progress: number | undefined;
 
-  constructor(setup: SourceSetup, { store }: Run, position: Position | undefined) {
+  constructor(setup: SourceSetup, { store, topology }: Run, position: Position | undefined) {
     const { source, caller } = setup;
     const owner = { role: "source", name: caller.context.name, partition: "" } as const;
     const storedTimes = store.table<number[]>({ ...owner, table: "eventTimes" });
@@ -46,6 +53,9 @@ export class PolledInput extends SourceInput {
     this.partitioned = source.partitions !== undefined;
     this.source = source;
     this.state = store.table({ ...owner, table: "" });
+    this.parked = parkedOf(store, owner.name);
+    const diverges = sourcesDiverge(topology) || !streamSources(topology).includes(setup.node);
+    this.#route = diverges ? { diverges } : {};
     this.standing = {
       behind: true,
       quietFor: 0,
@@ -73,6 +83,11 @@ export class PolledInput extends SourceInput {
     return this.carried.reduce((sum, { size }) => sum + size, 0);
   }
 
+  /** False if what was just read cannot be carried over, and so must all go into the next batch. */
+  get canCarry(): boolean {
+    return !this.#fetched || isStorable(this.#fetched, this.source);
+  }
+
   /** Whether a source that has nothing is on its way to its first content or, in a Job, to its end. */
   get loading(): boolean {
     if (this.#ended) return false;
@@ -95,6 +110,7 @@ export class PolledInput extends SourceInput {
   async fetch(limit: number): Promise<void> {
     this.pollAt = Infinity;
     this.standing = { ...this.standing, behind: true, quietFor: 0, ended: false };
+    if (this.#unpark()) return;
     let clock = 0;
     const read = await this.#read(() => ({
       limit,
@@ -103,13 +119,15 @@ export class PolledInput extends SourceInput {
     // An empty batch that changes neither offset nor state would be committed again and again.
     const batch = read && (sizeOf(read) > 0 || !this.#staysAt(read)) ? read : undefined;
     if (batch) {
-      const range: Range = { source: this.name, to: batch.to, size: sizeOf(batch) };
+      const range: Range = { source: this.name, to: batch.to, size: sizeOf(batch), ...this.#route };
       if (this.partitioned) range.clock = clock;
       if (!this.source.replayable) range.spool = spoolOf(batch);
       this.#receive(batch, range);
     }
     this.#schedule(batch);
-    this.standing = this.#standingAfter(batch);
+    this.standing = this.#standingAfter(
+      batch !== undefined && hasBacklog(batch, limit, Date.now()),
+    );
   }
 
   /** Takes up a range of a stored intent. */
@@ -147,7 +165,10 @@ export class PolledInput extends SourceInput {
     if (this.range) this.#offset = this.range.to;
     this.range = this.#coverage = undefined;
     this.asFirstRelease = false;
-    this.carried = this.blocks.map((block) => carry(block, this.#offset, this.partitioned));
+    this.carried = this.blocks.map((block) => ({
+      ...carry(block, this.#offset, this.partitioned),
+      ...this.#route,
+    }));
     if (!moved) return undefined;
     if (this.partitioned)
       this.#storedTimes.set(
@@ -167,8 +188,8 @@ export class PolledInput extends SourceInput {
   }
 
   completion(): readonly [number, number] | undefined {
-    const share = this.#ended ? 1 : this.#share;
-    return share === undefined ? undefined : [share, 1];
+    const read = this.#ended ? 1 : this.#progress;
+    return read === undefined ? undefined : [read, 1];
   }
 
   silentPartition(): string | undefined {
@@ -184,9 +205,22 @@ export class PolledInput extends SourceInput {
     return this.standing.counted;
   }
 
+  /** Takes the first parked range in place of a read. False if there is none. */
+  #unpark(): boolean {
+    const [first, ...rest] = this.parked.get("") ?? [];
+    if (!first?.spool) return false;
+    if (rest.length > 0) this.parked.set("", rest);
+    else this.parked.delete("");
+    const { source, to, size, spool } = first;
+    this.#receive(unspool(spool, to), { source, to, size, spool, ...this.#route });
+    this.pollAt = 0;
+    this.standing = this.#standingAfter(true);
+    return true;
+  }
+
   #receive(batch: Batch, range: Range): void {
     this.#fetched = batch;
-    this.#coverage = batch.coverage;
+    this.#coverage = this.alone ? batch.coverage : undefined;
     this.range = range;
   }
 
@@ -206,7 +240,7 @@ export class PolledInput extends SourceInput {
     this.pollAt = Math.min(this.pollAt, poll, toMonotonic(dueAt ?? Infinity));
   }
 
-  #standingAfter(batch: Batch | undefined): Standing {
+  #standingAfter(behind: boolean): Standing {
     const quietFor = performance.now() - this.#activeAt;
     const whole = { partition: 0, name: "it", quietFor, ended: this.#ended };
     const partitions = (this.#partitions = this.source.partitions?.() ?? [whole]);
@@ -214,7 +248,7 @@ export class PolledInput extends SourceInput {
     // A source that has yet to find its partitions holds everything back.
     const known = partitions.length > 0 || this.#ended;
     return {
-      behind: batch !== undefined && (batch.more ?? sizeOf(batch) > 0),
+      behind,
       quietFor: this.ready ? 0 : Math.floor(quiet),
       ended: this.caller.context.job && this.#ended && !this.ready,
       counted: known ? this.#active(partitions) : undefined,
@@ -246,7 +280,7 @@ export class PolledInput extends SourceInput {
         if (batch && !isRecords(batch.records)) {
           throw new TypeError("read must return {records, to}, or nothing when there is no data");
         }
-        this.#share = batch?.progress ?? this.#share;
+        this.#progress = batch?.progress ?? this.#progress;
         return batch;
       } catch (error) {
         this.state.forget();
@@ -262,13 +296,4 @@ export class PolledInput extends SourceInput {
 
 function isRecords(records: unknown): boolean {
   return typeof records === "object" && records !== null && "at" in records;
-}
-
-/** A replayed batch, which says so if it has fewer records than it had at first. */
-function withLoss(batch: Batch, { to, size }: Range): Batch {
-  const missing = size - batch.records.length;
-  if (missing <= 0 || batch.unreadable?.length) return batch;
-  const cause = `${missing} of the ${size} records of an interrupted batch are no longer there`;
-  const position = `the input before offset ${JSON.stringify(to)}`;
-  return { ...batch, unreadable: [{ raw: null, position, cause }] };
 }

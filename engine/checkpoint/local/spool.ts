@@ -1,14 +1,8 @@
 /** Records that are stored with an intent, because their source will not give them again. */
 import type { SourceRecord } from "../../record.ts";
 import type { Block } from "../../runtime/source-input.ts";
-import type { SourceBatch } from "../../source.ts";
 import type { Range, Spool } from "../../state/checkpoint.ts";
-
-export type Batch = SourceBatch<unknown, unknown>;
-
-export function sizeOf({ records, unreadable }: Batch): number {
-  return records.length + (unreadable?.length ?? 0);
-}
+import type { Batch } from "./batch.ts";
 
 export function spoolOf({ records, position, unreadable }: Batch): Spool {
   const spool: Spool = { records: [...records] };

@@ -64,7 +64,11 @@ export class LocalTaskSet implements TableSet {
     const most = task.backlogged ? 0 : records;
     if (!inputs.some(({ range }) => range) && !task.hasWork(most > 0)) return undefined;
     // A source may give more than it was asked for. Only a merge has a reason to carry that over.
-    return this.#setup.begin(header, this, this.#merges || most === 0 ? most : Infinity);
+    if (most === 0 || (this.#merges && inputs.every(({ canCarry }) => canCarry))) {
+      return this.#setup.begin(header, this, most);
+    }
+    for (const input of inputs) input.standing = { ...input.standing, behind: false };
+    return this.#setup.begin(header, this, Infinity);
   }
 
   get #merges(): boolean {

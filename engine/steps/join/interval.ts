@@ -19,7 +19,8 @@ export class IntervalJoin extends TimedJoin {
   constructor(settings: Join, context: StepContext) {
     super(settings, context);
     this.#reach = [milliseconds(settings.after ?? 0), milliseconds(settings.before ?? 0)];
-    this.lag = Math.max(this.#reach[LEFT], this.keeps(RIGHT) ? this.#reach[RIGHT] : 0);
+    // A late left record can be `after` earlier than a partner that is itself held for `before`.
+    this.lag = this.#reach[LEFT] + this.#reach[RIGHT];
   }
 
   /** A late record still meets the partners that are open, but is never said to have none. */

@@ -7,7 +7,14 @@ import type { Caller } from "../../../runtime/scope.ts";
 import type { State } from "../../../state/state.ts";
 import type { Progress } from "../../../step.ts";
 import { decodeMessage } from "./codec.ts";
-import { addReport, allQuietFor, noReports, type Senders, slowestSender } from "./senders.ts";
+import {
+  addReport,
+  allIdle,
+  allQuietFor,
+  noReports,
+  type Senders,
+  slowestSender,
+} from "./senders.ts";
 
 interface Setup {
   readonly node: string;
@@ -32,6 +39,8 @@ export class RepartitionReader implements Input {
   readonly behind = false;
   /** The clock with which its own partition's sender reported the end of its input in this session. */
   ownEnd: number | undefined;
+  #parallel: readonly RepartitionReader[] = [];
+  #upstream: readonly RepartitionReader[] = [];
   readonly #setup: Setup;
 
   constructor(setup: Setup) {
@@ -42,6 +51,16 @@ export class RepartitionReader implements Input {
     this.epoch = setup.epoch;
     this.idleTimeout = setup.idleTimeout;
     this.#setup = setup;
+  }
+
+  /**
+   * For one side of a join or merge. After an idle time, the other side's records may arrive first,
+   * and this side must not pass for idle while its own are on their way. So activity in a `parallel`
+   * topic outdates old reports of idle senders, and none counts while an `upstream` topic is active.
+   */
+  watch(parallel: readonly RepartitionReader[], upstream: readonly RepartitionReader[]): void {
+    this.#parallel = parallel;
+    this.#upstream = upstream;
   }
 
   get position(): number {
@@ -72,16 +91,26 @@ export class RepartitionReader implements Input {
     budget.records = budget.bytes > 0 ? budget.records - messages.length : 0;
   }
 
-  /** An earlier run's reports of an end may no longer hold, so its own sender must report anew. */
+  /** It has ended only once its own partition's sender has said so in this run: more may have come since the last. */
   progress(): Progress {
     const { cursor, senders, epoch } = this;
+    const reports = this.#reports();
     const renewed = senders.words[cursor.partition]?.at === this.ownEnd;
     return {
-      watermark: slowestSender(senders, epoch),
-      quietFor: cursor.caughtUp ? allQuietFor(senders, epoch, this.idleTimeout) : 0,
+      watermark: slowestSender(reports, epoch),
+      quietFor: cursor.caughtUp ? allQuietFor(reports, epoch, this.idleTimeout) : 0,
       ended: renewed && cursor.caughtUp && senders.words.every(({ endedIn }) => endedIn === epoch),
       newest: senders.newest,
     };
+  }
+
+  /** The senders' reports, as far as they can be believed. */
+  #reports(): Senders {
+    const { senders, epoch } = this;
+    for (const other of this.#parallel)
+      senders.activeAt = Math.max(senders.activeAt, other.senders.activeAt);
+    const settled = this.#upstream.every((other) => allIdle(other.senders, epoch));
+    return settled ? senders : { ...senders, activeAt: Infinity };
   }
 
   #decode(messages: readonly Message[], rows: Row[]): void {
@@ -106,7 +135,7 @@ export class RepartitionReader implements Input {
         from,
         at,
         time: senders.words[from]?.time ?? -Infinity,
-        others: slowestSender(senders, epoch, from),
+        others: slowestSender(this.#reports(), epoch, from),
       };
       run.time = Math.max(run.time, row.watermark);
       if (origin?.source !== source) origin = { source, records: [], position };

@@ -13,9 +13,9 @@ export interface Report extends Watermark {
 
 /** What one partition of a repartition topic knows of its senders. It is stored as it is. */
 export interface Senders {
-  /** By the sender's partition. */
+  /** The last reports, by the sender's partition. */
   readonly words: Report[];
-  /** The latest clock of a sender that was active. */
+  /** The latest clock of a sender that was active, in this topic or a parallel one. */
   activeAt: number;
   /** The greatest {@link Watermark.newest}. */
   newest: number;
@@ -42,6 +42,10 @@ function isIdle({ endedIn, quietSince, at }: Report, { activeAt }: Senders, epoc
   return endedIn === epoch || (quietSince !== undefined && at >= activeAt - IDLE_LEASE);
 }
 
+export function allIdle(senders: Senders, epoch: number): boolean {
+  return senders.words.every((report) => isIdle(report, senders, epoch));
+}
+
 /** The event time that the slowest sender has reached, of those that are waited for. */
 export function slowestSender(senders: Senders, epoch: number, except?: number): number {
   let slowest = Infinity;
@@ -53,8 +57,8 @@ export function slowestSender(senders: Senders, epoch: number, except?: number):
 }
 
 /** The clock of the latest report. */
-export function latestReport({ words }: Senders): number {
-  return Math.max(...words.map(({ at }) => at));
+export function latestReport({ words, activeAt }: Senders): number {
+  return Math.max(activeAt, ...words.map(({ at }) => at));
 }
 
 /**
@@ -62,7 +66,7 @@ export function latestReport({ words }: Senders): number {
  * `idleTimeout` counts only while all of them renew their reports, so one that is down stops it.
  */
 export function allQuietFor(senders: Senders, epoch: number, idleTimeout: number): number {
-  if (!senders.words.every((report) => isIdle(report, senders, epoch))) return 0;
+  if (!allIdle(senders, epoch)) return 0;
   const reports = senders.words.filter(({ endedIn }) => endedIn !== epoch);
   const oldest = latestReport(senders) - IDLE_LEASE;
   const most = reports.every(({ at }) => at >= oldest) ? Number.MAX_SAFE_INTEGER : idleTimeout;

@@ -71,9 +71,7 @@ export class RepartitionWriter implements Processor {
     // Idle senders renew their reports when they learn of activity, so none may go unreported.
     const status = this.#unreported && !progress.ended ? "active" : this.#statusOf(progress);
     const idle = status === "idle" || status === "holding";
-    // An answer to another's report carries that one's clock, so that it asks for no answer itself.
-    const latest = latestReport(reader.senders);
-    const at = idle ? Math.max(news ? clock : 0, latest) : clock;
+    const at = idle ? this.#idleClock(news, clock) : clock;
     const time = this.#timeOf(progress);
     const watermark: Watermark = {
       time,
@@ -88,6 +86,17 @@ export class RepartitionWriter implements Processor {
     this.#last = { status, time, at, sentAt: performance.now() };
     this.#unreported = false;
     return [];
+  }
+
+  /**
+   * The clock for a report that it is idle. A renewal that only follows another idle report repeats
+   * that one's clock, or renewals would never end. One that follows activity has its own, or with
+   * slow batches it would be outdated on arrival.
+   */
+  #idleClock(news: boolean, clock: number): number {
+    const { senders } = this.#setup.reader;
+    const fresh = news || senders.activeAt > (this.#last?.at ?? 0) + RENEWAL;
+    return Math.max(fresh ? clock : 0, latestReport(senders));
   }
 
   #hasNews(progress: Progress): boolean {

@@ -54,7 +54,7 @@ export function timingOf({ nodes }: Topology): Map<string, Timing> {
       before.idleTimeout = Math.min(...timeouts);
     }
   }
-  // Whatever is fed by idle sources is idle too.
+  // A node whose sources are idle is idle too, so it takes their timeout.
   for (const { id, inputs } of nodes) {
     const timeouts = [id, ...inputs.flat()].map((one) => needOf(one).idleTimeout);
     needOf(id).idleTimeout = Math.min(...timeouts);

@@ -70,7 +70,7 @@ export class Cluster {
       return await request(await this.#connect(route));
     } catch (error) {
       if (this.#closed) throw new Interrupted();
-      throw this.noted(explain(error, purpose, `${route.broker.host}:${route.broker.port}`));
+      throw this.afterFailure(explain(error, purpose, `${route.broker.host}:${route.broker.port}`));
     }
   }
 
@@ -91,7 +91,7 @@ export class Cluster {
   }
 
   /** Passes on a failure, and forgets the layout if that may have changed. */
-  noted(failure: Error): Error {
+  afterFailure(failure: Error): Error {
     const busy = failure instanceof RetriableError && failure.code === "CONCURRENT_TRANSACTIONS";
     if (failure instanceof Outage && !busy) {
       this.#topics.clear();
@@ -127,7 +127,7 @@ export class Cluster {
       const leader = topic?.leaders[item.partition];
       if (!leader) {
         const message = topic ? `${partitionName(item)} has no leader` : missing(item.topic);
-        throw this.noted(new Outage(message));
+        throw this.afterFailure(new Outage(message));
       }
       groups.set(addressOf(leader), groups.get(addressOf(leader)) ?? [leader, []]);
       groups.get(addressOf(leader))?.[1].push(item);

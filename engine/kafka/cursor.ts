@@ -9,7 +9,7 @@ export interface Gap {
   readonly to: number;
 }
 
-/** A reader's place in one partition, and the committed messages that were fetched ahead of it. */
+/** A reader's position in one partition, and the committed messages that were fetched ahead of it. */
 export class Cursor implements TopicPartition {
   readonly topic: string;
   readonly partition: number;
@@ -91,7 +91,7 @@ export class Cursor implements TopicPartition {
     this.checkedAt = sentAt;
   }
 
-  /** Notes that the partition now starts at `start`. It counts once what was fetched is taken. */
+  /** Records that the partition now starts at `start`. It counts once what was fetched is taken. */
   lose(start: number): void {
     if (this.ready) return;
     this.#gap = { from: this.fetched, to: Math.min(start, this.stop) };

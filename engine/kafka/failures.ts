@@ -9,7 +9,7 @@ export interface Purpose {
   readonly needs: string;
 }
 
-/** A broker's refusal that may pass. `code` is Kafka's name for it. */
+/** A broker's error that may pass. `code` is Kafka's name for it. */
 export class RetriableError extends Outage {
   readonly code: string;
 
@@ -19,7 +19,7 @@ export class RetriableError extends Outage {
   }
 }
 
-/** A broker's refusal that no retry will mend. */
+/** A broker's error that no retry will mend. */
 export class FatalError extends PipelineError {
   readonly code: string;
 
@@ -85,7 +85,7 @@ interface Coded {
   serverErrorMessage: string | null;
 }
 
-/** Words what the client threw for a request to, or a connection with, the broker at `address`. */
+/** Explains what the client threw for a request to, or a connection with, the broker at `address`. */
 export function explain(error: unknown, purpose: Purpose, address: string): Error {
   if (error instanceof Outage || error instanceof PipelineError) return error;
   const { errors = [] } = error as { errors?: Coded[] };
@@ -97,7 +97,7 @@ export function explain(error: unknown, purpose: Purpose, address: string): Erro
   const cure = cureFor(error as Error, root);
   if (cure) return new PipelineError(`The broker ${address} ${cure}`);
   const reason = (messageOf(root) || (root.code ?? "")).replace(/\.$/, "");
-  // A broker hangs up without a word on a client that lacks TLS or SASL, or that it is too old for.
+  // A broker sends no error and hangs up on a client that lacks TLS or SASL, or that it is too old for.
   const hint = /closed|ECONNRESET|TLS/.test(reason) ? " (if this lasts, check tls and sasl)" : "";
   return new Outage(`no answer from the broker ${address}: ${reason}${hint}`);
 }

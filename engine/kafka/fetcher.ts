@@ -23,7 +23,7 @@ const SHARE = { least: 64 * 1024, most: 2 * 2 ** 20 };
 /** For how long an answer that a partition has nothing more is believed. */
 const FRESH = 1000;
 /** A broker that has not answered for this long is no longer waited for by `fill`. */
-const PATIENCE = 3000;
+const SILENT_AFTER = 3000;
 
 let fetchers = 0;
 
@@ -60,14 +60,14 @@ export class Fetcher {
    */
   fill(): Promise<void> {
     for (const cursor of this.#cursors) cursor.doubt(performance.now() - FRESH);
-    const starved = (cursor: Cursor) => {
-      const silent = performance.now() - (this.#busy.get(cursor) ?? Infinity) > PATIENCE;
+    const isPending = (cursor: Cursor) => {
+      const silent = performance.now() - (this.#busy.get(cursor) ?? Infinity) > SILENT_AFTER;
       return !cursor.ready && !cursor.finished && !cursor.exhausted && !silent;
     };
     return retryBriefly(async () => {
       await this.prefetch();
       this.#check();
-      while (this.#cursors.some(starved) && !this.#closed) await this.#await(false);
+      while (this.#cursors.some(isPending) && !this.#closed) await this.#await(false);
     });
   }
 
@@ -108,16 +108,16 @@ export class Fetcher {
     const open = this.#cursors.filter(({ fetched, stop }) => fetched < stop);
     for (const [broker, led] of await this.#cluster.byLeader(open)) {
       const address = addressOf(broker);
-      const hungry = led.filter((one) => one.bytes < this.#share && !this.#busy.has(one));
-      if (hungry.length === 0 || this.#fetches.has(address) || this.#closed) continue;
+      const wanting = led.filter((one) => one.bytes < this.#share && !this.#busy.has(one));
+      if (wanting.length === 0 || this.#fetches.has(address) || this.#closed) continue;
       // A fetch that waits would hold up the next one, for the cursors that this leaves out.
       const mayWait =
-        (idle || hungry.length === led.length) && hungry.every(({ exhausted }) => exhausted);
-      for (const cursor of hungry) this.#busy.set(cursor, performance.now());
-      const fetch = this.#fetch(broker, hungry, mayWait ? LONGEST_WAIT : 0)
+        (idle || wanting.length === led.length) && wanting.every(({ exhausted }) => exhausted);
+      for (const cursor of wanting) this.#busy.set(cursor, performance.now());
+      const fetch = this.#fetch(broker, wanting, mayWait ? LONGEST_WAIT : 0)
         .catch((error: unknown) => this.#fail(error))
         .finally(() => {
-          for (const cursor of hungry) this.#busy.delete(cursor);
+          for (const cursor of wanting) this.#busy.delete(cursor);
           this.#fetches.delete(address);
           if (!this.#closed) this.#onFetch();
         });
@@ -140,9 +140,9 @@ export class Fetcher {
       reading(cursors),
       (connection) => fetchBatches(connection, wanted, maxWait),
     );
-    const byPlace = new Map(cursors.map((cursor) => [partitionName(cursor), cursor]));
+    const byName = new Map(cursors.map((cursor) => [partitionName(cursor), cursor]));
     for (const answer of answers) {
-      const cursor = byPlace.get(partitionName(answer));
+      const cursor = byName.get(partitionName(answer));
       if (answer.errorCode === 0) cursor?.receive(answer, sentAt);
       else if (cursor) await this.#diagnose(cursor, answer);
     }
@@ -151,7 +151,7 @@ export class Fetcher {
   /** Finds out why a fetch failed for one partition. Only lost offsets are not thrown. */
   async #diagnose(cursor: Cursor, answer: Fetched): Promise<void> {
     if (answer.errorCode !== OFFSET_OUT_OF_RANGE) {
-      throw this.#cluster.noted(failureFor(answer.errorCode, reading([cursor])));
+      throw this.#cluster.afterFailure(failureFor(answer.errorCode, reading([cursor])));
     }
     const [start = 0] = await offsetsAt(this.#cluster, [cursor], "earliest");
     if (cursor.fetched < start) {
@@ -164,9 +164,13 @@ export class Fetcher {
   }
 }
 
-export function beyondEnd(place: TopicPartition, offset: number, end: number): PipelineError {
+export function beyondEnd(
+  topicPartition: TopicPartition,
+  offset: number,
+  end: number,
+): PipelineError {
   return new PipelineError(
-    `${partitionName(place)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
+    `${partitionName(topicPartition)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
   );
 }
 

@@ -18,15 +18,15 @@ export interface Offset extends TopicPartition {
  */
 export async function offsetsAt(
   cluster: Cluster,
-  places: readonly TopicPartition[],
+  topicPartitions: readonly TopicPartition[],
   moment: string,
 ): Promise<number[]> {
   const timestamp = BigInt(MOMENTS.get(moment) ?? Math.max(Date.parse(moment), 0));
   // The end is taken first, or a message that came between the two requests would be passed over.
-  const ends = timestamp < 0 ? [] : await offsetsAt(cluster, places, "latest");
+  const ends = timestamp < 0 ? [] : await offsetsAt(cluster, topicPartitions, "latest");
   const found = new Map<string, number>();
   await retryBriefly(async () => {
-    for (const [broker, led] of await cluster.byLeader(places)) {
+    for (const [broker, led] of await cluster.byLeader(topicPartitions)) {
       const purpose = { to: `find offsets in ${topicsOf(led)}`, needs: "Describe there" };
       const wanted = byTopic(led, ({ partition }) => ({
         partitionIndex: partition,
@@ -43,23 +43,26 @@ export async function offsetsAt(
       }
     }
   });
-  return places.map((place, at) => found.get(`${place.topic} ${place.partition}`) ?? ends[at] ?? 0);
+  return topicPartitions.map(
+    (topicPartition, at) =>
+      found.get(`${topicPartition.topic} ${topicPartition.partition}`) ?? ends[at] ?? 0,
+  );
 }
 
 /**
  * What a group has committed for each partition, if anything. If `stable`, an open transaction
- * that holds one of the offsets gives the setback UNSTABLE_OFFSET_COMMIT.
+ * that holds one of the offsets gives the retriable error UNSTABLE_OFFSET_COMMIT.
  */
 export async function committedOffsets(
   cluster: Cluster,
   group: string,
-  places: readonly TopicPartition[],
+  topicPartitions: readonly TopicPartition[],
   stable = true,
 ): Promise<(Offset | undefined)[]> {
-  if (places.length === 0) return [];
-  const found = await fetchOffsets(cluster, group, places, stable);
-  const byPlace = new Map(found.map((offset) => [partitionName(offset), offset]));
-  return places.map((place) => byPlace.get(partitionName(place)));
+  if (topicPartitions.length === 0) return [];
+  const found = await fetchOffsets(cluster, group, topicPartitions, stable);
+  const byName = new Map(found.map((offset) => [partitionName(offset), offset]));
+  return topicPartitions.map((topicPartition) => byName.get(partitionName(topicPartition)));
 }
 
 /** What a group has committed in all the topics that this user may know of. */
@@ -70,15 +73,15 @@ export function allCommittedOffsets(cluster: Cluster, group: string): Promise<Of
 async function fetchOffsets(
   cluster: Cluster,
   group: string,
-  places: readonly TopicPartition[] | undefined,
+  topicPartitions: readonly TopicPartition[] | undefined,
   stable: boolean,
 ): Promise<Offset[]> {
   const purpose = {
     to: `read the offsets of the group "${group}"`,
-    needs: `Read on that group${places ? ` and on ${topicsOf(places)}` : ""}`,
+    needs: `Read on that group${topicPartitions ? ` and on ${topicsOf(topicPartitions)}` : ""}`,
   };
-  const wanted = places
-    ? byTopic(places, ({ partition }) => partition).map(({ name, partitions }) => ({
+  const wanted = topicPartitions
+    ? byTopic(topicPartitions, ({ partition }) => partition).map(({ name, partitions }) => ({
         name,
         partitionIndexes: partitions,
       }))

@@ -85,8 +85,8 @@ export class Producer {
   }
 
   /** The offset after the last message that this producer wrote to a partition. */
-  endOf(place: TopicPartition): number | undefined {
-    return this.#ends.get(keyOf(place));
+  endOf(topicPartition: TopicPartition): number | undefined {
+    return this.#ends.get(keyOf(topicPartition));
   }
 
   #sign(builder: RecordBatchBuilder): Signed[] {
@@ -99,13 +99,13 @@ export class Producer {
     });
   }
 
-  async #enlist(places: readonly TopicPartition[]): Promise<void> {
-    if (places.length === 0) return;
-    const topics = byTopic(places, ({ partition }) => partition);
+  async #enlist(topicPartitions: readonly TopicPartition[]): Promise<void> {
+    if (topicPartitions.length === 0) return;
+    const topics = byTopic(topicPartitions, ({ partition }) => partition);
     const transaction = { transactionalId: this.#id, ...this.#identity, verifyOnly: false, topics };
     await this.#coordinate(
       (connection) => addPartitionsToTxnV3.api.async(connection, [transaction]),
-      places,
+      topicPartitions,
     );
   }
 
@@ -137,7 +137,7 @@ export class Producer {
       const counts = new Map(led.map((one) => [keyOf(one), one.count]));
       for (const receipt of receipts) {
         const { errorCode, firstOffset } = receipt;
-        if (errorCode !== 0) throw cluster.noted(failureFor(errorCode, writing([receipt])));
+        if (errorCode !== 0) throw cluster.afterFailure(failureFor(errorCode, writing([receipt])));
         this.#ends.set(keyOf(receipt), firstOffset + (counts.get(keyOf(receipt)) ?? 0));
       }
     });
@@ -187,8 +187,11 @@ export class Producer {
     );
   }
 
-  #coordinate<Response>(request: Request<Response>, places: readonly TopicPartition[] = []) {
-    const also = places.length > 0 ? ` and on ${topicsOf(places)}` : "";
+  #coordinate<Response>(
+    request: Request<Response>,
+    topicPartitions: readonly TopicPartition[] = [],
+  ) {
+    const also = topicPartitions.length > 0 ? ` and on ${topicsOf(topicPartitions)}` : "";
     const purpose = {
       to: `write a transaction as "${this.#id}"`,
       needs: `Write on that transactional id${also}`,

@@ -6,14 +6,14 @@ import type { Read, Results, Task } from "./task.ts";
 export interface Checkpointer {
   /** The tasks, each at its last commit. It gives the same set until that is revoked. */
   assign(): Promise<TaskSet>;
-  /** Runs one turn of the runner. After a failure that it can recover from, it gives undefined. */
-  attempt<Result>(turn: () => Promise<Result>): Promise<Result | undefined>;
+  /** Runs one pass of the runner's loop. After a failure that it can recover from, it gives undefined. */
+  attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined>;
 }
 
 /** Tasks whose batches are committed together. */
 export interface TaskSet {
   readonly tasks: readonly Task[];
-  /** Brings up to `records` from the sources within reach of the tasks. */
+  /** Fetches up to `records` from the sources, for the next batch. */
   fetch(records: number): Promise<void>;
   /** When to fetch again if nothing wakes the runner before, by `performance.now()`. */
   nextFetch(): number;
@@ -36,13 +36,13 @@ export interface TableSet extends TaskSet {
 /** One batch, from its beginning to its commit. */
 export interface Transaction {
   readonly header: BatchHeader;
-  /** The tasks that take part, in turn. */
+  /** The tasks that take part, in the order in which they run. */
   readonly tasks: readonly Task[];
-  /** What a task reads in its turn. */
+  /** What a task reads in this batch. */
   readsOf(task: Task, batch: BatchContext): Read[];
   /** What the sinks are told. Undefined if the task's dead letters go with the next one's. */
   nameOf(task: Task, results: Results): BatchName | undefined;
-  /** Is told of a failure that no sink has seen the results of. */
+  /** Called when a task fails, before any sink has been given its results. */
   abort?(error: unknown): void;
   /** Makes the offsets and the state durable, once the sinks have the results. */
   commit(): Promise<void>;

@@ -45,13 +45,13 @@ export class Runner {
   async run(interrupted: Transaction | undefined): Promise<Ending> {
     if (interrupted) await this.#runBatch(interrupted);
     while (!this.#run.scope.signal.aborted) {
-      const ending = await this.#setup.checkpointer.attempt(() => this.#turn());
+      const ending = await this.#setup.checkpointer.attempt(() => this.#iterate());
       if (ending) return ending;
     }
     return "stopped";
   }
 
-  async #turn(): Promise<Ending | undefined> {
+  async #iterate(): Promise<Ending | undefined> {
     const { scope } = this.#run;
     if (this.#hasReachedCount()) return "count";
     this.#markBusy();
@@ -106,7 +106,7 @@ export class Runner {
   }
 
   /**
-   * At first it reads the tables' sources to their end. After that they take turns with the others.
+   * At first it reads the tables' sources to their end. After that it reads them between other batches.
    * Their batches are committed by themselves, so that a replay sees the table that was first seen.
    */
   async #loadTables(): Promise<void> {

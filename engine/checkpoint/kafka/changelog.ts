@@ -15,8 +15,12 @@ export const FORMAT = 1;
 export const INTERNAL_PACKING = { compression: "lz4", maxBytes: INTERNAL_MAX_BYTES } as const;
 
 /** The error for a message of an internal topic that does not start with this release's format. */
-export function foreign(place: TopicPartition, offset: number, format: unknown): PipelineError {
-  const where = `${partitionName(place)} offset ${offset}`;
+export function foreign(
+  topicPartition: TopicPartition,
+  offset: number,
+  format: unknown,
+): PipelineError {
+  const where = `${partitionName(topicPartition)} offset ${offset}`;
   return new PipelineError(
     Number(format) > FORMAT
       ? `${where} has format ${Number(format)}, and this release of Sluice knows formats up to ${FORMAT}. Run the newer release that wrote it.`
@@ -47,16 +51,17 @@ export class ChangelogBuffer {
   }
 }
 
-export function readChange(message: Message, place: TopicPartition): [TableName, Change] {
+export function readChange(message: Message, topicPartition: TopicPartition): [TableName, Change] {
   const { data, keyStart, keyEnd, valueStart, valueEnd, offset } = message;
   const text = valueStart < 0 ? undefined : data.toString("utf8", valueStart, valueEnd);
   const [head = "", format, due = "-"] = /^(\d+) (?:(\S+) )?/.exec(text ?? "") ?? [];
-  if (text !== undefined && Number(format) !== FORMAT) throw foreign(place, offset, format);
+  if (text !== undefined && Number(format) !== FORMAT)
+    throw foreign(topicPartition, offset, format);
   const path = pathOf(data.toString("utf8", keyStart, keyEnd));
-  if (!path) throw foreign(place, offset, undefined);
+  if (!path) throw foreign(topicPartition, offset, undefined);
   const [role, name, table, key] = path;
   return [
-    { role, name, partition: String(place.partition), table },
+    { role, name, partition: String(topicPartition.partition), table },
     { key, value: text?.slice(head.length), due: due === "-" ? null : Number(due) },
   ];
 }

@@ -30,19 +30,20 @@ export const groupTable = (partition: number, table: string): TableName => ({
   table,
 });
 
-export const writeMetadata = (note: OffsetMetadata) => JSON.stringify({ sluice: FORMAT, ...note });
+export const writeMetadata = (metadata: OffsetMetadata) =>
+  JSON.stringify({ sluice: FORMAT, ...metadata });
 
 export function readMetadata(offset: Offset | undefined): OffsetMetadata {
   const text = offset?.metadata ?? "";
   return text.startsWith('{"sluice":') ? (JSON.parse(text) as OffsetMetadata) : {};
 }
 
-/** How restored state stands to the transaction that committed the offsets with these notes. */
+/** How restored state stands to the transaction that committed the offsets with this metadata. */
 export function standing(
   state: CommitId | undefined,
-  notes: readonly OffsetMetadata[],
+  metadata: readonly OffsetMetadata[],
 ): "level" | "behind" | "other" {
-  const last = notes.reduce((a, b) => ((b.sequence ?? 0) > (a.sequence ?? 0) ? b : a), {});
+  const last = metadata.reduce((a, b) => ((b.sequence ?? 0) > (a.sequence ?? 0) ? b : a), {});
   if (last.sequence === undefined || last.nonce === state?.nonce) return "level";
   return last.sequence > (state?.sequence ?? 0) ? "behind" : "other";
 }

@@ -73,7 +73,7 @@ export class KafkaCheckpointer implements Checkpointer {
       signal,
       wake: alarm.ring,
     });
-    // A numbered replica of a Service is about to be back. Any other might keep the group waiting.
+    // A Service's numbered replica will return, so it keeps its partitions. Any other leaves the group.
     scope.defer(() => member.close(job || !/-\d+$/.test(instanceId)));
     const checkpointer = new KafkaCheckpointer({
       ...{ ...run, topology, timing: timingOf(topology), knownSteps: new Set() },
@@ -89,11 +89,11 @@ export class KafkaCheckpointer implements Checkpointer {
     return (this.#session = await Session.open(this.#replica));
   }
 
-  attempt<Result>(turn: () => Promise<Result>): Promise<Result | undefined> {
+  attempt<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
     const { caller } = this.#replica;
     return caller.retry(async () => {
       try {
-        return await turn();
+        return await work();
       } catch (error) {
         await this.#endSession();
         if (error instanceof Rebalance || isOutdated(error)) return undefined;

@@ -100,16 +100,16 @@ export class OwnedPartition {
     const size = Math.max(0, ...Array.from(results.values(), ({ length }) => length));
     const ends = this.positions().map((position) => position.offset);
     const cut = createHash("sha256").update(JSON.stringify([this.#committed, ends, size]));
-    const place = [pad(this.number, 4), pad(offset, 15), pad(this.#sequence, 10)];
-    return [this.#setup.replica.group.name, ...place, cut.digest("hex").slice(0, 8)].join("-");
+    const numbers = [pad(this.number, 4), pad(offset, 15), pad(this.#sequence, 10)];
+    return [this.#setup.replica.group.name, ...numbers, cut.digest("hex").slice(0, 8)].join("-");
   }
 
-  /** Ends a batch: notes its progress in the state, and returns the offsets to commit with that. */
+  /** Ends a batch: stores its progress in the state, and returns the offsets to commit with that. */
   prepareCommit(): Offset[] {
     const { replica, layout } = this.#setup;
     const positions = this.positions();
-    // The store holds nothing of a partition that the changelog does not.
-    const id = layout.changelog && this.#noteCommit(positions);
+    // Without a changelog, nothing is stored for a partition: its next owner could not restore it.
+    const id = layout.changelog && this.#storeCommit(positions);
     this.fresh = false;
     this.#committed = positions.map(({ offset }) => offset);
     return positions.map((position) => {
@@ -118,7 +118,7 @@ export class OwnedPartition {
     });
   }
 
-  #noteCommit(positions: readonly Offset[]) {
+  #storeCommit(positions: readonly Offset[]) {
     if (this.fresh)
       for (const [name, shape] of this.#shapes()) this.#table("shapes").set(name, shape);
     const eventTimes = this.#table<number>("eventTimes");

@@ -23,18 +23,22 @@ export async function restore(
   check: () => void,
 ): Promise<void> {
   const { cluster, cache, store, caller } = replica;
-  const places = partitions.map((partition) => ({ topic: topic.name, partition }));
+  const topicPartitions = partitions.map((partition) => ({ topic: topic.name, partition }));
   const now = Date.now();
-  const ends = await offsetsAt(cluster, places, "latest");
+  const ends = await offsetsAt(cluster, topicPartitions, "latest");
   const cursors: Cursor[] = [];
-  for (const [index, place] of places.entries()) {
+  for (const [index, topicPartition] of topicPartitions.entries()) {
     const end = ends[index] ?? 0;
-    const copy = cache.get(place.partition);
-    if (copy && !canCatchUp(copy, topic, end, now)) await cache.drop(place.partition);
-    const start = cache.get(place.partition) ?? { topicId: topic.id, offset: 0, since: now };
-    cache.set(place.partition, start);
+    const copy = cache.get(topicPartition.partition);
+    if (copy && !canCatchUp(copy, topic, end, now)) await cache.drop(topicPartition.partition);
+    const start = cache.get(topicPartition.partition) ?? {
+      topicId: topic.id,
+      offset: 0,
+      since: now,
+    };
+    cache.set(topicPartition.partition, start);
     store.save();
-    cursors.push(new Cursor(place, start.offset, end));
+    cursors.push(new Cursor(topicPartition, start.offset, end));
   }
 
   const behind = cursors.filter(({ position, stop }) => stop - position > 1);

@@ -35,7 +35,7 @@ export class Session implements TaskSet {
   readonly #replica: Replica;
   readonly #closers: (() => Awaitable<void>)[] = [];
   #fetcher: Fetcher | undefined;
-  #tendedAt = performance.now();
+  #maintainedAt = performance.now();
   #mayDelete = true;
 
   private constructor(
@@ -58,7 +58,7 @@ export class Session implements TaskSet {
       layout.count,
       cache.partitions(),
     );
-    // Only after the join, or a process that has been replaced would fence its successor.
+    // The producer starts after the join. Otherwise a replaced process would fence its successor.
     const id = `${group.name}-${generation.committer.instanceId ?? ""}`;
     const timeout = Math.max(sessionTimeout, SHORTEST_TRANSACTION_TIMEOUT);
     const session = new Session(
@@ -92,7 +92,7 @@ export class Session implements TaskSet {
   /** Waits until each partition has what there is for it, or enough for a batch. */
   async fetch(): Promise<void> {
     this.#check();
-    if (performance.now() - this.#tendedAt > LAYOUT_INTERVAL) await this.#tend();
+    if (performance.now() - this.#maintainedAt > LAYOUT_INTERVAL) await this.#maintain();
     await this.#fetcher?.fill();
   }
 
@@ -133,8 +133,9 @@ export class Session implements TaskSet {
     const { layout, generation } = this;
     const { generation: number } = generation.committer;
     const partitions = generation.partitions.filter((partition) => partition < layout.count);
-    const share = partitions.length > 0 ? `partitions ${partitions.join(", ")}` : "no partition";
-    replica.caller.context.log.info(`has ${share} of ${layout.count} in generation ${number}`);
+    const assignment =
+      partitions.length > 0 ? `partitions ${partitions.join(", ")}` : "no partition";
+    replica.caller.context.log.info(`has ${assignment} of ${layout.count} in generation ${number}`);
     const expiry = Date.now() - (layout.changelog?.deleteRetention ?? 0);
     await replica.cache.prune(
       ({ since }, partition) => since < expiry && !partitions.includes(partition),
@@ -156,7 +157,7 @@ export class Session implements TaskSet {
       this.partitions.push(await OwnedPartition.open({ ...shared, ...start }));
     const cursors = starts.flatMap((start) => start.cursors);
     this.#fetcher = new Fetcher(replica.cluster, cursors, replica.alarm.ring);
-    // A short Job never gets to tend them.
+    // A short Job ends before `fetch` would trim the repartition topics.
     await this.#trim();
   }
 
@@ -165,10 +166,10 @@ export class Session implements TaskSet {
     if (this.generation.ended) throw this.generation.ended;
   }
 
-  async #tend(): Promise<void> {
+  async #maintain(): Promise<void> {
     const { cluster, group } = this.#replica;
     const { sources } = this.layout;
-    this.#tendedAt = performance.now();
+    this.#maintainedAt = performance.now();
     if (!isDeepStrictEqual(await countPartitions(cluster, group), sources)) throw new Rebalance();
     await this.#trim();
   }

@@ -12,7 +12,7 @@ import { restore } from "./restore.ts";
 /** A partition whose state in the store is that of its last committed transaction. */
 export interface Start {
   readonly partition: number;
-  /** At its starting place in each topic that has this partition. */
+  /** At its starting offset in each topic that has this partition. */
   readonly cursors: readonly Cursor[];
   /** True if the group lacks an offset for one of them. */
   readonly uncommitted: boolean;
@@ -20,7 +20,7 @@ export interface Start {
 
 interface Claim {
   readonly partition: number;
-  readonly places: readonly TopicPartition[];
+  readonly topicPartitions: readonly TopicPartition[];
   readonly committed: readonly (Offset | undefined)[];
   last?: LastCommit;
 }
@@ -43,15 +43,19 @@ export async function takeOver(
   check: () => void,
 ): Promise<Start[]> {
   const topics = topicsOf(replica, layout);
-  const places = partitions.flatMap((partition) =>
+  const topicPartitions = partitions.flatMap((partition) =>
     topics
       .filter((topic) => partition < (layout.sources.get(topic) ?? layout.count))
       .map((topic) => ({ topic, partition })),
   );
-  const committed = await committedOffsets(replica.cluster, replica.group.name, places);
+  const committed = await committedOffsets(replica.cluster, replica.group.name, topicPartitions);
   const claims = partitions.map((partition): Claim => {
-    const own = (_: unknown, index: number) => places[index]?.partition === partition;
-    return { partition, places: places.filter(own), committed: committed.filter(own) };
+    const own = (_: unknown, index: number) => topicPartitions[index]?.partition === partition;
+    return {
+      partition,
+      topicPartitions: topicPartitions.filter(own),
+      committed: committed.filter(own),
+    };
   });
   if (layout.changelog) {
     await restoreClaims(replica, layout.changelog, claims, check);
@@ -102,30 +106,37 @@ async function restoreClaims(
   );
 }
 
-async function cursorsFor(replica: Replica, { places, committed, last }: Claim): Promise<Cursor[]> {
+async function cursorsFor(
+  replica: Replica,
+  { topicPartitions, committed, last }: Claim,
+): Promise<Cursor[]> {
   const cursors: Cursor[] = [];
-  for (const [index, place] of places.entries()) {
-    const position = committed[index]?.offset ?? last?.offsets.get(place.topic);
-    cursors.push(await cursorAt(replica, place, position));
+  for (const [index, topicPartition] of topicPartitions.entries()) {
+    const position = committed[index]?.offset ?? last?.offsets.get(topicPartition.topic);
+    cursors.push(await cursorAt(replica, topicPartition, position));
   }
   return cursors;
 }
 
 async function cursorAt(
   { cluster, sources }: Replica,
-  place: TopicPartition,
+  topicPartition: TopicPartition,
   position: number | undefined,
 ) {
-  const source = sources.find(({ options }) => options.topic === place.topic);
-  const stop = source?.ends ? (source.ends[place.partition] ?? 0) : Infinity;
+  const source = sources.find(({ options }) => options.topic === topicPartition.topic);
+  const stop = source?.ends ? (source.ends[topicPartition.partition] ?? 0) : Infinity;
   const offsetAt = async (moment = "earliest") =>
-    (await offsetsAt(cluster, [place], moment))[0] ?? 0;
+    (await offsetsAt(cluster, [topicPartition], moment))[0] ?? 0;
   if (position === undefined) {
-    const original = source && place.partition < source.first;
-    return new Cursor(place, await offsetAt(original ? source.options.startAt : undefined), stop);
+    const original = source && topicPartition.partition < source.first;
+    return new Cursor(
+      topicPartition,
+      await offsetAt(original ? source.options.startAt : undefined),
+      stop,
+    );
   }
   // A Job makes no fetch past its end, so no broker would tell it that the offset is out of range.
   const end = position > stop ? await offsetAt("latest") : Infinity;
-  if (position > end) throw beyondEnd(place, position, end);
-  return new Cursor(place, position, stop);
+  if (position > end) throw beyondEnd(topicPartition, position, end);
+  return new Cursor(topicPartition, position, stop);
 }

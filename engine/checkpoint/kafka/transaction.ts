@@ -38,7 +38,7 @@ export class KafkaTransaction implements Transaction {
     this.#plan = plan;
   }
 
-  /** What one task leaves of its share of the sources' records, later ones may take. */
+  /** The tasks divide the budget of records evenly. What one does not use goes to the later ones. */
   readsOf(task: Task, { counts }: BatchContext): Read[] {
     if (task.backlogged) return [];
     const { length } = this.tasks;

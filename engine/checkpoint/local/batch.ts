@@ -39,7 +39,8 @@ function isData(value: unknown, depth = 0): boolean {
   if (value === null || value instanceof Uint8Array || value instanceof Date) return true;
   const isList = Array.isArray(value) || value instanceof Map || value instanceof Set;
   const prototype: unknown = Object.getPrototypeOf(value);
-  if (depth > DEEPEST || !(isList || prototype === Object.prototype || prototype === null)) return false;
+  if (depth > DEEPEST || !(isList || prototype === Object.prototype || prototype === null))
+    return false;
   const parts: unknown[] = isList ? [...(value as Iterable<unknown>)] : Object.values(value);
   return parts.every((part) => isData(part, depth + 1));
 }

@@ -1,6 +1,6 @@
 /**
  * A global table is stored under its step's name, and its source's offset under the source's. So
- * each table also notes the offset up to which it has been filled. One that is behind its source,
+ * each table also stores the offset up to which it has been filled. One that is behind its source,
  * because its step is new or renamed, is brought level before anything is read.
  */
 import { hash } from "node:crypto";
@@ -21,22 +21,25 @@ interface StoredTable {
   readonly name: string;
   /** Tables that agree in this hold the same rows at the same offset. */
   readonly content: string;
-  /** A hash of the offset. Undefined if only a release that noted none has filled it. */
+  /** A hash of the offset. Undefined if only a release that stored none has filled it. */
   readonly filledTo: string | undefined;
 }
 
 const sourceOf = ({ inputs }: Node) => inputs[0]?.[0]?.replace(/^source:/, "");
 /** Two functions of a program cannot be compared, so a table that is keyed by one is like no other. */
 const contentOf = (name: string, shape: string) => (shape.includes('"(function)"') ? name : shape);
-const noteFor = (offset: unknown) => hash("sha256", encodeValue(offset), "base64url");
+const hashOf = (offset: unknown) => hash("sha256", encodeValue(offset), "base64url");
 
-/** Notes, with a batch's commit, how far it has filled each table. */
-export function noteOffsets({ topology, store }: Run, positions: ReadonlyMap<string, Position>) {
+/** Stores, with a batch's commit, how far it has filled each table. */
+export function storeTableOffsets(
+  { topology, store }: Run,
+  positions: ReadonlyMap<string, Position>,
+) {
   for (const node of nodesOf(topology, "table")) {
     const position = positions.get(sourceOf(node) ?? "");
     if (!position) continue;
     const name = { role: "step", name: node.name, partition: GLOBAL, table: OFFSET } as const;
-    store.table(name).set("", noteFor(position.offset));
+    store.table(name).set("", hashOf(position.offset));
   }
 }
 
@@ -54,14 +57,14 @@ export function alignTables(run: Run): Pick<Checkpoint, "intent" | "positions"> 
     );
     store.rearrange((database) => {
       const stored = storedTables(database, source);
-      // What is read from now on goes past these tables.
+      // The pipeline no longer fills these tables, so they will miss what is read from now on.
       for (const { name, content } of stored)
-        if (!byContent.has(content)) setNote(database, name, DETACHED);
+        if (!byContent.has(content)) setFilledTo(database, name, DETACHED);
       const lacking = [...byContent].flatMap(([content, nodes]) =>
         align(
           database,
           stored.filter((one) => one.content === content),
-          noteFor(offset),
+          hashOf(offset),
           nodes.map(({ name }) => name),
         ),
       );
@@ -71,7 +74,7 @@ export function alignTables(run: Run): Pick<Checkpoint, "intent" | "positions"> 
         scope.log.warn(
           `${steps}: its table may lack entries that the source "${source}" gave before, and cannot give again. Send them again.`,
         );
-        for (const name of lacking) setNote(database, name, noteFor(offset));
+        for (const name of lacking) setFilledTo(database, name, hashOf(offset));
         return;
       }
       scope.log.info(`${steps}: reading the source "${source}" from its start, to fill the table`);
@@ -95,18 +98,19 @@ function canReread({ replayable, connector }: Source): boolean {
 function align(
   database: Database,
   stored: StoredTable[],
-  note: string,
+  offsetHash: string,
   wanted: string[],
 ): string[] {
-  let level = stored.filter(({ filledTo }) => filledTo === note);
-  // The first release notes no offsets. If all tables agree, the one that it filled is among them.
+  let level = stored.filter(({ filledTo }) => filledTo === offsetHash);
+  // The first release stores no such offsets. If all tables agree, the one that it filled is among them.
   if (level.length === 0 && stored.every(({ filledTo }) => filledTo !== DETACHED)) {
     const digests = new Set(
       stored.map(({ name }) => stored.length > 1 && digestOf(database, name)),
     );
     if (digests.size === 1) level = stored;
   }
-  for (const { name, filledTo } of level) if (filledTo !== note) setNote(database, name, note);
+  for (const { name, filledTo } of level)
+    if (filledTo !== offsetHash) setFilledTo(database, name, offsetHash);
   const behind = wanted.filter((name) => !level.some((one) => one.name === name));
   const donor = level[0] ?? stored[0];
   for (const name of behind) {
@@ -125,10 +129,10 @@ function storedTables(database: Database, source: string): StoredTable[] {
     WHERE parts.role = 'step' AND partition = '${GLOBAL}' AND shape ->> 'from' = ?
     GROUP BY part ORDER BY count(*) DESC, part`;
   const rows = database.prepare<[string], [string, string, string | null]>(query).raw().all(source);
-  return rows.map(([name, shape, note]) => ({
+  return rows.map(([name, shape, offsetHash]) => ({
     content: contentOf(name, shape),
     name,
-    filledTo: note === null ? undefined : (decodeValue(note) as string),
+    filledTo: offsetHash === null ? undefined : (decodeValue(offsetHash) as string),
   }));
 }
 
@@ -140,12 +144,12 @@ function digestOf(database: Database, step: string): string {
   return Iterator.from(rows).reduce((digest, row) => hash("sha256", digest + row), "");
 }
 
-function setNote(database: Database, step: string, note: string): void {
+function setFilledTo(database: Database, step: string, offsetHash: string): void {
   database
     .prepare(`INSERT OR IGNORE INTO tables VALUES (NULL, 'step', ?, '${GLOBAL}', '${OFFSET}')`)
     .run(step);
   const put = `INSERT OR REPLACE INTO entries SELECT id, '', ?, NULL FROM (${TABLES} AND name = '${OFFSET}')`;
-  database.prepare(put).run(encodeValue(note), step);
+  database.prepare(put).run(encodeValue(offsetHash), step);
 }
 
 function copy(database: Database, from: string, to: string): void {

@@ -106,8 +106,8 @@ export class LocalCheckpointer implements Checkpointer {
     return Promise.resolve(this.#streams as LocalTaskSet);
   }
 
-  attempt<Result>(turn: () => Promise<Result>): Promise<Result> {
-    return turn();
+  attempt<Result>(work: () => Promise<Result>): Promise<Result> {
+    return work();
   }
 
   async #openSet(nodes: Run["topology"]["nodes"], inputs: PolledInput[], sparing: boolean) {

@@ -5,7 +5,7 @@ import { RecordFailure } from "../../runtime/scope.ts";
 import type { BatchName } from "../../runtime/sinks.ts";
 import type { Read, Task } from "../../runtime/task.ts";
 import type { Intent, Position } from "../../state/checkpoint.ts";
-import { noteOffsets } from "./global-tables.ts";
+import { storeTableOffsets } from "./global-tables.ts";
 import type { PolledInput } from "./input.ts";
 import { waitingIntent } from "./intent.ts";
 import type { LocalTaskSet } from "./task-set.ts";
@@ -43,10 +43,10 @@ export class LocalTransaction implements Transaction {
     if (intent.merge && set !== tables) {
       return [{ inputs: task.sources, budget: { ...budget, records: intent.merge.records } }];
     }
-    const place = ({ name }: PolledInput) =>
+    const rank = ({ name }: PolledInput) =>
       intent.ranges.findIndex(({ source }) => source === name);
     return set.inputs
-      .toSorted((a, b) => place(a) - place(b))
+      .toSorted((a, b) => rank(a) - rank(b))
       .map((input) => ({ inputs: [input], budget }));
   }
 
@@ -87,7 +87,7 @@ export class LocalTransaction implements Transaction {
       const position = input.settle();
       if (position) positions.set(input.name, position);
     }
-    noteOffsets(this.#run, positions);
+    storeTableOffsets(this.#run, positions);
     this.#run.store.commit(
       number,
       positions,

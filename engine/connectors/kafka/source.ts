@@ -163,13 +163,13 @@ export class TopicReader {
     const buffers = this.#buffers.filter(({ empty }) => !empty);
     const received: Received[] = [];
     for (
-      let next, room = bytes;
-      received.length < limit && room > 0 && (next = nextInMerge(buffers, 0));
+      let next, budget = bytes;
+      received.length < limit && budget > 0 && (next = nextInMerge(buffers, 0));
     ) {
       const buffer = buffers[next.index] as PartitionBuffer;
       const record = buffer.take();
       received.push(record);
-      room -= record.bytes;
+      budget -= record.bytes;
       if (buffer.empty) await fill(buffer);
       buffer.lineUp(timeOf);
     }

@@ -51,7 +51,10 @@ function readList<Item>(reader: Reader, read: () => Item): Item[] {
   return Array.from({ length: Math.max(reader.readInt32(), 0) }, read);
 }
 
-function readPlaces<Item>(reader: Reader, read: (place: TopicPartition) => Item): Item[] {
+function readPartitions<Item>(
+  reader: Reader,
+  read: (topicPartition: TopicPartition) => Item,
+): Item[] {
   return readList(reader, () => {
     const topic = reader.readString(false);
     return readList(reader, () => read({ topic, partition: reader.readInt32() }));
@@ -74,7 +77,7 @@ export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: numbe
   (_correlation, _key, _version, reader) => {
     // The throttle time, and the error and id of the session.
     reader.skip(10);
-    return readPlaces(reader, (place) => {
+    return readPartitions(reader, (topicPartition) => {
       const errorCode = reader.readInt16();
       const highWatermark = Number(reader.readInt64());
       const lastStableOffset = Number(reader.readInt64());
@@ -85,7 +88,7 @@ export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: numbe
         firstOffset: Number(reader.readInt64()),
       }));
       const records = reader.readNullableBytes(false) ?? Buffer.alloc(0);
-      return { ...place, errorCode, highWatermark, lastStableOffset, aborted, records };
+      return { ...topicPartition, errorCode, highWatermark, lastStableOffset, aborted, records };
     });
   },
   false,
@@ -102,12 +105,12 @@ export const produceBatches = createAPI<[transaction: string, readonly Delivery[
     return appendPlaces(writer, deliveries, ({ batch }) => writer.appendBytes(batch, false));
   },
   (_correlation, _key, _version, reader) =>
-    readPlaces(reader, (place) => {
+    readPartitions(reader, (topicPartition) => {
       const errorCode = reader.readInt16();
       const firstOffset = Number(reader.readInt64());
       // The time of the append, and the log's start.
       reader.skip(16);
-      return { ...place, errorCode, firstOffset };
+      return { ...topicPartition, errorCode, firstOffset };
     }),
   false,
   false,

@@ -33,13 +33,20 @@ class Sample {
   }
 }
 
-test.each([Reading, Sample])("values that cannot be stored pass a merge and a restart: %o", async (Kind) => {
-  const [list, stateDir] = [listSink(), scratch()];
-  const sourceOf = (...times: number[]) => memorySource(times.map((timestamp) => ({ timestamp, value: new Kind() })));
-  const pipeline = stream({ a: sourceOf(1, 2, 3), b: sourceOf(8, 9) }).map(({ value }) => value.twice()).to({ list });
-  for (const count of [2, Infinity]) await engineOf(pipeline, { job: true, stateDir }).engine.run({ count });
-  expect(list.values).toEqual([2, 2, 2, 2, 2]);
-});
+test.each([Reading, Sample])(
+  "values that cannot be stored pass a merge and a restart: %o",
+  async (Kind) => {
+    const [list, stateDir] = [listSink(), scratch()];
+    const sourceOf = (...times: number[]) =>
+      memorySource(times.map((timestamp) => ({ timestamp, value: new Kind() })));
+    const pipeline = stream({ a: sourceOf(1, 2, 3), b: sourceOf(8, 9) })
+      .map(({ value }) => value.twice())
+      .to({ list });
+    for (const count of [2, Infinity])
+      await engineOf(pipeline, { job: true, stateDir }).engine.run({ count });
+    expect(list.values).toEqual([2, 2, 2, 2, 2]);
+  },
+);
 
 test("a downsample closes no window whose records still wait in the merge", async () => {
   const ranged = (...minutes: number[]) => ({

@@ -39,7 +39,9 @@ export async function warnOfAbandoned(
 async function countWaiting(cluster: Cluster, topic: string, offsets: Offset[]): Promise<number> {
   if (!(await cluster.describe(topic))) return 0;
   const ends = await offsetsAt(cluster, offsets, "latest");
-  const cursors = offsets.map((place, index) => new Cursor(place, place.offset, ends[index]));
+  const cursors = offsets.map(
+    (topicPartition, index) => new Cursor(topicPartition, topicPartition.offset, ends[index]),
+  );
   const fetcher = new Fetcher(cluster, cursors);
   let waiting = 0;
   try {

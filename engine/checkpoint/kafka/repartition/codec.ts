@@ -59,16 +59,19 @@ type Fields = [
   ahead?: boolean,
 ];
 
-export function decodeMessage(message: Message, place: TopicPartition): RepartitionMessage {
+export function decodeMessage(
+  message: Message,
+  topicPartition: TopicPartition,
+): RepartitionMessage {
   const { data, valueStart, valueEnd, offset } = message;
   let fields;
   try {
     fields = decodeValue(data.toString("utf8", valueStart, valueEnd));
   } catch {
-    throw foreign(place, offset, undefined);
+    throw foreign(topicPartition, offset, undefined);
   }
-  if (!Array.isArray(fields)) throw foreign(place, offset, undefined);
-  if (fields[0] !== FORMAT) throw foreign(place, offset, fields[0]);
+  if (!Array.isArray(fields)) throw foreign(topicPartition, offset, undefined);
+  if (fields[0] !== FORMAT) throw foreign(topicPartition, offset, fields[0]);
   const [, from, key, value, timestamp, time, source, nanos, headers, roles, ahead] =
     fields as Fields;
   if (fields.length === 3) return { from, watermark: fields[2] as Watermark };

@@ -13,7 +13,7 @@ const WATERMARK_INTERVAL = 200;
 const RENEWAL = IDLE_LEASE / 2;
 
 interface Setup {
-  /** That of the same partition of the topic, from which an idle sender learns of the others. */
+  /** The reader of the same partition of the topic, from which an idle sender learns of the others. */
   readonly reader: RepartitionReader;
   readonly collector: RecordCollector;
   readonly keyOf: (row: Row) => Key;

@@ -47,15 +47,19 @@ export function directSources({ nodes }: Topology, target: Node): string[] {
     .map(({ name }) => name);
 }
 
-/** The other repartitions that bear on whether one is idle. */
+/** The nodes that bear on whether a repartition is idle. */
 export interface Neighbours {
-  /** Those that sources write to directly, and whose records meet its own at a later step. */
+  /**
+   * The sources, and the repartitions that sources write to directly, whose records meet its own at
+   * a later step by another way. A source counts only if that way has no repartition.
+   */
   readonly parallel: readonly Node[];
-  /** Those whose records reach it. */
+  /** The repartitions whose records reach it, and the sources that write to it directly. */
   readonly upstream: readonly Node[];
 }
 
-export function neighboursOf({ nodes }: Topology, target: Node): Neighbours {
+export function neighboursOf(topology: Topology, target: Node): Neighbours {
+  const { nodes } = topology;
   const all = nodes.filter(({ role }) => role === "repartition");
   const reach = new Map(all.map((node) => [node, new Set([node.id])]));
   for (const reached of reach.values()) {
@@ -67,8 +71,20 @@ export function neighboursOf({ nodes }: Topology, target: Node): Neighbours {
   const before = (node: Node) => all.filter((one) => one !== node && reachOf(one).has(node.id));
   const meets = (node: Node) =>
     !reachOf(node).has(target.id) && !reachOf(node).isDisjointFrom(reachOf(target));
+  const sourcesInto = (ends: Node[]) => {
+    // Without its role, a repartition does not stop the search at itself.
+    const open = nodes.map((node): Node =>
+      ends.includes(node) ? { ...node, role: "step" } : node,
+    );
+    const names = ends.flatMap((end) => directSources({ ...topology, nodes: open }, end));
+    return nodes.filter(({ role, name }) => role === "source" && names.includes(name));
+  };
+  const later = all.filter((node) => before(node).includes(target));
   return {
-    parallel: all.filter((node) => meets(node) && before(node).length === 0),
-    upstream: before(target),
+    parallel: [
+      ...all.filter((node) => meets(node) && before(node).length === 0),
+      ...sourcesInto(later),
+    ],
+    upstream: [...before(target), ...sourcesInto([target])],
   };
 }

@@ -13,6 +13,7 @@ import { groupTable, type LastCommit, writeMetadata } from "./commit-id.ts";
 import { PartitionInput } from "./input.ts";
 import { type Layout, repartitionTopic } from "./layout.ts";
 import type { RecordCollector } from "./repartition/collector.ts";
+import { Neighbourhood } from "./repartition/neighbourhood.ts";
 import { RepartitionReader } from "./repartition/reader.ts";
 import { RepartitionWriter } from "./repartition/writer.ts";
 import type { Replica } from "./replica.ts";
@@ -62,11 +63,7 @@ export class OwnedPartition {
       const settings = { senders: layout.count, epoch, idleTimeout, caller: replica.caller };
       return new RepartitionReader({ node: id, cursor, stored: this.#table("heard"), ...settings });
     });
-    const readerOf = (node: Node) => this.readers[repartitions.indexOf(node)] as RepartitionReader;
-    for (const node of repartitions) {
-      const { parallel, upstream } = neighboursOf(replica.topology, node);
-      if (parallel.length > 0) readerOf(node).watch(parallel.map(readerOf), upstream.map(readerOf));
-    }
+    this.#connectReaders(repartitions);
     this.#committed = this.positions().map(({ offset }) => offset);
   }
 
@@ -116,6 +113,20 @@ export class OwnedPartition {
       const first = replica.sources.find(({ options }) => options.topic === position.topic)?.first;
       return { ...position, metadata: writeMetadata({ ...id, first }) };
     });
+  }
+
+  /** Tells each reader of its neighbours, if the topology has ways that part and meet again. */
+  #connectReaders(repartitions: readonly Node[]): void {
+    const all = repartitions.map((node) => neighboursOf(this.#setup.replica.topology, node));
+    if (all.every(({ parallel }) => parallel.length === 0)) return;
+    const inputsOf = (nodes: readonly Node[]) => {
+      const isListed = ({ node }: { node: string }) => nodes.some(({ id }) => id === node);
+      return { readers: this.readers.filter(isListed), sources: this.sources.filter(isListed) };
+    };
+    for (const [at, { parallel, upstream }] of all.entries()) {
+      const reader = this.readers[at] as RepartitionReader;
+      reader.neighbours = new Neighbourhood(reader, inputsOf(parallel), inputsOf(upstream));
+    }
   }
 
   #storeCommit(positions: readonly Offset[]) {

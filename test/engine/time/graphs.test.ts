@@ -183,3 +183,30 @@ test("in a group, an idle side holds no join back, however slow the batches are"
     .poll(results)
     .toContainEqual(expect.objectContaining({ k: "k1000", payments: null }));
 });
+
+test("in a group, a backlog is not late where a source meets a stream that has been repartitioned", async () => {
+  const { kafka, source } = await topics({ a: 2, b: 1 });
+  const spec = {
+    sources: ["a", "b"].map((topic) => source(topic, { group: "g" })),
+    streams: [
+      { name: "unique", from: ["a"], steps: [{ dedupe: { by: "value.k", within: "1m" } }] },
+      {
+        name: "both",
+        from: ["unique", "b"],
+        steps: [{ window: counting({ ...IDLE, closing: "partition" }) }],
+      },
+    ],
+    sinks: [{ from: ["both"], console: {} }],
+  };
+  const stateDir = scratch();
+  kafka.write("a", 0, [at(0)]);
+  const first = await startService(spec, { stateDir });
+  await expect.poll(() => first.results().length).toBe(1);
+  await first.engine.stop();
+
+  kafka.write("a", 1, [at(10, "a"), at(20, "a")]);
+  kafka.write("b", 0, [at(10, "b"), at(30, "b")]);
+  const { results, late } = await startService(spec, { stateDir });
+  await expect.poll(() => results().length + late()).toBe(4);
+  expect(counts(results())).toEqual(["a@10=1", "a@20=1", "b@10=1", "b@30=1"]);
+});

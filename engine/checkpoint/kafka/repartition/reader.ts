@@ -7,14 +7,7 @@ import type { Caller } from "../../../runtime/scope.ts";
 import type { State } from "../../../state/state.ts";
 import type { Progress } from "../../../step.ts";
 import { decodeMessage } from "./codec.ts";
-import {
-  addReport,
-  allIdle,
-  allQuietFor,
-  noReports,
-  type Senders,
-  slowestSender,
-} from "./senders.ts";
+import { addReport, allQuietFor, noReports, type Senders, slowestSender } from "./senders.ts";
 
 interface Setup {
   readonly node: string;
@@ -39,8 +32,8 @@ export class RepartitionReader implements Input {
   readonly behind = false;
   /** The clock with which its own partition's sender reported the end of its input in this session. */
   ownEnd: number | undefined;
-  #parallel: readonly RepartitionReader[] = [];
-  #upstream: readonly RepartitionReader[] = [];
+  /** Present if the topology has ways that meet, as the sides of a join do. */
+  neighbours: { reports(): Senders } | undefined;
   readonly #setup: Setup;
 
   constructor(setup: Setup) {
@@ -51,16 +44,6 @@ export class RepartitionReader implements Input {
     this.epoch = setup.epoch;
     this.idleTimeout = setup.idleTimeout;
     this.#setup = setup;
-  }
-
-  /**
-   * For one side of a join or merge. After an idle time, the other side's records may arrive first,
-   * and this side must not pass for idle while its own are on their way. So activity in a `parallel`
-   * topic outdates old reports of idle senders, and none counts while an `upstream` topic is active.
-   */
-  watch(parallel: readonly RepartitionReader[], upstream: readonly RepartitionReader[]): void {
-    this.#parallel = parallel;
-    this.#upstream = upstream;
   }
 
   get position(): number {
@@ -104,13 +87,8 @@ export class RepartitionReader implements Input {
     };
   }
 
-  /** The senders' reports, as far as they can be believed. */
   #reports(): Senders {
-    const { senders, epoch } = this;
-    for (const other of this.#parallel)
-      senders.activeAt = Math.max(senders.activeAt, other.senders.activeAt);
-    const settled = this.#upstream.every((other) => allIdle(other.senders, epoch));
-    return settled ? senders : { ...senders, activeAt: Infinity };
+    return this.neighbours?.reports() ?? this.senders;
   }
 
   #decode(messages: readonly Message[], rows: Row[]): void {

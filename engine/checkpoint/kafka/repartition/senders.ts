@@ -15,7 +15,7 @@ export interface Report extends Watermark {
 export interface Senders {
   /** The last reports, by the sender's partition. */
   readonly words: Report[];
-  /** The latest clock of a sender that was active, in this topic or a parallel one. */
+  /** The latest clock of a sender that was active, or at which a parallel input became active. */
   activeAt: number;
   /** The greatest {@link Watermark.newest}. */
   newest: number;
@@ -26,6 +26,9 @@ export function noReports(count: number): Senders {
   return { words, activeAt: 0, newest: -Infinity };
 }
 
+export const isActive = ({ quietSince, endedIn }: Report) =>
+  quietSince === undefined && endedIn === undefined;
+
 export function addReport(
   senders: Senders,
   from: number,
@@ -34,8 +37,7 @@ export function addReport(
   const { words } = senders;
   senders.newest = Math.max(senders.newest, newest);
   words[from] = { ...report, time: Math.max(report.time, words[from]?.time ?? -Infinity) };
-  const active = report.quietSince === undefined && report.endedIn === undefined;
-  if (active) senders.activeAt = Math.max(senders.activeAt, report.at);
+  if (isActive(report)) senders.activeAt = Math.max(senders.activeAt, report.at);
 }
 
 function isIdle({ endedIn, quietSince, at }: Report, { activeAt }: Senders, epoch: number) {

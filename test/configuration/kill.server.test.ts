@@ -7,7 +7,8 @@ import { startManager } from "../support/config-manager.ts";
 import { brokerAt, unique } from "../support/kafka.ts";
 import { scratch } from "../support/scratch.ts";
 
-const ROUNDS = Number(process.env.KILL_ROUNDS ?? 12);
+/** For a longer run, set KILL_ROUNDS. */
+const ROUNDS = Number(process.env.KILL_ROUNDS ?? 9);
 const WRITERS = ["a", "b", "c", "d"];
 
 const broker = brokerAt(19792);

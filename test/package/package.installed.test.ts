@@ -126,6 +126,10 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
       /^dist\/((?:crds|engine|expression|filters|topology|validation)\/.*)\.d\.ts$/.exec(path)?.[1];
     const rest = files.filter((path) => !existsSync(join(ROOT, `${sourceOf(path)}.ts`)));
     const pages = globSync("*", { cwd: join(ROOT, "operator/portal/web/static") });
+    const managerPage = [
+      ...globSync("*", { cwd: join(ROOT, "configuration/web/static") }),
+      ...["main.js", "sdk.js", "shell.css", "pages.css", "logo.svg", "licences.txt"],
+    ];
     expect(new Set(rest)).toEqual(
       new Set([
         "README.md",
@@ -136,6 +140,7 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
         ...[...pages, "main.js", "sdk.js", "icons.woff2", "licences.txt"].map(
           (name) => `dist/operator/portal/public/${name}`,
         ),
+        ...managerPage.map((name) => `dist/configuration/public/${name}`),
       ]),
     );
   });

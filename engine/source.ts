@@ -69,6 +69,8 @@ export interface SourceContext extends Context {
   readonly state: State;
   /** Says that there may be data, so that an idle engine reads now and not at its next poll. */
   readonly wake: () => void;
+  /** @internal True if its records are the rows of a table join. */
+  readonly joined?: boolean;
 }
 
 /** Where records come from. `Offset` is the JSON value that says how far it has been read. */

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { streamSources } from "../../../topology/index.ts";
+import { nodesOf } from "../../../topology/index.ts";
 import { toMonotonic } from "../../clock.ts";
 import type { Awaitable } from "../../context.ts";
 import type { Slice } from "../../runtime/input.ts";
@@ -94,13 +95,16 @@ export class PolledInput extends SourceInput {
     return (this.source.finite === true && this.#offset === undefined) || this.caller.context.job;
   }
 
-  async open({ scope, alarm }: Run): Promise<void> {
+  async open({ scope, alarm, topology }: Run): Promise<void> {
+    const joined = nodesOf(topology, "table").some(
+      ({ kind, inputs }) => kind === "join" && inputs[0]?.[0] === this.node,
+    );
     const wake = () => {
       this.pollAt = 0;
       alarm.ring();
     };
     await connect("source", this.caller, scope, {
-      open: () => this.source.open?.({ ...this.caller.context, state: this.state, wake }),
+      open: () => this.source.open?.({ ...this.caller.context, state: this.state, wake, joined }),
       close: () => this.source.close?.(),
     });
     this.#activeAt = performance.now();

@@ -42,7 +42,8 @@ export class OpenFiles {
   async open(file: StoredFile, bookmark: Bookmark | undefined, final: boolean): Promise<OpenFile> {
     const kept = this.#kept.get(file.name);
     this.#kept.delete(file.name);
-    if (kept && (versionOf(kept.file) === versionOf(file) || (await kept.reader.grow?.(file)))) {
+    const fits = kept !== undefined && kept.file.whole === file.whole;
+    if (fits && (versionOf(kept.file) === versionOf(file) || (await kept.reader.grow?.(file)))) {
       return { ...kept, file };
     }
     kept?.reader.close();

@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.ts";
 import type { SourceBatch, SourceContext } from "../../source.ts";
@@ -30,6 +31,8 @@ type Batch = SourceBatch<unknown, FileOffset>;
 
 /** Keeps an offset small. */
 const MOST_PARTS = 100;
+/** A table's file that has not changed for this many milliseconds is taken as saved. */
+const SAVED_AFTER = 1000;
 
 /** The file source from `open` to `close`. */
 export class FileRun {
@@ -109,11 +112,12 @@ export class FileRun {
 
   /** Reads from the file at the head of the queue. Gives nothing if its bookmark did not move. */
   async #readOn(listed: StoredFile, collector: Collector): Promise<Part | undefined> {
-    const file = await this.#storage.stat(listed.name);
-    if (!file) {
+    const found = await this.#storage.stat(listed.name);
+    if (!found) {
       this.#dequeue(listed);
       return undefined;
     }
+    const file = listed.whole && versionOf(listed) === versionOf(found) ? listed : found;
     const open = await this.#files.open(file, this.#bookmarks.get(file.name), this.#context.job);
     const { part, stop } = await take(open, collector);
     const moved = part.count > 0 || !isDeepStrictEqual(stop.cursor, open.cursor);
@@ -125,12 +129,24 @@ export class FileRun {
       open.reader.close();
     }
     this.#bytes.partly = listed.size * stop.progress;
-    if (stop.why !== "refused") {
+    if (stop.why === "waiting" && (await this.#isSavedTable(open))) {
+      this.#queue.splice(-1, 1, { ...file, whole: true });
+    } else if (stop.why !== "refused") {
       this.#bookmarks.rest(file);
       this.#dequeue(listed);
+      if (stop.why === "waiting") this.#sayWaiting(file);
     }
-    if (stop.why === "waiting") this.#sayWaiting(file);
     return moved ? part : undefined;
+  }
+
+  /** Editors often save no last line break, and a join must not go on without that row. */
+  async #isSavedTable({ file, format }: OpenFile): Promise<boolean> {
+    if (!this.#context.joined || file.whole || (format !== "csv" && format !== "lines"))
+      return false;
+    const wait = Math.min(SAVED_AFTER, file.modified + SAVED_AFTER - Date.now());
+    if (wait > 0) await setTimeout(wait);
+    const now = await this.#storage.stat(file.name);
+    return now !== undefined && versionOf(now) === versionOf(file);
   }
 
   /** Adds the part's records to `batch`, or says why it cannot. */
@@ -160,7 +176,9 @@ export class FileRun {
 
   #mark({ file, format }: OpenFile, { cursor, why }: Stop): void {
     const finished = why === "end" ? { finished: versionOf(file) } : {};
-    this.#bookmarks.set(file.name, { format, cursor, ...finished });
+    // A table's last row may yet be made longer, so a change has the file read from its start.
+    const again = why === "end" && file.whole && this.#context.joined;
+    this.#bookmarks.set(file.name, { format, cursor: again ? undefined : cursor, ...finished });
   }
 
   #dequeue(listed: StoredFile): void {

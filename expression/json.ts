@@ -13,13 +13,15 @@ const exactIntegers: Reviver = (_key, value, context) => {
  * documents: if not, plain `JSON.parse` reads each of them exactly.
  */
 export function mayHoldLongIntegers(text: string): boolean {
-  // A run of 16 digits covers one of every 16 places, so only those are looked at.
-  for (let at = 15; at < text.length; at += 16) {
-    if (!isDigit(text, at)) continue;
-    let start = at;
-    while (start > 0 && isDigit(text, start - 1)) start--;
-    while (at + 1 < text.length && isDigit(text, at + 1)) at++;
-    if (at - start >= 15 && text[start - 1] !== "." && text[start - 1] !== '"') return true;
+  // It looks back from where a run of 16 digits could first end, so most places are never read.
+  for (let end = 15; end < text.length;) {
+    let before = end;
+    while (before >= 0 && isDigit(text, before)) before--;
+    if (end - before >= 16) {
+      if (text[before] !== "." && text[before] !== '"') return true;
+      for (before = end; before < text.length && isDigit(text, before);) before++;
+    }
+    end = before + 16;
   }
   return false;
 }

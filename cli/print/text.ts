@@ -8,5 +8,6 @@ export function printable(text: string): string {
 
 /** `1 record`, `12,000 records`. */
 export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? one : many}`;
+  // `toLocaleString` would first spend some 10 ms on loading locale data.
+  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? one : many}`;
 }

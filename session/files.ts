@@ -25,8 +25,12 @@ export function stampOf(path: string): string | undefined {
   }
 }
 
-/** Writes a file so that neither a reader nor a kill can meet half of it. */
+/**
+ * Writes a file so that neither a reader nor a kill can meet half of it. A file that is right
+ * already is left alone, so that a session with a full disk still opens.
+ */
 export function writeWhole(path: string, text: string, mode = 0o644): void {
+  if (stampOf(path) !== undefined && readFileSync(path, "utf8") === text) return;
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(`${path}.new`, text, { mode, flush: true });
   renameSync(`${path}.new`, path);

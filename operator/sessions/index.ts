@@ -1,10 +1,10 @@
 import { apply } from "../children/apply.ts";
 import { transitions } from "../children/events.ts";
 import { requireFresh } from "../children/freshness.ts";
-import { containerOf } from "../children/pod-cause.ts";
 import type { Context } from "../context.ts";
-import { DevSessions, newKey, podNameOf, type Session } from "../dev-sessions.ts";
-import { type Controller, isVanishing, keyOf, parseKey, type Result } from "../kube/index.ts";
+import { DevSessions, newKey, type Session } from "../dev-sessions.ts";
+import { type Controller, isVanishing, parseKey, type Result } from "../kube/index.ts";
+import { followLastWords } from "./last-words.ts";
 import { watchSessions } from "./observe.ts";
 import { plan } from "./plan.ts";
 import { createInquirer } from "./reports.ts";
@@ -17,14 +17,7 @@ const INTERVAL = { changing: 2000, running: 5000 };
 export function sessionsController(context: Context): Controller {
   const { sessions, pods, observe, triggers } = watchSessions(context);
   const inquire = createInquirer(context.client);
-
-  // A pod that ends is deleted at once, so a reconcile may never see its last state.
-  const lastWords = new Map<string, string>();
-  pods.subscribe((now, before) => {
-    const pod = now ?? before;
-    const { message = "" } = (pod && containerOf(pod)?.state?.terminated) ?? {};
-    if (pod && /^cannot (push|commit)/.test(message)) lastWords.set(keyOf(pod.metadata), message);
-  });
+  const lastWordsOf = followLastWords(pods);
 
   async function converge(session: Session): Promise<Result> {
     const observed = await observe(session);
@@ -33,11 +26,10 @@ export function sessionsController(context: Context): Controller {
     await requireFresh(context.client, DevSessions, session, planned.changes);
     const refusals = await apply(context, session, planned.changes);
 
-    const pod = keyOf({ namespace: session.metadata.namespace, name: podNameOf(session) });
-    const outcome = { ...planned, ...answer, observed, refusals, lastWords: lastWords.get(pod) };
+    const lastWords = lastWordsOf(observed.statefulSet);
+    const outcome = { ...planned, ...answer, observed, refusals, lastWords };
     const status = statusOf(session, { ...outcome, now: Date.now() });
     await context.applyStatus(DevSessions, session, status);
-    if (outcome.lastWords) lastWords.delete(pod);
     for (const { level, reason, message } of transitions(session.status, status)) {
       context.events[level](session, reason, message);
     }

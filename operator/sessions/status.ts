@@ -14,7 +14,7 @@ import type { Answer } from "./reports.ts";
 export interface Outcome extends Plan, Answer {
   observed: Observed;
   refusals: Partial<Record<keyof Plan["changes"], Finding>>;
-  /** What the last pod said as it ended, if it could not push. */
+  /** Why the last pod could not push as it ended, or "" if it could. */
   lastWords?: string;
   /** In epoch milliseconds. */
   now: number;
@@ -86,9 +86,12 @@ function pushed({ spec, status }: Session, outcome: Outcome, phase: SessionPhase
     return [judged("Pushed", report.autoCommit.reason === "Pushed", report.autoCommit)];
   }
   if (report ?? !spec.autoCommit.enabled) return [];
-  if (lastWords) return [judged("Pushed", false, { reason: "PushFailed", message: lastWords })];
+  const ended = phase === "Stopping" || phase === "Stopped";
+  if (ended && lastWords)
+    return [judged("Pushed", false, { reason: "PushFailed", message: lastWords })];
   const before = conditionIn(status, "Pushed");
-  if (before?.status === "False") return [before];
+  const mended = ended && lastWords === "" && before?.reason.endsWith("Failed");
+  if (before?.status === "False" && !mended) return [before];
   if (silence === undefined || phase !== "Running") return [];
   const message = `the operator cannot ask the pod, so idleTimeout does not work either: ${silence}`;
   return [{ type: "Pushed", status: "Unknown", reason: "NoReport", message }];

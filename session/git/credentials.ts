@@ -18,14 +18,13 @@ export function credentialVariables({ gitCredentials, repository }: Options): No
   const path = (key: string) => resolve(gitCredentials, key);
   const has = (key: string) => existsSync(path(key));
   const variables: NodeJS.ProcessEnv = {};
+  const settings: [key: string, value: string][] = [];
 
   const { origin = "null" } = URL.parse(repository) ?? {};
   if (has("password") && origin !== "null") {
     const username = has("username") ? `"$(cat ${quoted(path("username"))})"` : "git";
     const answer = `printf 'username=%s\\npassword=%s\\n' ${username} "$(cat ${quoted(path("password"))})"`;
-    variables.GIT_CONFIG_COUNT = "1";
-    variables.GIT_CONFIG_KEY_0 = `credential.${origin}.helper`;
-    variables.GIT_CONFIG_VALUE_0 = `!f() { test "$1" != get || ${answer}; }; f`;
+    settings.push([`credential.${origin}.helper`, `!f() { test "$1" != get || ${answer}; }; f`]);
   }
   if (has("ssh-privatekey")) {
     const hosts = has("known_hosts")
@@ -33,6 +32,12 @@ export function credentialVariables({ gitCredentials, repository }: Options): No
       : "-o StrictHostKeyChecking=accept-new";
     variables.GIT_SSH_COMMAND = `ssh -i ${quoted(path("ssh-privatekey"))} -o IdentitiesOnly=yes -o BatchMode=yes ${hosts}`;
   }
-  if (has("ca.crt")) variables.GIT_SSL_CAINFO = path("ca.crt");
+  if (has("ca.crt") && origin !== "null")
+    settings.push([`http.${origin}.sslCAInfo`, path("ca.crt")]);
+  for (const [index, [key, value]] of settings.entries()) {
+    variables.GIT_CONFIG_COUNT = String(index + 1);
+    variables[`GIT_CONFIG_KEY_${index}`] = key;
+    variables[`GIT_CONFIG_VALUE_${index}`] = value;
+  }
   return variables;
 }

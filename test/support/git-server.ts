@@ -3,6 +3,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import { dirname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
@@ -55,7 +56,7 @@ async function runBackend(root: string, request, response) {
 /** Serves a repository whose `main` has `files`, until the test ends. With null, it is empty. */
 export async function gitServer(
   files: Parameters<typeof writeFiles>[1] | null,
-  host = "127.0.0.1",
+  { host = "127.0.0.1", tls }: { host?: string; tls?: object } = {},
 ) {
   const root = scratch();
   const bare = join(root, "pipelines.git");
@@ -89,15 +90,16 @@ export async function gitServer(
   if (files) remote.push("main", files);
 
   const login = `Basic ${btoa(`${GIT_LOGIN.username}:${GIT_LOGIN.password}`)}`;
-  const server = createServer((request, response) => {
+  const answer = (request, response) => {
     if (remote.fault === "down") response.writeHead(503).end();
     else if (request.headers.authorization !== login) {
       response.writeHead(401, { "www-authenticate": 'Basic realm="git"' }).end();
     } else if (remote.fault === "stalled" && request.method === "POST") remote.stalledRequests++;
     else void runBackend(root, request, response);
-  });
+  };
+  const server = tls ? createTlsServer(tls, answer) : createServer(answer);
   await once(server.listen(0, host), "listening");
   onTestFinished(() => server.close().closeAllConnections());
-  remote.url = `http://${host}:${server.address().port}/pipelines.git`;
+  remote.url = `${tls ? "https" : "http"}://${host}:${server.address().port}/pipelines.git`;
   return remote;
 }

@@ -40,7 +40,7 @@ RUN apt-get update \
   && mkdir /node_modules && ln -s /opt/sluice /node_modules/sluice-operator \
   && HOME=/tmp/home code-server --extensions-dir=/tmp/extensions $(node -p \
     'require("/etc/sluice/devcontainer.json").customizations.vscode.extensions.map((id) => `--install-extension=${id}`).join(" ")') \
-  && mv /tmp/extensions/*/ /usr/lib/code-server/lib/vscode/extensions/ \
+  && chmod -R a+rX /tmp/extensions && mv /tmp/extensions/*/ /usr/lib/code-server/lib/vscode/extensions/ \
   && if [ -n "$NPM_TOOLS" ]; then npm install --global --cache /tmp/npm $NPM_TOOLS; fi \
   && rm -rf /tmp/*
 COPY --from=dependencies /src/node_modules /opt/sluice/node_modules

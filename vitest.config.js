@@ -23,9 +23,11 @@ export default defineConfig({
       // These run under `test/rig/cluster exec`.
       project("cluster", {
         include: ["test/cluster/**/*.test.ts"],
-        exclude: ["**/*.alone.test.ts"],
+        exclude: ["**/*.alone.test.ts", "test/cluster/sessions.test.ts"],
         testTimeout: 420_000,
       }),
+      // So does this one, after `test/rig/cluster sessions`. Its image takes too long for CI.
+      project("sessions", { include: ["test/cluster/sessions.test.ts"], testTimeout: 900_000 }),
       // So do these, but they replace the operator that the others share, so they run last.
       project("cluster-alone", {
         include: ["test/cluster/**/*.alone.test.ts"],

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Context } from "./context.ts";
 import { DEPLOYMENT_VARIABLE, type Report } from "./contract/report.ts";
-import { keepEditor, requireEditor } from "./editor/code-server.ts";
+import { keepEditor, findEditor } from "./editor/code-server.ts";
 import { AutoCommit } from "./git/auto-commit.ts";
 import { openRepository } from "./git/clone.ts";
 import { credentialVariables, secretCredentials } from "./git/credentials.ts";
@@ -94,7 +94,7 @@ async function work(context: Context, progress: Progress, socket: string, readSp
 
 /** Runs a session until `stop` aborts. The result says why its last edits are not pushed, if so. */
 export async function runSession(options: Options, stop: AbortSignal, readSpec: SpecReader) {
-  if (options.editor) requireEditor();
+  if (options.editor) findEditor();
   const access = accessFor(options);
   using home = new Home(options.home, options.path);
   const secrets = new Secrets(options.secrets, secretCredentials(options));

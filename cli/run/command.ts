@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import {
   durationArgument,
   examples,
@@ -12,6 +12,7 @@ import {
 export interface RunOptions extends ManifestOptions {
   stateDir: string;
   dryRun?: boolean;
+  live?: boolean;
   count?: number;
   /** In milliseconds. */
   timeout?: number;
@@ -29,6 +30,12 @@ export const command = readsManifests(new Command("run"))
   )
   .option("--state-dir <dir>", "where checkpoints and accepted releases are kept", ".sluice")
   .option("--dry-run", "read the real sources, print what each sink would get, and change nothing")
+  .addOption(
+    new Option(
+      "--live",
+      "run for real in a dev session that has a deployment's settings",
+    ).conflicts("dryRun"),
+  )
   .option("--count <n>", "stop each pipeline after it has read n records", integerArgument(1))
   .option("--timeout <duration>", "stop after this long, such as 10s", durationArgument)
   .option(

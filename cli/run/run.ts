@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { messageOf } from "../../engine/errors.ts";
+import { DEPLOYMENT_VARIABLE } from "../../session/contract/report.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { verdictTable } from "../filter/verdict-table.ts";
 import { keepHeapSmall } from "../heap.ts";
@@ -76,8 +77,19 @@ function exportVariables(launches: Launch<StreamDeploymentSpec>[]): void {
   }
 }
 
+/** A dev session can have production's settings, where a run must not happen by accident. */
+function requireChoice({ dryRun, live }: RunOptions): void {
+  const deployment = process.env[DEPLOYMENT_VARIABLE];
+  if (!deployment || dryRun || live) return;
+  throw new CommandError(
+    `this session has the settings of ${deployment}, so a run would join its consumer group and ` +
+      "write to its sinks: pass --dry-run to only read, or --live if you mean that",
+  );
+}
+
 /** `sluice run`. */
 export async function run(options: RunOptions): Promise<void> {
+  requireChoice(options);
   const namespaces = await loadRunnable(options);
   keepHeapSmall();
   const signal = stopSignal();

@@ -80,18 +80,22 @@ function standingOf(session: Session, outcome: Outcome): Standing {
 }
 
 /** A failure to push stays in the status after the pod has gone, since the edits are only here. */
-function pushed({ spec, status }: Session, outcome: Outcome, phase: SessionPhase): Judged[] {
+function unpushed({ status }: Session, lastWords: string | undefined): Judged | undefined {
+  if (lastWords) return judged("Pushed", false, { reason: "PushFailed", message: lastWords });
+  const before = conditionIn(status, "Pushed");
+  const mended = lastWords === "" && before?.reason.endsWith("Failed");
+  return before?.status === "False" && !mended ? before : undefined;
+}
+
+function pushed(session: Session, outcome: Outcome, phase: SessionPhase): Judged[] {
   const { report, silence, lastWords } = outcome;
   if (report?.autoCommit) {
     return [judged("Pushed", report.autoCommit.reason === "Pushed", report.autoCommit)];
   }
-  if (report ?? !spec.autoCommit.enabled) return [];
+  if (report ?? !session.spec.autoCommit.enabled) return [];
   const ended = phase === "Stopping" || phase === "Stopped";
-  if (ended && lastWords)
-    return [judged("Pushed", false, { reason: "PushFailed", message: lastWords })];
-  const before = conditionIn(status, "Pushed");
-  const mended = ended && lastWords === "" && before?.reason.endsWith("Failed");
-  if (before?.status === "False" && !mended) return [before];
+  const failure = unpushed(session, ended ? lastWords : undefined);
+  if (failure) return [failure];
   if (silence === undefined || phase !== "Running") return [];
   const message = `the operator cannot ask the pod, so idleTimeout does not work either: ${silence}`;
   return [{ type: "Pushed", status: "Unknown", reason: "NoReport", message }];

@@ -1,6 +1,6 @@
 // code-server asks for no password. It listens on a Unix socket in a private folder, so the only
 // way to it is through the session's own server.
-import { accessSync, constants, rmSync } from "node:fs";
+import { accessSync, constants, globSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { get } from "node:http";
 import { delimiter, dirname, join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -15,12 +15,12 @@ const COMMAND = "code-server";
 /** The variables that code-server would take for its own settings. A deployment may have them. */
 const MISREAD = ["PORT", "PASSWORD", "HASHED_PASSWORD", "GITHUB_TOKEN", "LOG_LEVEL"];
 
-/** Fails unless code-server is on the PATH. */
-export function requireEditor(): void {
+/** Where code-server is. It fails unless that is on the PATH. */
+export function findEditor(): string {
   for (const folder of (process.env.PATH ?? "").split(delimiter)) {
     try {
       accessSync(join(folder, COMMAND), constants.X_OK);
-      return;
+      return realpathSync(join(folder, COMMAND));
     } catch {
       // It may be in the next folder.
     }
@@ -52,8 +52,26 @@ function commandLine({ home }: Context): string[] {
   ];
 }
 
+/** The extensions that come with the editor. It would download a second copy of one if asked. */
+function builtInExtensions(): string[] {
+  const cwd = join(findEditor(), "../../lib/vscode/extensions");
+  return globSync("*/package.json", { cwd }).flatMap((file) => {
+    try {
+      const text = readFileSync(join(cwd, file), "utf8");
+      const { publisher, name } = JSON.parse(text) as { publisher: string; name: string };
+      return `${publisher}.${name}`.toLowerCase();
+    } catch {
+      // The editor cannot load it either.
+      return [];
+    }
+  });
+}
+
 /** Installs the extensions that are missing, from Open VSX or from `EXTENSIONS_GALLERY`. */
-export async function installExtensions(context: Context, ids: string[]): Promise<void> {
+export async function installExtensions(context: Context, wanted: string[]): Promise<void> {
+  const builtIn = builtInExtensions();
+  const ids = wanted.filter((id) => !builtIn.includes(id));
+  if (ids.length === 0) return;
   const command = [...commandLine(context), ...ids.map((id) => `--install-extension=${id}`)];
   await runTask(context, "extensions", command, { env: editorEnv(context.env) });
 }

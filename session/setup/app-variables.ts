@@ -9,9 +9,13 @@ const FILE = "app.yaml";
 
 /** The values in the text of a Quix `app.yaml`. That of a secret is only its name, and is left out. */
 function parseVariables(text: string): Record<string, string> {
-  // With this schema every value stays as it is written: 1.10 does not become 1.1.
-  const root: unknown = parse(text, { schema: "failsafe", logLevel: "error" });
-  const variables = isMapping(root) ? root.variables || [] : [];
+  // With this schema every value but null stays as it is written: 1.10 does not become 1.1.
+  const root: unknown = parse(text, {
+    schema: "failsafe",
+    customTags: ["null"],
+    logLevel: "error",
+  });
+  const variables = isMapping(root) ? (root.variables ?? []) : [];
   if (!Array.isArray(variables)) throw new Error("variables must be a list");
   const entries = variables.map((variable: unknown, index) => {
     const { name, inputType, value, defaultValue } = isMapping(variable) ? variable : {};

@@ -27,7 +27,7 @@ test("the printed link opens an editor with the extensions, a terminal and a com
   onTestFinished(gallery.close);
   const { remote, home, start, write, pushed } = await scene({
     ...devcontainer({
-      ...vscode(["Acme.One", "acme.unwanted"], TESTABLE),
+      ...vscode(["Acme.One", "acme.unwanted", "vscode.git"], TESTABLE),
       onCreateCommand: "false",
     }),
     ...devcontainer(

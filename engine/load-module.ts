@@ -49,7 +49,7 @@ function lineOf(error: unknown, file: string, url: string): string {
 /** Imports a user's JavaScript or TypeScript file, and gives the export that `setting` names. */
 export async function loadModule(
   { path, export: name = "default" }: ModuleReference,
-  { baseDir, instance }: Pick<Environment, "baseDir" | "instance">,
+  { baseDir, instance }: Omit<Environment, "stdout">,
   setting = "export",
 ): Promise<unknown> {
   const file = resolve(baseDir, path);

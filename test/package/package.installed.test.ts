@@ -141,6 +141,7 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
           (name) => `dist/operator/portal/public/${name}`,
         ),
         ...managerPage.map((name) => `dist/configuration/public/${name}`),
+        ...globSync("session/web/static/*", { cwd: ROOT }).map((path) => `dist/${path}`),
       ]),
     );
   });

@@ -26,18 +26,21 @@ function extracting(source: string): RE2JS {
 /**
  * Text that spends a step whenever RE2 reads a character. One search takes linear time, but each
  * of many searches may read to the end of the text, as those for `a*b|a` do.
+ *
+ * It is no subclass of String: declaring one makes V8 slower at all strings in the process.
  */
-class MeteredText extends String {
-  override charCodeAt(at: number): number {
-    spend(1);
-    return super.charCodeAt(at);
-  }
-
-  override indexOf(part: string, from = 0): number {
-    const found = super.indexOf(part, from);
-    spendOnText((found < 0 ? this.length : found) - from);
-    return found;
-  }
+function metered(input: string) {
+  return Object.assign(new String(input), {
+    charCodeAt(at: number): number {
+      spend(1);
+      return input.charCodeAt(at);
+    },
+    indexOf(part: string, from = 0): number {
+      const found = input.indexOf(part, from);
+      spendOnText((found < 0 ? input.length : found) - from);
+      return found;
+    },
+  });
 }
 
 /** The meter slows a search, and text this short cannot take long without it. */
@@ -46,9 +49,7 @@ const SHORT_TEXT = 256;
 /** The matcher at each match in turn. As in Go, an empty match right after another is none. */
 function* matchesOf(regex: RE2JS, input: string): Generator<Matcher> {
   const long = input.length > SHORT_TEXT;
-  const matcher = regex.matcher(
-    long ? library("re2js").MatcherInput.utf16(new MeteredText(input)) : input,
-  );
+  const matcher = regex.matcher(long ? library("re2js").MatcherInput.utf16(metered(input)) : input);
   for (let end = -1; matcher.find(); end = matcher.end()) {
     spend(1);
     if (matcher.end() > end) yield matcher;

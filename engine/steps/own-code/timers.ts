@@ -36,11 +36,14 @@ export class TimerDraft implements Timers {
   /** In order. The list is replaced, and never changed. */
   times: readonly number[];
   readonly #after: number;
+  /** True at the end of a Job, which a timer that sets the next would keep from ending. */
+  readonly #ending: boolean;
 
   /** A timer that is firing may set only later ones, or it could fire for ever. */
-  constructor(times: readonly number[], after: number) {
+  constructor(times: readonly number[], after: number, ending: boolean) {
     this.times = times;
     this.#after = after;
+    this.#ending = ending;
   }
 
   readonly set = (time: number): void => {
@@ -50,7 +53,7 @@ export class TimerDraft implements Timers {
     }
     if (time <= this.#after) throw new Error("onTimer can only set timers that are after its own");
     const place = bisect(this.times, (other) => other < time);
-    if (this.times[place] === time) return;
+    if (this.#ending || this.times[place] === time) return;
     if (this.times.length >= MOST_TIMERS) {
       throw new Error(
         `its key has ${MOST_TIMERS} timers already: delete some, or round their times`,

@@ -56,16 +56,14 @@ function timed(
     const key = stateKey(row.key);
     const results = await resultsOf(row, turn.batch, async () => {
       const before = agenda.get(key)?.[1] ?? [];
-      const draft = new TimerDraft(before, after);
+      const draft = new TimerDraft(before, after, turn.ending);
       const timers = onTimer ? draft : NO_TIMERS;
       const values = await states.run(
         key,
         (state, again) => call(state, again ? IGNORED_TIMERS : timers),
         turn.batch,
       );
-      // A timer that sets the next would keep a Job from ending.
-      const times = turn.ending ? draft.times.filter((one) => before.includes(one)) : draft.times;
-      if (times !== before) save(key, times);
+      if (draft.times !== before) save(key, draft.times);
       return values;
     });
     for (const result of results) turn.give(result);

@@ -164,16 +164,19 @@ tryTable("Expressions and steps", validate, {
     past: TOO_LARGE,
     far: 4,
   },
-  "a pattern for `matches`": {
-    make: (length) => step({ filter: `key.matches('${"a".repeat(length)}')` }),
-    past: "at most # characters",
-    far: 9,
-  },
-  "such a pattern, once its repeats are written out": {
+  "a pattern, or a format for `formatTime`": [
+    (length) => step({ filter: `key.matches('${"a".repeat(length)}')` }),
+    (length) => step({ map: `formatTime(timestamp, '%F${"a".repeat(length - 2)}')` }),
+  ].map((make) => ({ make, past: "at most # characters", far: 9 })),
+  "a pattern, once its repeats are written out": {
     make: (size) => step({ filter: `key.matches('(?:${"a".repeat(size / 500)}){500}')` }),
     past: "too large a regular expression",
     slack: 500,
     far: 90,
+  },
+  "digits in a clause of `format`": {
+    make: (digits) => step({ map: `'%.${digits}f'.format([1.5])` }),
+    past: "at most # digits",
   },
   "a window's `size`, `step`, `gap`, `offset`, `grace`": [
     (years) => window({ type: "tumbling", size: `${years * 12}mo` }),

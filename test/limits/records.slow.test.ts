@@ -52,17 +52,35 @@ tryTable("Records and batches", run, {
     past: "limit of # columns",
     far: 20,
   })),
-  "items that a macro such as `map`, or `replace` or `join`, visits or makes; 8 characters are one":
-    {
-      make: (steps) =>
-        reading("a.jsonl", line({ all: times(Math.round(Math.sqrt(steps)), Number) }), {
-          steps: [{ map: "size(value.all.map(a, value.all.map(b, a)))" }],
-        }),
-      past: "over # steps",
-      slack: 100_000,
-      far: 1000,
-      alone: run,
-    },
+  "items that an expression visits or makes in a macro or a function; 8 characters are one": {
+    make: (steps) =>
+      reading("a.jsonl", line({ all: times(Math.round(Math.sqrt(steps)), Number) }), {
+        steps: [{ map: "size(value.all.map(a, value.all.map(b, a)))" }],
+      }),
+    past: "over # steps",
+    slack: 100_000,
+    far: 1000,
+    alone: run,
+  },
+  "JSON that an expression reads or writes": {
+    make: (depth) =>
+      reading("a.jsonl", line({ text: nested(depth) }), {
+        steps: [{ map: "json.encode(json.decode(value.text))" }],
+      }),
+    past: "deeper than the limit of #",
+  },
+  "timers of one key": {
+    make: (timers) => ({
+      ...generating({ count: 1 }, { module: { path: "set.mjs", stateful: true, onTimer: "fire" } }),
+      files: {
+        "set.mjs": `export default ({ timestamp }, { timers }) => {
+          for (let n = 1; n <= ${timers}; n++) timers.set(timestamp + n);
+        };
+        export const fire = () => 1;`,
+      },
+    }),
+    past: "has # timers already",
+  },
   "fields of a series in `downsample`": {
     make: (fields) =>
       reading("a.jsonl", wide(fields), { steps: [{ downsample: { every: "1s" } }] }),
@@ -72,7 +90,7 @@ tryTable("Records and batches", run, {
   "empty windows in a row that are filled, unless `maxEmpty` is set": {
     make: (empty) =>
       generating(
-        { count: 2, keys: 1, interval: `${empty + 1}s` },
+        { count: 2, keys: 1, start: "2020-01-01", interval: `${empty + 1}s` },
         { downsample: { every: "1s", fill: "zero" } },
       ),
     within: "10,002 out",

@@ -29,5 +29,8 @@ test("the host can be given, and without one there is no Ingress", async () => {
   ]);
   const unnamed = await render({ portal: { enabled: true } });
   expect(ofKind(unnamed, "Ingress")).toBeUndefined();
-  expect(argsOf(unnamed).filter((flag) => flag.includes("portal"))).toEqual(["--portal-port=8090"]);
+  expect(argsOf(unnamed).filter((flag) => flag.includes("portal"))).toEqual([
+    "--portal-port=8090",
+    "--portal-service-url=http://sluice-portal.sluice-system.svc",
+  ]);
 });

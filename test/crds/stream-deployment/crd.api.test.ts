@@ -1,14 +1,16 @@
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { oneOf } from "../../../crds/fields.ts";
+import { KIND_NAMES } from "../../../crds/kinds.ts";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
 import { StreamDeployments } from "../../../operator/stream-deployments.ts";
-import { definition, openApiSchema } from "../../../scripts/crd/definition.ts";
+import { definitionOf, openApiSchemaOf } from "../../../scripts/crd/definition.ts";
 import { toStructural } from "../../../scripts/crd/structural.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { pipeline, REFUSED_BY_THE_CRD, REFUSED_LATER } from "./mistakes.ts";
 
 const api = useApiServer();
+const definition = definitionOf("StreamDeployment");
 
 const metadata = { name: "rooms", namespace: "default" };
 const submit = (spec, kind = StreamDeployments) =>
@@ -43,7 +45,7 @@ test("it fills in the defaults that validate does, and none in the pipeline", as
   expect((await api.client.get(StreamDeployments, metadata)).spec.replicas).toBe(3);
 });
 
-test("every field has a description", () => {
+test.each(KIND_NAMES)("every field of a %s has a description", (kind) => {
   const undescribed = (node, path) => [
     ...Object.entries(node.properties ?? {}).flatMap(([name, field]) => [
       ...(field.description ? [] : [`${path}.${name}`]),
@@ -54,14 +56,13 @@ test("every field has a description", () => {
     ),
   ];
   // Kubernetes allows none on metadata.
-  expect(undescribed(openApiSchema, "")).toEqual([".metadata"]);
+  expect(undescribed(openApiSchemaOf(kind), "")).toEqual([".metadata"]);
 });
 
 test("the CRD fits in the annotation of a client-side apply, with room to grow", () => {
+  const { pipeline } = openApiSchemaOf("StreamDeployment").properties.spec.properties;
   const size = (value) => JSON.stringify(value).length;
-  expect(size(definition) + size(openApiSchema.properties.spec.properties.pipeline)).toBeLessThan(
-    256 * 1024,
-  );
+  expect(size(definition) + size(pipeline)).toBeLessThan(256 * 1024);
 });
 
 test("any zod schema becomes one that the API server takes, and that loses nothing", async () => {

@@ -149,8 +149,13 @@ describe("a watch", () => {
     kit.caches.of(ConfigMaps);
     await kit.start();
     const { metadata } = await create(elsewhere, "unseen");
+    // The server sends no bookmark for a change that came before the watch, so changes go on.
+    let changes = 0;
     await expect
-      .poll(() => Number(proxy.requests.at(-1).query.get("resourceVersion")))
+      .poll(async () => {
+        await create(elsewhere, `unseen-${changes++}`);
+        return Number(proxy.requests.at(-1).query.get("resourceVersion"));
+      })
       .toBeGreaterThanOrEqual(Number(metadata.resourceVersion));
     expect(proxy.requests.filter(({ watch }) => !watch)).toHaveLength(1);
   });

@@ -49,9 +49,10 @@ function lineOf(error: unknown, file: string, url: string): string {
 /** Imports a user's JavaScript or TypeScript file, and gives the export that `setting` names. */
 export async function loadModule(
   { path, export: name = "default" }: ModuleReference,
-  { baseDir, instance }: Omit<Environment, "stdout">,
+  environment: Omit<Environment, "stdout">,
   setting = "export",
 ): Promise<unknown> {
+  const { baseDir, instance } = environment;
   const file = resolve(baseDir, path);
   if (!existsSync(file)) {
     throw new PipelineError(

@@ -3,6 +3,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
 import { conditionIn } from "../../operator/children/conditions.ts";
 import {
   DevSessions,
@@ -25,6 +26,8 @@ import { serveProxy } from "../../session/web/proxy.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { stopSignal } from "../signals.ts";
 import type { OpenFlags } from "./command.ts";
+
+const RESTART_DELAY = 200;
 
 const failure = (message: string) => new CommandError(message, EXIT.failed);
 
@@ -79,21 +82,26 @@ function portForward(session: Session, { context, kubeconfig }: OpenFlags, signa
 
 async function serve(name: string, flags: OpenFlags, signal: AbortSignal): Promise<void> {
   const { session, key } = await find(name, flags);
-  const forwarding = portForward(session, flags, signal);
-  const port = await forwarding.port;
-  if (!port) return;
+  let forwarding = portForward(session, flags, signal);
+  if (!(await forwarding.port)) return;
   using proxy = await serveProxy({
     port: flags.port,
     access: localAccess(),
     async upstream(cookies) {
       const token = await signToken(key, { use: "editor", owner: session.spec.owner });
       const cookie = [...cookies, `${TOKEN_COOKIE}=${token}`].join("; ");
+      const port = (await forwarding.port) ?? 0;
       return { host: "127.0.0.1", port, headers: { cookie } };
     },
   });
   process.stderr.write(`Open this link. Ctrl-C closes it, and leaves ${name} running.\n`);
   process.stdout.write(`${proxy.link ?? ""}\n`);
-  await forwarding.ended;
+  // kubectl may end when one connection is cut, as by closing a tab. Only a failure to start is final.
+  while (await forwarding.port) {
+    await forwarding.ended.catch(() => setTimeout(RESTART_DELAY));
+    if (signal.aborted) return;
+    forwarding = portForward(session, flags, signal);
+  }
 }
 
 /** `sluice session open`. */

@@ -198,7 +198,8 @@ test("a session is made in the portal, edits beside Kafka, commits, and keeps it
   await editorIn(bens).file("rooms.yaml").waitFor();
   await bens.goto("about:blank");
   opened.child.kill("SIGINT");
-  expect(await opened.exited).toMatchObject({ code: 0 });
+  const { code, stderr } = await opened.exited;
+  expect(code, stderr).toBe(0);
 
   // A stop commits, and keeps what it must not commit.
   await shell('echo "$BROKER" > secret.txt; touch .venv/mine ../outside.txt');

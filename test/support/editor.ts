@@ -1,7 +1,7 @@
 // What a user does in code-server, and what a stranger may try from outside.
 import { request } from "node:http";
 import type { FrameLocator, Page } from "playwright-core";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 
 /** The editor within `outer`, which shows a session's own page. */
 export function editorIn(page: Page, outer: Page | FrameLocator = page) {
@@ -10,9 +10,16 @@ export function editorIn(page: Page, outer: Page | FrameLocator = page) {
 
   async function command(title: string) {
     await frame.locator(".part.statusbar").click();
-    await keyboard.press("F1");
-    await frame.locator(".quick-input-box input").fill(`>${title}`);
-    await frame.locator(".quick-input-list").getByText(title, { exact: true }).first().click();
+    // The list closes whenever another part of the editor takes the focus.
+    await vi.waitFor(async () => {
+      await keyboard.press("F1");
+      await frame.locator(".quick-input-box input").fill(`>${title}`, { timeout: 5000 });
+      await frame
+        .locator(".quick-input-list")
+        .getByText(title, { exact: true })
+        .first()
+        .click({ timeout: 5000 });
+    }, 60_000);
   }
 
   return {

@@ -1,5 +1,5 @@
 # One image for both the operator and the engine. `--target session` builds that of dev sessions.
-ARG BASE=docker.io/library/node:24-slim
+ARG BASE=docker.io/library/node:26-slim
 # For the session image: Debian with Node, and an image that has code-server in /usr/lib/code-server.
 ARG SESSION_BASE=${BASE}
 ARG CODE_SERVER=docker.io/codercom/code-server:4.114.0
@@ -9,7 +9,7 @@ WORKDIR /src
 COPY package.json package-lock.json ./
 
 FROM manifest AS build
-RUN npm ci --ignore-scripts && rm -rf node_modules/node-linux-* node_modules/.bin/node
+RUN npm ci --ignore-scripts
 COPY . .
 RUN node scripts/build.js && rm dist/*.tsbuildinfo
 
@@ -17,8 +17,7 @@ FROM manifest AS dependencies
 # The cloud SDKs are optional peers for npm's users, and the image has them all.
 RUN node -e 'const { peerDependencies, peerDependenciesMeta, devDependencies, ...rest } = require("./package.json"); \
   Object.assign(rest.dependencies, peerDependencies); fs.writeFileSync("package.json", JSON.stringify(rest))'
-# node-linux-* is a copy of Node for machines whose own is too old. The base image's is not.
-RUN npm ci --ignore-scripts --omit=dev && rm -rf node_modules/node-linux-* node_modules/.bin/node
+RUN npm ci --ignore-scripts --omit=dev
 
 FROM ${CODE_SERVER} AS code-server
 

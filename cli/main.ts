@@ -1,5 +1,4 @@
 // Only the commands' descriptions load here. Each action imports its own work when it runs.
-// The launcher lets Node 20 print the help, so nothing on the way to that may need a newer Node.
 import { readFileSync } from "node:fs";
 import { findPackageJSON } from "node:module";
 import { Command, CommanderError } from "commander";

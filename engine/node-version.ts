@@ -1,4 +1,4 @@
-const REQUIRED = 24;
+const REQUIRED = 26;
 
 // Imported first, since an older Node fails later and less clearly: SQLite's binding crashes it.
 if (Number.parseInt(process.versions.node, 10) < REQUIRED) {

@@ -1,6 +1,4 @@
-// Installs the dependencies unless they are as the lock file says, then builds. Runs on Node 20.
-// What follows it in an npm script says `env node`: the shell remembers where it found `node`
-// before, and would pass over the Node 24 that this has just installed.
+// Installs the dependencies unless they are as the lock file says, then builds.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 

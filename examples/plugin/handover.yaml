@@ -4,7 +4,7 @@ kind: StreamDeployment
 metadata:
   name: handover
 spec:
-  image: docker.io/library/node:24-slim
+  image: docker.io/library/node:26-slim
   command: [node, /plugin/server.mjs]
   env:
     - { name: PORTAL_URL, value: "https://portal.apps.example.com" }

@@ -1,5 +1,4 @@
 import * as fc from "fast-check";
-import { Temporal } from "temporal-polyfill";
 import { describe, expect, test } from "vitest";
 import { conditionOf } from "../../cli/import/downsample/filters.ts";
 import { plainValue } from "../../cli/manifests/scalars.ts";

@@ -1,4 +1,4 @@
-// `test/rig/package` made the installs, and put a real Node 20 and 24 beside them.
+// `test/rig/package` made the installs, and a folder that holds only Node.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, existsSync, globSync, readFileSync, statSync, writeFileSync } from "node:fs";
@@ -14,8 +14,8 @@ const INSTALLS = process.env.SLUICE_TEST_INSTALLS;
 if (!INSTALLS) throw new Error("These tests need their installs. Run: npm run test:package");
 
 /** Starts a program as a shell would, on a machine that has nothing but this Node. */
-function start(node: number, cwd: string, [program, ...args]: string[]) {
-  const child = spawn(program, args, { cwd, env: { PATH: join(INSTALLS, `node${node}`) } });
+function start(cwd: string, [program, ...args]: string[]) {
+  const child = spawn(program, args, { cwd, env: { PATH: join(INSTALLS, "bin") } });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text) => (output[stream] += text));
@@ -38,10 +38,6 @@ const totals = yamlOf(
   }),
 );
 
-test.for([20, 24])("the rig's Node %i is one", async (node) => {
-  expect((await start(node, ROOT, ["node", "--version"]).exited).stdout).toMatch(`v${node}.`);
-});
-
 describe.for(["tarball", "git"])("installed from %s", (origin) => {
   const project = join(INSTALLS, origin);
   const installed = join(project, "node_modules/sluice-operator");
@@ -49,44 +45,43 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
   const files = globSync(["**/*", "**/.*"], { cwd: installed, exclude: ["node_modules"] }).filter(
     (path) => statSync(join(installed, path)).isFile(),
   );
-  const evaluate = (node, code) =>
-    start(node, project, ["node", "--input-type=module", "--eval", code]).exited;
+  const evaluate = (code) => start(project, ["node", "--input-type=module", "--eval", code]).exited;
 
-  test.for([20, 24])("on Node %i, a stopped pipeline goes on from its state", async (node) => {
+  test("a stopped pipeline goes on from its state", async () => {
     const folder = scratch({ "totals.yaml": totals, "data/1.jsonl": '{"n":1}\n{"n":2}\n' });
     const command = [sluice, "run", "-f", "totals.yaml"];
 
-    const first = start(node, folder, command);
+    const first = start(folder, command);
     await expect.poll(() => first.output).toMatchObject({ stdout: '{"total":1}\n{"total":3}\n' });
     first.child.kill("SIGTERM");
     expect(await first.exited).toMatchObject({ code: 0 });
 
     writeFileSync(join(folder, "data/2.jsonl"), '{"n":4}\n');
-    const { code, stdout, stderr } = await start(node, folder, [...command, "--count=1"]).exited;
+    const { code, stdout, stderr } = await start(folder, [...command, "--count=1"]).exited;
     expect({ code, printed: jsonLines(stdout) }, stderr).toEqual({
       code: 0,
       printed: [{ total: 7 }],
     });
   });
 
-  test.for(["--help", "run --help"])("%s is the same on Node 20 and 24", async (words) => {
-    const help = (node) => start(node, project, [sluice, ...words.split(" ")]).exited;
-    const { stdout } = await help(24);
-    expect(stdout).toMatch(/^Usage: sluice/);
-    expect(await help(20)).toEqual({ code: 0, stdout, stderr: "" });
+  test.for(["--help", "run --help"])("%s prints the usage", async (words) => {
+    expect(await start(project, [sluice, ...words.split(" ")]).exited).toEqual({
+      code: 0,
+      stdout: expect.stringMatching(/^Usage: sluice/),
+      stderr: "",
+    });
   });
 
-  test("on Node 20, the exit code is the command's", async () => {
+  test("the exit code is the command's", async () => {
     const command = [sluice, "filter", "check", "-f", "examples/quickstart"];
-    expect(await start(20, ROOT, command).exited).toMatchObject({
+    expect(await start(ROOT, command).exited).toMatchObject({
       code: 1,
       stdout: expect.stringMatching(/alerts .* rejected/),
     });
   });
 
-  test("on Node 24, both entry points work", async () => {
+  test("both entry points work", async () => {
     const result = await evaluate(
-      24,
       `import { Engine, listSink, recordsSource, stream } from "sluice-operator/engine";
        import { judge } from "sluice-operator/filters";
        const sink = listSink();
@@ -97,13 +92,6 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
        console.log(JSON.stringify([sink.values, typeof judge]));`,
     );
     expect(result).toMatchObject({ code: 0, stdout: '[[{"total":1},{"total":3}],"function"]\n' });
-  });
-
-  test("on Node 20, the engine says that it needs a newer one", async () => {
-    expect(await evaluate(20, 'import "sluice-operator/engine"')).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining("needs Node 24 or later, and this is Node 20."),
-    });
   });
 
   test("the types compile in a strict project, and refuse mistakes", async () => {

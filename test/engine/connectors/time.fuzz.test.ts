@@ -1,5 +1,4 @@
 import * as fc from "fast-check";
-import { Temporal } from "temporal-polyfill";
 import { expect, test } from "vitest";
 import { timestampFormatFlaw } from "../../../crds/pipeline/connectors/timestamp-format.ts";
 import { causeOf } from "../../../engine/formats/bad-record.ts";

@@ -1,5 +1,4 @@
 import * as fc from "fast-check";
-import { Temporal } from "temporal-polyfill";
 import { expect, test } from "vitest";
 import { timeReader } from "../../../engine/formats/time/index.ts";
 import { writeIso } from "../../../engine/formats/time/iso.ts";

@@ -74,7 +74,7 @@ test("an older Node is told so, and does not crash", async () => {
     `Object.defineProperty(process.versions, "node", { value: "20.1.0" });
      await import("sluice-operator/engine");`,
   );
-  expect(stderr).toContain("needs Node 24 or later, and this is Node 20.1.0");
+  expect(stderr).toContain("needs Node 26 or later, and this is Node 20.1.0");
 });
 
 test("each method of a stream adds its step", async () => {

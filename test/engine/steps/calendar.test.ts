@@ -1,5 +1,4 @@
 import * as fc from "fast-check";
-import { Temporal } from "temporal-polyfill";
 import { expect, test } from "vitest";
 import { gridFor } from "../../../engine/steps/windows/grid.ts";
 import { Driver, fromSpec, row, values } from "./driver.ts";

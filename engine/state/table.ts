@@ -29,6 +29,8 @@ export class Table<Value = unknown> implements TimedState<Value> {
   readonly #folder: string;
   readonly #slots = new Map<string, Slot<Value>>();
   #changed: Slot<Value>[] = [];
+  /** The slot that {@link get} last found. A step usually sets the key that it has just got. */
+  #found: Slot<Value> | undefined;
   /** True while every row is in memory, so that a miss needs no query. */
   #whole: boolean;
   #nextDue: number;
@@ -49,7 +51,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   get(key: string): Value | undefined {
-    const slot = this.#slots.get(key);
+    const slot = (this.#found = this.#slots.get(key));
     if (slot) {
       slot.used = true;
       return slot.value;
@@ -60,7 +62,9 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   set(key: string, value: Value | undefined, due?: number): void {
-    const slot = this.#slots.get(key) ?? this.#add(key, !this.#whole);
+    const found = this.#found;
+    const slot =
+      found?.key === key ? found : (this.#slots.get(key) ?? this.#add(key, !this.#whole));
     slot.value = value;
     slot.due = due;
     if (due !== undefined && due < this.#nextDue) this.#nextDue = due;
@@ -131,6 +135,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
    * gets a second chance, at the end of the line. Call it only when all is flushed.
    */
   evict(most: number): void {
+    this.#found = undefined;
     for (const slot of this.#slots.values()) {
       if (this.weight <= most) return;
       this.#slots.delete(slot.key);
@@ -146,6 +151,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
 
   unload(key: string): void {
     this.flush();
+    this.#found = undefined;
     this.weight -= this.#slots.get(key)?.weight ?? 0;
     if (this.#slots.delete(key)) this.#whole = false;
   }
@@ -153,6 +159,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
   /** Empties the cache, and with it any change that was not flushed. */
   forget(): void {
     this.#slots.clear();
+    this.#found = undefined;
     this.#changed = [];
     this.#whole = false;
     this.weight = 0;
@@ -169,12 +176,13 @@ export class Table<Value = unknown> implements TimedState<Value> {
   #remove(slot: Slot<Value>): void {
     if (slot.stored) this.#sql.delete.run(this.#id, encodeKey(slot.key));
     this.#slots.delete(slot.key);
+    this.#found = undefined;
     this.weight -= slot.weight;
   }
 
   #add(key: string, stored: boolean): Slot<Value> {
     // A key is often a slice of a large block of input, which it would keep alive: copy it.
-    const own = key.length > 12 ? structuredClone(key) : key;
+    const own = key.length > 12 ? ` ${key}`.slice(1) : key;
     const slot = {
       key: own,
       value: undefined,

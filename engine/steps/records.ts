@@ -44,14 +44,11 @@ export function map<Value>(change: Callback<Value, unknown>): Step {
 
 /** Adds or replaces fields. Every callback sees the record as it came in. */
 export function set<Value>(fields: Readonly<Record<string, Callback<Value, unknown>>>): Step {
-  const [first, ...others] = Object.entries(fields).map(([name, compute]) => ({ name, compute }));
+  const computed = Object.entries(fields).map(([name, compute]) => ({ name, compute }));
   const rolesAfter = computing(Object.keys(fields));
   return eachRow<Value>("set", (row, results) => {
-    // Copying and adding a field in one literal is faster than one after the other.
-    const value = first
-      ? { ...fieldsOf(row), [first.name]: settled(first.compute(row)) }
-      : fieldsOf(row);
-    for (const { name, compute } of others) assign(value, name, settled(compute(row)));
+    const value = { ...fieldsOf(row) };
+    for (const { name, compute } of computed) assign(value, name, settled(compute(row)));
     const result = row.with(value);
     result.roles = rolesAfter(row.roles);
     results.push(result);

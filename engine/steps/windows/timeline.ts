@@ -34,7 +34,7 @@ export class Timeline {
   }
 
   first(track: Track): Span | undefined {
-    return this.#spans(track, 0)[0];
+    return (track.pages ? this.#spans(track, 0) : track.spans)[0];
   }
 
   /** The last span that starts at or before `time`. */

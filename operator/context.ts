@@ -1,3 +1,4 @@
+import type { Engines } from "./engines/index.ts";
 import type { Kit } from "./kube/index.ts";
 import type { Options } from "./options.ts";
 
@@ -7,4 +8,5 @@ import type { Options } from "./options.ts";
  */
 export interface Context extends Kit {
   options: Options;
+  engines: Engines;
 }

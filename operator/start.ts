@@ -5,6 +5,7 @@ import { hostname } from "node:os";
 import { destination, type Level, pino, stdTimeFunctions } from "pino";
 import { collectDefaultMetrics, type Registry } from "prom-client";
 import type { Context } from "./context.ts";
+import { watchEngines } from "./engines/index.ts";
 import { gateController } from "./gate/index.ts";
 import { findCluster } from "./kube/cluster.ts";
 import type { Controller } from "./kube/index.ts";
@@ -36,7 +37,8 @@ export async function runOperator(options: Options, signal: AbortSignal) {
   });
   const { kit, ready, run } = runtime;
   registerProcessMetrics(kit.registry);
-  const context = { ...kit, options };
+  const engines = watchEngines(kit);
+  const context = { ...kit, options, engines };
   const running = controllers.map((build) => build(context));
   if (options.sessionImage !== undefined) {
     running.push((await import("./sessions/index.ts")).sessionsController(context));
@@ -51,6 +53,7 @@ export async function runOperator(options: Options, signal: AbortSignal) {
     }
     const ports = { metricsPort: portOf(probes), portalPort: portal && portOf(portal) };
     log.info({ ...options, ...ports, server: new URL(cluster.server).origin }, "starting");
+    void engines.run(signal);
     const outcome = await run(running, signal);
     if (outcome === "deposed") log.error("lost the Lease; exiting, to start again as a standby");
     else log.info("stopped");

@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { type KindName, KINDS } from "../../crds/kinds.ts";
 import { MANAGED, OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
-import { controlledBy, type KubeObject } from "../kube/index.ts";
+import { controlledBy, keyOf, type KubeObject } from "../kube/index.ts";
 import { REVISION_LABEL } from "../stream-deployments.ts";
 
 /** The container that the operator puts in a pod. */
@@ -45,6 +45,18 @@ export const childLabels = (resource: KubeObject) => ({
   [kindOf(resource).label]: labelOf(resource),
   ...MANAGED,
 });
+
+/** Selects the children of all resources of a kind. */
+export const watchedLabels = (kind: KindName) =>
+  ({ [KINDS[kind].label]: true, ...MANAGED }) as Record<string, string | true>;
+
+/** Files a StreamDeployment's child under the namespace and the label of its resource. */
+export const familyOf = ({ metadata: { namespace, labels } }: KubeObject) =>
+  keyOf({ namespace, name: labels?.[KINDS.StreamDeployment.label] ?? "" });
+
+/** The {@link familyOf} of the resource's children. */
+export const familyOfResource = (resource: KubeObject) =>
+  keyOf({ namespace: resource.metadata.namespace, name: labelOf(resource) });
 
 /** The metadata of a child that is deleted with the resource. */
 export function childMetadata(resource: KubeObject, name: string, revision?: string) {

@@ -53,5 +53,5 @@ export function streamsController(context: Context): Controller {
     }
   }
 
-  return { name: "streams", triggers: triggersOf(watched), reconcile };
+  return { name: "streams", triggers: triggersOf(watched, context.engines), reconcile };
 }

@@ -2,28 +2,35 @@ import { RECORD_NAME } from "../../filters/config-map.ts";
 import { releaseFor } from "../../filters/release-for.ts";
 import type { Context } from "../context.ts";
 import { acceptedRecord } from "../accepted.ts";
-import { type Cache, keyOf, type KubeObject } from "../kube/index.ts";
+import { type Cache, type KubeObject } from "../kube/index.ts";
+import type { Engines } from "../engines/index.ts";
 import { createResolver } from "../children/digests.ts";
 import {
   childName,
   claimPrefix,
   controllerOf,
-  labelOf,
+  familyOf,
+  familyOfResource,
   ownership,
   serviceName,
 } from "../children/names.ts";
 import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
-import type { Children, Observed } from "./observed.ts";
+import type { Children, Observed, Pod } from "./observed.ts";
 import { referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
-import { familyOf, type Watched } from "./watched.ts";
+import type { Watched } from "./watched.ts";
 
 /** Shorter names first, so that `-2` comes before `-10`. */
 const byName = ({ metadata: a }: KubeObject, { metadata: b }: KubeObject) =>
   a.name.length - b.name.length || (a.name < b.name ? -1 : 1);
 
+/** What the engines in `pods` have said, by the name of the pod. */
+function readingsOf(pods: Pod[], { readingOf }: Engines): Observed["readings"] {
+  return new Map(pods.map((pod) => [pod.metadata.name, readingOf(pod)]));
+}
+
 /** Reads what concerns one resource from the caches, in time that does not grow with the others. */
-export function createObserver({ client, options }: Context, watched: Watched) {
+export function createObserver({ client, options, engines }: Context, watched: Watched) {
   const caches = watched.children;
   const claimsOf = caches.claims.index((claim) => [familyOf(claim)]);
   const revisionsOf = caches.revisions.index((revision) => [familyOf(revision)]);
@@ -34,7 +41,7 @@ export function createObserver({ client, options }: Context, watched: Watched) {
 
   function children(resource: Resource): Children {
     const { namespace } = resource.metadata;
-    const family = keyOf({ namespace, name: labelOf(resource) });
+    const family = familyOfResource(resource);
     const usable = (object: KubeObject) => ownership(resource, object) !== "foreign";
     const named = <T>(cache: Cache<T>, name = childName(resource)) => {
       const object = cache.get({ namespace, name });
@@ -78,6 +85,7 @@ export function createObserver({ client, options }: Context, watched: Watched) {
     const own = children(resource);
     return {
       children: own,
+      readings: readingsOf(own.pods, engines),
       release: releaseFor(resource, record),
       references,
       prefixHolder: prefix && prefixHolder(resource, watched.withPrefix(prefix)),

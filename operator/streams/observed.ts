@@ -1,6 +1,7 @@
 import type { DeploymentRelease } from "../../filters/release-for.ts";
 import type { Troubles } from "../children/pod-cause.ts";
 import type { Claim } from "../children/volumes/claim.ts";
+import type { Reading } from "../engines/reading.ts";
 import type * as kube from "../kube/index.ts";
 import type { Live } from "../kube/index.ts";
 import type { Options } from "../options.ts";
@@ -25,6 +26,8 @@ export interface Children extends Troubles {
 /** All that a plan depends on, beside the resource and the time. */
 export interface Observed {
   children: Children;
+  /** What each pod's engine has said, by the pod's name. It is absent until that has been asked. */
+  readings: ReadonlyMap<string, Reading | undefined>;
   release: DeploymentRelease;
   references: ResolvedReference[];
   /** Words for an older resource that has the same `urlPrefix`. */

@@ -2,11 +2,12 @@ import { isDeepStrictEqual } from "node:util";
 import { releaseFor } from "../../filters/release-for.ts";
 import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/index.ts";
-import { labelOf } from "../children/names.ts";
+import { familyOf, familyOfResource } from "../children/names.ts";
+import { type Engines, isOnProbation } from "../engines/index.ts";
 import { servedPrefixOf, urlPrefixOf } from "./network.ts";
 import { referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
-import { familyOf, type Watched } from "./watched.ts";
+import type { Watched } from "./watched.ts";
 
 const keysOf = (resources: KubeObject[]) => resources.map(({ metadata }) => keyOf(metadata));
 
@@ -31,12 +32,18 @@ function onRelease({ records, resources }: Watched): Trigger {
     });
 }
 
+/** Each answer of an engine on probation may decide it. */
+function onReport(engines: Engines): Trigger {
+  return (enqueue) =>
+    engines.subscribe((resource, pod) => {
+      if (isOnProbation(resource, pod)) enqueue(keyOf(resource.metadata));
+    });
+}
+
 /** Which resources each change in the cluster concerns. */
-export function triggersOf(watched: Watched): Trigger[] {
+export function triggersOf(watched: Watched, engines: Engines): Trigger[] {
   const { resources, withPrefix, children, referable, failedCreates, failedMounts } = watched;
-  const headOf = resources.index((resource) => [
-    keyOf({ namespace: resource.metadata.namespace, name: labelOf(resource) }),
-  ]);
+  const headOf = resources.index((resource) => [familyOfResource(resource)]);
   const readersOf = resources.index(({ metadata: { namespace }, spec }) =>
     referencesOf(spec).map(({ kind, name }) => `${kind}/${keyOf({ namespace, name })}`),
   );
@@ -69,5 +76,6 @@ export function triggersOf(watched: Watched): Trigger[] {
       ),
     ),
     onRelease(watched),
+    onReport(engines),
   ];
 }

@@ -1,15 +1,12 @@
-import { KINDS } from "../../crds/kinds.ts";
-import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
+import { watchedLabels } from "../children/names.ts";
 import * as kube from "../kube/index.ts";
 import { REVISION_LABEL, StreamDeployments } from "../stream-deployments.ts";
 import { urlPrefixOf } from "./network.ts";
 
-const DEPLOYMENT_LABEL = KINDS.StreamDeployment.label;
-
 /** The caches that the reconciler reads. */
 export function watchAll(caches: kube.Kit["caches"]) {
-  const labels = { [DEPLOYMENT_LABEL]: true, ...MANAGED } as const;
+  const labels = watchedLabels("StreamDeployment");
   const resources = caches.of(StreamDeployments);
   const failedMounts = ["FailedMount", "FailedAttachVolume"].map((reason) =>
     caches.of(kube.Events, { fields: `reason=${reason}` }),
@@ -40,7 +37,3 @@ export function watchAll(caches: kube.Kit["caches"]) {
 }
 
 export type Watched = ReturnType<typeof watchAll>;
-
-/** Files a child under the namespace and the label of its resource. */
-export const familyOf = ({ metadata: { namespace, labels } }: kube.KubeObject) =>
-  kube.keyOf({ namespace, name: labels?.[DEPLOYMENT_LABEL] ?? "" });

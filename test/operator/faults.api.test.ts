@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { watchEngines } from "../../operator/engines/index.ts";
 import { gateController } from "../../operator/gate/index.ts";
 import { StatefulSets } from "../../operator/kube/index.ts";
 import { streamsController } from "../../operator/streams/index.ts";
@@ -84,7 +85,8 @@ test("it converges after its connections have gone silent", async () => {
     watchSeconds: 1,
     requestTimeout: 2000,
   });
-  const context = { ...kit, options: { settleTime: 0, requireFilter: false } };
+  const options = { settleTime: 0, requireFilter: false };
+  const context = { ...kit, options, engines: watchEngines(kit) };
   await kit.start(gateController(context), streamsController(context));
   await converges({
     namespace,

@@ -25,6 +25,8 @@ export const accepted = (image: string) => ({
 export class World {
   now = Date.parse("2030-01-01T00:00:00Z");
   children = { claims: [], revisions: [], pods: [], failedCreates: [], failedMounts: [] };
+  /** What the engines have said, by the name of the pod. */
+  readings = new Map();
   references = [];
   options = { engineImage: "sluice:1" };
   /** By default, the gate accepts whatever the spec names. */
@@ -83,10 +85,10 @@ export class World {
 
   /** Returns the changes that were made, as `verb Kind`. */
   reconcile() {
-    const { resource, children, references, options, now } = this;
+    const { resource, children, readings, references, options, now } = this;
     const { image } = resource.spec;
     const release = this.release ?? (image ? accepted(image) : { state: "ungated", message: "" });
-    const observed = { children, references, options, release };
+    const observed = { children, readings, references, options, release };
     const planned = plan(resource, observed, now);
     const made = Object.values(planned.changes)
       .flat()

@@ -85,7 +85,7 @@ export function exchange(
   });
 }
 
-function apiError(code: number, body: string, retryAfter: unknown): ApiError {
+export function apiError(code: number, body: string, retryAfter: unknown): ApiError {
   const wait = Math.min(Number(retryAfter) * 1000 || 0, LONGEST_RETRY_AFTER);
   try {
     return new ApiError(code, { ...(JSON.parse(body) as object) }, wait);

@@ -1,6 +1,6 @@
 // Writes the events of an auction site into a folder: node generate.js [FOLDER] [EVENTS]
 // Of every 50 events, one is a new person, three are new auctions, and the rest are bids.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 const [folder = "data", events = "20000"] = process.argv.slice(2);
@@ -15,15 +15,39 @@ function random(limit) {
   seed = (seed * 48271) % 2147483647;
   return Math.floor((seed / 2147483647) * limit);
 }
-const word = () => Array.from({ length: 3 + random(6) }, () => "abcdefghij"[random(10)]).join("");
+function word() {
+  let text = "";
+  for (let left = 3 + random(6); left > 0; left--) text += "abcdefghij"[random(10)];
+  return text;
+}
 const price = () => Math.round(10 ** (2 + random(600_000) / 100_000));
 
-const [persons, auctions, bids] = [[], [], []];
-/** One of the newest. Half of the time it is the one that is in fashion. */
-function recent(all, among) {
-  const fashionable = all.length - 1 - ((all.length - 1) % among);
-  return all[random(2) === 0 ? fashionable : all.length - 1 - random(Math.min(among, all.length))]
-    .id;
+/** A file of events, written a part at a time. */
+function eventFile(name) {
+  const path = join(folder, `${name}.jsonl`);
+  let text = "";
+  writeFileSync(path, "");
+  return {
+    length: 0,
+    add(event) {
+      this.length++;
+      text += `${JSON.stringify(event)}\n`;
+      if (text.length > 2 ** 16) this.flush();
+    },
+    flush() {
+      appendFileSync(path, text);
+      text = "";
+    },
+  };
+}
+
+mkdirSync(folder, { recursive: true });
+const [persons, auctions, bids] = ["persons", "auctions", "bids"].map(eventFile);
+
+/** The id of one of the newest. Half of the time it is the one that is in fashion. */
+function recent({ length }, among) {
+  const back = random(2) === 0 ? (length - 1) % among : random(Math.min(among, length));
+  return 1000 + length - 1 - back;
 }
 
 function bid(time) {
@@ -38,7 +62,7 @@ function bid(time) {
 for (let event = 0; event < Number(events); event++) {
   const time = START + event * 7;
   if (event % 50 === 0) {
-    persons.push({
+    persons.add({
       id: 1000 + persons.length,
       name: word(),
       city: word(),
@@ -51,18 +75,12 @@ for (let event = 0; event < Number(events); event++) {
       10 + random(5),
       time + 1 + random(10_000),
     ];
-    auctions.push({ id: 1000 + auctions.length, item: word(), seller, category, time, expires });
+    auctions.add({ id: 1000 + auctions.length, item: word(), seller, category, time, expires });
   } else {
-    bids.push(bid(time));
+    bids.add(bid(time));
   }
 }
 
-mkdirSync(folder, { recursive: true });
-for (const [name, all] of Object.entries({ persons, auctions, bids })) {
-  writeFileSync(
-    join(folder, `${name}.jsonl`),
-    all.map((one) => `${JSON.stringify(one)}\n`).join(""),
-  );
-}
+for (const file of [persons, auctions, bids]) file.flush();
 const labels = Array.from({ length: 5000 }, (_, half) => `${half * 2},label-${half * 2}\n`);
 writeFileSync(join(folder, "labels.csv"), `key,label\n${labels.join("")}`);

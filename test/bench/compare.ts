@@ -4,6 +4,8 @@ export interface Measurement {
   seconds: number;
   /** Peak resident memory, where it was measured. */
   mebibytes?: number;
+  /** Processor time of all threads, where it was measured. */
+  cpuSeconds?: number;
 }
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -25,6 +27,7 @@ export async function compare(
     name,
     seconds: median(all.map((one) => one.seconds)),
     mebibytes: median(all.map((one) => one.mebibytes ?? NaN)),
+    cpuSeconds: median(all.map((one) => one.cpuSeconds ?? NaN)),
   }));
 
   const machine = `${cpus().length} × ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}`;
@@ -37,7 +40,10 @@ export async function compare(
         ? ""
         : `${one[field].toFixed(digits).padStart(9)} ${unit} ` +
           (one === first ? "" : `(first: ${(first[field] / one[field]).toFixed(2)}×)`).padEnd(16);
-    const figures = figure("seconds", 3, "s") + figure("mebibytes", 0, "MiB");
+    const figures =
+      figure("seconds", 3, "s") +
+      figure("mebibytes", 0, "MiB") +
+      figure("cpuSeconds", 2, "s of CPU");
     console.log(`  ${one.name.padEnd(width)}${figures}`.trimEnd());
   }
   return Object.fromEntries(medians.map(({ name, ...figures }) => [name, figures]));

@@ -15,11 +15,15 @@ export function reading(index: number, keys = 1000) {
 }
 
 export function writeReadings(path: string, count: number, keys?: number): void {
+  writeLines(path, count, (index) => JSON.stringify(reading(index, keys)));
+}
+
+export function writeLines(path: string, count: number, lineAt: (index: number) => string): void {
   const file = openSync(path, "w");
   for (let index = 0; index < count;) {
     let block = "";
     for (const end = Math.min(index + 10_000, count); index < end; index++) {
-      block += `${JSON.stringify(reading(index, keys))}\n`;
+      block += `${lineAt(index)}\n`;
     }
     writeSync(file, block);
   }

@@ -1,14 +1,19 @@
 // How judging compares with parsing the same YAML, and how it grows with the number of services.
+//
+//   npm run bench -- filters [--records SERVICES] [--rounds N] [--release]
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { parse } from "yaml";
 import { readChart } from "../../../filters/chart.ts";
 import { readFilters } from "../../../filters/filter.ts";
 import { EMPTY_RECORD, judge } from "../../../filters/index.ts";
 import { judgeParsed } from "../../../filters/judge.ts";
 import { readYaml } from "../../../filters/yaml.ts";
+import { buildRelease } from "../../promises/release/build.ts";
 import { compare } from "../compare.ts";
+import { options } from "../options.ts";
 
-const SERVICES = Number(process.argv[2] ?? 1000);
+const SERVICES = options.records ?? 1000;
 /** In one large mapping, the library's check for repeated keys would flatter us. */
 const SERVICES_PER_KEY = 100;
 
@@ -58,7 +63,7 @@ function workload(services: number) {
         ),
       ),
     parse: () => Object.values(filter).forEach((text) => parse(text)),
-    both: () => verify(judge(environment)),
+    both: (judgeWith = judge) => verify(judgeWith(environment)),
   };
 }
 
@@ -71,21 +76,28 @@ const timed = (work: () => void) => () => {
 };
 
 const [small, large] = [workload(SERVICES), workload(SERVICES * 10)];
+const released =
+  options.release && (await import(join(await buildRelease(), "../../dist/filters/index.js")));
 await compare(
   `${SERVICES} services of 10 rules each`,
   {
     "judging, given parsed YAML": timed(small.judge),
     "parsing the filters with yaml": timed(small.parse),
     "judge(), parsing included": timed(small.both),
+    ...(released && { "the release's judge()": timed(() => small.both(released.judge)) }),
   },
-  7,
+  options.rounds ?? 7,
 );
 for (const [part, title] of [
   ["judge", "Judging, given parsed YAML"],
   ["both", "judge(), parsing included"],
 ]) {
-  await compare(title, {
-    [`${SERVICES * 10} services`]: timed(large[part]),
-    [`${SERVICES} services`]: timed(small[part]),
-  });
+  await compare(
+    title,
+    {
+      [`${SERVICES * 10} services`]: timed(large[part]),
+      [`${SERVICES} services`]: timed(small[part]),
+    },
+    options.rounds,
+  );
 }

@@ -1,15 +1,17 @@
-// npm run bench -- influx [POINTS]
+// npm run bench -- influx [--records POINTS] [--rounds N] [--profile]
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { clientOf } from "../../support/influxdb-client.ts";
-import { streamDeployment, yamlOf } from "../../support/manifests.ts";
+import { job, yamlOf } from "../../support/manifests.ts";
 import { compare } from "../compare.ts";
-import { measureNode, SLUICE } from "../process.ts";
+import { options } from "../options.ts";
+import { measureNode } from "../process.ts";
+import { sluice } from "../sluice.ts";
 
-const POINTS = Number(process.argv[2] ?? 1_000_000);
+const POINTS = options.records ?? 1_000_000;
 const SENSORS = 100;
 const PORT = 18088;
 const START = Date.UTC(2024, 0, 1);
@@ -49,17 +51,14 @@ const pipeline = {
   steps: [{ downsample: { every: "1m", aggregates: ["mean", "max", "count"] } }],
   sinks: [{ influxdb: rolled.settings }],
 };
-writeFileSync(
-  join(folder, "bench.yaml"),
-  yamlOf(streamDeployment("bench", { deploymentType: "Job", pipeline })),
-);
+const manifest = yamlOf(job("bench", { pipeline }));
 
 await compare(
   `${POINTS.toLocaleString("en-US")} points to one a minute`,
   {
     Sluice() {
       rmSync(join(folder, ".sluice"), { recursive: true, force: true });
-      return measureNode([SLUICE, "run", "-f", "bench.yaml"], folder);
+      return sluice(manifest, folder);
     },
     "only fetching"() {
       const run = measureNode([join(import.meta.dirname, "fetch.js"), url, "raw"], folder);
@@ -67,7 +66,7 @@ await compare(
       return run;
     },
   },
-  5,
+  options.rounds ?? 5,
 );
 
 const [{ points }] = await rolled.rows("SELECT sum(temp_count) AS points FROM readings");

@@ -14,6 +14,8 @@ const PERCENT = { least: 25, most: 150 };
  * small heap collected all the time. V8 takes no sizes after its start: hence the watch.
  */
 export function keepHeapSmall(): void {
+  // Once the cache of state has filled, V8 would put all later entries in the old generation.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   new PerformanceObserver(fit).observe({ type: "gc" });
   fit();
 }

@@ -88,6 +88,16 @@ export function encodeKey(key: string): string {
   );
 }
 
+/** Whether JavaScript sorts the key among others like it as SQLite does, which goes by UTF-8. */
+export function sortsAsStored(key: string): boolean {
+  return !/[\ud800-\uffff]/.test(key);
+}
+
+/** The order of keys in SQLite. */
+export function compareAsStored(a: string, b: string): number {
+  return Buffer.compare(Buffer.from(encodeKey(a)), Buffer.from(encodeKey(b)));
+}
+
 export function decodeKey(stored: string): string {
   if (!stored.includes("\uffff")) return stored;
   return stored.replace(/\uffff(.{4})/g, (_, hex: string) =>

@@ -30,7 +30,17 @@ export interface TimedState<Value = unknown> extends State<Value> {
   flush(): void;
   /**
    * Up to `limit` entries that are due at or before `time`, by due time and then key. They stay due
-   * until they are set or deleted. Each call writes pending changes: make few in a batch.
+   * until they are set or deleted. Each call looks through the pending changes: make few in a batch.
    */
   due(time: number, limit: number): [string, Value][];
+  /**
+   * As {@link due}, but each entry is read when its turn comes. Meanwhile, do not flush, and change
+   * only the entry in hand. If that is then still due by `time`, it may come again.
+   */
+  eachDue(time: number, limit: number): Iterable<[string, Value]>;
+  /**
+   * Lets entries that are unlikely to be used again leave memory now, while that is cheap. Call it
+   * often, where all changes are `set` and no value is in hand that will be used later.
+   */
+  shed(): void;
 }

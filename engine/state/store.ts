@@ -9,6 +9,8 @@ import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
 import { Table } from "./table.ts";
 
 const CACHE_BYTES = 64 * 2 ** 20;
+/** From this share of the cache on, a table keeps new entries only if that has proved useful. */
+const CROWDED = 1 / 4;
 
 export interface TableName extends Part {
   /** Empty unless the input is divided among replicas. */
@@ -91,8 +93,8 @@ export class Store {
   /** Repeats a write that a listener was told of, on a table that is not open. */
   apply(name: TableName, { key, value, due }: Change): void {
     this.#entries.begin();
-    if (value === undefined) this.#entries.delete.run(this.#idOf(name), key);
-    else this.#entries.put.run(this.#idOf(name), key, value, due);
+    if (value === undefined) this.#entries.delete(this.#idOf(name), [key]);
+    else this.#entries.put(this.#idOf(name), [key, value, due]);
   }
 
   /** One value of a table that is not open. */
@@ -182,6 +184,7 @@ export class Store {
   /** Keeps the caches within their size. Each table gives up its share of the excess. */
   #trim(tables: Table[]): void {
     const weight = tables.reduce((sum, table) => sum + table.weight, 0);
+    for (const table of tables) table.review(weight > this.#cacheBytes * CROWDED);
     if (weight <= this.#cacheBytes) return;
     for (const table of tables) table.evict((table.weight * this.#cacheBytes) / weight);
   }

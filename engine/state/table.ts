@@ -1,7 +1,17 @@
 import type { TimedState } from "./state.ts";
-import { decodeKey, decodeValue, encodeKey, encodeValue } from "./codec.ts";
+import { Admission } from "./admission.ts";
+import {
+  compareAsStored,
+  decodeKey,
+  decodeValue,
+  encodeKey,
+  encodeValue,
+  sortsAsStored,
+} from "./codec.ts";
 import type { Entries, StoredEntry } from "./entries.ts";
 import { damaged } from "./failures.ts";
+import { Rows } from "./rows.ts";
+import { UncachedKeys } from "./uncached.ts";
 
 interface Slot<Value> {
   readonly key: string;
@@ -20,56 +30,62 @@ interface Slot<Value> {
 const SLOT_BYTES = 200;
 /** Roughly how much larger a value is in memory than as JSON. */
 const INFLATION = 3;
-const PAGE = 1000;
+/** {@link Table.shed} waits for so many entries: enough to write in bulk, and all still young. */
+const SHED_AT = 500;
 
 /** One table of state: a write-back cache over its rows in SQLite. */
 export class Table<Value = unknown> implements TimedState<Value> {
-  readonly #id: number;
-  readonly #sql: Entries;
+  readonly #rows: Rows;
   readonly #folder: string;
   readonly #slots = new Map<string, Slot<Value>>();
+  readonly #uncached: UncachedKeys;
+  readonly #admission = new Admission();
   #changed: Slot<Value>[] = [];
+  /** The new slots that {@link shed} drops, unless they have been used again by then. */
+  #passing: Slot<Value>[] = [];
+  #dirty = false;
   /** The slot that {@link get} last found. A step usually sets the key that it has just got. */
   #found: Slot<Value> | undefined;
-  /** True while every row is in memory, so that a miss needs no query. */
-  #whole: boolean;
+  /** The key that {@link get} last found to be neither in memory nor in the database. */
+  #absent: string | undefined;
+  /** No entry is due before this time, and no row in the database before that one. */
   #nextDue: number;
-  /** An estimate of the bytes held in memory. */
-  weight = 0;
+  #storedDue: number;
+  #slotBytes = 0;
 
   constructor(id: number, sql: Entries, folder: string) {
-    this.#id = id;
-    this.#sql = sql;
+    this.#rows = new Rows(id, sql);
     this.#folder = folder;
-    this.#whole = sql.from.get(id, "", 1) === undefined;
-    this.#nextDue = this.#storedNextDue();
+    this.#uncached = new UncachedKeys(this.#rows);
+    this.#nextDue = this.#storedDue = this.#rows.nextDue();
+  }
+
+  /** An estimate of the bytes held in memory. */
+  get weight(): number {
+    return this.#slotBytes + this.#uncached.bytes;
   }
 
   /** Whether it has changes that are not flushed. */
   get dirty(): boolean {
-    return this.#changed.length > 0;
+    return this.#dirty;
   }
 
   get(key: string): Value | undefined {
     const slot = (this.#found = this.#slots.get(key));
-    if (slot) {
-      slot.used = true;
-      return slot.value;
-    }
-    if (this.#whole) return undefined;
-    const row = this.#sql.get.get(this.#id, encodeKey(key));
-    return (row ? this.#load(key, row) : this.#add(key, false)).value;
+    if (!slot) return this.#fetch(key);
+    if (!slot.used) this.#admission.paidOff();
+    slot.used = true;
+    return slot.value;
   }
 
   set(key: string, value: Value | undefined, due?: number): void {
     const found = this.#found;
-    const slot =
-      found?.key === key ? found : (this.#slots.get(key) ?? this.#add(key, !this.#whole));
+    const slot = found?.key === key ? found : this.#slotFor(key);
     slot.value = value;
     slot.due = due;
     if (due !== undefined && due < this.#nextDue) this.#nextDue = due;
     if (slot.changed) return;
-    slot.changed = true;
+    slot.changed = this.#dirty = true;
     this.#changed.push(slot);
   }
 
@@ -81,7 +97,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
     const pending = new Set<string>();
     for (const { key } of this.#changed) if (key.startsWith(prefix)) pending.add(key);
     const start = encodeKey(prefix);
-    for (const row of this.#rows(start)) {
+    for (const row of this.#rows.from(start)) {
       if (!row[0].startsWith(start)) break;
       const key = decodeKey(row[0]);
       if (pending.has(key)) continue;
@@ -98,7 +114,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
   *range(from: string, to: string): Iterable<[string, Value]> {
     this.flush();
     const end = Buffer.from(encodeKey(to));
-    for (const row of this.#rows(encodeKey(from))) {
+    for (const row of this.#rows.from(encodeKey(from))) {
       if (Buffer.from(row[0]).compare(end) >= 0) return;
       const key = decodeKey(row[0]);
       const { value } = this.#slots.get(key) ?? this.#load(key, row);
@@ -111,23 +127,62 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   due(time: number, limit: number): [string, Value][] {
-    if (time < this.#nextDue) return [];
-    this.flush();
-    return this.#sql.due.all(this.#id, time, Number.isFinite(limit) ? limit : -1).map((row) => {
-      const key = decodeKey(row[0]);
-      return [key, (this.#slots.get(key) ?? this.#load(key, row)).value as Value];
-    });
+    return [...this.eachDue(time, limit)];
+  }
+
+  /** It writes nothing, so an entry that comes and goes within a batch never reaches the database. */
+  *eachDue(time: number, limit: number): Iterable<[string, Value]> {
+    if (time < this.#nextDue || limit <= 0) return;
+    const pending = inOrderOfDue(
+      this.#changed.filter(({ due }) => due !== undefined && due <= time),
+    );
+    // None of those may be written meanwhile, or it would also come as a row.
+    this.#passing = [];
+    const entryOf = ({ key, value }: Slot<Value>): [string, Value] => [key, value as Value];
+    let next = 0;
+    for (const page of time < this.#storedDue ? [] : this.#rows.due(time, limit)) {
+      for (const row of page) {
+        const key = decodeKey(row[0]);
+        const cached = this.#slots.get(key);
+        if (cached?.changed) continue;
+        for (let slot; (slot = pending[next]) && precedes(slot, row[2] as number, key); next++) {
+          yield entryOf(slot);
+          if (--limit <= 0) return;
+        }
+        yield entryOf(cached ?? this.#load(key, row));
+        if (--limit <= 0) return;
+      }
+    }
+    for (const slot of pending.slice(next, next + limit)) yield entryOf(slot);
   }
 
   flush(): void {
-    if (this.#changed.length === 0) return;
-    this.#sql.begin();
-    for (const slot of this.#changed) {
-      if (slot.value === undefined) this.#remove(slot);
-      else this.#write(slot);
-    }
+    this.#passing = [];
+    if (!this.#dirty) return;
+    this.#rows.write(() => {
+      for (const slot of this.#changed) this.#write(slot);
+    });
     this.#changed = [];
-    this.#nextDue = this.#storedNextDue();
+    this.#dirty = false;
+    this.#nextDue = this.#storedDue = this.#rows.nextDue();
+  }
+
+  shed(): void {
+    if (this.#passing.length < SHED_AT) return;
+    this.#rows.write(() => {
+      for (const slot of this.#passing) {
+        if (slot.used) continue;
+        if (slot.changed) this.#write(slot);
+        this.#drop(slot);
+      }
+    });
+    this.#passing = [];
+    this.#changed = this.#changed.filter(({ changed }) => changed);
+  }
+
+  /** Ends a batch. `crowded` says that memory is worth saving. */
+  review(crowded: boolean): void {
+    this.#admission.review(crowded);
   }
 
   /**
@@ -135,56 +190,80 @@ export class Table<Value = unknown> implements TimedState<Value> {
    * gets a second chance, at the end of the line. Call it only when all is flushed.
    */
   evict(most: number): void {
-    this.#found = undefined;
+    if (this.#uncached.bytes > most / 2) this.#uncached.reset();
     for (const slot of this.#slots.values()) {
       if (this.weight <= most) return;
-      this.#slots.delete(slot.key);
       if (slot.used) {
         slot.used = false;
+        this.#slots.delete(slot.key);
         this.#slots.set(slot.key, slot);
       } else {
-        this.weight -= slot.weight;
-        this.#whole = false;
+        this.#drop(slot);
       }
     }
   }
 
   unload(key: string): void {
     this.flush();
-    this.#found = undefined;
-    this.weight -= this.#slots.get(key)?.weight ?? 0;
-    if (this.#slots.delete(key)) this.#whole = false;
+    const slot = this.#slots.get(key);
+    if (slot) this.#drop(slot);
   }
 
   /** Empties the cache, and with it any change that was not flushed. */
   forget(): void {
     this.#slots.clear();
-    this.#found = undefined;
+    this.#uncached.reset();
+    this.#found = this.#absent = undefined;
     this.#changed = [];
-    this.#whole = false;
-    this.weight = 0;
+    this.#passing = [];
+    this.#dirty = false;
+    this.#slotBytes = 0;
   }
 
+  #fetch(key: string): Value | undefined {
+    if (!this.#uncached.mayHave(key)) {
+      this.#absent = key;
+      return undefined;
+    }
+    const row = this.#rows.get(key);
+    if (!row) this.#uncached.missed();
+    this.#found = row ? this.#load(copyOf(key), row) : this.#add(copyOf(key), false);
+    return this.#found.value;
+  }
+
+  #slotFor(key: string): Slot<Value> {
+    if (key === this.#absent) return this.#add(copyOf(key), false);
+    return this.#slots.get(key) ?? this.#add(copyOf(key), this.#uncached.mayHave(key));
+  }
+
+  /** Writes a slot that has changed. One without a value leaves the cache. */
   #write(slot: Slot<Value>): void {
-    const text = encodeValue(slot.value);
-    this.#sql.put.run(this.#id, encodeKey(slot.key), text, slot.due ?? null);
-    this.#weigh(slot, text);
+    const { key, value, due, stored } = slot;
     slot.changed = false;
-    slot.stored = true;
+    slot.stored = value !== undefined;
+    if (value === undefined) {
+      if (stored) this.#rows.delete(key);
+      else this.#admission.paidOff();
+      this.#drop(slot);
+      return;
+    }
+    const text = encodeValue(value);
+    this.#rows.put(key, text, due);
+    this.#weigh(slot, text);
+    if (due !== undefined && due < this.#storedDue) this.#storedDue = due;
   }
 
-  #remove(slot: Slot<Value>): void {
-    if (slot.stored) this.#sql.delete.run(this.#id, encodeKey(slot.key));
+  #drop(slot: Slot<Value>): void {
+    if (slot.stored) this.#uncached.add(slot.key);
     this.#slots.delete(slot.key);
     this.#found = undefined;
-    this.weight -= slot.weight;
+    this.#slotBytes -= slot.weight;
+    slot.weight = 0;
   }
 
   #add(key: string, stored: boolean): Slot<Value> {
-    // A key is often a slice of a large block of input, which it would keep alive: copy it.
-    const own = key.length > 12 ? ` ${key}`.slice(1) : key;
     const slot = {
-      key: own,
+      key,
       value: undefined,
       due: undefined,
       changed: false,
@@ -192,22 +271,24 @@ export class Table<Value = unknown> implements TimedState<Value> {
       weight: 0,
       used: false,
     };
-    this.#slots.set(own, slot);
+    this.#slots.set(key, slot);
+    if (!this.#admission.admits()) this.#passing.push(slot);
+    this.#absent = undefined;
     this.#weigh(slot, "");
     return slot;
   }
 
-  #load(key: string, [, text, due]: StoredEntry): Slot<Value> {
+  #load(key: string, row: StoredEntry): Slot<Value> {
     const slot = this.#add(key, true);
-    slot.value = this.#decode(text);
-    slot.due = due ?? undefined;
-    this.#weigh(slot, text);
+    slot.value = this.#decode(row[1]);
+    slot.due = row[2] ?? undefined;
+    this.#weigh(slot, row[1]);
     return slot;
   }
 
   #weigh(slot: Slot<Value>, text: string): void {
     const weight = SLOT_BYTES + slot.key.length + text.length * INFLATION;
-    this.weight += weight - slot.weight;
+    this.#slotBytes += weight - slot.weight;
     slot.weight = weight;
   }
 
@@ -218,18 +299,24 @@ export class Table<Value = unknown> implements TimedState<Value> {
       throw damaged(this.#folder, "an entry of state cannot be read");
     }
   }
+}
 
-  /** Reads in pages, since the connection can do nothing else while a cursor is open. */
-  *#rows(start: string): Iterable<StoredEntry> {
-    for (let from: string | undefined = start, size = 8; from !== undefined;) {
-      const rows = this.#sql.from.all(this.#id, from, size + 1);
-      from = rows.length > size ? rows.pop()?.[0] : undefined;
-      yield* rows;
-      size = Math.min(size * 4, PAGE);
-    }
-  }
+/** A long key is often a slice of a large block of input, which it would keep alive. */
+function copyOf(key: string): string {
+  return key.length > 12 ? [key.slice(0, 1), key.slice(1)].join("") : key;
+}
 
-  #storedNextDue(): number {
-    return this.#sql.nextDue.get(this.#id) ?? Infinity;
-  }
+/** Sorts slots as the database's index of due times does. */
+function inOrderOfDue<Value>(slots: Slot<Value>[]): Slot<Value>[] {
+  const plain = slots.every(({ key }) => sortsAsStored(key));
+  return slots.sort((a, b) => {
+    if (a.due !== b.due) return (a.due as number) < (b.due as number) ? -1 : 1;
+    if (plain) return a.key < b.key ? -1 : 1;
+    return compareAsStored(a.key, b.key);
+  });
+}
+
+function precedes(slot: Slot<unknown>, due: number, key: string): boolean {
+  if (slot.due !== due) return (slot.due as number) < due;
+  return sortsAsStored(key) ? slot.key < key : compareAsStored(slot.key, key) < 0;
 }

@@ -69,6 +69,7 @@ export class Agenda<Item> {
   }
 
   #load(): void {
+    this.#table.flush();
     const page = this.#table.due(Number.MAX_VALUE, this.#pageSize);
     const places = page.map(([key, [due]]) => ({ due, key }));
     for (const place of places) this.#front.add(place);

@@ -101,6 +101,7 @@ export class TimedWindows implements Processor {
         this.#add(row, batch, results, direct);
       }
     }
+    this.#keys.shed();
     return results;
   }
 
@@ -302,13 +303,14 @@ export class TimedWindows implements Processor {
   #release(watermark: number, limit: number): Row[] {
     let closed = 0;
     let next: Rank | undefined;
-    for (const [key, windows] of this.#keys.due(watermark, limit + 1)) {
+    for (const [key, windows] of this.#keys.eachDue(watermark, limit + 1)) {
       if (closed >= limit) {
         next = { due: this.#windowing.closesAt(windows), key };
         break;
       }
       closed += this.#close(key, windows, { watermark, most: limit });
       this.#save(key, windows);
+      this.#keys.shed();
     }
     this.#keys.flush();
     return this.#outbox.take(limit, next).map(({ key, result }) => this.#rowOf(key, result));

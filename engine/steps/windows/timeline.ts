@@ -56,9 +56,15 @@ export class Timeline {
   }
 
   insert(track: Track, span: Span): Span {
+    if (track.spans.length === 0) {
+      // A list that is added to takes room for 16 more, and most keys never have a second span.
+      track.spans = [span];
+      return span;
+    }
     const page = pageAt(track, span.start);
     const spans = this.#spans(track, page);
-    spans.splice(countUpTo(spans, span.start), 0, span);
+    if ((spans.at(-1) as Span).start < span.start) spans.push(span);
+    else spans.splice(countUpTo(spans, span.start), 0, span);
     const older = spans.length >= 2 * PAGE_SIZE ? spans.splice(0, PAGE_SIZE) : undefined;
     this.#save(track, page, spans);
     if (older) {
@@ -78,7 +84,8 @@ export class Timeline {
   remove(track: Track, span: Span): void {
     let page = pageAt(track, span.start);
     const spans = this.#spans(track, page);
-    spans.splice(countUpTo(spans, span.start) - 1, 1);
+    if (spans[0] === span) spans.shift();
+    else spans.splice(countUpTo(spans, span.start) - 1, 1);
     if (spans.length > 0 || !track.pages) {
       this.#save(track, page, spans);
       return;

@@ -6,7 +6,7 @@ import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
 const name = { role: "step", name: "window-1", partition: "", table: "open" };
-const key = fc.string({ unit: fc.constantFrom("a", "b", "\0"), maxLength: 3 });
+const key = fc.string({ unit: fc.constantFrom("a", "b", "\0", "\ufb01", "😀"), maxLength: 3 });
 const time = fc.integer({ min: -3, max: 3 });
 const set = fc.tuple(fc.constant("set"), key, fc.integer(), fc.option(time, { nil: undefined }));
 const action = fc.oneof(
@@ -43,8 +43,8 @@ test.each([
           values(sorted().filter(([at]) => at.startsWith(prefix))),
         ),
       due(now, limit) {
-        const due = sorted().filter(([, entry]) => entry.due <= now);
-        due.sort(([, a], [, b]) => a.due - b.due);
+        const due = [...model].filter(([, entry]) => entry.due <= now);
+        due.sort(([x, a], [y, b]) => a.due - b.due || Buffer.from(x).compare(Buffer.from(y)));
         expect(table().due(now, limit)).toEqual(values(due.slice(0, limit)));
       },
       commit() {

@@ -47,6 +47,8 @@ export interface Pipeline extends PipelineSettings {
   readonly sinks: Readonly<Record<string, Sink>>;
   /** @internal Takes secrets out of a message, before it is logged, thrown or dead-lettered. */
   readonly redact?: (message: string) => string;
+  /** @internal True to keep all records out of columns. Tests compare the two paths with it. */
+  readonly generalPath?: boolean;
   /** @internal Has the warnings about a manifest's expressions that only records can bring out. */
   readonly watch?: Pick<Watch, "due">;
 }

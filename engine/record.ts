@@ -115,6 +115,11 @@ export class Row<Value = unknown> implements StreamRecord<Value> {
     return row;
   }
 
+  /** Itself. A cursor, which stands for one record after another, gives a row here too. */
+  kept(): this {
+    return this;
+  }
+
   toJSON(): StreamRecord<Value> {
     const { key, value, timestamp, nanos, headers, source } = this;
     return { key, value, timestamp, nanos, headers, source };

@@ -1,3 +1,4 @@
+import type { Reads } from "../expression/paths.ts";
 import type { Duration } from "../validation/duration.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Records } from "./record.ts";
@@ -71,6 +72,11 @@ export interface SourceContext extends Context {
   readonly wake: () => void;
   /** @internal True if its records are the rows of a table join. */
   readonly joined?: boolean;
+  /**
+   * @internal What is read of its values, if records are best given in a `ColumnBlock`. Even if
+   * that is not the `whole`, a whole value may be asked for, as for a dead letter.
+   */
+  readonly fields?: Reads | undefined;
 }
 
 /** Where records come from. `Offset` is the JSON value that says how far it has been read. */

@@ -1,4 +1,7 @@
+import type { Reads } from "../expression/paths.ts";
 import type { Order, Part, Upstream } from "../topology/index.ts";
+import type { Frame } from "./columns/frame.ts";
+import type { Segment } from "./columns/segments.ts";
 import type { Awaitable, Context } from "./context.ts";
 import type { Coverage, Key, Row } from "./record.ts";
 import type { TimedState } from "./state/state.ts";
@@ -59,6 +62,8 @@ export interface Processor {
    * its rows are collected while they are young. It must not change `rows` or what they hold.
    */
   process(rows: readonly Row[], batch: StepBatch, input: number): Awaitable<readonly Row[]>;
+  /** As `process`, with the same results, errors and state, for records that are in columns. */
+  processFrame?(frame: Frame, batch: StepBatch): Segment;
   /**
    * Ends each batch, and gives about `batch.limit` of the results whose time has come. Once the
    * input has ended, that is true of all results.
@@ -84,6 +89,12 @@ export interface Step extends Part {
    * engine refuses to open stored state under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
+  /**
+   * Present if its processor takes frames: what it reads of a value, and how many of the records it
+   * passes on in frames. Sources decode those fields. No result depends on it.
+   */
+  readonly columns?:
+    { readonly reads: Reads; readonly passes: "all" | "some" | "none" } | undefined;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
   readonly overlap?: number;
   /**

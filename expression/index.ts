@@ -2,11 +2,20 @@ import { z } from "zod";
 import { check, type Problem } from "../validation/problem.ts";
 import { compile } from "./compile.ts";
 import { parse } from "./parse.ts";
+import { type Reads, readsOf } from "./paths.ts";
 import { ExpressionError, type Node, placed } from "./syntax.ts";
 import { type Evaluate, plain, type Scope } from "./term.ts";
 import { describe } from "./values.ts";
+import { vectorize, type Vectorized } from "./vectors.ts";
 import { watchTime } from "./warnings/seconds.ts";
-import { suspecting } from "./warnings/watch.ts";
+import { type Suspect, suspecting, type Suspicion } from "./warnings/watch.ts";
+
+/** A function of a record. It keeps no record, and changes none. */
+export interface Expression extends Evaluate {
+  readonly reads: Reads;
+  /** Its form for many records at once, if it has one, and no warning waits for what they show. */
+  vectorized(): Vectorized | undefined;
+}
 
 /** A kind of result that a step needs, as {@link describe} words it. */
 type Kind = "a boolean" | "a list";
@@ -31,11 +40,10 @@ function evidentKind(node: Node): string | undefined {
 }
 
 function build(
-  text: string,
+  tree: Node,
   wanted: Wanted | undefined,
   surroundings: Omit<Scope, "locals" | "compile">,
 ): Evaluate {
-  const tree = parse(text);
   const scope = { ...surroundings, locals: new Map(), compile };
   const term = plain(tree, scope);
   if (wanted === "a time") return watchTime(tree, term, scope).run;
@@ -57,8 +65,21 @@ function build(
  * Compiles CEL into a function of a record. Both compiling and the function throw errors that give
  * the column, the cause and the cure. Inside `Watch.over`, the function gathers warnings too.
  */
-export function compileExpression(text: string, wanted?: Wanted): Evaluate {
-  return build(text, wanted, { warn: () => undefined, suspect: suspecting(true) });
+export function compileExpression(text: string, wanted?: Wanted): Expression {
+  const tree = parse(text);
+  const watched = suspecting(true);
+  const suspicions: Suspicion[] = [];
+  const suspect: Suspect = (place, subject) => {
+    const suspicion = watched(place, subject);
+    suspicions.push(suspicion);
+    return suspicion;
+  };
+  const run = build(tree, wanted, { warn: () => undefined, suspect });
+  const vectorized = vectorize(tree);
+  return Object.assign((subject: Parameters<Evaluate>[0]) => run(subject), {
+    reads: readsOf(tree),
+    vectorized: () => (suspicions.every(({ closed }) => closed) ? vectorized : undefined),
+  });
 }
 
 /** The names of the sources, while {@link expressionWarnings} is at work. */
@@ -74,7 +95,7 @@ export function expression(wanted?: Wanted) {
         if (sources) context.addIssue(placed(node, message));
       };
       try {
-        build(text, wanted, { sources, warn, suspect: suspecting(false) });
+        build(parse(text), wanted, { sources, warn, suspect: suspecting(false) });
       } catch (error) {
         if (!(error instanceof ExpressionError)) throw error;
         context.addIssue(error.message);

@@ -1,9 +1,10 @@
 /** Reading a field of a map or an item of a list. */
+import { pathOf, UNKNOWN } from "./paths.ts";
 import { located, type Node, type NodeOf } from "./syntax.ts";
 import { applying, type Evaluate, folded, plain, type Scope, type Term } from "./term.ts";
 import { isOptional, itemOf, optionalOf, type Type, unwrapped } from "./types.ts";
 import { absent, find, isMap, own } from "./values.ts";
-import { type FieldWatch, watchField } from "./warnings/fields.ts";
+import { type FieldWatch, SEARCHED, watchField } from "./warnings/fields.ts";
 
 function partType(holder: Type, { fixed }: Term): Type {
   const place = fixed?.value;
@@ -28,15 +29,43 @@ export function read(node: NodeOf<"read">, scope: Scope): Term {
   if (isOptional(holder.type)) return optionalRead(node, holder, place, scope);
   const type = partType(holder.type, place);
   const watch = watchField(node, node.holder, place, scope);
-  if (node.dotted && watch)
-    return { type, run: field(node, holder, String(place.fixed?.value), watch) };
+  if (node.dotted && watch) {
+    const run = field(node, holder, String(place.fixed?.value), watch);
+    return atHand(node, { type, run }, watch, scope);
+  }
   const look = finder(watch);
   const item = (held: unknown, at: unknown) => {
     const found = look(held, at);
     if (found === undefined && !isOptional(type)) throw absent(held, at);
     return found;
   };
-  return folded([holder, place], type, applying(node, [holder, place], item));
+  const term = folded([holder, place], type, applying(node, [holder, place], item));
+  return atHand(node, term, watch, scope);
+}
+
+/**
+ * Has a read take its field from a record that has it at hand. The read itself still runs wherever
+ * it would do more than give that: to throw, or to gather evidence from the whole value.
+ */
+function atHand(node: Node, term: Term, watch: FieldWatch | undefined, scope: Scope): Term {
+  const path = pathOf(node);
+  if (!path || !watch || scope.locals.has("value")) return term;
+  const { run, type } = term;
+  const { suspicion } = watch;
+  const optional = isOptional(type);
+  return {
+    type,
+    run(subject) {
+      if (!subject.field) return run(subject);
+      const found = subject.field(path);
+      if (found === UNKNOWN || (found === undefined && !optional)) return run(subject);
+      if (suspicion.closed) return found;
+      if (found !== undefined || path.length > 1 || suspicion.count <= SEARCHED)
+        return run(subject);
+      suspicion.count++;
+      return undefined;
+    },
+  };
 }
 
 /** `a.b` is most of what expressions do, so it has a closure of its own. */
@@ -60,8 +89,8 @@ function field(
 
 function optionalRead(node: NodeOf<"read">, holder: Term, place: Term, scope: Scope): Term {
   const type = optionalOf(partType(unwrapped(holder.type), place));
-  const look = finder(watchField(node, node.holder, place, scope));
-  return { type, run: applying(node, [holder, place], look) };
+  const watch = watchField(node, node.holder, place, scope);
+  return atHand(node, { type, run: applying(node, [holder, place], finder(watch)) }, watch, scope);
 }
 
 /** Compiles a node so that it has no value where any field or item on its way is missing. */

@@ -1,5 +1,6 @@
 /** What a node of the tree compiles to: a closure, and what is known of its result. */
 import { truth } from "./operators.ts";
+import type { Path } from "./paths.ts";
 import { ExpressionError, located, type Node } from "./syntax.ts";
 import { BOOLEAN, holdsOptional, type Type, typeOf } from "./types.ts";
 import type { Suspect } from "./warnings/watch.ts";
@@ -11,6 +12,8 @@ interface Subject {
   readonly timestamp: number;
   readonly headers: Readonly<Record<string, unknown>>;
   readonly source: string;
+  /** A field of the value that is at hand: undefined if there is none, or else perhaps `UNKNOWN`. */
+  field?(path: Path): unknown;
 }
 
 export type Evaluate = (subject: Subject) => unknown;

@@ -16,6 +16,9 @@ export function jsonLine(record: StreamRecord, envelope: boolean): string {
   return `{"_key":${JSON.stringify(record.key)},"_value":${value},"_timestamp":${record.timestamp}${nanos}}\n`;
 }
 
+/** A value that has neither of these fields is no envelope. */
+export const ENVELOPE_MARKS = ["_value", "_timestamp"];
+
 /**
  * If the record's value is an envelope, takes it apart. That is either `_value` with nothing but
  * a key and a time, or `_key` and `_timestamp` beside the fields, as in a table.

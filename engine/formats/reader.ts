@@ -1,4 +1,5 @@
 import type { FileSourceOptions } from "../../crds/pipeline/connectors/file.ts";
+import type { ColumnBlock, Page } from "../columns/block.ts";
 import type { State } from "../state/state.ts";
 import type { FileBytes, StoredFile } from "./stored-file.ts";
 
@@ -7,6 +8,17 @@ export interface Intake {
   /** `place` is its line, or its row in Parquet; `size` is roughly its bytes. */
   add(value: unknown, place: number, size: number): boolean;
   reject(raw: unknown, place: number, cause: string): boolean;
+  /** Present if it also takes records that are scanned into columns. */
+  readonly columns?: ColumnIntake | undefined;
+}
+
+/** A reader fills the cells that `block.reserve` gives, and then calls `addScanned`. */
+export interface ColumnIntake {
+  readonly block: ColumnBlock;
+  /** How many more items it takes. */
+  readonly room: number;
+  /** False if the record must be given to {@link Intake.add} instead. */
+  addScanned(page: Page, place: number, size: number): boolean;
 }
 
 /** What reading one file takes. */

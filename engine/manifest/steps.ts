@@ -13,6 +13,7 @@ import { join } from "../steps/join/index.ts";
 import { lookup } from "../steps/lookup/index.ts";
 import { moduleStep } from "../steps/own-code/module.ts";
 import { drop, expand, filter, keyBy, map, print, set, setHeaders } from "../steps/records.ts";
+import type { Callback } from "../steps/records.ts";
 import { setTimestamp } from "../steps/set-timestamp.ts";
 import { window } from "../steps/window.ts";
 
@@ -40,7 +41,7 @@ const BUILDERS: Builders = {
   map: (value) => map(compileExpression(value)),
   set: (fields) => set(sorted(fields, (text) => compileExpression(text))),
   drop,
-  expand: (list) => expand(compileExpression(list, "a list") as () => unknown[]),
+  expand: (list) => expand(compileExpression(list, "a list") as Callback<unknown, unknown[]>),
   keyBy: (key) => keyBy(compileExpression(key)),
   setTimestamp: (time) => setTimestamp(compileExpression(time, "a time")),
   setHeaders: (headers) => setHeaders(sorted(headers, (text) => compileExpression(text))),

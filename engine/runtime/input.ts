@@ -1,4 +1,4 @@
-import type { Row } from "../record.ts";
+import type { Segments } from "../columns/segments.ts";
 import type { Progress } from "../step.ts";
 import type { ErrorHandler } from "./error-handler.ts";
 import type { RecordCounts } from "./status.ts";
@@ -48,7 +48,7 @@ export interface Input extends Mergeable {
   /** True if `decode` must be called before its next record can be known. */
   readonly undecoded?: boolean;
   decode?(slice: Slice): Promise<void>;
-  /** Adds its next record to `rows`, and then those that fit and are no later than `until`. */
-  take(rows: Row[], slice: Slice, until: number): void;
+  /** Adds its next record to `taken`, and then those that fit and are no later than `until`. */
+  take(taken: Segments, slice: Slice, until: number): void;
   progress(): Progress;
 }

@@ -3,7 +3,7 @@
  * that is listed first goes first. The merge waits for an input that is behind, and never for one
  * that is caught up. So on a backlog, the order does not depend on how much is read at a time.
  */
-import type { Row } from "../record.ts";
+import { Segments } from "../columns/segments.ts";
 import type { Input, Mergeable, Slice } from "./input.ts";
 
 /** The input that goes next, and the last event time for which it still does. */
@@ -37,17 +37,17 @@ export function canMerge(inputs: readonly Input[]): boolean {
 
 const hasRoom = ({ size, capacity, budget }: Slice) => size < capacity && budget.records > 0;
 
-/** Fills a slice, and gives each input's rows. */
-export async function mergeSlice(inputs: readonly Input[], slice: Slice): Promise<Row[][]> {
-  const rows = inputs.map((): Row[] => []);
+/** Fills a slice, and gives each input's records. */
+export async function mergeSlice(inputs: readonly Input[], slice: Slice): Promise<Segments[]> {
+  const taken = inputs.map(() => new Segments());
   while (hasRoom(slice)) {
     for (const input of inputs) {
-      if (input.undecoded && slice.budget.bytes <= 0) return rows;
+      if (input.undecoded && slice.budget.bytes <= 0) return taken;
       while (input.undecoded) await input.decode?.(slice);
     }
     const next = hasRoom(slice) && nextInMerge(inputs, slice.batch.clock);
     if (!next) break;
-    inputs[next.index]?.take(rows[next.index] as Row[], slice, next.until);
+    inputs[next.index]?.take(taken[next.index] as Segments, slice, next.until);
   }
-  return rows;
+  return taken;
 }

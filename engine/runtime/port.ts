@@ -1,15 +1,16 @@
+import { NO_ROWS, type Segment, Segments } from "../columns/segments.ts";
 import type { Row } from "../record.ts";
 import type { Progress } from "../step.ts";
 
-/** A node's output: the rows of the slice in hand, and how far it has got. */
+/** A node's output: the records of the slice in hand, and how far it has got. */
 export interface Edge {
-  rows: readonly Row[];
+  records: Segments;
   progress: Progress;
   /** The edges of the sources, if it has their least watermark: no step in between holds records. */
   readonly sources?: readonly Edge[] | undefined;
 }
 
-export const NO_ROWS: readonly Row[] = [];
+export const NO_RECORDS = new Segments();
 
 /** How far several edges have got together: as far as the slowest. */
 export function leastOf(all: readonly Progress[], job: boolean): Progress {
@@ -36,7 +37,7 @@ class SourceWatermark {
 
   /** Its value once the row with that place in the slice has arrived. */
   at(arrival: number): number {
-    const { rows } = this.#source;
+    const { rows } = this.#source.records;
     for (let row; (row = rows[this.#next]) && row.arrival <= arrival; this.#next++) {
       this.#watermark = Math.max(this.#watermark, row.watermark);
     }
@@ -44,7 +45,7 @@ class SourceWatermark {
   }
 }
 
-/** One numbered input of a node. Every record that crosses an edge does so in {@link gather}. */
+/** One numbered input of a node. */
 export class Port {
   readonly edges: readonly Edge[];
   /** True if another node may be given the same rows, so that they must not be changed. */
@@ -68,15 +69,22 @@ export class Port {
     });
   }
 
+  /** Its records in the form that they have, if it has one edge. Otherwise they must be merged. */
+  segments(): readonly Segment[] {
+    const { edges } = this;
+    return edges.length === 1 ? (edges[0] as Edge).records.list : [this.gather()];
+  }
+
   /** The rows of all its edges in order of arrival, each with the least watermark of the edges. */
   gather(): readonly Row[] {
     const { edges } = this;
-    if (edges.length === 1) return edges[0]?.rows ?? NO_ROWS;
+    if (edges.length === 1) return edges[0]?.records.rows ?? NO_ROWS;
     const watermarks = this.#watermarks;
+    const lists = edges.map(({ records }) => records.rows);
     const taken = edges.map(() => 0);
     const rows: Row[] = [];
-    for (let at; (at = earliest(edges, taken)) >= 0;) {
-      const given = edges[at]?.rows[(taken[at] as number)++] as Row;
+    for (let at; (at = earliest(lists, taken)) >= 0;) {
+      const given = lists[at]?.[(taken[at] as number)++] as Row;
       const row = this.#shared ? given.with(given.value) : given;
       watermarks[at] = Math.max(watermarks[at] as number, row.watermark);
       for (const { at, sources } of this.#indirect) {
@@ -92,11 +100,11 @@ export class Port {
 }
 
 /** The edge whose next row arrived first; -1 if none has a row left. */
-function earliest(edges: readonly Edge[], taken: readonly number[]): number {
+function earliest(lists: readonly (readonly Row[])[], taken: readonly number[]): number {
   let first = -1;
   let least = Infinity;
-  for (let at = 0; at < edges.length; at++) {
-    const { rows } = edges[at] as Edge;
+  for (let at = 0; at < lists.length; at++) {
+    const rows = lists[at] as readonly Row[];
     const next = taken[at] as number;
     const arrival = next < rows.length ? (rows[next] as Row).arrival : Infinity;
     if (arrival >= least) continue;

@@ -12,6 +12,7 @@ import type { Source } from "../source.ts";
 import type { Store } from "../state/store.ts";
 import type { Step } from "../step.ts";
 import type { Alarm } from "./alarm.ts";
+import { fieldsRead } from "./projection.ts";
 import { callerFor, type RunScope } from "./scope.ts";
 import type { SourceSetup } from "./source-input.ts";
 import type { Worker } from "./vertex.ts";
@@ -61,6 +62,7 @@ export function sourceSetup(run: Run, node: Node): SourceSetup {
     timing: run.timing.get(node.id) as Timing,
     source: run.pipeline.sources[node.name] as Source,
     caller: callerFor("source", node.name, run.scope),
+    fields: fieldsRead(run, node, (step) => stepOf(run, step)),
   };
 }
 

@@ -1,5 +1,10 @@
+import type { Reads } from "../../expression/paths.ts";
 import type { Node, Timing } from "../../topology/index.ts";
 import { milliseconds } from "../../validation/duration.ts";
+import { ColumnBlock } from "../columns/block.ts";
+import { NO_KEY } from "../columns/dictionary.ts";
+import { Frame, Stretch } from "../columns/frame.ts";
+import type { Segments } from "../columns/segments.ts";
 import { NO_HEADERS, type Origin, positionOf, Row, type SourceRecord } from "../record.ts";
 import type { Lag, Source, SourceBatch } from "../source.ts";
 import type { Progress } from "../step.ts";
@@ -26,9 +31,11 @@ export interface SourceSetup {
   readonly timing: Timing;
   readonly source: Source;
   readonly caller: Caller;
+  /** The fields that steps read, if records are best given in a {@link ColumnBlock}. */
+  readonly fields: Reads | undefined;
 }
 
-/** Makes rows of a source's records, and keeps its watermark. */
+/** Makes rows or frames of a source's records, and keeps its watermark. */
 export abstract class SourceInput implements Input {
   readonly node: string;
   readonly name: string;
@@ -37,6 +44,7 @@ export abstract class SourceInput implements Input {
   eventTime: number;
   /** True while it replays a batch of the first release, which trusted every time, in any partition. */
   asFirstRelease = false;
+  protected readonly fields: SourceSetup["fields"];
   protected readonly timing: Timing;
   protected readonly eventTimes: EventTimes;
   protected readonly blocks: Block[] = [];
@@ -57,11 +65,15 @@ export abstract class SourceInput implements Input {
   /** The partitions that count towards the watermark. Undefined if they are not known yet. */
   protected abstract counted(): readonly number[] | undefined;
 
-  constructor({ node, timing, source, caller }: SourceSetup, eventTimes: readonly number[]) {
+  constructor(
+    { node, timing, source, caller, fields }: SourceSetup,
+    eventTimes: readonly number[],
+  ) {
     const { maxAhead } = source;
     this.node = node.id;
     this.name = caller.context.name;
     this.caller = caller;
+    this.fields = fields;
     this.timing = timing;
     this.eventTimes = new EventTimes(
       eventTimes,
@@ -73,16 +85,19 @@ export abstract class SourceInput implements Input {
   peek(clock: number): number | undefined {
     const block = this.blocks[0];
     if (!block) return undefined;
-    const record = block.records.at(block.next) as SourceRecord;
-    const { timestamp = block.clock } = record;
+    const { records, next } = block;
+    const inColumns = records instanceof ColumnBlock;
+    const record = inColumns ? undefined : records.at(next);
+    const timestamp = (inColumns ? records.timeAt(next) : record?.timestamp) ?? block.clock;
+    const partition = this.#partition(inColumns ? records.partitions[next] : record?.partition);
     const moves =
       timestamp > this.eventTime &&
       isTime(timestamp) &&
-      !this.eventTimes.isAhead(this.#partitionOf(record), timestamp, clock);
+      !this.eventTimes.isAhead(partition, timestamp, clock);
     return moves ? timestamp : this.eventTime;
   }
 
-  take(rows: Row[], slice: Slice, until: number): void {
+  take(taken: Segments, slice: Slice, until: number): void {
     const { batch, budget } = slice;
     const block = this.blocks[0] as Block;
     const { records, next: first } = block;
@@ -90,24 +105,13 @@ export abstract class SourceInput implements Input {
       records.length,
       first + Math.min(slice.capacity - slice.size, budget.records),
     );
-    let index = first;
-    for (; index < end; index++) {
-      const record = records.at(index) as SourceRecord;
-      const { key, value, timestamp = block.clock, nanos, headers, roles } = record;
-      if (timestamp > until && index > first) break;
-      const row = new Row(key ?? null, value, timestamp);
-      row.nanos = nanos ?? 0;
-      row.headers = headers ?? NO_HEADERS;
-      row.roles = roles;
-      row.origin = block;
-      row.index = index;
-      row.arrival = slice.size++;
-      if (this.#admit(row, this.#partitionOf(record), batch)) rows.push(row);
-    }
-    block.next = index;
-    if (index === records.length) this.blocks.shift();
-    budget.records -= index - first;
-    count(batch.counts.read, this.name, index - first);
+    block.next =
+      records instanceof ColumnBlock
+        ? this.#takeColumns(frameFor(taken, block, end), slice, end, until)
+        : this.#takeRows(taken, slice, end, until);
+    if (block.next === records.length) this.blocks.shift();
+    budget.records -= block.next - first;
+    count(batch.counts.read, this.name, block.next - first);
   }
 
   /** Queues decoded records. What could not be decoded goes to the error handler at once. */
@@ -133,36 +137,89 @@ export abstract class SourceInput implements Input {
     return slowest;
   }
 
-  #partitionOf(record: SourceRecord): number {
-    return this.partitioned ? (record.partition ?? 0) : 0;
+  /** Takes records of the first block before `end`, and gives the index after them. */
+  #takeRows(taken: Segments, slice: Slice, end: number, until: number): number {
+    const { batch } = slice;
+    const block = this.blocks[0] as Block;
+    const { records, next: first } = block;
+    let index = first;
+    for (; index < end; index++) {
+      const record = records.at(index) as SourceRecord;
+      const { key, value, timestamp = block.clock, nanos, headers, roles } = record;
+      if (timestamp > until && index > first) break;
+      const row = new Row(key ?? null, value, timestamp);
+      row.nanos = nanos ?? 0;
+      row.headers = headers ?? NO_HEADERS;
+      row.roles = roles;
+      row.origin = block;
+      row.index = index;
+      row.arrival = slice.size++;
+      if (this.#rejects(row, batch)) continue;
+      if (!this.#trusts(this.#partition(record.partition), timestamp, batch.clock)) {
+        this.#distrust(row, batch);
+      }
+      row.watermark = this.#watermarkOf(row.key !== null);
+      taken.push(row);
+    }
+    return index;
   }
 
-  /** Moves event time on with a row, and gives the row its watermark. False if it is rejected. */
-  #admit(row: Row, partition: number, batch: BatchContext): boolean {
-    const flaw = flawOf(row);
-    if (flaw !== undefined) {
-      row.timestamp = batch.clock;
-      batch.errors.reject(this.caller, row, flaw);
-      return false;
-    }
-    const { timestamp } = row;
-    const { eventTimes } = this;
-    if (timestamp > eventTimes.of(partition)) {
-      if (!this.asFirstRelease && eventTimes.isAhead(partition, timestamp, batch.clock)) {
-        this.#distrust(row, batch);
-      } else {
-        eventTimes.times[partition] = timestamp;
-        if (timestamp > this.eventTime) this.eventTime = timestamp;
+  /** As `#takeRows`, into a frame that no step has seen yet. */
+  #takeColumns(frame: Frame, slice: Slice, end: number, until: number): number {
+    const { batch } = slice;
+    const { clock, next: first } = this.blocks[0] as Block;
+    const { stretch } = frame;
+    const { block, times, watermarks, arrivals } = stretch;
+    const places = frame.places as number[];
+    let index = first;
+    for (; index < end; index++) {
+      const timestamp = block.timeAt(index) ?? clock;
+      if (timestamp > until && index > first) break;
+      const place = stretch.size++;
+      times[place] = timestamp;
+      arrivals[place] = slice.size++;
+      if (!isTime(timestamp) && this.#rejects(frame.rowAt(place), batch)) continue;
+      const partition = this.partitioned ? (block.partitions[index] ?? 0) : 0;
+      if (!this.#trusts(partition, timestamp, batch.clock)) {
+        stretch.ahead[place] = 1;
+        this.#distrust(frame.rowAt(place), batch);
       }
+      watermarks[place] = this.#watermarkOf(block.keys[index] !== NO_KEY);
+      places.push(place);
     }
-    if (!this.partitioned || this.asFirstRelease) {
-      row.watermark = this.eventTime;
-    } else if (this.timing.order === "all" || (this.timing.order === "key" && row.key === null)) {
-      // Otherwise it need not wait: all records of a message key are in one partition.
-      row.watermark = this.watermark();
-      this.waitsForAll = true;
-    }
+    return index;
+  }
+
+  #partition(given: number | undefined): number {
+    return this.partitioned ? (given ?? 0) : 0;
+  }
+
+  #rejects(row: Row, batch: BatchContext): boolean {
+    const flaw = flawOf(row);
+    if (flaw === undefined) return false;
+    row.timestamp = batch.clock;
+    batch.errors.reject(this.caller, row, flaw);
     return true;
+  }
+
+  /** Moves event time on with a record. False if that is too far ahead to do so. */
+  #trusts(partition: number, timestamp: number, clock: number): boolean {
+    const { eventTimes } = this;
+    if (timestamp <= eventTimes.of(partition)) return true;
+    if (!this.asFirstRelease && eventTimes.isAhead(partition, timestamp, clock)) return false;
+    eventTimes.times[partition] = timestamp;
+    if (timestamp > this.eventTime) this.eventTime = timestamp;
+    return true;
+  }
+
+  /** The watermark of the record that was just taken. */
+  #watermarkOf(keyed: boolean): number {
+    if (!this.partitioned || this.asFirstRelease) return this.eventTime;
+    const { order } = this.timing;
+    // All records of a message key are in one partition, so such a record need not wait.
+    if (order !== "all" && (order !== "key" || keyed)) return Infinity;
+    this.waitsForAll = true;
+    return this.watermark();
   }
 
   #distrust(row: Row, { counts }: BatchContext): void {
@@ -174,6 +231,21 @@ export abstract class SourceInput implements Input {
       `${positionOf(row)} is dated ${new Date(row.timestamp).toISOString()}, which is too far ahead to move a watermark. If such times are right, raise maxAhead.`,
     );
   }
+}
+
+/** The frame that a slice's records of a block go into. A merge takes them a few at a time. */
+function frameFor(taken: Segments, origin: Block, end: number): Frame {
+  const last = taken.lastFrame;
+  if (last?.stretch.origin === origin) return last;
+  const block = origin.records as ColumnBlock;
+  const stretch = new Stretch(block, origin, origin.next, end - origin.next);
+  const frame = new Frame(stretch, {
+    places: [],
+    keys: block.keys.subarray(origin.next),
+    edits: [],
+  });
+  taken.add(frame);
+  return frame;
 }
 
 const isTime = (time: number) => Number.isInteger(time) && Math.abs(time) <= LAST_TIME;

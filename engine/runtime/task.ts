@@ -1,8 +1,9 @@
 import type { Node } from "../../topology/index.ts";
+import { NO_ROWS } from "../columns/segments.ts";
 import type { Row } from "../record.ts";
 import type { BatchContext, Budget, Input } from "./input.ts";
 import { canMerge, mergeSlice } from "./merge.ts";
-import { type Edge, NO_ROWS, Port } from "./port.ts";
+import { type Edge, NO_RECORDS, Port } from "./port.ts";
 import type { SourceInput } from "./source-input.ts";
 import { Vertex, type Worker } from "./vertex.ts";
 
@@ -41,7 +42,7 @@ export class Task {
     this.repartitions = repartitions;
     for (const input of [...this.sources, ...repartitions]) {
       const own: Edge[] | undefined = repartitions.includes(input) ? undefined : [];
-      const edge = { rows: NO_ROWS, progress: input.progress(), sources: own };
+      const edge = { records: NO_RECORDS, progress: input.progress(), sources: own };
       own?.push(edge);
       this.#entries.set(input, edge);
     }
@@ -103,15 +104,15 @@ export class Task {
     const pass = async (step: (vertex: Vertex) => Promise<void>) => {
       for (const vertex of this.vertices) await step(vertex);
       for (const { port, slices } of sinks) slices.push(port.gather());
-      for (const edge of this.#entries.values()) edge.rows = NO_ROWS;
+      for (const edge of this.#entries.values()) edge.records = NO_RECORDS;
     };
     for (const { inputs, budget } of reads) {
       for (let full = true; full;) {
         this.#refresh();
         const slice = { batch, budget, size: 0, capacity: SLICE };
-        const rows = await mergeSlice(inputs, slice);
+        const taken = await mergeSlice(inputs, slice);
         for (const [at, input] of inputs.entries()) {
-          (this.#entries.get(input) as Edge).rows = rows[at] ?? NO_ROWS;
+          (this.#entries.get(input) as Edge).records = taken[at] ?? NO_RECORDS;
         }
         if (slice.size > 0) await pass((vertex) => vertex.process(batch));
         full = slice.size === SLICE;
@@ -119,7 +120,7 @@ export class Task {
     }
     this.#refresh();
     await pass((vertex) => vertex.advance(batch));
-    for (const { output } of this.vertices) output.rows = NO_ROWS;
+    for (const { output } of this.vertices) output.records = NO_RECORDS;
     return new Map(sinks.map(({ name, slices }) => [name, NO_ROWS.concat(...slices)]));
   }
 

@@ -1,8 +1,9 @@
 import type { Node } from "../../topology/index.ts";
-import type { Row } from "../record.ts";
+import { Frame } from "../columns/frame.ts";
+import { rowsOf, Segments } from "../columns/segments.ts";
 import type { Processor, Progress, StepBatch } from "../step.ts";
 import type { BatchContext } from "./input.ts";
-import { type Edge, leastOf, NO_ROWS, type Port } from "./port.ts";
+import { type Edge, leastOf, NO_RECORDS, type Port } from "./port.ts";
 import type { Caller } from "./scope.ts";
 import { count } from "./status.ts";
 
@@ -35,7 +36,7 @@ export class Vertex {
     const direct =
       !processor.holds && !processor.watermark && edges.every(({ sources }) => sources);
     const sources = direct ? [...new Set(edges.flatMap(({ sources = [] }) => sources))] : undefined;
-    this.output = { rows: NO_ROWS, progress: this.#passOn(false), sources };
+    this.output = { records: NO_RECORDS, progress: this.#passOn(false), sources };
   }
 
   /** Takes up how far its inputs have got. The nodes before it must have done the same. */
@@ -53,19 +54,22 @@ export class Vertex {
     return Math.max(processor.dueIn?.(input) ?? Infinity, 0);
   }
 
-  /** Processes the rows that are on its edges. */
+  /** Processes the records that are on its edges. */
   async process(batch: BatchContext): Promise<void> {
-    let results = NO_ROWS;
+    const { processor } = this;
+    const results = new Segments();
     for (const [number, port] of this.#ports.entries()) {
-      const rows = port.gather();
-      if (rows.length === 0) continue;
-      const stepBatch = this.#stepBatch(batch);
-      results = joined(
-        results,
-        await this.#caller.call(() => this.processor.process(rows, stepBatch, number)),
-      );
+      for (const segment of processor.processFrame ? port.segments() : [port.gather()]) {
+        if (segment.length === 0) continue;
+        const stepBatch = this.#stepBatch(batch);
+        const handle = () =>
+          segment instanceof Frame && processor.processFrame
+            ? processor.processFrame(segment, stepBatch)
+            : processor.process(rowsOf(segment), stepBatch, number);
+        results.add(await this.#caller.call(handle));
+      }
     }
-    this.output.rows = results;
+    this.output.records = results;
   }
 
   /** Ends a batch: processes what the nodes before it have released, and then releases its own. */
@@ -76,8 +80,8 @@ export class Vertex {
       this.processor.advance?.(input, this.#stepBatch(batch)),
     );
     this.#told = input.watermark;
-    this.output.rows = joined(this.output.rows, released ?? NO_ROWS);
-    this.output.progress = this.#passOn(this.output.rows.length > 0);
+    if (released) this.output.records.add(released);
+    this.output.progress = this.#passOn(this.output.records.length > 0);
   }
 
   #leastInput(): Progress {
@@ -117,6 +121,3 @@ export class Vertex {
     };
   }
 }
-
-const joined = (some: readonly Row[], more: readonly Row[]) =>
-  some.length === 0 ? more : more.length === 0 ? some : some.concat(more);

@@ -1,3 +1,5 @@
+import type { Reads } from "../../expression/paths.ts";
+import type { Cursor } from "../columns/cursor.ts";
 import type { Roles, Row, StreamRecord } from "../record.ts";
 import type { StepBatch, StepContext } from "../step.ts";
 
@@ -8,6 +10,8 @@ import type { StepBatch, StepContext } from "../step.ts";
 export interface Accumulator<Totals = unknown> {
   /** Those of the fields that it reports. */
   readonly roles: Roles;
+  /** True if `take` may be given a {@link Cursor}, since it keeps no record. */
+  readonly takesCursors?: boolean;
   /** Takes up the record that `add` will add. It throws if that is unfit, and changes no totals. */
   take(record: StreamRecord): void;
   start(): Totals;
@@ -32,16 +36,18 @@ export type Usage = "single" | "merged" | "endless";
 export interface Accumulation {
   /** Its part of the step's `stateShape`. */
   readonly shape: Readonly<Record<string, unknown>>;
+  /** What it reads of a value, if it may be given a {@link Cursor} for a record. */
+  readonly reads?: Reads | undefined;
   open(context: StepContext, usage: Usage): Accumulator;
 }
 
 /** Has the accumulator take a row. If the row is unfit, it is rejected and the answer is false. */
-export function taken(accumulator: Accumulator, row: Row, batch: StepBatch): boolean {
+export function taken(accumulator: Accumulator, row: Row | Cursor, batch: StepBatch): boolean {
   try {
     accumulator.take(row);
     return true;
   } catch (error) {
-    batch.reject(row, error);
+    batch.reject(row.kept(), error);
     return false;
   }
 }

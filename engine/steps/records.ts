@@ -1,14 +1,28 @@
 /** The steps that look at one record at a time. A callback that throws rejects its record. */
+import type { Expression } from "../../expression/index.ts";
 import { assign, describe, isList, isNumeric } from "../../expression/values.ts";
+import { readsOfAll } from "../columns/evaluate.ts";
 import { stringifyJson } from "../formats/json.ts";
 import type { Key, Row, StreamRecord } from "../record.ts";
 import type { Step, StepBatch } from "../step.ts";
 import { fieldsOf } from "./fields-of.ts";
+import { dropFrames, filterFrames, type FrameStep, keyFrames, setFrames } from "./frames.ts";
 import { computing } from "./roles.ts";
 
 export type Callback<Value, Result> = (record: StreamRecord<Value>) => Result;
 
-function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) => void): Step {
+/** How a step handles frames, which it does only if all its callbacks are expressions. */
+interface InColumns {
+  readonly callbacks: readonly unknown[];
+  readonly passes: "all" | "some";
+  readonly processFrame: FrameStep;
+}
+
+function eachRow<Value>(
+  kind: string,
+  handle: (row: Row<Value>, results: Row[]) => void,
+  inColumns?: InColumns,
+): Step {
   function process(rows: readonly Row[], batch: StepBatch): Row[] {
     const results: Row[] = [];
     for (const row of rows) {
@@ -20,7 +34,10 @@ function eachRow<Value>(kind: string, handle: (row: Row<Value>, results: Row[]) 
     }
     return results;
   }
-  return { kind, open: () => ({ process }) };
+  const reads = inColumns && readsOfAll(inColumns.callbacks);
+  if (!reads) return { kind, open: () => ({ process }) };
+  const { passes, processFrame } = inColumns;
+  return { kind, columns: { reads, passes }, open: () => ({ process, processFrame }) };
 }
 
 /** A promise would pass every filter, and be written as `{}`. */
@@ -32,9 +49,14 @@ export function settled<Result>(result: Result): Result {
 
 /** Keeps the records that pass `test`. */
 export function filter<Value>(test: Callback<Value, unknown>): Step {
-  return eachRow<Value>("filter", (row, results) => {
-    if (settled(test(row))) results.push(row);
-  });
+  const processFrame = filterFrames(test as Expression);
+  return eachRow<Value>(
+    "filter",
+    (row, results) => {
+      if (settled(test(row))) results.push(row);
+    },
+    { callbacks: [test], passes: "some", processFrame },
+  );
 }
 
 /** Replaces each value. */
@@ -46,24 +68,33 @@ export function map<Value>(change: Callback<Value, unknown>): Step {
 export function set<Value>(fields: Readonly<Record<string, Callback<Value, unknown>>>): Step {
   const computed = Object.entries(fields).map(([name, compute]) => ({ name, compute }));
   const rolesAfter = computing(Object.keys(fields));
-  return eachRow<Value>("set", (row, results) => {
-    const value = { ...fieldsOf(row) };
-    for (const { name, compute } of computed) assign(value, name, settled(compute(row)));
-    const result = row.with(value);
-    result.roles = rolesAfter(row.roles);
-    results.push(result);
-  });
+  const processFrame = setFrames(Object.entries(fields) as [string, Expression][]);
+  return eachRow<Value>(
+    "set",
+    (row, results) => {
+      const value = { ...fieldsOf(row) };
+      for (const { name, compute } of computed) assign(value, name, settled(compute(row)));
+      const result = row.with(value);
+      result.roles = rolesAfter(row.roles);
+      results.push(result);
+    },
+    { callbacks: Object.values(fields), passes: "all", processFrame },
+  );
 }
 
 /** Removes fields. One that is not there is no error. */
 export function drop(names: readonly string[]): Step {
   const dropped = new Set(names);
-  return eachRow("drop", (row, results) => {
-    const [fields, kept] = [fieldsOf(row), {}];
-    for (const name of Object.keys(fields))
-      if (!dropped.has(name)) assign(kept, name, fields[name]);
-    results.push(row.with(kept));
-  });
+  return eachRow(
+    "drop",
+    (row, results) => {
+      const [fields, kept] = [fieldsOf(row), {}];
+      for (const name of Object.keys(fields))
+        if (!dropped.has(name)) assign(kept, name, fields[name]);
+      results.push(row.with(kept));
+    },
+    { callbacks: [], passes: "all", processFrame: dropFrames(names) },
+  );
 }
 
 /** Gives a record for each item, with the key, time and headers of the one it came from. */
@@ -90,9 +121,13 @@ export function keyFrom(key: unknown): Key {
 
 /** Gives each record a new key. A number, a boolean or a list becomes text. */
 export function keyBy<Value>(key: Callback<Value, unknown>): Step {
-  return eachRow<Value>("keyBy", (row, results) => {
-    results.push(row.with(row.value, keyFrom(key(row))));
-  });
+  return eachRow<Value>(
+    "keyBy",
+    (row, results) => {
+      results.push(row.with(row.value, keyFrom(key(row))));
+    },
+    { callbacks: [key], passes: "all", processFrame: keyFrames(key as Expression, keyFrom) },
+  );
 }
 
 function headerFrom(name: string, given: unknown): string | Uint8Array {

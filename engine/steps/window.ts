@@ -34,11 +34,14 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   if (problems.length > 0)
     throw new PipelineError(`The window is not valid: ${problems.join("; ")}`);
   const { type } = settings;
+  const { reads } = accumulation;
+  const inColumns = type !== "count" && settings.time !== "clock";
   return {
     kind: "window",
     settings,
     stateShape: { ...shapeOf(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
+    columns: reads && inColumns ? { reads, passes: "none" } : undefined,
     open(context) {
       const merged = type === "sliding" || type === "session";
       const accumulator = accumulation.open(context, merged ? "merged" : "single");

@@ -6,7 +6,7 @@ import { isList, isMap } from "../values.ts";
 import type { Suspicion } from "./watch.ts";
 
 /** Looking for a like name is slow, so only the first records that lack a field are searched. */
-const SEARCHED = 8;
+export const SEARCHED = 8;
 
 export interface FieldWatch {
   readonly suspicion: Suspicion;

@@ -1,8 +1,8 @@
+import type { Segments } from "../../columns/segments.ts";
 import { asBatch, type Received } from "../../connectors/kafka/decoder.ts";
 import { AHEAD } from "../../connectors/kafka/partition-buffer.ts";
 import { partitionName } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
-import type { Row } from "../../record.ts";
 import type { Slice } from "../../runtime/input.ts";
 import { SILENCE, SourceInput } from "../../runtime/source-input.ts";
 import type { Lag } from "../../source.ts";
@@ -54,8 +54,8 @@ export class PartitionInput extends SourceInput {
     this.enqueue(asBatch(decoded, undefined), slice);
   }
 
-  override take(rows: Row[], slice: Slice, until: number): void {
-    super.take(rows, slice, until);
+  override take(taken: Segments, slice: Slice, until: number): void {
+    super.take(taken, slice, until);
     if (this.blocks.length === 0) this.#activeAt = performance.now();
   }
 

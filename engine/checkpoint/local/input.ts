@@ -103,8 +103,9 @@ export class PolledInput extends SourceInput {
       this.pollAt = 0;
       alarm.ring();
     };
+    const { state, fields } = this;
     await connect("source", this.caller, scope, {
-      open: () => this.source.open?.({ ...this.caller.context, state: this.state, wake, joined }),
+      open: () => this.source.open?.({ ...this.caller.context, state, wake, joined, fields }),
       close: () => this.source.close?.(),
     });
     this.#activeAt = performance.now();

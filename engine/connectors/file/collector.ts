@@ -1,8 +1,10 @@
+import type { ColumnBlock, Page } from "../../columns/block.ts";
+import type { BlockMaker } from "../../columns/block-maker.ts";
 import type { Unreadable } from "../../source.ts";
 import { causeOf } from "../../formats/bad-record.ts";
 import { type Draft, draftOf } from "../../formats/fields.ts";
 import type { Pacer } from "./pacer.ts";
-import type { Intake } from "../../formats/reader.ts";
+import type { ColumnIntake, Intake } from "../../formats/reader.ts";
 
 /** A batch of large records ends at about this many bytes of input, however few they are. */
 const BATCH_BYTES = 32 * 2 ** 20;
@@ -13,23 +15,40 @@ export interface Shaping {
   readonly label: string;
   /** Sets the key, time and headers. It may throw a `BadRecord`. */
   readonly shape: (record: Draft) => void;
+  /** True if a {@link BlockMaker} would give a scanned record the same. */
+  readonly scannable: boolean;
 }
 
 /** Gathers one batch from one file after another. */
-export class Collector implements Intake {
-  readonly records: Draft[] = [];
+export class Collector implements Intake, ColumnIntake {
+  columns: ColumnIntake | undefined;
   readonly unreadable: Unreadable[] = [];
   /** How many more items it takes. */
   room: number;
+  #records: Draft[] | ColumnBlock = [];
+  readonly #maker: BlockMaker | undefined;
   readonly #pacer: Pacer | undefined;
   readonly #places: number[] = [];
   readonly #files: { first: number; label: string }[] = [];
-  #shaping: Shaping = { label: "", shape: () => undefined };
+  #shaping: Shaping = { label: "", shape: () => undefined, scannable: false };
   #bytes = 0;
 
-  constructor(room: number, pacer?: Pacer) {
+  constructor(room: number, pacer?: Pacer, maker?: BlockMaker) {
     this.room = room;
+    this.#maker = maker;
     this.#pacer = pacer;
+  }
+
+  get records(): Draft[] | ColumnBlock {
+    return this.#records;
+  }
+
+  /** The records so far in columns, which they are put in once a format asks for that. */
+  get block(): ColumnBlock {
+    if (!Array.isArray(this.#records)) return this.#records;
+    const block = (this.#maker as BlockMaker).block(this.size + this.room);
+    for (const record of this.#records) block.push(record);
+    return (this.#records = block);
   }
 
   get size(): number {
@@ -39,6 +58,7 @@ export class Collector implements Intake {
   /** What is added from now on comes from another file. */
   turnTo(shaping: Shaping): void {
     this.#shaping = shaping;
+    this.columns = this.#maker && shaping.scannable ? this : undefined;
     this.#files.push({ first: this.records.length, label: shaping.label });
   }
 
@@ -56,17 +76,25 @@ export class Collector implements Intake {
     return this.#took(size);
   }
 
+  addScanned(page: Page, place: number, size: number): boolean {
+    const block = this.#records as ColumnBlock;
+    block.turnTo(page);
+    if (!this.#maker?.add(block)) return false;
+    this.#places.push(place);
+    return this.#took(size);
+  }
+
   reject(raw: unknown, place: number, cause: string): boolean {
     if (this.room <= 0) return false;
     this.unreadable.push({ raw, position: `${this.#shaping.label} ${place}`, cause });
     return this.#took(typeof raw === "string" ? raw.length : 0);
   }
 
-  /** Adds what `other` has gathered. */
+  /** Adds what `other` has gathered, which is not in columns. */
   append(other: Collector): void {
     const before = this.records.length;
     for (const { first, label } of other.#files) this.#files.push({ first: before + first, label });
-    for (const record of other.records) this.records.push(record);
+    for (const record of other.records as Draft[]) this.records.push(record);
     for (const place of other.#places) this.#places.push(place);
     for (const item of other.unreadable) this.unreadable.push(item);
   }

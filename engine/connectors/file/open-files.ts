@@ -1,7 +1,8 @@
 import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.ts";
+import { BlockMaker } from "../../columns/block-maker.ts";
 import { PipelineError } from "../../errors.ts";
 import type { SourceContext } from "../../source.ts";
-import { besideEnvelope, unwrap } from "../envelope.ts";
+import { besideEnvelope, ENVELOPE_MARKS, unwrap } from "../envelope.ts";
 import { type Draft, fieldReader } from "../../formats/fields.ts";
 import { type Bookmark, versionOf } from "./bookmarks.ts";
 import type { Shaping } from "./collector.ts";
@@ -24,6 +25,8 @@ const MOST_KEPT = 16;
 
 /** Opens files at their bookmarks, and keeps those open that the next batches will need. */
 export class OpenFiles {
+  /** Absent if records are not wanted in columns. */
+  readonly blocks: BlockMaker | undefined;
   readonly #storage: Storage;
   readonly #options: FileSourceOptions;
   readonly #context: SourceContext;
@@ -36,6 +39,8 @@ export class OpenFiles {
     this.#context = context;
     const fields = options.envelope === false ? options : besideEnvelope(options);
     this.#readFields = fieldReader(fields, context.log);
+    const unusual = options.envelope === false ? [] : ENVELOPE_MARKS;
+    this.blocks = context.fields && new BlockMaker(context.fields.paths, fields, unusual);
   }
 
   /** Starts from the top if the file is no longer the one that `bookmark` was made in. */
@@ -60,7 +65,11 @@ export class OpenFiles {
     final ||= file.whole === true;
     const reading = { storage: this.#storage, file, final, options: this.#options, state, warn };
     const codec = await loadFormat(format);
-    const shaping = { label: `${path} ${codec.unit}`, shape: this.#shapeFor(file.name) };
+    const shaping = {
+      label: `${path} ${codec.unit}`,
+      shape: this.#shapeFor(file.name),
+      scannable: !this.#options.partitionFolders,
+    };
     for (const cursor of [bookmark?.format === format ? bookmark.cursor : undefined, undefined]) {
       const reader = await codec.open(reading, cursor);
       if (reader) return { file, format, reader, shaping, cursor };

@@ -63,7 +63,9 @@ export class FileRun {
   async next(limit: number): Promise<Batch | undefined> {
     if (this.#queue.length === 0) await this.#refill();
     this.#pacer?.startBatch();
-    const collector = new Collector(limit, this.#pacer);
+    const { blocks } = this.#files;
+    const inColumns = !this.#pacer && blocks?.isWorthTrying();
+    const collector = new Collector(limit, this.#pacer, inColumns ? blocks : undefined);
     const parts: Part[] = [];
     while (collector.room > 0 && parts.length < MOST_PARTS && this.dueAt === undefined) {
       const listed = this.#queue.at(-1);

@@ -1,8 +1,13 @@
+import type { Projection } from "../../columns/cells.ts";
+import { jsonPage } from "../../columns/json-page.ts";
+import { DECLINED, JsonScanner } from "../../columns/json-scanner.ts";
 import { isTooDeep, mayHoldLongIntegers, SURELY_SHALLOW } from "../json.ts";
-import type { Intake } from "../reader.ts";
-import { asLatin1, type Block, NOT_UTF8 } from "./encoding.ts";
+import type { ColumnIntake, Intake } from "../reader.ts";
+import { asLatin1, Block, NOT_UTF8 } from "./encoding.ts";
 import { type Parsed, type Place, textFormat } from "./reader.ts";
 import { addJson } from "./values.ts";
+
+const LINE_FEED = 0x0a;
 
 /** Each line that is not empty is a record, whose value is its text. */
 export const lines = textFormat((place) => ({
@@ -17,16 +22,45 @@ export const lines = textFormat((place) => ({
 
 export const jsonLines = textFormat((place) => ({
   byLine: true,
-  parse(block, intake) {
-    const plain = !block.flawed && !mayHoldLongIntegers(block.text);
-    const whole = block.after === "end" || (block.after === "unwritten" && endsWhole(block.text));
-    return eachLine(block, place, whole, (line) => {
-      const value = plain && line.length <= SURELY_SHALLOW ? parsePlain(line) : undefined;
-      if (value === undefined) return addCarefully(intake, line, place.line);
-      return intake.add(value, place.line, line.length);
-    });
-  },
+  parse: (block, intake) => parseLines(block, place, intake),
+  scan: (bytes, intake, columns) => scanLines(bytes, place, intake, columns),
 }));
+
+function parseLines(block: Block, place: Place, intake: Intake): Parsed {
+  const plain = !block.flawed && !mayHoldLongIntegers(block.text);
+  const whole = block.after === "end" || (block.after === "unwritten" && endsWhole(block.text));
+  return eachLine(block, place, whole, (line) => {
+    const value = plain && line.length <= SURELY_SHALLOW ? parsePlain(line) : undefined;
+    if (value === undefined) return addCarefully(intake, line, place.line);
+    return intake.add(value, place.line, line.length);
+  });
+}
+
+/** What a source's scanner has learned serves all its files. */
+const scanners = new WeakMap<Projection, JsonScanner>();
+
+function scanLines(bytes: Buffer, place: Place, intake: Intake, columns: ColumnIntake): number {
+  const { block } = columns;
+  const scanner = scanners.getOrInsertComputed(
+    block.projection,
+    (projection) => new JsonScanner(projection, { byLine: true }),
+  );
+  const page = jsonPage(bytes);
+  const limit = bytes.lastIndexOf(LINE_FEED) + 1;
+  let start = 0;
+  while (start < limit && columns.room > 0) {
+    let end = scanner.scan(bytes, start, limit, block.reserve(), block.length);
+    const scanned = end !== DECLINED && end < limit && bytes[end] === LINE_FEED;
+    if (scanned && columns.addScanned(page, place.line, end - start - scanner.surplus)) {
+      place.line++;
+    } else {
+      end = bytes.indexOf(LINE_FEED, start);
+      parseLines(new Block(bytes.subarray(start, end + 1), "more"), place, intake);
+    }
+    start = end + 1;
+  }
+  return start;
+}
 
 /** Calls `take` until it refuses. A last line without a line break is taken only if `whole`. */
 function eachLine(

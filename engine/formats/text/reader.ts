@@ -1,4 +1,5 @@
 import {
+  type ColumnIntake,
   Damaged,
   type Format,
   type Intake,
@@ -33,6 +34,11 @@ export interface Parsed {
 export interface Parser {
   /** Takes the whole records at the start of `block`, and moves its place past them. */
   parse(block: Block, intake: Intake): Parsed;
+  /**
+   * Takes whole records at the start of `bytes` while the intake has room, as `parse` would, but
+   * into columns. It gives how many bytes it is done with, and leaves all the rest to `parse`.
+   */
+  scan?(bytes: Buffer, intake: Intake, columns: ColumnIntake): number;
   /** True if it can carry on at the next line after a record that is too large. */
   readonly byLine: boolean;
 }
@@ -101,6 +107,7 @@ class TextReader implements Reader {
       // The parser must see the file's end, where it may yet miss a closing bracket.
       const empty = content.bytes.length === 0;
       if (empty && (damage || !content.ended)) return damage ?? "end";
+      if (size === BLOCK && this.#scan(intake)) continue;
       const block = new Block(content.bytes.subarray(0, size), this.#after(size));
       const { length, stop } = this.#step(block, intake);
       content.pass(block.bytesOf(length));
@@ -108,6 +115,15 @@ class TextReader implements Reader {
       if (length === 0 && block.after !== "more") return damage ?? "waiting";
       size = length > 0 ? BLOCK : size * 2;
     }
+  }
+
+  /** False if no record went into columns. */
+  #scan(intake: Intake): boolean {
+    if (!intake.columns || this.#skipping) return false;
+    const bytes = this.#content.bytes.subarray(0, RECORD_LIMIT / 2);
+    const length = this.#parser.scan?.(bytes, intake, intake.columns) ?? 0;
+    this.#content.pass(length);
+    return length > 0;
   }
 
   #after(size: number): Block["after"] {

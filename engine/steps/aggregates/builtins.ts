@@ -3,9 +3,11 @@ import {
   type AggregateSpec,
   DEFAULT_UNITS,
 } from "../../../crds/pipeline/steps/aggregates.ts";
+import { allOf, pathsNamed, type Reads } from "../../../expression/paths.ts";
 import { describe, isNumeric } from "../../../expression/values.ts";
 import { type Duration, formatDuration, milliseconds } from "../../../validation/duration.ts";
 import { check, formatProblem } from "../../../validation/problem.ts";
+import { readsOfAll } from "../../columns/evaluate.ts";
 import { PipelineError } from "../../errors.ts";
 import { type Callback, settled } from "../records.ts";
 import { count, max, mean, min, spread, stddev, sum } from "./arithmetic.ts";
@@ -77,6 +79,19 @@ function ranking(name: string, by: Read, read: Read): Read {
     const value = read(record);
     return value == null ? undefined : { rank, value };
   };
+}
+
+/** What the aggregate reads of a value. Undefined if it has a program's callback. */
+export function readsOf({
+  fn,
+  value,
+  field = value,
+  where,
+  by,
+}: BuiltinAggregate): Reads | undefined {
+  const computed = readsOfAll([field, where, by].filter((one) => typeof one === "function"));
+  const paths = typeof field === "string" ? pathsNamed(field) : [];
+  return computed && allOf([computed, { paths, whole: field === undefined && fn !== "count" }]);
 }
 
 /** What the aggregate takes from a record. */

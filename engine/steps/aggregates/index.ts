@@ -1,10 +1,11 @@
+import { allOf } from "../../../expression/paths.ts";
 import { assign } from "../../../expression/values.ts";
 import type { StepContext } from "../../step.ts";
 import type { Accumulation, Accumulator, Usage } from "../accumulator.ts";
 import { watchState } from "../class-instances.ts";
 import { counter } from "../counter.ts";
 import { once } from "../once.ts";
-import { type BuiltinAggregate, foldFor, readerFor, shapeOf, unitOf } from "./builtins.ts";
+import { type BuiltinAggregate, foldFor, readerFor, readsOf, shapeOf, unitOf } from "./builtins.ts";
 import type { Fold, Stamp } from "./fold.ts";
 import type { Read } from "./inputs.ts";
 import { MissingFields } from "./missing-fields.ts";
@@ -41,6 +42,8 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
     "aggregate",
     fields.filter((one) => typeof one === "string"),
   );
+  const reads = specs.map(([, spec]) => ("reduce" in spec ? undefined : readsOf(spec)));
+  const takesCursors = reads.every((one) => one !== undefined);
   const warnOfOld = once();
   const watch = watchState();
 
@@ -59,6 +62,7 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
 
   return {
     shape: Object.fromEntries(shapes),
+    reads: takesCursors ? allOf(reads) : undefined,
     open(context, usage) {
       const columns = specs.map(([name, spec]): Column => {
         const fold = foldOf(name, spec, usage, context);
@@ -67,7 +71,7 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
         const index = names.indexOf(name);
         return { name, index, fold: stored(fold, context), read, counts, input: null };
       });
-      return accumulator(columns, context, missing);
+      return { ...accumulator(columns, context, missing), takesCursors };
     },
   };
 }

@@ -1,5 +1,7 @@
+import { type Path, pathsNamed, UNKNOWN } from "../../../expression/paths.ts";
 import { describe, isMap, own } from "../../../expression/values.ts";
 import { nearest } from "../../../validation/nearest.ts";
+import { Cursor } from "../../columns/cursor.ts";
 import type { StreamRecord } from "../../record.ts";
 
 /** What an aggregate takes from a record. Null and undefined are skipped. */
@@ -7,10 +9,17 @@ export type Read = (record: StreamRecord) => unknown;
 
 /** Reads the field of that very name or, if there is none, follows the dots in it. */
 export function fieldReader(name: string): Read {
-  const path = name.split(".");
-  const field = (holder: unknown, part: string) => (isMap(holder) ? own(holder, part) : undefined);
-  if (path.length === 1) return ({ value }) => field(value, name);
-  return ({ value }) => field(value, name) ?? path.reduce(field, value);
+  const [exact, dotted] = pathsNamed(name) as [Path, Path?];
+  if (!dotted) return (record) => fieldAt(record, exact);
+  return (record) => fieldAt(record, exact) ?? fieldAt(record, dotted);
+}
+
+function fieldAt(record: StreamRecord, path: Path): unknown {
+  let found = record instanceof Cursor ? record.field(path) : UNKNOWN;
+  if (found !== UNKNOWN) return found;
+  found = record.value;
+  for (const name of path) found = isMap(found) ? own(found, name) : undefined;
+  return found;
 }
 
 /** Lets only numbers through. True is 1, false is 0, and NaN is a missing value. */

@@ -1,6 +1,7 @@
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import { formatDuration, milliseconds } from "../../../validation/duration.ts";
 import { parsePeriod } from "../../../validation/period.ts";
+import type { Cursor } from "../../columns/cursor.ts";
 import type { Context } from "../../context.ts";
 import { positionOf, type Row, type StreamRecord } from "../../record.ts";
 import type { StepBatch } from "../../step.ts";
@@ -62,8 +63,8 @@ export class LateRecordHandler {
   }
 
   /** Is told of each row that moves the step's event time on, and from where. */
-  moved(row: Row, from: number): void {
-    if (row.timestamp - from > this.#jump) this.#leader = row;
+  moved(row: Row | Cursor, from: number): void {
+    if (row.timestamp - from > this.#jump) this.#leader = row.kept();
   }
 
   /** `reached` is the greatest event time that records have brought the row's windows to. */

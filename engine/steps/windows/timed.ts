@@ -1,6 +1,8 @@
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import type { Order } from "../../../topology/index.ts";
 import { milliseconds } from "../../../validation/duration.ts";
+import { Cursor } from "../../columns/cursor.ts";
+import type { Frame } from "../../columns/frame.ts";
 import type { Row } from "../../record.ts";
 import type { State, TimedState } from "../../state/state.ts";
 import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts";
@@ -92,15 +94,18 @@ export class TimedWindows implements Processor {
 
   process(rows: readonly Row[], batch: StepBatch): Row[] {
     const results: Row[] = [];
-    // A key with its own watermark waits for no other, so its results need no sorting.
-    const direct = this.#shared || this.#outbox.waiting ? undefined : results;
-    for (const row of rows) {
-      if (Math.abs(row.timestamp) > LAST_TIME) {
-        batch.reject(row, TOO_FAR);
-      } else if (taken(this.#workspace.accumulator, row, batch)) {
-        this.#add(row, batch, results, direct);
-      }
-    }
+    const direct = this.#direct(results);
+    for (const row of rows) this.#take(row, batch, results, direct);
+    this.#keys.shed();
+    return results;
+  }
+
+  processFrame(frame: Frame, batch: StepBatch): Row[] {
+    if (!this.#workspace.accumulator.takesCursors) return this.process(frame.rows(), batch);
+    const results: Row[] = [];
+    const direct = this.#direct(results);
+    const cursor = new Cursor(frame);
+    for (cursor.place of frame.places) this.#take(cursor, batch, results, direct);
     this.#keys.shed();
     return results;
   }
@@ -165,7 +170,20 @@ export class TimedWindows implements Processor {
     this.#workspace.accumulator.close();
   }
 
-  #add(row: Row, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
+  /** A key with its own watermark waits for no other, so its results need no sorting. */
+  #direct(results: Row[]): Row[] | undefined {
+    return this.#shared || this.#outbox.waiting ? undefined : results;
+  }
+
+  #take(row: Row | Cursor, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
+    if (Math.abs(row.timestamp) > LAST_TIME) {
+      batch.reject(row.kept(), TOO_FAR);
+    } else if (taken(this.#workspace.accumulator, row, batch)) {
+      this.#add(row, batch, results, direct);
+    }
+  }
+
+  #add(row: Row | Cursor, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
     const times = this.#times;
     const key = stateKey(row.key);
     const trusted = row.ahead ? MIN_TIME : row.timestamp;
@@ -187,7 +205,7 @@ export class TimedWindows implements Processor {
     const onTime = this.#windowing.add(windows, row.timestamp, report);
     this.#save(key, windows);
     if (!onTime)
-      this.#late.add(row, windows.watermark, (this.#shared ? times : windows).newest, batch);
+      this.#late.add(row.kept(), windows.watermark, (this.#shared ? times : windows).newest, batch);
   }
 
   /** The watermark that a key's own records have brought it to. */
@@ -229,7 +247,7 @@ export class TimedWindows implements Processor {
   }
 
   /** Reports the windows that a record changes. Any window of its key that is open may change again. */
-  #updatesTo(results: Row[], { key, ahead }: Row, windows: KeyWindows): Report {
+  #updatesTo(results: Row[], { key, ahead }: Row | Cursor, windows: KeyWindows): Report {
     return (start, end, parts) => {
       const row = this.#rowOf(stateKey(key), this.#emission.result(start, end, parts));
       row.ahead = ahead;

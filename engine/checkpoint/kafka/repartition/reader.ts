@@ -1,7 +1,8 @@
+import type { Segments } from "../../../columns/segments.ts";
 import { partitionName } from "../../../kafka/cluster.ts";
 import type { Cursor } from "../../../kafka/cursor.ts";
 import type { Message } from "../../../kafka/wire/batch.ts";
-import type { Origin, Row } from "../../../record.ts";
+import type { Origin } from "../../../record.ts";
 import type { Input, Slice } from "../../../runtime/input.ts";
 import type { Caller } from "../../../runtime/scope.ts";
 import type { State } from "../../../state/state.ts";
@@ -58,7 +59,7 @@ export class RepartitionReader implements Input {
     return this.ready ? 0 : undefined;
   }
 
-  take(rows: Row[], slice: Slice): void {
+  take(rows: Segments, slice: Slice): void {
     const { cursor, stored, caller } = this.#setup;
     const { batch, budget } = slice;
     const gap = cursor.takeGap();
@@ -91,7 +92,7 @@ export class RepartitionReader implements Input {
     return this.neighbours?.reports() ?? this.senders;
   }
 
-  #decode(messages: readonly Message[], rows: Row[]): void {
+  #decode(messages: readonly Message[], rows: Segments): void {
     const { cursor, senders, epoch } = this;
     const offsets = messages.map(({ offset }) => offset);
     const position = (index: number) => `${partitionName(cursor)} offset ${offsets[index] ?? ""}`;

@@ -1,0 +1,184 @@
+import { UNKNOWN } from "../../expression/paths.ts";
+import type { Headers, Records, SourceRecord } from "../record.ts";
+import { ABSENT, type Cells, cellsFor, clearFields, copyCells, FALSE, HELD } from "./cells.ts";
+import { NULL, NUMBER, type Projection, QUOTED, TRUE, UNSCANNED } from "./cells.ts";
+import type { Dictionary } from "./dictionary.ts";
+
+/** Some bytes of input, which cells point into. */
+export interface Page {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  /** The value of an `ENCODED` or `VERBATIM` cell. It never throws. */
+  decode(start: number, end: number): unknown;
+}
+
+/** Longer text seldom repeats, so it is not worth a place in the dictionary. */
+const LONGEST_INTERNED = 32;
+/** Past this many bytes, a dictionary takes only keys, and a source starts a new one. */
+export const FULL_DICTIONARY = 8 * 2 ** 20;
+
+/**
+ * Records as they were read: their bytes, their keys and times, and a column for each projected
+ * field. A whole value is made only when it is asked for.
+ */
+export class ColumnBlock implements Records {
+  readonly projection: Projection;
+  readonly dictionary: Dictionary;
+  length = 0;
+  cells: Cells;
+  /** Ids in the dictionary. */
+  keys: Int32Array;
+  /** NaN for a record that has no time. */
+  times: Float64Array;
+  nanos: Int32Array;
+  /** These two have entries only if the source has such things. */
+  readonly headers: (Headers | undefined)[] = [];
+  readonly partitions: number[] = [];
+  /** How many records came whole, from the general path. */
+  declined = 0;
+  readonly #pages: Page[] = [];
+  #pageNumbers: Int32Array;
+  readonly #held: unknown[] = [];
+
+  constructor(projection: Projection, dictionary: Dictionary, capacity: number) {
+    this.projection = projection;
+    this.dictionary = dictionary;
+    this.cells = cellsFor(projection, capacity);
+    this.keys = new Int32Array(capacity);
+    this.times = new Float64Array(capacity);
+    this.nanos = new Int32Array(capacity);
+    this.#pageNumbers = new Int32Array(capacity);
+  }
+
+  /** Makes room for one more record, whose index is `length`, and gives the cells to scan it into. */
+  reserve(): Cells {
+    if (this.length === this.cells.capacity) this.#grow();
+    return this.cells;
+  }
+
+  /** Says which page the cells of the next record point into. */
+  turnTo(page: Page): void {
+    const pages = this.#pages;
+    if (pages.length === 0 || pages[pages.length - 1] !== page) pages.push(page);
+    this.#pageNumbers[this.length] = pages.length - 1;
+  }
+
+  /** Adds the record that was scanned. Its time is NaN if it has none. */
+  add(key: number, time: number, nanos: number): void {
+    const index = this.length++;
+    this.keys[index] = key;
+    this.times[index] = time;
+    this.nanos[index] = nanos;
+  }
+
+  /** Adds a record that the general path has made. */
+  push({ key = null, value, timestamp = NaN, nanos = 0, headers, partition }: SourceRecord): void {
+    clearFields(this.reserve(), this.length, UNSCANNED);
+    this.hold(0, value);
+    if (headers) this.headers[this.length] = headers;
+    if (partition !== undefined) this.partitions[this.length] = partition;
+    this.declined++;
+    this.add(this.dictionary.idOf(key), timestamp, nanos);
+  }
+
+  /** Gives a cell of the next record a value that is already made. */
+  hold(column: number, value: unknown): void {
+    const { kinds, numbers, starts, capacity } = this.cells;
+    const cell = column * capacity + this.length;
+    kinds[cell] = HELD;
+    numbers[cell] = NaN;
+    starts[cell] = this.#held.push(value) - 1;
+  }
+
+  pageOf(index: number): Page {
+    return this.#pages[this.#pageNumbers[index] as number] as Page;
+  }
+
+  /** The value in a cell: undefined if the record has no such field, or else perhaps `UNKNOWN`. */
+  cell(column: number, index: number): unknown {
+    const { kinds, numbers, starts, ends, capacity } = this.cells;
+    const cell = column * capacity + index;
+    switch (kinds[cell]) {
+      case NUMBER:
+        return numbers[cell];
+      case QUOTED:
+        return this.#text(index, (starts[cell] as number) + 1, (ends[cell] as number) - 1);
+      case ABSENT:
+        return undefined;
+      case NULL:
+        return null;
+      case FALSE:
+        return false;
+      case TRUE:
+        return true;
+      case HELD:
+        return this.#held[starts[cell] as number];
+      case UNSCANNED:
+        return UNKNOWN;
+      default:
+        return this.pageOf(index).decode(starts[cell] as number, ends[cell] as number);
+    }
+  }
+
+  /** The id of a cell's text or finite number; -1 if it holds anything else. */
+  idOf(column: number, index: number): number {
+    const { kinds, numbers, starts, ends, capacity } = this.cells;
+    const cell = column * capacity + index;
+    if (kinds[cell] === QUOTED) {
+      const { view } = this.pageOf(index);
+      return this.dictionary.idOfBytes(
+        view,
+        (starts[cell] as number) + 1,
+        (ends[cell] as number) - 1,
+      );
+    }
+    const number = numbers[cell] as number;
+    return Number.isFinite(number) ? this.dictionary.idOfNumber(number) : -1;
+  }
+
+  /** A record's time, which is cheaper to ask for than the record. */
+  timeAt(index: number): number | undefined {
+    const time = this.times[index] as number;
+    return Number.isNaN(time) ? undefined : time;
+  }
+
+  at(index: number): SourceRecord | undefined {
+    if (index < 0 || index >= this.length) return undefined;
+    return {
+      key: this.dictionary.texts[this.keys[index] as number],
+      value: this.cell(0, index),
+      timestamp: this.timeAt(index),
+      nanos: this.nanos[index],
+      headers: this.headers[index],
+      ...(this.partitions.length > 0 && { partition: this.partitions[index] }),
+    };
+  }
+
+  *[Symbol.iterator](): Iterator<SourceRecord> {
+    for (let index = 0; index < this.length; index++) yield this.at(index) as SourceRecord;
+  }
+
+  #text(index: number, start: number, end: number): unknown {
+    const { dictionary } = this;
+    const { bytes, view } = this.pageOf(index);
+    return end - start > LONGEST_INTERNED || dictionary.weight > FULL_DICTIONARY
+      ? bytes.toString("utf8", start, end)
+      : dictionary.texts[dictionary.idOfBytes(view, start, end)];
+  }
+
+  #grow(): void {
+    const capacity = Math.max(2 * this.length, 16);
+    const cells = cellsFor(this.projection, capacity);
+    copyCells(this.cells, cells, this.length);
+    this.cells = cells;
+    this.keys = filled(new Int32Array(capacity), this.keys);
+    this.times = filled(new Float64Array(capacity), this.times);
+    this.nanos = filled(new Int32Array(capacity), this.nanos);
+    this.#pageNumbers = filled(new Int32Array(capacity), this.#pageNumbers);
+  }
+}
+
+function filled<Numbers extends Int32Array | Float64Array>(array: Numbers, from: Numbers): Numbers {
+  array.set(from);
+  return array;
+}

@@ -1,0 +1,80 @@
+/**
+ * What a scan finds in some records: a cell for each record in each column. It is plain data, so a
+ * worker thread can fill it. Column 0 is the whole value, and the fields of a projection follow.
+ */
+import type { Path } from "../../expression/paths.ts";
+
+/** The record has no such field. */
+export const ABSENT = 0;
+/** It is in `numbers`, which holds NaN for every other kind. */
+export const NUMBER = 1;
+/** The cell's bytes are the text in UTF-8, between two quotes. */
+export const QUOTED = 2;
+export const NULL = 3;
+export const FALSE = 4;
+export const TRUE = 5;
+/** The cell's bytes are valid in their format, which decodes them when they are asked for. */
+export const ENCODED = 6;
+/** As `ENCODED`, and the bytes are just what `JSON.stringify` would write for the value. */
+export const VERBATIM = 7;
+/** The value is already made. `starts` has its number in the block. */
+export const HELD = 8;
+/** The field was not looked for, so the whole value must be asked. */
+export const UNSCANNED = 9;
+
+/** The fields that a source decodes. */
+export interface Projection {
+  /** Field `n` is column `n + 1`. */
+  readonly paths: readonly Path[];
+  /** A record that has one of these fields at its top is left to the general path. */
+  readonly unusual: readonly string[];
+}
+
+/** The cell of a record is at `column * capacity + index` in each array. */
+export interface Cells {
+  readonly width: number;
+  readonly capacity: number;
+  readonly kinds: Uint8Array;
+  readonly numbers: Float64Array;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+}
+
+export function cellsFor({ paths }: Projection, capacity: number): Cells {
+  const width = paths.length + 1;
+  const size = width * capacity;
+  return {
+    width,
+    capacity,
+    kinds: new Uint8Array(size),
+    numbers: new Float64Array(size),
+    starts: new Int32Array(size),
+    ends: new Int32Array(size),
+  };
+}
+
+/** Copies the cells of the first `count` records. */
+export function copyCells(from: Cells, to: Cells, count: number): void {
+  for (const array of ["kinds", "numbers", "starts", "ends"] as const) {
+    for (let column = 0; column < from.width; column++) {
+      const start = column * from.capacity;
+      to[array].set(from[array].subarray(start, start + count), column * to.capacity);
+    }
+  }
+}
+
+/** Gives all the fields of one record a kind that has no content. */
+export function clearFields(cells: Cells, index: number, kind: number): void {
+  const { capacity, kinds, numbers } = cells;
+  for (let cell = capacity + index; cell < kinds.length; cell += capacity) {
+    kinds[cell] = kind;
+    numbers[cell] = NaN;
+  }
+}
+
+/** The column of a field; 0 if the projection does not have it. */
+export function columnOf({ paths }: Projection, path: Path): number {
+  const same = (other: Path) =>
+    other.length === path.length && other.every((name, at) => name === path[at]);
+  return paths.findIndex(same) + 1;
+}

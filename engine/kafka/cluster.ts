@@ -1,10 +1,5 @@
-import {
-  type Broker,
-  Connection,
-  type ConnectionOptions,
-  findCoordinatorV3,
-  metadataV10,
-} from "@platformatic/kafka";
+import { type Broker, Connection, type ConnectionOptions } from "@platformatic/kafka";
+import { findCoordinatorV3, metadataV10 } from "@platformatic/kafka/apis";
 import { type KafkaConnection, parseBrokers } from "../../crds/pipeline/connectors/kafka.ts";
 import { Interrupted, Outage } from "../errors.ts";
 import { explain, failureFor, type Purpose, RetriableError } from "./failures.ts";

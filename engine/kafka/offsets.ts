@@ -1,4 +1,4 @@
-import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka";
+import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka/apis";
 import { byTopic, type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
 import { retryBriefly } from "./retry.ts";
 

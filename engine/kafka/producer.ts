@@ -4,7 +4,7 @@ import {
   endTxnV3,
   initProducerIdV4,
   txnOffsetCommitV3,
-} from "@platformatic/kafka";
+} from "@platformatic/kafka/apis";
 import { type RecordBatchBuilder, stamp } from "./wire/batch-builder.ts";
 import { type Delivery, produceBatches } from "./wire/requests.ts";
 import { byTopic, type Cluster, type TopicPartition, type Request, topicsOf } from "./cluster.ts";

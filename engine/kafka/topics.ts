@@ -1,4 +1,4 @@
-import { createTopicsV5, describeConfigsV4 } from "@platformatic/kafka";
+import { createTopicsV5, describeConfigsV4 } from "@platformatic/kafka/apis";
 import { Outage, PipelineError } from "../errors.ts";
 import { type Cluster, missing, type TopicPartition, type Topic } from "./cluster.ts";
 import { codeOf, RetriableError } from "./failures.ts";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka";
+import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka/apis";
 import { Interrupted } from "../../errors.ts";
 import type { Cluster, Request } from "../../kafka/cluster.ts";
 import { codeOf, FatalError } from "../../kafka/failures.ts";

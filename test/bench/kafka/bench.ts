@@ -1,85 +1,68 @@
-// The stream workload on Kafka, exactly once, beside Kafka Streams and Quix Streams. Each is timed
-// from its first record until it has committed the last, and its results are checked.
+// The stream workload on Kafka, exactly once, beside the last release, Kafka Streams, Flink and Quix
+// Streams. Each is timed from its first record until it has committed the last, and its results are
+// checked. The peers commit each second, so give them enough records for that to matter little.
 //
-//   npm run bench -- kafka [--records N] [--rounds N] [--only NAME] [--threads N] [--no-latency]
+//   npm run bench -- kafka [CONTENDER...] [--records N] [--rounds N] [--latency CONTENDER,...|none]
 //
-// It starts a broker of its own, unless --port names one that runs.
-import { execFileSync, spawn } from "node:child_process";
+// The contenders are sluice, release, streams-1, streams-2, flink and quix. It starts a broker of its
+// own, unless --port names one that runs.
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { brokerAt, unique } from "../../support/kafka.ts";
-import { job, yamlOf } from "../../support/manifests.ts";
 import { compare } from "../compare.ts";
-import { SLUICE } from "../process.ts";
-import { STEPS } from "../workload.ts";
+import { CONTENDERS } from "./contenders.ts";
 import { checkResults, fill, latencies, PARTITIONS, untilCommitted } from "./topic.ts";
 
-const { values: flags } = parseArgs({
-  allowNegative: true,
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
   options: {
-    records: { type: "string", default: "2000000" },
+    records: { type: "string", default: "5000000" },
     rounds: { type: "string", default: "3" },
-    only: { type: "string", default: "" },
-    threads: { type: "string", default: "1" },
-    latency: { type: "boolean", default: true },
+    latency: { type: "string" },
     port: { type: "string" },
   },
 });
 const count = Number(flags.records);
 const broker = brokerAt(Number(flags.port ?? 19292));
-const { brokers } = broker;
-const here = (name: string) => join(import.meta.dirname, name);
-const peers = execFileSync(here("install"), {
-  encoding: "utf8",
-  stdio: ["ignore", "pipe", "inherit"],
-}).trim();
+const contenders = pick(positionals.length > 0 ? positionals : Object.keys(CONTENDERS));
+const probed =
+  flags.latency === "none" ? [] : flags.latency ? pick(flags.latency.split(",")) : contenders;
 
-interface Names {
-  cwd: string;
-  group: string;
-  input: string;
-  output: string;
+function pick(names: string[]) {
+  return names.map((name) => {
+    if (Object.hasOwn(CONTENDERS, name)) return CONTENDERS[name];
+    throw new Error(`"${name}" is not one of ${Object.keys(CONTENDERS).join(", ")}`);
+  });
 }
 
-const COMMANDS: Record<string, (names: Names) => string[]> = {
-  Sluice({ cwd, group, input, output }) {
-    const pipeline = {
-      sources: [{ kafka: { brokers, topic: input, group, timestamp: "time" } }],
-      steps: STEPS,
-      sinks: [{ kafka: { brokers, topic: output } }],
-    };
-    writeFileSync(
-      join(cwd, "means.yaml"),
-      yamlOf(job("means", { deploymentType: "Service", pipeline })),
-    );
-    return [process.execPath, SLUICE, "run", "-f", "means.yaml"];
-  },
-  "Kafka Streams": ({ group, input, output }) => [
-    ...["java", "-XX:+UseParallelGC", "-cp", `${peers}/classes:${peers}/jars/*`, "Means"],
-    ...[brokers[0], group, input, output, flags.threads],
-  ],
-  "Quix Streams": ({ group, input, output }) => [
-    ...[`${peers}/python/bin/python`, here("means.py")],
-    ...[brokers[0], group, input, output],
-  ],
-};
+/** The peak memory of a process, and the CPU time that it has used so far. */
+function usageOf(pid: number) {
+  const peak = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1];
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(" ").slice(13).map(Number);
+  return { mebibytes: Number(peak) / 1024, cpuSeconds: (user + system) / 100 };
+}
 
 /** Runs a contender over `input`, and then calls `after` while it is still there. */
 async function run<Result>(
-  name: string,
+  { title, command }: (typeof CONTENDERS)[string],
   input: string,
   after: (output: string) => Promise<Result>,
 ) {
   const cwd = mkdtempSync(join(tmpdir(), "sluice-bench-"));
-  const [group, output] = [
-    unique("bench"),
-    await broker.topic("means", { partitions: PARTITIONS }),
-  ];
-  const [command, ...args] = COMMANDS[name]({ cwd, group, input, output });
-  const child = spawn(command, args, { cwd, stdio: ["ignore", "ignore", "pipe"] });
+  const group = unique("bench");
+  const output = await broker.topic("means", { partitions: PARTITIONS });
+  const [program, ...args] = await command({
+    cwd,
+    broker: broker.brokers[0],
+    group,
+    input,
+    output,
+  });
+  const child = spawn(program, args, { cwd, stdio: ["ignore", "ignore", "pipe"] });
   let log = "";
   let begunAt: number | undefined;
   child.stderr.on("data", (text) => {
@@ -87,51 +70,59 @@ async function run<Result>(
     if (/first record|has partitions/.test((log += text))) begunAt ??= performance.now();
   });
   const ended = once(child, "close");
-  const failed = ended.then(() => Promise.reject(new Error(`${name} ended early:\n${log}`)));
+  const failed = ended.then(() => Promise.reject(new Error(`${title} ended early:\n${log}`)));
   try {
     await broker.withCluster((cluster) =>
       Promise.race([untilCommitted(cluster, group, input), failed]),
     );
     const seconds = (performance.now() - begunAt) / 1000;
-    const peak = /VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))[1];
-    return { seconds, mebibytes: Number(peak) / 1024, result: await after(output) };
+    return { seconds, ...usageOf(child.pid), result: await Promise.race([after(output), failed]) };
   } finally {
     child.kill("SIGINT");
     await ended;
     rmSync(cwd, { recursive: true });
+    await broker.remove(output);
+  }
+}
+
+async function measureRates() {
+  const input = await fill(broker, count);
+  const check = checkResults(broker, count);
+  const medians = await compare(
+    `${count.toLocaleString("en")} records on Kafka, exactly once`,
+    Object.fromEntries(contenders.map((one) => [one.title, () => run(one, input, check)])),
+    Number(flags.rounds),
+  );
+  const first = contenders[0].title;
+  for (const [title, { seconds }] of Object.entries(medians)) {
+    const rate = Math.round(count / seconds).toLocaleString("en");
+    const ratio = (seconds / medians[first].seconds).toFixed(1);
+    console.log(
+      `  ${title}: ${rate} records/s${title === first ? "" : `; ${first} has ${ratio}× that`}`,
+    );
+  }
+  await broker.remove(input);
+}
+
+async function measureLatencies() {
+  console.log(
+    "\nFrom input to committed output, when otherwise idle. The peers commit each second.",
+  );
+  for (const contender of probed) {
+    const input = await fill(broker, 1000);
+    const { result: times } = await run(contender, input, (output) =>
+      broker.withCluster((cluster) => latencies(cluster, input, output, 1000)),
+    );
+    const [median, worst] = [times[times.length >> 1], times.at(-1)].map(Math.round);
+    console.log(`  ${contender.title}: median ${median} ms, worst ${worst} ms`);
+    await broker.remove(input);
   }
 }
 
 if (!flags.port) await broker.rig("up");
 try {
-  const names = Object.keys(COMMANDS).filter((name) => new RegExp(flags.only, "i").test(name));
-  const input = await fill(broker, count);
-  const check = (output: string) => checkResults(broker, output, count);
-  const contenders = Object.fromEntries(names.map((name) => [name, () => run(name, input, check)]));
-  const title = `${count.toLocaleString("en")} records on Kafka, exactly once`;
-  const medians = await compare(title, contenders, Number(flags.rounds));
-  for (const [name, { seconds }] of Object.entries(medians)) {
-    const ratio =
-      name === names[0]
-        ? ""
-        : `; ${names[0]} has ${(seconds / medians[names[0]].seconds).toFixed(1)}× that`;
-    console.log(`  ${name}: ${Math.round(count / seconds).toLocaleString("en")} records/s${ratio}`);
-  }
-  await broker.remove(input);
-
-  if (flags.latency)
-    console.log(
-      "\nFrom input to committed output, when otherwise idle. The peers commit each second.",
-    );
-  for (const name of flags.latency ? names : []) {
-    const quiet = await fill(broker, 1000);
-    const { result: times } = await run(name, quiet, (output) =>
-      broker.withCluster((cluster) => latencies(cluster, quiet, output, 1000)),
-    );
-    console.log(
-      `  ${name}: median ${times[times.length >> 1].toFixed(0)} ms, worst ${times.at(-1).toFixed(0)} ms`,
-    );
-  }
+  await measureRates();
+  if (probed.length > 0) await measureLatencies();
 } finally {
   if (!flags.port) await broker.rig("down");
 }

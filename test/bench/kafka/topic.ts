@@ -46,29 +46,42 @@ export async function untilCommitted(cluster: Cluster, group: string, topic: str
   }
 }
 
-/** Throws unless the last result for each window is what a plain calculation gives. */
-export async function checkResults(broker: Broker, topic: string, count: number) {
+/**
+ * Gives a check of a topic, which throws unless the last result for each window is what a plain
+ * calculation gives. Flink may commit its last results a checkpoint after its last offsets, so the
+ * check waits a little for windows that are missing.
+ */
+export function checkResults(broker: Broker, count: number) {
   const expected = new Map<string, { sum: number; count: number }>();
   for (let index = 0; index < count; index++) {
     const { sensor, time, temp } = reading(index);
     if (temp <= 0) continue;
-    const window = `${sensor} ${time - (time % MINUTE)}`;
-    const totals = expected.get(window) ?? { sum: 0, count: 0 };
-    expected.set(window, { sum: totals.sum + temp * 1.8 + 32, count: totals.count + 1 });
+    const totals = expected.getOrInsert(`${sensor} ${time - (time % MINUTE)}`, {
+      sum: 0,
+      count: 0,
+    });
+    totals.sum += temp * 1.8 + 32;
+    totals.count++;
   }
-  const results = (await broker.read(topic)).map(({ key, payload }) => ({
-    key,
-    ...JSON.parse(payload),
-  }));
-  const found = new Map(
-    results.filter(({ start }) => start < endOf(count)).map((it) => [`${it.key} ${it.start}`, it]),
-  );
-  if (found.size !== expected.size) throw new Error(`${found.size} windows, not ${expected.size}`);
-  for (const [window, { sum, count }] of expected) {
-    const result = found.get(window);
-    if (result?.count === count && Math.abs(result.mean - sum / count) < 1e-9) continue;
-    throw new Error(`${window} is ${JSON.stringify(result)}, not ${count} with a sum of ${sum}`);
+  async function windowsIn(topic: string) {
+    const results = (await broker.read(topic))
+      .map(({ key, payload }) => ({ key, ...JSON.parse(payload) }))
+      .filter(({ start }) => start < endOf(count));
+    return new Map(results.map((result) => [`${result.key} ${result.start}`, result]));
   }
+  return async (topic: string) => {
+    let found = await windowsIn(topic);
+    for (let tries = 0; tries < 3 && found.size < expected.size; tries++) {
+      found = await sleep(1000).then(() => windowsIn(topic));
+    }
+    if (found.size !== expected.size)
+      throw new Error(`${found.size} windows, not ${expected.size}`);
+    for (const [window, { sum, count }] of expected) {
+      const result = found.get(window);
+      if (result?.count === count && Math.abs(result.mean - sum / count) < 1e-9) continue;
+      throw new Error(`${window} is ${JSON.stringify(result)}, not ${count} with a sum of ${sum}`);
+    }
+  };
 }
 
 /** Takes results from `cursor` until it finds the window from `start`, or has no more. */
@@ -82,24 +95,37 @@ function hasWindow(cursor: Cursor, start: number): boolean {
 
 /** Sends pairs of readings that open a window and close it, and times each to its committed result. */
 export async function latencies(cluster: Cluster, input: string, output: string, count: number) {
-  const key = "sensor-0";
-  const partition = partitionFor(key, PARTITIONS);
+  const sensors = Array.from({ length: KEYS }, (_, at) => reading(at).sensor);
+  const byPartition = Map.groupBy(sensors, (key) => partitionFor(key, PARTITIONS));
+  const [probed, ...others] = Array.from(byPartition.values(), ([key]) => key);
   const group = unique("probe");
   const producer = await Producer.start(cluster, group, MINUTE);
-  const place = { topic: output, partition };
+  const place = { topic: output, partition: partitionFor(probed, PARTITIONS) };
+
+  function send(keys: string[], times: number[], temp: number) {
+    const builders = keys.map((key) => {
+      const builder = new RecordBatchBuilder(input, partitionFor(key, PARTITIONS), {
+        maxBytes: 1e6,
+      });
+      for (const time of times) {
+        const value = JSON.stringify({ ...reading(0), sensor: key, time, temp });
+        builder.add({ key, value, timestamp: Date.now() });
+      }
+      return builder;
+    });
+    const committer = { group, generation: -1, memberId: "", instanceId: null };
+    return producer.commit({ builders, offsets: [{ ...place, offset: 0 }], committer });
+  }
+
   const cursor = new Cursor(place, (await offsetsAt(cluster, [place], "latest"))[0]);
   const fetcher = new Fetcher(cluster, [cursor]);
   const times: number[] = [];
   for (let probe = 1; probe <= PROBES; probe++) {
-    await sleep(50 + ((probe * 377) % 1000));
     const start = endOf(count) + 2 * probe * MINUTE;
-    const builder = new RecordBatchBuilder(input, partition, { maxBytes: 1e6 });
-    for (const time of [start, start + MINUTE]) {
-      const value = JSON.stringify({ ...reading(0), time, temp: 1 });
-      builder.add({ key, value, timestamp: Date.now() });
-    }
-    const committer = { group, generation: -1, memberId: "", instanceId: null };
-    await producer.commit({ builders: [builder], offsets: [{ ...place, offset: 0 }], committer });
+    // Flink closes a window only when every partition has passed it. The filter drops these.
+    await send(others, [start + MINUTE], 0);
+    await sleep(50 + ((probe * 377) % 1000));
+    await send([probed], [start, start + MINUTE], 1);
     const sent = performance.now();
     while (!hasWindow(cursor, start)) await fetcher.next();
     times.push(performance.now() - sent);

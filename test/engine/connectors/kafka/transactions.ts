@@ -1,4 +1,4 @@
-import { addPartitionsToTxnV3, endTxnV3, initProducerIdV4 } from "@platformatic/kafka";
+import { addPartitionsToTxnV3, endTxnV3, initProducerIdV4 } from "@platformatic/kafka/apis";
 import { onTestFinished } from "vitest";
 import { Cluster, type TopicPartition } from "../../../../engine/kafka/cluster.ts";
 import { retryBriefly } from "../../../../engine/kafka/retry.ts";

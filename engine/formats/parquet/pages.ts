@@ -99,7 +99,8 @@ function checkSecondKind(page: Uint8Array, header: Header, column: Column, most:
   const codec = details.is_compressed === false || size === 0 ? undefined : column.codec;
   const rest = page.subarray(levels);
   const values = codec ? decompressPage(rest, size, codec, compressors) : rest;
-  checkValues(values, details.encoding, column, count - details.num_nulls);
+  // In a nested column, the library counts the nulls itself, whatever the header says.
+  checkValues(values, details.encoding, column, count);
   return count;
 }
 

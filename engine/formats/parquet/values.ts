@@ -31,8 +31,8 @@ export const parsers: Partial<ParquetParsers> = {
 /** How to read a top-level column. It may change `element`, to steer the library's decoding. */
 export function columnReader(element: SchemaElement): ColumnReader {
   const { name, logical_type: logical } = element;
-  if (logical?.type === "JSON") element.converted_type = "JSON";
-  if (element.converted_type === "DECIMAL" && !element.scale) {
+  const decimal = logical?.type === "DECIMAL" ? logical : undefined;
+  if ((element.converted_type === "DECIMAL" || decimal) && !(element.scale ?? decimal?.scale)) {
     // Warehouses export their integers so, and the library would round them to doubles.
     delete element.converted_type;
     delete element.logical_type;

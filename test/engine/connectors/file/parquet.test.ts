@@ -31,6 +31,7 @@ test("integers and times arrive whole, and a time without a zone is in the sourc
     small: [5n, {}],
     large: [2n ** 62n + 1n, {}],
     decimal: [2n ** 62n + 1n, { converted_type: "DECIMAL", scale: 0, precision: 18 }],
+    logical: [2n ** 62n + 1n, { logical_type: { type: "DECIMAL", scale: 0, precision: 18 } }],
     utc: [1714566615123456789n, { logical_type: time(true) }],
     local: [1714566615123456789n, { logical_type: time(false) }],
   };
@@ -53,6 +54,7 @@ test("integers and times arrive whole, and a time without a zone is in the sourc
       small: 5,
       large: 2n ** 62n + 1n,
       decimal: 2n ** 62n + 1n,
+      logical: 2n ** 62n + 1n,
       utc: "2024-05-01T12:30:15.123456789Z",
     },
     timestamp: 1714566615123 - 3_600_000,

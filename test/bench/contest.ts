@@ -19,9 +19,10 @@ export const fromEnvelope = (columns: string, types: string) =>
   `SELECT ${columns} FROM (
     SELECT json->>'_key' AS key, unnest(CAST(json->'_value' AS STRUCT(${types}))) FROM lines)`;
 
-/** `select` for lines that have the given types. */
+/** `select` for lines that have the given types, which may be written as for Flink. */
 export const fromLines = (columns: string, types: string) =>
-  `SELECT ${columns} FROM (SELECT unnest(CAST(json AS STRUCT(${types}))) FROM lines)`;
+  `SELECT ${columns} FROM (
+    SELECT unnest(CAST(json AS STRUCT(${types.replaceAll("TIMESTAMP(3)", "TIMESTAMP")}))) FROM lines)`;
 
 /**
  * Compares the contenders that were asked for, and gives their medians. The column `rounded`, if

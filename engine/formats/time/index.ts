@@ -2,6 +2,7 @@ import type { RecordFields } from "../../../crds/pipeline/connectors/record-fiel
 import { BadRecord, quoted } from "../bad-record.ts";
 import type { WrittenTime } from "./calendar.ts";
 import { readIso } from "./iso.ts";
+import { readIsoBytes } from "./iso-bytes.ts";
 import { formatted, isCompactDate, yearFirst } from "./spellings.ts";
 import { wallClock } from "./zone.ts";
 
@@ -68,6 +69,30 @@ export function timeReader({ timestampUnit, timestampFormat, timeZone }: RecordF
     } else {
       readAny(raw, stamp);
     }
+  };
+}
+
+/**
+ * Sets `stamp` from the text between `start` and `end`, and gives true, if that is a time in the
+ * spelling that machines write. Any other text is left to the {@link TimeReader}.
+ */
+export type IsoByteReader = (
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  stamp: Stamp,
+) => boolean;
+
+export function isoByteReader({ timestampFormat, timeZone }: RecordFields): IsoByteReader {
+  if (timestampFormat !== undefined) return () => false;
+  const toInstant = timeZone === undefined ? undefined : wallClock(timeZone);
+  const time: WrittenTime = { wall: NaN, nanos: 0, offset: undefined };
+  return (bytes, start, end, stamp) => {
+    if (!readIsoBytes(bytes, start, end, time)) return false;
+    const { wall, offset } = time;
+    stamp.timestamp = offset === undefined && toInstant ? toInstant(wall) : wall - (offset ?? 0);
+    stamp.nanos = time.nanos;
+    return true;
   };
 }
 

@@ -27,17 +27,16 @@ export function readIso(text: string): WrittenTime | undefined {
   }
   const seconds = (hour * 60 + pairAt(text, 14)) * 60 + pairAt(text, 17);
   const millis = Math.floor(fraction / 1e6);
+  const year = pairAt(text, 0) * 100 + pairAt(text, 2);
   return {
-    wall: midnightOf(text) + seconds * 1000 + millis,
+    wall: midnightOf(year, pairAt(text, 5), pairAt(text, 8)) + seconds * 1000 + millis,
     nanos: (fraction - millis * 1e6) | 0,
     offset: at < text.length ? offsetAt(text, at) : undefined,
   };
 }
 
-function midnightOf(text: string): number {
-  const year = pairAt(text, 0) * 100 + pairAt(text, 2);
-  const month = pairAt(text, 5);
-  const day = pairAt(text, 8);
+/** As `startOfDay`, and quick for the same day as last time. */
+export function midnightOf(year: number, month: number, day: number): number {
   const date = (year * 100 + month) * 100 + day;
   if (date !== last.date) {
     last.date = date;

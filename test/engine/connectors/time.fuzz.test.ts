@@ -2,7 +2,8 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { timestampFormatFlaw } from "../../../crds/pipeline/connectors/timestamp-format.ts";
 import { causeOf } from "../../../engine/formats/bad-record.ts";
-import { timeReader } from "../../../engine/formats/time/index.ts";
+import { isoByteReader, timeReader } from "../../../engine/formats/time/index.ts";
+import { readIso } from "../../../engine/formats/time/iso.ts";
 import { mutatedText, runs } from "./mutations.ts";
 
 /** Nanoseconds since 1970, or undefined if it is refused. Any other failure is thrown. */
@@ -51,6 +52,28 @@ test("damaged ISO 8601 that Temporal reads too is the same instant", async () =>
     if (ours !== undefined && !/60|[T ]\d\d-/i.test(text)) expect(ours).toBe(theirs);
   });
   await fc.assert(property, runs(3000));
+});
+
+test("ISO 8601 is the same time from bytes as from text", async () => {
+  const written = fc
+    .tuple(
+      fc.date({ min: new Date("0000-01-01"), max: new Date("9999-12-31"), noInvalidDate: true }),
+      fc.stringMatching(/^(\.\d{1,10})?(Z|[+-][012]\d:[0-6]\d)?$/),
+    )
+    .map(([date, rest]) => date.toISOString().slice(0, 19) + rest);
+  const damaged = mutatedText([ISO[0], "2023-02-28 00:00:00", "1969-12-31T23:59:59.5Z"], TOKENS);
+  const settings = fc.constantFrom({}, { timeZone: "Europe/Berlin" }, { timestampUnit: "s" });
+  // What follows the text must not be taken for a part of it.
+  const next = fc.constantFrom("", "0", "Z", ".1", "+01:00");
+  const property = fc.property(fc.oneof(written, damaged), settings, next, (text, given, after) => {
+    const bytes = Buffer.from(`1${text}${after}`);
+    const stamp = { timestamp: undefined, nanos: 0 };
+    const taken = isoByteReader(given)(bytes, 1, bytes.length - after.length, stamp);
+    expect(taken).toBe(Number.isFinite(readIso(text)?.wall));
+    if (!taken) return;
+    expect(BigInt(stamp.timestamp) * 1_000_000n + BigInt(stamp.nanos)).toBe(read(text, given));
+  });
+  await fc.assert(property, runs(2000));
 });
 
 test("any timestampFormat is refused, or reads and refuses texts", async () => {

@@ -1,6 +1,6 @@
 /** The first index from `low` whose item is not `before`. All items that are must come first. */
 export function bisect<Item>(
-  items: readonly Item[],
+  items: ArrayLike<Item>,
   before: (item: Item) => boolean,
   low = 0,
   high = items.length,

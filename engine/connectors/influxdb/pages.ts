@@ -9,17 +9,26 @@ export interface Page {
   readonly points: Points;
 }
 
+interface Request {
+  readonly from: number;
+  readonly page: Promise<Page>;
+  /** Where the page ends, once it has come. */
+  to?: number;
+}
+
 type Read = (from: number, to: number, most: number) => Promise<Points>;
 
 const AIM = 100_000;
 const MOST = 400_000;
+/** With one, the server would stand still from the end of its answer until that page's turn. */
+const PAGES_AHEAD = 2;
 const FIRST_SPAN = 60_000;
 /** How many times longer or shorter a range may be than the one before. */
 const LEAP = 8;
 
 /**
  * Cuts time into ranges of about {@link AIM} points, whether a day has ten or a billion. While one
- * page is in use, the server works on the next.
+ * page is in use, the server works on those that follow.
  */
 export class Pages {
   readonly #read: Read;
@@ -28,7 +37,8 @@ export class Pages {
   #span = FIRST_SPAN;
   /** A range that ended here had too many points. Empty ones before it are no reason to leap. */
   #denseBefore = -Infinity;
-  #ahead: { from: number; page: Promise<Page> } | undefined;
+  /** The pages that have been asked for and not given yet, in order. */
+  #ahead: Request[] = [];
 
   constructor(read: Read, grain: number) {
     this.#read = read;
@@ -37,16 +47,17 @@ export class Pages {
 
   /** A page that holds the time `from`, and ends by `until`. */
   async next(from: number, until: number): Promise<Page> {
-    const ahead = this.#ahead;
-    this.#ahead = undefined;
-    const page = await (ahead?.from === from ? ahead.page : this.#fetch(from, until));
-    if (page.to < until) {
-      this.#ahead = { from: page.to, page: this.#fetch(page.to, until) };
-      // A failure is thrown when the page is asked for, if it ever is.
-      this.#ahead.page.catch(() => undefined);
-      // The request must be on its way before the steps take the thread.
-      await sleep(1);
-    }
+    if (this.#ahead[0]?.from !== from) this.#ahead = [this.#request(from, until)];
+    const request = this.#ahead[0] as Request;
+    const page = await request.page.catch((error: unknown) => {
+      this.#ahead = [];
+      throw error;
+    });
+    const last = this.#ahead.at(-1) as Request;
+    this.#ahead.shift();
+    this.#follow(last, until);
+    // A request must be on its way before the steps take the thread.
+    if (this.#ahead.length > 0) await sleep(1);
     return page;
   }
 
@@ -54,6 +65,25 @@ export class Pages {
   whole(from: number, to: number, until: number): Promise<Points> {
     const end = Math.min(Math.ceil(to / this.#grain) * this.#grain, until);
     return this.#read(this.#floor(from), end, Infinity);
+  }
+
+  #request(from: number, until: number): Request {
+    const request: Request = { from, page: this.#fetch(from, until) };
+    request.page.then(
+      ({ to }) => {
+        request.to = to;
+        if (this.#ahead.at(-1) === request) this.#follow(request, until);
+      },
+      // A failure is thrown when the page is asked for, if it ever is.
+      () => undefined,
+    );
+    return request;
+  }
+
+  /** Asks for the page after the last one, if that has come and there is room. */
+  #follow({ to }: Request, until: number): void {
+    if (to === undefined || to >= until || this.#ahead.length >= PAGES_AHEAD) return;
+    this.#ahead.push(this.#request(to, until));
   }
 
   async #fetch(time: number, until: number): Promise<Page> {

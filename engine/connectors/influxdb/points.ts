@@ -4,6 +4,7 @@ import type { Roles } from "../../record.ts";
 import { MEASUREMENT, seriesKey, type Tag } from "../../formats/series.ts";
 import { bisect } from "../../bisect.ts";
 import { quoted } from "../../formats/bad-record.ts";
+import { sortedBy } from "./radix-sort.ts";
 import type { Chunk } from "./query.ts";
 
 /** A place in the order in which points are given: by time, and then by series. */
@@ -47,7 +48,7 @@ export class Points {
   /** For each point, by its number: the place of its series. */
   #owners = new Uint32Array();
   /** The points' numbers, in order of their places. */
-  #order: number[] = [];
+  #order: Uint32Array = new Uint32Array();
 
   get length(): number {
     return this.#length;
@@ -79,23 +80,15 @@ export class Points {
 
   /** Call it once all have been added. */
   sort(): void {
-    const [times, nanos] = [new Float64Array(this.#length), new Uint32Array(this.#length)];
+    const [times, nanos] = [new Float64Array(this.#length), new Float64Array(this.#length)];
     const owners = (this.#owners = new Uint32Array(this.#length));
-    // Series in order of their keys are cheaper to compare by their places than by the keys.
     this.#series.sort((a, b) => byText(a.key, b.key));
     for (const [place, { chunk, first }] of this.#series.entries()) {
       times.set(chunk.rows.timestamps, first);
       nanos.set(chunk.rows.nanos, first);
       owners.fill(place, first, first + chunk.rows.timestamps.length);
     }
-    const order = (this.#order = new Array<number>(this.#length));
-    for (let number = 0; number < order.length; number++) order[number] = number;
-    order.sort(
-      (a, b) =>
-        Math.sign((times[a] as number) - (times[b] as number)) | 0 ||
-        (nanos[a] as number) - (nanos[b] as number) ||
-        (owners[a] as number) - (owners[b] as number),
-    );
+    this.#order = orderOf(times, nanos, this.#series);
   }
 
   /** How many come before the millisecond `time`. */
@@ -136,6 +129,16 @@ export class Points {
     this.#roles.set(id, roles);
     return roles;
   }
+}
+
+/** The points' numbers by time, and for one time in the order of `series`. */
+function orderOf(times: Float64Array, nanos: Float64Array, series: readonly Series[]) {
+  const order = new Uint32Array(times.length);
+  let at = 0;
+  for (const { chunk, first } of series) {
+    for (let row = 0; row < chunk.rows.timestamps.length; row++) order[at++] = first + row;
+  }
+  return sortedBy(times, sortedBy(nanos, order));
 }
 
 function valueOf({ chunk: { columns, rows }, blank, roles, types }: Series, row: number) {

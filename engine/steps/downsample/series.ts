@@ -37,7 +37,7 @@ export class Series {
   /** One for each of the series' fields. */
   readonly columns: Column[] = [];
   /** The fields of the record that was last taken. */
-  taken: Column[] = [];
+  readonly taken: Column[] = [];
   readonly #selection: Selection;
   /** Null for a name that is not taken. */
   readonly #byName = new Map<string, Column | null>();
@@ -58,7 +58,8 @@ export class Series {
   /** Takes up the record that `add` will add. It throws if that is unfit, and changes no state. */
   take({ value, roles }: Row<Fields>): void {
     if (roles !== this.#roles) this.#meet(roles);
-    const taken: Column[] = [];
+    const { taken } = this;
+    let count = 0;
     let fresh = false;
     let at = 0;
     for (const name in value) {
@@ -74,10 +75,10 @@ export class Series {
       }
       fresh ||= column.place < 0;
       column.input = input;
-      taken.push(column);
+      taken[count++] = column;
     }
+    if (taken.length > count) taken.length = count;
     if (fresh) this.#admit(taken.filter(({ place }) => place < 0));
-    this.taken = taken;
   }
 
   /** Adds the record that was last taken to a window. */

@@ -23,12 +23,14 @@ test("rows are read exactly", async () => {
     const bytes = Buffer.from(stringifyJson(given));
     const rows = new Rows();
     expect(readRows(bytes, 0, rows)).toBe(bytes.length);
-    expect(rows.numbers.map((_, place) => rows.cell(place))).toEqual(
+    expect([...rows.numbers].map((_, place) => rows.cell(place))).toEqual(
       given.flatMap(([, ...cells]) => [null, ...cells]),
     );
-    const times = rows.timestamps.map((ms, at) => BigInt(ms) * 1_000_000n + BigInt(rows.nanos[at]));
+    const times = [...rows.timestamps].map(
+      (ms, at) => BigInt(ms) * 1_000_000n + BigInt(rows.nanos[at]),
+    );
     expect(times).toEqual(given.map(([time]) => time));
-    expect(rows.nanos.filter((nanos) => nanos < 0 || nanos > 999_999)).toEqual([]);
+    expect([...rows.nanos].filter((nanos) => nanos < 0 || nanos > 999_999)).toEqual([]);
   });
   await fc.assert(property, { seed: 3, numRuns: 200 });
 });
@@ -50,6 +52,22 @@ test("pages cross fifty empty years in few queries, and stay small where points 
   }
   expect(total).toBe(3_600_000);
   expect(queries).toBeLessThan(120);
+});
+
+test("two pages are fetched ahead and no more, and one that failed is asked for again", async () => {
+  const asked = [];
+  const pages = new Pages(async (from) => {
+    if (asked.push(from / 60_000) === 4) throw new Error("broken");
+    return { length: 100_000 };
+  }, 1);
+  const next = (minute) => pages.next(minute * 60_000, 6 * 60_000);
+  await next(0);
+  expect(asked).toEqual([0, 1, 2]);
+  await next(1);
+  await next(2);
+  await expect(next(3)).rejects.toThrow("broken");
+  for (const minute of [3, 4, 5]) expect((await next(minute)).from).toBe(minute * 60_000);
+  expect(asked).toEqual([0, 1, 2, 3, 3, 4, 5]);
 });
 
 const result = (columns, values, more = {}) =>

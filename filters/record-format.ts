@@ -42,9 +42,16 @@ const isAccepted = (value: unknown) =>
 const isHistory = (value: unknown) =>
   Array.isArray(value) && value.every((one) => isObject(one) && isText(one.name) && isTime(one.at));
 
+const isOthers = (value: unknown) =>
+  isObject(value) &&
+  typeof value.unlisted === "number" &&
+  Array.isArray(value.listed) &&
+  value.listed.every((one) => isObject(one) && isObject(one.rule) && isText(one.reason));
+
 const isWaiting = (value: unknown) =>
   isObject(value) &&
   isTime(value.since) &&
+  (value.others === undefined || isOthers(value.others)) &&
   (value.verdict === "rejected" || value.verdict === "held") &&
   [value.name, value.fingerprint, value.cause, value.reason].every(isText);
 

@@ -5,6 +5,7 @@ import type { Verdict } from "./verdict.ts";
 import { clip } from "./words.ts";
 
 const HISTORY_LENGTH = 5;
+const MOST_FAILURES = 50;
 
 /** What the gate remembers of one service, or of one deployment's `spec.image`. */
 export interface RecordEntry {
@@ -36,6 +37,11 @@ export interface Waiting {
   reason: string;
   /** The first rule that it breaks. */
   rule?: WrittenRule;
+  /**
+   * The other rules that it breaks, and how many more there are than are listed.
+   * @internal
+   */
+  others?: { listed: { rule: WrittenRule; reason: string }[]; unlisted: number };
 }
 
 /** What the gate remembers of a namespace. Each judgement takes one, and gives the next. */
@@ -58,6 +64,13 @@ export function waitingSince(entry: RecordEntry | undefined, release: Release): 
 const lastRepository = ({ repository, accepted }: RecordEntry) =>
   repository ?? repositoryIn(accepted?.release);
 
+function othersOf(failures: Verdict["failures"]): Waiting["others"] {
+  const listed = failures
+    .slice(1, MOST_FAILURES)
+    .map(({ rule, reason }) => ({ rule, reason: clip(reason, 600) }));
+  return { listed, unlisted: failures.length - 1 - listed.length };
+}
+
 /** The entry after a verdict on an offer. It stays equal for as long as nothing happens. */
 export function nextEntry(
   { entry = {}, release, described = release }: Offer,
@@ -74,6 +87,7 @@ export function nextEntry(
       cause,
       reason: clip(reason, 600),
       rule: failures[0]?.rule,
+      ...(failures.length > 1 && { others: othersOf(failures) }),
     };
     return { accepted, history, waiting, repository: repositoryIn(release) ?? entry.repository };
   }

@@ -3,7 +3,7 @@ import { MANAGED } from "../../crds/stream-deployment/names.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import type { Deployment } from "../../filters/judge.ts";
 import { recordContents } from "../../filters/record-format.ts";
-import type { AcceptedRecord } from "../../filters/record.ts";
+import type { AcceptedRecord, Waiting } from "../../filters/record.ts";
 import type { ConfigMap, Desired } from "../kube/index.ts";
 import { FINDINGS_ANNOTATION, formatFindings, type Findings } from "./findings.ts";
 import type { Observed } from "./observe.ts";
@@ -17,6 +17,13 @@ export class OversizedRecord extends Error {
   }
 }
 
+/** With only the number of the rules that it breaks after the first. */
+function counted(waiting: Waiting | undefined): Waiting | undefined {
+  if (!waiting?.others) return waiting;
+  const { listed, unlisted } = waiting.others;
+  return { ...waiting, others: { listed: [], unlisted: unlisted + listed.length } };
+}
+
 /** Without the history, and without services that have left the chart and that nothing follows. */
 function essentials(record: AcceptedRecord, deployments: readonly Deployment[]): AcceptedRecord {
   const followed = new Set(deployments.map(({ spec }) => spec.service));
@@ -24,7 +31,10 @@ function essentials(record: AcceptedRecord, deployments: readonly Deployment[]):
     new Map(
       [...record[section]]
         .filter(([name, { withdrawn }]) => !withdrawn || followed.has(name))
-        .map(([name, entry]) => [name, { ...entry, history: undefined }]),
+        .map(([name, entry]) => [
+          name,
+          { ...entry, history: undefined, waiting: counted(entry.waiting) },
+        ]),
     );
   return { services: trim("services"), deployments: trim("deployments") };
 }

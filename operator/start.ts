@@ -49,7 +49,8 @@ export async function runOperator(options: Options, signal: AbortSignal) {
   try {
     if (options.portalPort !== undefined) {
       const { startPortal } = await import("./portal/index.ts");
-      portal = await startPortal(options.portalPort, runtime, options, election.lease.namespace);
+      const parts = { cluster, runtime, engines };
+      portal = await startPortal(options.portalPort, parts, options, election.lease.namespace);
     }
     const ports = { metricsPort: portOf(probes), portalPort: portal && portOf(portal) };
     log.info({ ...options, ...ports, server: new URL(cluster.server).origin }, "starting");

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { connect } from "node:net";
 import type { Condition, Phase } from "../../crds/stream-deployment/index.ts";
 import { pluginOf, portsOf } from "../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf } from "../../crds/stream-deployment/plugin.ts";
@@ -18,6 +20,12 @@ const PHASES: Record<EngineStatus["phase"], Phase> = {
   failed: "Failed",
 };
 
+/** What `Ready` says until the run has printed something. */
+const UNSAID: Partial<Record<Phase, string>> = {
+  Progressing: "is starting",
+  Running: "runs on this machine",
+};
+
 interface Entry extends Deployment {
   /** Newest first. */
   events: EventRow[];
@@ -35,6 +43,18 @@ function pluginUrlOf({ spec }: Entry): string | undefined {
   const [first] = portsOf(spec);
   const port = first?.targetPort ?? first?.port ?? 80;
   return embeddedViewOf(pluginOf(spec)).enabled ? `http://localhost:${port}` : undefined;
+}
+
+async function listens(url: string): Promise<boolean> {
+  const socket = connect(Number(new URL(url).port || 80), "localhost");
+  try {
+    await once(socket, "connect", { signal: AbortSignal.timeout(1000) });
+    return true;
+  } catch {
+    return false;
+  } finally {
+    socket.destroy();
+  }
 }
 
 /** What has happened in a run, in the terms of a cluster, for the portal to show. */
@@ -78,6 +98,20 @@ export class Journal implements Source {
   deployment = ({ namespace, name }: Named) =>
     this.deployments(namespace).find(({ metadata }) => metadata.name === name);
 
+  /** A run has one revision, and only the engine's report tells it from the spec. */
+  revision = () => undefined;
+
+  latest = () => [];
+
+  reports = () => Promise.resolve([]);
+
+  history = () => [];
+
+  taps = () => new Map();
+
+  serves = async ({ status }: Deployment) =>
+    status?.pluginUrl !== undefined && listens(status.pluginUrl);
+
   releases(namespace: string) {
     const judgement = this.#judgements.get(namespace);
     if (!judgement) return { record: EMPTY_RECORD, errors: [], warnings: [] };
@@ -94,7 +128,7 @@ export class Journal implements Source {
       type: "Ready",
       status: ["Running", "Completed", "Stopped"].includes(phase) ? "True" : "False",
       reason: phase,
-      message: engine?.status.outage ?? events[0]?.message ?? "runs on this machine",
+      message: engine?.status.outage ?? events[0]?.message ?? UNSAID[phase] ?? "has not started",
       lastTransitionTime: events[0]?.time ?? this.#started,
     };
     const accepted: Condition = {

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { join } from "node:path";
-import express, { type ErrorRequestHandler, type RequestHandler } from "express";
+import express, { type ErrorRequestHandler, type Request, type RequestHandler } from "express";
 import type { Reviews } from "./access/reviews.ts";
 import type { SignOuts } from "./access/secret.ts";
 import { createTokens } from "./access/tokens.ts";
@@ -12,6 +12,7 @@ import { devSessionRoutes } from "./routes/dev-sessions.ts";
 import { loopbackOnly, sameOrigin, securityHeaders } from "./routes/guards.ts";
 import { permissionsQuery } from "./routes/permissions.ts";
 import { sessions } from "./routes/session.ts";
+import { tailRoutes } from "./routes/tail.ts";
 import type { Source } from "./source.ts";
 
 export interface PortalSettings {
@@ -34,7 +35,7 @@ export interface PortalSettings {
 /** The build makes it from `web/`. */
 const PUBLIC = join(import.meta.dirname, "public");
 const SDK = ["/sdk/sluice-plugin.js", "/sdk/quix-plugin.js", "/static/sdk/quix-plugin.js"];
-const LOCAL_USER = { username: "local" };
+const LOCAL_VISITOR = { user: { username: "local" }, token: "" };
 
 /** A browser asks each time whether its copy is current, so an upgrade shows at once. */
 const file =
@@ -69,7 +70,8 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   const reviews = settings.signIn?.reviews;
   const tokens = createTokens(settings.key);
   const signIn = settings.signIn && sessions({ ...settings.signIn, tokens });
-  const userOf = signIn?.userOf ?? (() => Promise.resolve(LOCAL_USER));
+  const visitorOf = signIn?.visitorOf ?? (() => Promise.resolve(LOCAL_VISITOR));
+  const userOf = async (request: Request) => (await visitorOf(request)).user;
 
   const app = express().disable("x-powered-by");
   app.use(securityHeaders(settings.pluginOrigins));
@@ -77,8 +79,8 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   app.use("/api", sameOrigin(settings.host));
   if (signIn) app.use("/api", signIn.routes);
   app.use("/api", dataRoutes({ source, reviews, tokens, userOf, devSessions: !!devSessions }));
-  if (devSessions && signIn && reviews) {
-    const { visitorOf } = signIn;
+  app.use("/api", tailRoutes({ source, reviews, visitorOf }));
+  if (devSessions && reviews) {
     const ready = () => source.ready();
     app.use("/api", devSessionRoutes({ sessions: devSessions, reviews, ready, visitorOf }));
   }
@@ -91,6 +93,12 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   // A pattern without parameters, since a plugin's path need not be one that express can decode.
   app.get(/^\/(?:$|namespaces\/)/, file("index.html"));
   app.get(["/sessions", "/sessions/new"], file("index.html"));
+  // A person who has mistyped an address gets a page, and a program gets JSON.
+  app.get(/^\/(?!api\/)/, (request, response, next) => {
+    if (request.accepts("json", "html") === "html") {
+      file("index.html")(request, response.status(404), next);
+    } else next();
+  });
   app.use(() => {
     throw notFound();
   });

@@ -5,6 +5,26 @@ export interface Named {
   name: string;
 }
 
+/** `bad` needs a person now, `warn` needs one soon, and `busy` will pass by itself. */
+export type Tone = "good" | "busy" | "warn" | "bad" | "quiet";
+
+/** How a deployment stands: its phase, or its trouble if the phase would hide that. */
+export interface Standing {
+  word: string;
+  tone: Tone;
+}
+
+export interface Remark {
+  tone: Tone;
+  text: string;
+}
+
+/** An image, and what a deployment does or did with it. */
+export interface ImageUse {
+  name: string;
+  use: "Running" | "Starting" | "Not running" | "Last ran" | "Failed with";
+}
+
 /** A link in the sidebar or the header. */
 export interface MenuItem extends Named {
   label: string;
@@ -16,8 +36,8 @@ export interface MenuItem extends Named {
 
 export interface NamespaceSummary {
   name: string;
-  /** How many deployments are in each phase. */
-  phases: [phase: string, count: number][];
+  /** How many deployments stand in each way. The worst come first. */
+  standings: (Standing & { count: number })[];
   /** How many releases are rejected or held. Absent if the user may not see releases. */
   keptBack?: number;
 }
@@ -38,17 +58,21 @@ export interface Navigation {
 export interface DeploymentRow {
   name: string;
   type: string;
-  phase: string;
-  /** How many pods there should be. */
-  replicas: number;
-  readyReplicas: number;
+  standing: Standing;
+  /** Present while its revision is on probation: what that means. */
+  probation?: string;
+  /** Absent unless it is a pipeline whose engines say so. */
+  flowing?: Standing;
+  /** Records for each second. */
+  rates?: { read: number; written: number };
+  /** Absent if it has ended or is stopped, and no pod is left. */
+  pods?: { ready: number; wanted: number };
   service?: string;
-  /** The image that is running. */
-  image?: string;
+  image?: ImageUse;
   /** Why the release on offer may not run. */
   keptBack?: string;
-  /** Why it is not ready, unless `keptBack` says so. */
-  problem?: string;
+  /** What is wrong or awaited, unless `keptBack` says so. */
+  remarks: Remark[];
 }
 
 export interface EventRow {
@@ -59,15 +83,26 @@ export interface EventRow {
   count: number;
 }
 
-/** A source, a step, a sink, or a sink's `when`. */
+/** What has passed a node of a running pipeline, in all replicas. */
+export interface Traffic {
+  /** The records that it passes on or writes in a second. */
+  rate: number;
+  errors: number;
+  late: number;
+  lag?: number;
+}
+
+/** A source, a step, a sink, a sink's `when`, or a repartition. */
 export interface DiagramNode {
   /** Its id in the topology, which is also how a running engine knows it. */
   id: string;
-  role: "source" | "step" | "condition" | "sink" | "deadLetter";
+  /** As in the topology. A later engine may have others. */
+  role: string;
   kind: string;
   /** Its name if one was written, or else that of the stream that it is in. */
   name?: string;
   details: string[];
+  traffic?: Traffic;
 }
 
 export interface DiagramEdge {
@@ -90,6 +125,7 @@ export interface Overview extends DeploymentRow {
     reason: string;
     message: string;
     lastTransitionTime: string;
+    tone: Tone;
   }[];
   volumes: {
     name: string;
@@ -100,8 +136,52 @@ export interface Overview extends DeploymentRow {
   }[];
   /** Newest first. Absent if the user may not list Events. */
   events?: EventRow[];
+  /** The pipeline as it is written, for while no engine reports. */
   diagram?: Diagram;
 }
+
+/** What the engines of a deployment say. */
+export interface FlowPage {
+  /** The pipeline that runs. Absent if no engine reports. */
+  diagram?: Diagram;
+  /** Which replicas are not counted, and what the engines wait for. */
+  remarks: Remark[];
+  /** The server's time, in epoch milliseconds. The history ends here. */
+  now: number;
+  /** Oldest first. */
+  history: Sample[];
+  /** Absent if no engine reports. */
+  current?: Omit<Sample, "time">;
+}
+
+/** Rates are records for each second. */
+export interface Sample {
+  time: number;
+  readRate: number;
+  writeRate: number;
+  errorRate: number;
+  lag?: number;
+}
+
+export interface TailRecord {
+  type: "record";
+  key: string | null;
+  timestamp: number;
+  headers?: Record<string, string | null>;
+  /** As JSON text. */
+  value: string;
+  cut?: true;
+}
+
+/** One line of the answer to a request to tail. `end` is the last. */
+export type TailLine =
+  | ({ replica: string } & (
+      | TailRecord
+      | { type: "open" }
+      | { type: "counts"; passed: number; leftOut: number; failed: number; cause?: string }
+      | { type: "lost"; cause: string }
+    ))
+  | ({ type: "end" } & Remark);
 
 export interface PluginView {
   label: string;
@@ -111,6 +191,8 @@ export interface PluginView {
   url?: string;
   /** Why there may be nothing to show. */
   problem?: string;
+  /** Why nothing answers at `url`, as far as the portal knows. */
+  down?: string;
 }
 
 /** Each part is there if it exists and the user may see it. */
@@ -127,10 +209,13 @@ export interface ReleaseRow {
   offered?: string;
   accepted?: string;
   since?: string;
-  reason?: string;
-  /** The first rule that the offer breaks, as it is written. */
-  rule?: Record<string, string | string[]>;
+  /** Each rule that the offer breaks, as it is written. What holds it instead has no rule. */
+  failures: { rule?: Record<string, string | string[]>; reason: string }[];
+  /** How many more rules it breaks than the record lists. */
+  unlisted: number;
   history: { name: string; at: string }[];
+  /** Those that follow it. Absent if the user may not list deployments. */
+  deployments?: Pick<DeploymentRow, "name" | "standing" | "image">[];
 }
 
 export interface ReleasesPage {

@@ -213,6 +213,39 @@ tryTable("The operator and the portal", operator, {
     past: /^50$/,
     far: 4,
   },
+  "failing rules that the record lists for a release": {
+    make: (count) => async (here) => {
+      await here.filter({ "*": names(count).map((value) => ({ type: "exact", key: "a", value })) });
+      await here.chart(chartOf(1));
+      return eventually(async () => {
+        const [entry] = (await here.record())?.services.values() ?? [];
+        const others = entry?.waiting?.others;
+        return others && `${others.listed.length + 1} and ${others.unlisted} more`;
+      });
+    },
+    within: /^50 and 0 more$/,
+    past: /^50 and (1|150) more$/,
+    far: 4,
+  },
+  "tails that a user has open, for each replica": {
+    make: (count) => async (here) => {
+      const { namespace, portal, deploy } = here;
+      await deploy("limit", { image: "app:1", desiredStatus: "Stopped" });
+      const cookies = (await signIn(portal, { token: api.token })).headers.getSetCookie();
+      const cookie = cookies.map((one) => one.split(";")[0]).join("; ");
+      const url = `${portal}/api/namespaces/${namespace}/deployments/limit`;
+      await eventually(async () => (await fetch(url, { headers: { cookie } })).ok);
+      const headers = { cookie, "content-type": "application/json" };
+      const tails = await Promise.all(
+        times(count, () => fetch(`${url}/tail`, { method: "POST", headers, body: "{}" })),
+      );
+      await Promise.all(tails.map(({ body }) => body.cancel()));
+      return [...new Set(tails.map(({ status }) => status))].sort().join();
+    },
+    within: /^200$/,
+    past: /429$/,
+    far: 4,
+  },
 });
 
 test("what one namespace can store does not stop the operator for another", async () => {

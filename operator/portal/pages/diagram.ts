@@ -1,5 +1,6 @@
 import { outlineOf, type PipelineSpec } from "../../../crds/pipeline/index.ts";
 import { clip } from "../../../filters/words.ts";
+import type { NodeReport } from "../../../report/format.ts";
 import { type Node, nodeId, type Topology, topologyOf } from "../../../topology/index.ts";
 import type { Diagram, DiagramEdge, DiagramNode } from "../views.ts";
 
@@ -68,5 +69,46 @@ export function diagramOf(spec: PipelineSpec): Diagram | undefined {
   const nodes = topology.nodes.flatMap((node) => drawn(node, spec));
   const ids = new Set(nodes.map(({ id }) => id));
   const edges = topology.nodes.flatMap(edgesInto);
+  return { nodes, edges: edges.filter(({ from, to }) => ids.has(from) && ids.has(to)) };
+}
+
+function undescribed({ id, role, kind, name }: NodeReport): DiagramNode {
+  if (role === "repartition") return { id, role, kind: role, details: [] };
+  if (role === "condition") return { id, role, kind: "when", details: [] };
+  return { id, role, kind, name: name === kind ? undefined : name, details: [] };
+}
+
+/**
+ * The pipeline that the engines report. `written` is the diagram of their revision: it adds the
+ * settings, and which input is a join's right side, neither of which a report has.
+ */
+export function runningDiagram(reported: NodeReport[], written?: Diagram): Diagram {
+  const byId = new Map(reported.map((node) => [node.id, node]));
+  const described = new Map(written?.nodes.map((node) => [node.id, node]));
+  const rightSides = new Set(
+    written?.edges.filter(({ input }) => input === "with").map(({ from, to }) => `${from} ${to}`),
+  );
+  const isRightSide = (from: string, to: string) => {
+    const { role, inputs = [] } = byId.get(from) ?? {};
+    const origins = role === "repartition" ? inputs : [from];
+    return origins.some((origin) => rightSides.has(`${origin} ${to}`));
+  };
+  const nodes = [...byId.values()]
+    .filter(({ role }) => role !== "table")
+    .map((node): DiagramNode => {
+      const { id, role, name, rate, late, lag } = node;
+      const table = role === "step" ? byId.get(nodeId("table", name)) : undefined;
+      const plain = undescribed(node);
+      const known = described.get(id);
+      const traffic = { rate, errors: node.errors + (table?.errors ?? 0), late, lag };
+      return { ...(known?.kind === plain.kind ? known : plain), traffic };
+    });
+  const edges = [...byId.values()].flatMap(({ id, role, name, inputs }) =>
+    [...new Set(inputs)].map((from): DiagramEdge => {
+      if (role === "table") return { from, to: nodeId("step", name), input: "table" };
+      return isRightSide(from, id) ? { from, to: id, input: "with" } : { from, to: id };
+    }),
+  );
+  const ids = new Set(nodes.map(({ id }) => id));
   return { nodes, edges: edges.filter(({ from, to }) => ids.has(from) && ids.has(to)) };
 }

@@ -2,9 +2,10 @@ import { pluginOf } from "../../../crds/stream-deployment/exposure.ts";
 import type { Rights } from "../access/rights.ts";
 import type { Deployment, Source } from "../source.ts";
 import type { NamespaceSummary, Navigation } from "../views.ts";
-import { byName, compareText, phaseOf } from "./deployments.ts";
+import { byName, compareText } from "./deployments.ts";
 import { isEmbedded, menu, presented } from "./plugins.ts";
 import { isKeptBack, releaseRows } from "./releases.ts";
+import { standingOf, worstFirst } from "./standing.ts";
 
 async function those<T>(items: T[], holds: (item: T) => Promise<boolean>): Promise<T[]> {
   const verdicts = await Promise.all(items.map(holds));
@@ -12,12 +13,13 @@ async function those<T>(items: T[], holds: (item: T) => Promise<boolean>): Promi
 }
 
 async function summary(name: string, source: Source, rights: Rights): Promise<NamespaceSummary> {
-  const phases = [...Map.groupBy(source.deployments(name), phaseOf)]
-    .map(([phase, members]): [string, number] => [phase, members.length])
-    .sort(([a], [b]) => compareText(a, b));
-  if (!(await rights.readReleases(name))) return { name, phases };
+  const all = source.deployments(name).map(standingOf);
+  const standings = [...Map.groupBy(all, ({ word, tone }) => `${tone} ${word}`).values()]
+    .flatMap(([first, ...rest]) => (first ? [{ ...first, count: rest.length + 1 }] : []))
+    .sort((a, b) => worstFirst(a, b) || compareText(a.word, b.word));
+  if (!(await rights.readReleases(name))) return { name, standings };
   const keptBack = releaseRows(source.releases(name).record).filter(isKeptBack).length;
-  return { name, phases, keptBack };
+  return { name, standings, keptBack };
 }
 
 /** The namespaces that the user may list, and the plugins that they may open anywhere. */

@@ -2,7 +2,8 @@ import { pluginOf } from "../../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf, type PluginItem } from "../../../crds/stream-deployment/plugin.ts";
 import type { Deployment } from "../source.ts";
 import type { MenuItem, PluginView } from "../views.ts";
-import { byName, compareText, conditionOf, phaseOf } from "./deployments.ts";
+import { byName, compareText } from "./deployments.ts";
+import { conditionOf, phaseOf } from "./standing.ts";
 
 export const isEmbedded = ({ spec }: Deployment) => embeddedViewOf(pluginOf(spec)).enabled;
 
@@ -51,4 +52,11 @@ export function pluginView(deployment: Deployment, readable: boolean): PluginVie
   const { label } = presented(deployment);
   const problem = problemOf(deployment, readable);
   return { ...flags, label, url: deployment.status?.pluginUrl, problem };
+}
+
+/** Why a plugin that has a URL does not answer there. */
+export function whyDown(deployment: Deployment, readable: boolean): string {
+  const cause = readable ? conditionOf(deployment, "Ready", "False") : undefined;
+  const silent = `Nothing answers at ${deployment.status?.pluginUrl ?? "its URL"}`;
+  return cause ? `${silent}: ${cause.message}` : `${silent}.`;
 }

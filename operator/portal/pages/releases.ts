@@ -1,12 +1,13 @@
 import type { AcceptedRecord, RecordEntry } from "../../../filters/record.ts";
 import { nameOf } from "../../../filters/release.ts";
-import type { ReleaseRow } from "../views.ts";
+import type { DeploymentRow, ReleaseRow } from "../views.ts";
 import { byName } from "./deployments.ts";
 
-function standing({ accepted, waiting, withdrawn }: RecordEntry) {
+function verdictOf({ accepted, waiting, withdrawn }: RecordEntry) {
   if (waiting) {
-    const { verdict, name: offered, since, reason, rule } = waiting;
-    return { verdict, offered, since, reason, rule };
+    const { verdict, name: offered, since, reason, rule, others } = waiting;
+    const failures = [{ rule, reason }, ...(others?.listed ?? [])];
+    return { verdict, offered, since, failures, unlisted: others?.unlisted ?? 0 };
   }
   if (withdrawn) return { verdict: "withdrawn" as const };
   const offered = accepted && nameOf(accepted.release);
@@ -23,9 +24,24 @@ export function releaseRows({ services, deployments }: AcceptedRecord): ReleaseR
       origin,
       accepted: entry.accepted && nameOf(entry.accepted.release),
       history: entry.history ?? [],
-      ...standing(entry),
+      failures: [],
+      unlisted: 0,
+      ...verdictOf(entry),
     }));
   return [...rows("chart", services), ...rows("image", deployments)].sort(
     (a, b) => Number(isKeptBack(b)) - Number(isKeptBack(a)) || byName(a, b),
   );
+}
+
+/** Gives each release the deployments that follow it, with what they run now. */
+export function withFollowers(releases: ReleaseRow[], rows: DeploymentRow[]): ReleaseRow[] {
+  const followers = Map.groupBy(rows, ({ service, name }) =>
+    service === undefined ? `image/${name}` : `chart/${service}`,
+  );
+  return releases.map((release) => ({
+    ...release,
+    deployments: (followers.get(`${release.origin}/${release.name}`) ?? []).map(
+      ({ name, standing, image }) => ({ name, standing, image }),
+    ),
+  }));
 }

@@ -2,10 +2,11 @@ import { type Request, Router } from "express";
 import type { Reviews, User } from "../access/reviews.ts";
 import { type Rights, rightsOf } from "../access/rights.ts";
 import type { Tokens } from "../access/tokens.ts";
-import { byName, deploymentRow, overview } from "../pages/deployments.ts";
+import { deploymentRows, overview } from "../pages/deployments.ts";
+import { flowPage } from "../pages/flow.ts";
 import { navigation } from "../pages/navigation.ts";
-import { pluginView } from "../pages/plugins.ts";
-import { releaseRows } from "../pages/releases.ts";
+import { pluginView, whyDown } from "../pages/plugins.ts";
+import { releaseRows, withFollowers } from "../pages/releases.ts";
 import { notFound, Refusal } from "../refusal.ts";
 import type { Source } from "../source.ts";
 import type { DeploymentPage, Named, Navigation, ReleasesPage } from "../views.ts";
@@ -43,13 +44,17 @@ export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Par
 
   route("get", DEPLOYMENTS, async ({ namespace, rights }) => {
     if (!(await rights.list(namespace))) throw notFound();
-    return source.deployments(namespace).map(deploymentRow).sort(byName);
+    return deploymentRows(namespace, source);
   });
 
   route("get", "/namespaces/:namespace/releases", async (asked): Promise<ReleasesPage> => {
-    if (!(await asked.rights.readReleases(asked.namespace))) throw notFound();
-    const { record, errors, warnings } = source.releases(asked.namespace);
-    return { releases: releaseRows(record), errors, warnings };
+    const { namespace, rights } = asked;
+    if (!(await rights.readReleases(namespace))) throw notFound();
+    const { record, errors, warnings } = source.releases(namespace);
+    const releases = releaseRows(record);
+    if (!(await rights.list(namespace))) return { releases, errors, warnings };
+    const rows = deploymentRows(namespace, source);
+    return { releases: withFollowers(releases, rows), errors, warnings };
   });
 
   route("get", `${DEPLOYMENTS}/:name`, async ({ rights, ...ref }): Promise<DeploymentPage> => {
@@ -58,10 +63,19 @@ export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Par
     const readable = await rights.read(ref);
     const plugin = pluginView(deployment, readable);
     if (!readable && !plugin) throw notFound();
+    if (plugin?.url && !(await source.serves(deployment))) {
+      plugin.down = whyDown(deployment, readable);
+    }
     if (!readable) return { plugin };
     const withEvents = await rights.readEvents(ref.namespace);
     const events = withEvents ? await source.events(deployment) : undefined;
-    return { plugin, overview: { ...overview(deployment), events } };
+    return { plugin, overview: { ...overview(deployment, source), events } };
+  });
+
+  route("get", `${DEPLOYMENTS}/:name/flow`, async ({ rights, ...ref }) => {
+    const deployment = (await rights.read(ref)) ? source.deployment(ref) : undefined;
+    if (!deployment) throw notFound();
+    return flowPage(deployment, source);
   });
 
   route("post", `${DEPLOYMENTS}/:name/token`, async ({ user, rights, ...ref }) => {

@@ -75,6 +75,5 @@ export function sessions({ reviews, signOuts, tokens }: Parts) {
     return visitor;
   }
 
-  const userOf = async (request: Request) => (await visitorOf(request)).user;
-  return { routes, userOf, visitorOf };
+  return { routes, visitorOf };
 }

@@ -1,6 +1,7 @@
 import { render } from "preact";
+import { useRef, useState } from "preact/hooks";
 import type { Navigation } from "../views.ts";
-import { useLive } from "./api.ts";
+import { call, type Failure, refresh, useLive } from "./api.ts";
 import { Deployment } from "./pages/deployment.tsx";
 import { Deployments } from "./pages/deployments.tsx";
 import { Home } from "./pages/home.tsx";
@@ -37,11 +38,38 @@ function Page({ route, live }: { route: Route; live: ReturnType<typeof useLive<N
 function Portal() {
   const route = useRoute();
   const live = useLive<Navigation>("/navigation");
+  const [signOutFailure, setSignOutFailure] = useState<string>();
+  // A poll that fails says nothing of who is signed in, so it leaves the form as it is.
+  const signedOut = useRef(false);
+  if (live.data || live.failure?.status === 401) signedOut.current = !live.data;
+
+  async function signOut() {
+    setSignOutFailure(undefined);
+    await call("DELETE", "/session").catch((failure: unknown) =>
+      setSignOutFailure((failure as Failure).message),
+    );
+    refresh();
+  }
+
   // The address stays as it is, so a deep link opens after signing in.
-  if (live.failure?.status === 401) return <SignIn />;
-  if (!live.data) return <Loaded live={live}>{() => null}</Loaded>;
+  if (signedOut.current) {
+    const signedIn = () => setSignOutFailure(undefined);
+    return <SignIn partlySignedOut={signOutFailure !== undefined} signedIn={signedIn} />;
+  }
+  if (!live.data) {
+    return (
+      <main class="bare">
+        <Loaded live={live}>{() => null}</Loaded>
+      </main>
+    );
+  }
   return (
-    <Shell route={route} navigation={live.data}>
+    <Shell
+      route={route}
+      navigation={live.data}
+      signOut={() => void signOut()}
+      signOutFailure={signOutFailure}
+    >
       <Page route={route} live={live} />
     </Shell>
   );

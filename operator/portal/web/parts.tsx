@@ -1,22 +1,17 @@
 import icons from "material-icons/_data/versions.json" with { type: "json" };
 import type { ComponentChildren } from "preact";
 import { useEffect } from "preact/hooks";
+import type { ImageUse, Tone } from "../views.ts";
 import type { Live } from "./api.ts";
-
-export type Tone = "good" | "busy" | "warn" | "bad" | "quiet";
 
 const TONES = new Map<string, Tone>([
   ["Running", "good"],
-  ["Completed", "good"],
   ["Bound", "good"],
   ["Accepted", "good"],
   ["Pending", "busy"],
-  ["Progressing", "busy"],
   ["Starting", "busy"],
   ["Initializing", "busy"],
   ["Stopping", "busy"],
-  ["Degraded", "warn"],
-  ["RolledBack", "warn"],
   ["Held", "warn"],
   ["Missing", "warn"],
   ["Warning", "warn"],
@@ -31,7 +26,7 @@ export function Icon({ name }: { name: string }) {
   return <span class="icon" data-icon={known} aria-hidden="true" />;
 }
 
-export const toneOf = (word: string): Tone => TONES.get(word) ?? "quiet";
+const toneOf = (word: string): Tone => TONES.get(word) ?? "quiet";
 
 /** A phase or a verdict, in its colour. */
 export function Chip({ word, tone, count }: { word: string; tone?: Tone; count?: number }) {
@@ -39,18 +34,28 @@ export function Chip({ word, tone, count }: { word: string; tone?: Tone; count?:
   return <span class={`chip ${tone ?? toneOf(word)}`}>{text}</span>;
 }
 
-export function Badge({ text }: { text: string | undefined }) {
-  return text ? <span class="badge">{text}</span> : null;
+export function Badge({ text, tone }: { text: string | undefined; tone?: Tone }) {
+  return text ? <span class={`badge ${tone ?? ""}`}>{text}</span> : null;
 }
 
 /** An image's own name and tag, and below that where it comes from. */
-export function Image({ name, otherwise = "None" }: { name?: string; otherwise?: string }) {
-  if (name === undefined) return <span class="muted">{otherwise}</span>;
+export function Image({ name }: { name?: string }) {
+  if (name === undefined) return <span class="muted">None</span>;
   const cut = name.lastIndexOf("/");
   return (
     <div class="image" title={name}>
       <code>{name.slice(cut + 1)}</code>
       {cut > 0 && <small>{name.slice(0, cut)}</small>}
+    </div>
+  );
+}
+
+/** An image in one line, with what became of it unless it runs. */
+export function UsedImage({ name, use }: ImageUse) {
+  return (
+    <div class="image" title={name}>
+      {use !== "Running" && <span class="muted">{`${use} `}</span>}
+      <code>{name.split("/").at(-1)}</code>
     </div>
   );
 }
@@ -73,10 +78,16 @@ export function Ago({ time }: { time: string }) {
   );
 }
 
+const NOTICE_ICONS: Partial<Record<Tone, string>> = {
+  busy: "schedule",
+  warn: "warning_amber",
+  bad: "error_outline",
+};
+
 export function Notice({ tone, children }: { tone: Tone; children: ComponentChildren }) {
   return (
     <p class={`notice ${tone}`} role="status">
-      <Icon name={tone === "busy" ? "schedule" : "warning_amber"} />
+      <Icon name={NOTICE_ICONS[tone] ?? "info"} />
       <span>{children}</span>
     </p>
   );
@@ -105,13 +116,8 @@ export function NotFound() {
 export function Loaded<T>(props: { live: Live<T>; children: (data: T) => ComponentChildren }) {
   const { data, failure } = props.live;
   if (failure?.status === 404) return <NotFound />;
-  const stale = data === undefined ? "" : " What you see may be out of date.";
-  return (
-    <>
-      {failure && <Notice tone="warn">{failure.message + stale}</Notice>}
-      {data === undefined ? !failure && <p class="loading">Loading…</p> : props.children(data)}
-    </>
-  );
+  if (data !== undefined) return <>{props.children(data)}</>;
+  return failure ? <Notice tone="warn">{failure.message}</Notice> : <p class="loading">Loading…</p>;
 }
 
 /** In a narrow window each row becomes a card, whose cells carry their column's name. */

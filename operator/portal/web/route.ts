@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import type { MenuItem, Named } from "../views.ts";
+import { rememberPlace } from "./place.ts";
 
 export type Route =
   | { page: "home" | "missing" | "sessions" | "new session"; namespace?: undefined }
@@ -60,7 +61,8 @@ function routeOf({ pathname, search, hash }: URL): Route {
 /** Changes the address without a reload. */
 export function go(path: string, how: "pushState" | "replaceState" = "pushState"): void {
   if (new URL(path, location.href).href === location.href) return;
-  history[how](null, "", path);
+  if (how === "pushState") rememberPlace();
+  history[how](how === "pushState" ? null : history.state, "", path);
   dispatchEvent(new PopStateEvent("popstate"));
 }
 

@@ -1,8 +1,9 @@
 import type { ComponentChildren } from "preact";
-import { useEffect, useRef } from "preact/hooks";
-import type { MenuItem, Navigation } from "../views.ts";
-import { call, refresh } from "./api.ts";
-import { Badge, Icon } from "./parts.tsx";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import type { MenuItem, NamespaceSummary, Navigation, Tone } from "../views.ts";
+import { useStaleness } from "./api.ts";
+import { Badge, Icon, Notice } from "./parts.tsx";
+import { returnToPlace } from "./place.ts";
 import { paths, type Route } from "./route.ts";
 
 interface Place {
@@ -10,14 +11,18 @@ interface Place {
   navigation: Navigation;
 }
 
-type LinkProps = Pick<MenuItem, "icon" | "label" | "badge"> & { to: string; current: boolean };
+interface LinkProps extends Pick<MenuItem, "icon" | "label" | "badge"> {
+  to: string;
+  current: boolean;
+  tone?: Tone;
+}
 
-function MenuLink({ to, current, icon, label, badge }: LinkProps) {
+function MenuLink({ to, current, icon, label, badge, tone }: LinkProps) {
   return (
     <a href={to} title={label} aria-current={current ? "page" : undefined}>
       <Icon name={icon} />
       <span class="label">{label}</span>
-      <Badge text={badge} />
+      <Badge text={badge} tone={tone} />
     </a>
   );
 }
@@ -38,7 +43,8 @@ function Items({ items, route }: { items: MenuItem[]; route: Route }) {
   ));
 }
 
-function Header({ route, navigation: { user, globalItems, devSessions } }: Place) {
+function Header({ route, navigation, signOut }: Place & { signOut: () => void }) {
+  const { user, globalItems, devSessions } = navigation;
   return (
     <header class="top">
       <a class="brand" href="/">
@@ -63,13 +69,14 @@ function Header({ route, navigation: { user, globalItems, devSessions } }: Place
       <span class="user" title={user}>
         {user?.replace(/^system:serviceaccount:/, "") ?? "Local run"}
       </span>
-      {user !== undefined && (
-        <button onClick={() => void call("DELETE", "/session").then(refresh, refresh)}>
-          Sign out
-        </button>
-      )}
+      {user !== undefined && <button onClick={signOut}>Sign out</button>}
     </header>
   );
+}
+
+function failingIn({ standings }: NamespaceSummary): string | undefined {
+  const failing = standings.reduce((sum, { tone, count }) => sum + (tone === "bad" ? count : 0), 0);
+  return failing > 0 ? `${failing} failing` : undefined;
 }
 
 function Sidebar({ route, navigation }: Place) {
@@ -88,6 +95,8 @@ function Sidebar({ route, navigation }: Place) {
             to={paths.deployments(listed.name)}
             icon="account_tree"
             label="Deployments"
+            badge={failingIn(listed)}
+            tone="bad"
             current={page !== "releases" && !inPlugin}
           />
         </>
@@ -98,6 +107,7 @@ function Sidebar({ route, navigation }: Place) {
           icon="verified"
           label="Releases"
           badge={listed.keptBack > 0 ? `${listed.keptBack} kept back` : undefined}
+          tone="warn"
           current={page === "releases"}
         />
       )}
@@ -107,27 +117,46 @@ function Sidebar({ route, navigation }: Place) {
   );
 }
 
+interface ShellProps extends Place {
+  signOut: () => void;
+  signOutFailure?: string;
+  children: ComponentChildren;
+}
+
 /** The header and the sidebar, around a page. */
-export function Shell({ children, ...place }: Place & { children: ComponentChildren }) {
+export function Shell({ children, signOut, signOutFailure, ...place }: ShellProps) {
   const { route } = place;
+  const stale = useStaleness();
   const main = useRef<HTMLElement>(null);
   const page = route.page === "deployment" ? paths.deployment(route) : location.pathname;
   const shown = useRef(page);
   // As after a real page load, the keyboard and a screen reader go on from the new content.
-  useEffect(() => {
-    if (shown.current === page) return;
+  useLayoutEffect(() => {
+    if (shown.current !== page) main.current?.focus({ preventScroll: true });
     shown.current = page;
-    main.current?.focus();
-    main.current?.scrollTo(0, 0);
+    returnToPlace();
   }, [page]);
   return (
-    <div class="shell">
+    <div class={stale ? "shell stale" : "shell"}>
       <button class="skip" onClick={() => main.current?.focus()}>
         Skip to content
       </button>
-      <Header {...place} />
+      <Header {...place} signOut={signOut} />
       <Sidebar {...place} />
       <main ref={main} tabIndex={-1}>
+        <div class="alerts">
+          {signOutFailure && (
+            <Notice tone="bad">
+              Signing out failed: you are still signed in. {signOutFailure}
+            </Notice>
+          )}
+          {stale && (
+            <Notice tone="warn">
+              {stale.cause} What you see may be out of date: it is from{" "}
+              {new Date(stale.since).toLocaleTimeString()}.
+            </Notice>
+          )}
+        </div>
         {children}
       </main>
     </div>

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer, get } from "node:http";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
+import { freePort } from "../../rig/control-plane.ts";
 import { useBrowser } from "../../support/browser.ts";
 import { job, printing, yamlOf } from "../../support/manifests.ts";
 import { fencedBlocks } from "../../support/markdown.ts";
@@ -79,23 +80,67 @@ test("a graph is drawn across a wide window and down a narrow one, with no overl
   expect(await page.content()).not.toMatch(/BROKERS|ALERTS_URL|9092/);
 });
 
+test("keys scroll, Back keeps the place, and stale data and unknown addresses say so", async () => {
+  const stopped = { pipeline: printing([]), desiredStatus: "Stopped" };
+  const jobs = Array.from({ length: 40 }, (_, index) => job(`job-${index + 10}`, stopped));
+  const { url } = await runWithPortal(["-f", "-"], yamlOf(...jobs));
+  const page = await newPage();
+  expect((await page.goto(`${url}/no/such/page`)).status()).toBe(404);
+  await page.getByRole("link", { name: "Go to the start page" }).waitFor();
+  expect((await fetch(`${url}/api/none`, { headers: { accept: "text/html" } })).status).toBe(404);
+
+  await page.goto(`${url}/namespaces/default`);
+  const last = page.getByRole("link", { name: "job-49" });
+  await last.waitFor();
+  const below = () =>
+    page.evaluate(() => document.documentElement.scrollHeight - innerHeight - scrollY);
+  const top = () => page.evaluate(() => scrollY);
+  await page.keyboard.press("End");
+  await expect.poll(below).toBeLessThan(1);
+  const place = await top();
+  expect(place).toBeGreaterThan(1000);
+  await last.click();
+  await page.getByRole("heading", { name: "job-49" }).waitFor();
+  expect(await top()).toBe(0);
+  expect(await page.locator("main").innerText()).not.toMatch(/Running|runs on|yet/);
+  await page.goBack();
+  await last.waitFor();
+  expect(await top()).toBe(place);
+
+  await page.route("**/api/**", (route) => route.abort());
+  const notice = page.getByText("What you see may be out of date");
+  const { y, height } = await notice.boundingBox();
+  expect([y > 0, y + height < page.viewportSize().height]).toEqual([true, true]);
+  await page.unrouteAll();
+  await notice.waitFor({ state: "detached" });
+});
+
 test("--timeout closes the portal too", async () => {
   const args = ["run", "-f", `${ROOT}/examples/quickstart`, "--portal", "0", "--timeout", "300ms"];
   expect((await sluice(args, { cwd: scratch() })).code).toBe(0);
 });
 
-test("docs/plugins.md leads from nothing to an embedded page with a token", async () => {
+test("docs/plugins.md leads from nothing to a page with a token, which says when it is down", async () => {
   const [html, manifest] = fencedBlocks("docs/plugins.md").map(({ text }) => text);
   const site = createServer((_request, response) =>
     response.setHeader("content-type", "text/html").end(html.replace("http://localhost:8090", url)),
   );
-  await once(site.listen(0, "127.0.0.1"), "listening");
+  const port = await freePort();
   onTestFinished(() => site.close().closeAllConnections());
-  const { url } = await runWithPortal(["-f", "-"], manifest.replace("8080", site.address().port));
+  const { url } = await runWithPortal(["-f", "-"], manifest.replace("8080", port));
 
   const page = await newPage();
   await page.goto(url);
   await page.getByRole("link", { name: "Hello" }).click();
+  await page.getByRole("heading", { name: "This plugin is down" }).waitFor();
+  site.listen(port, "127.0.0.1");
   const heading = page.frameLocator("iframe").getByRole("heading");
   await expect.poll(() => heading.innerText()).toMatch(/^Hello. Your token has \d+ characters/);
+
+  // A page that has loaded stays, under a notice.
+  site.close().closeAllConnections();
+  await page
+    .getByText(`This plugin is down. Nothing answers at http://localhost:${port}`)
+    .waitFor();
+  expect(await heading.isVisible()).toBe(true);
 });

@@ -1,7 +1,10 @@
 import { expect, test } from "vitest";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
-import { diagramOf } from "../../../operator/portal/pages/diagram.ts";
+import { deploymentRow } from "../../../operator/portal/pages/deployments.ts";
+import { diagramOf, runningDiagram } from "../../../operator/portal/pages/diagram.ts";
+import { flowPage } from "../../../operator/portal/pages/flow.ts";
 import { menu, pluginView } from "../../../operator/portal/pages/plugins.ts";
+import { nodeReport, report } from "../../report/sample.ts";
 
 function deployment(id: string, plugin: object, status?: object) {
   const [namespace, name] = id.split("/");
@@ -99,4 +102,104 @@ test("a pipeline that has no graph has no diagram, and the rest of its page stay
   const [sources, sink] = [[{ generator: {} }], { name: "out", console: {} }];
   expect(diagramOf({ sources, steps: [{}], sinks: [sink] })).toBeUndefined();
   expect(diagramOf({ sources, sinks: [sink, sink] })).toBeUndefined();
+});
+
+const condition = (text: string) => {
+  const [type, status, reason] = text.split(" ");
+  return { type, status, reason, message: reason };
+};
+
+function rowOf(phase: string, conditions: string[], more = {}) {
+  const status = { phase, conditions: conditions.map(condition), ...more };
+  const source = { latest: () => [], revision: () => ({ image: "ui:2" }) };
+  return deploymentRow(deployment("a/ui", {}, status), source);
+}
+
+test.for([
+  ["Progressing", ["Ready False RollingOut", "Reconciling True RollingOut"], "busy Progressing"],
+  ["Progressing", ["Ready False ClaimUnbound", "Reconciling True RollingOut"], "busy Progressing"],
+  ["Progressing", ["Ready False Crashed", "Reconciling True RollingOut"], "bad Crashed"],
+  ["Degraded", ["Ready False OutOfMemory", "Reconciling True AwaitingPods"], "bad OutOfMemory"],
+  ["Pending", ["Ready False InvalidSpec", "Stalled True InvalidSpec"], "bad InvalidSpec"],
+  ["RolledBack", ["Ready False RolledBack", "Stalled True RolledBack"], "warn RolledBack"],
+  ["Degraded", ["Ready False StartFailed", "Stalled True RolledBack"], "bad StartFailed"],
+  ["Running", ["Ready True Running", "Flowing False RecordsFailing"], "bad RecordsFailing"],
+  ["Running", ["Ready True Running", "Flowing Unknown Unreachable"], "good Running"],
+  ["Running", ["Ready True Restarted"], "warn Restarted"],
+  ["Running", ["Ready True Running", "StateReady False ResizeRefused"], "warn ResizeRefused"],
+  ["Running", ["Ready False JobRunning", "Reconciling True JobRunning"], "good Running"],
+  ["Failed", ["Ready False Crashed", "Stalled True JobFailed"], "bad Failed"],
+  ["Stopped", ["Ready True Stopped"], "quiet Stopped"],
+])("%s with %j looks %s", ([phase, conditions, looks]) => {
+  const { standing, remarks } = rowOf(phase, conditions);
+  expect(`${standing.tone} ${standing.word}`).toBe(looks);
+  expect(remarks.length > 0).toBe(!/^(good|quiet)/.test(looks));
+});
+
+test.for([
+  ["Running", { image: "ui:1", readyReplicas: 1 }, "Running ui:1"],
+  ["Stopped", { image: "ui:1" }, "Last ran ui:1"],
+  ["Stopped", {}, "Not running ui:2"],
+  ["Completed", {}, "Last ran ui:2"],
+  ["Failed", { image: "ui:1" }, "Failed with ui:2"],
+  ["Degraded", { image: "ui:2" }, "Not running ui:2"],
+  ["Progressing", {}, "Starting ui:2"],
+])("%s with %j says %s", ([phase, status, words]) => {
+  const { use, name } = rowOf(phase, [], status).image;
+  expect(`${use} ${name}`).toBe(words);
+});
+
+test("a running graph has a group's repartitions, and its tables are edges", () => {
+  const written = diagramOf({
+    sources: ["a", "b", "c"].map((name) => ({ name, generator: {} })),
+    steps: [
+      { name: "pair", join: { type: "interval", with: "b" } },
+      { name: "find", join: { type: "table", with: "c" } },
+    ],
+    sinks: [{ console: {} }],
+  });
+  const { nodes, edges } = runningDiagram(
+    [
+      ...["a", "b", "c"].map((name) => nodeReport(`source:${name}`)),
+      nodeReport("repartition:left", { inputs: ["source:a"] }),
+      nodeReport("repartition:right", { inputs: ["source:b"] }),
+      nodeReport("step:pair", { inputs: ["repartition:left", "repartition:right"] }),
+      nodeReport("table:find", { inputs: ["source:c"], errors: 2 }),
+      nodeReport("step:find", { kind: "join", inputs: ["step:pair"], errors: 1 }),
+    ],
+    written,
+  );
+  expect(edges.map((edge) => Object.values(edge).join(" "))).toEqual([
+    "source:a repartition:left",
+    "source:b repartition:right",
+    "repartition:left step:pair",
+    "repartition:right step:pair with",
+    "source:c step:find table",
+    "step:pair step:find",
+  ]);
+  expect(nodes.at(-1)).toMatchObject({ details: ["type: table"], traffic: { errors: 3 } });
+});
+
+test("a rollout's graph sums the replicas of one revision, and names those it leaves out", async () => {
+  const replica = (pod: string, revision: string, id: string) => ({
+    pod,
+    revision,
+    report: report({ readRate: 2, nodes: [nodeReport(id, { rate: 2 })] }),
+  });
+  const pods = [
+    replica("p-0", "old", "source:before"),
+    replica("p-1", "new", "source:after"),
+    replica("p-2", "new", "source:after"),
+    { pod: "p-3", problem: "it refuses the connection" },
+  ];
+  const source = { reports: async () => pods, history: () => [], revision: () => undefined };
+  const page = await flowPage(deployment("a/p", {}, { rollout: { revision: "new" } }), source);
+  expect(page).toMatchObject({
+    diagram: { nodes: [{ id: "source:after", traffic: { rate: 4 } }] },
+    current: { readRate: 6 },
+    remarks: [
+      { text: "No figures from p-3: it refuses the connection." },
+      { text: "The graph leaves out p-0, of another revision." },
+    ],
+  });
 });

@@ -1,7 +1,7 @@
 // An operator with its portal, two namespaces, and users with the rights that a test gives them.
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
-import { ConfigMaps } from "../../../operator/kube/index.ts";
+import { ConfigMaps, Deployments, Pods, StatefulSets } from "../../../operator/kube/index.ts";
 import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { type ApiServer, startOperator } from "../../rig/api-server.ts";
 import { freePort } from "../../rig/control-plane.ts";
@@ -108,6 +108,31 @@ export async function scene(api: ApiServer, flags: string[] = []) {
         .poll(() => get(name, namespace))
         .toMatchObject({ status: { observedGeneration } });
       return get(name, namespace);
+    },
+
+    /**
+     * Makes the pod that a controller would, with the `status` that a kubelet would give it. An
+     * engine's report is asked for at `port` on loopback.
+     */
+    async startPod(name: string, container: object, port?: number) {
+      const ref = { namespace: home, name };
+      const workload =
+        (await api.client.get(StatefulSets, ref)) ?? (await api.client.get(Deployments, ref));
+      const { metadata, spec } = workload.spec.template;
+      const [{ name: main, image, args }] = spec.containers;
+      const ports = port && [{ name: "metrics", containerPort: port }];
+      const pod = await api.client.create(Pods, {
+        metadata: { ...metadata, namespace: home, name: `${name}-0` },
+        spec: { containers: [{ name: main, image, args, ports }] },
+      });
+      const status = {
+        phase: "Running",
+        podIP: port && "127.0.0.1",
+        containerStatuses: [
+          { name: main, image, imageID: "", ready: false, restartCount: 0, ...container },
+        ],
+      };
+      await api.client.patch(Pods, pod.metadata, { status }, { subresource: "status" });
     },
 
     configure: (name: string, data: Record<string, string>) =>

@@ -24,7 +24,9 @@ function Title({ route, overview, plugin }: Props) {
   return (
     <header class="title">
       <h1>{overview?.name ?? plugin?.label}</h1>
-      {overview && <Chip word={overview.phase} />}
+      {overview && <Chip {...overview.standing} />}
+      {overview?.probation && <Chip word="On probation" tone="busy" />}
+      {overview?.flowing && <Chip {...overview.flowing} />}
       {overview && plugin && (
         <nav class="tabs" aria-label="Views">
           {tab("overview", paths.overview(route), "Overview")}
@@ -38,7 +40,7 @@ function Title({ route, overview, plugin }: Props) {
 function PluginTab({ route, plugin }: { route: DeploymentRoute; plugin: PluginView }) {
   const origin = plugin.url && new URL(plugin.url).origin;
   if (origin && !plugin.problem) {
-    return <Frame key={origin} route={route} origin={origin} label={plugin.label} />;
+    return <Frame key={origin} route={route} origin={origin} {...plugin} />;
   }
   return (
     <Empty icon="extension_off" title="This plugin cannot be shown">
@@ -65,7 +67,7 @@ function Tabs(props: Props) {
       {embedded ? (
         <PluginTab route={route} plugin={embedded} />
       ) : (
-        overview && <OverviewTab {...overview} />
+        overview && <OverviewTab deployment={route} overview={overview} />
       )}
     </div>
   );

@@ -1,10 +1,11 @@
 import type { DeploymentRow } from "../../views.ts";
 import { useLive } from "../api.ts";
-import { Chip, Empty, Image, Loaded, Table, useTitle } from "../parts.tsx";
+import { Chip, Empty, Loaded, Table, UsedImage, useTitle } from "../parts.tsx";
+import { perSecond } from "../pipeline/figures.ts";
 import { paths } from "../route.ts";
 
 function cells(namespace: string, row: DeploymentRow) {
-  const { name, keptBack, problem } = row;
+  const { name, keptBack, remarks, pods, image, flowing, rates } = row;
   return [
     <>
       <a href={paths.deployment({ namespace, name })}>{name}</a>
@@ -13,15 +14,26 @@ function cells(namespace: string, row: DeploymentRow) {
     <>
       {/* The name may lead to a plugin that hides its header, and with it the way to the overview. */}
       <a href={paths.overview({ namespace, name })} title="Overview">
-        <Chip word={row.phase} />
-      </a>
-      <small>{problem}</small>
+        <Chip {...row.standing} />
+      </a>{" "}
+      {row.probation && <Chip word="On probation" tone="busy" />}
+      {remarks.map(({ tone, text }) => (
+        <small class={tone === "busy" ? undefined : tone}>{text}</small>
+      ))}
     </>,
-    `${row.readyReplicas}/${row.replicas}`,
-    <>
-      <Image name={row.image} otherwise="Nothing has run yet" />
-      {keptBack && <small class="warn">{keptBack}</small>}
-    </>,
+    (flowing ?? rates) && (
+      <>
+        {flowing && <Chip {...flowing} />}
+        {rates && <small>{`${perSecond(rates.read)} in, ${perSecond(rates.written)} out`}</small>}
+      </>
+    ),
+    pods && `${pods.ready}/${pods.wanted}`,
+    (image ?? keptBack) && (
+      <>
+        {image && <UsedImage {...image} />}
+        {keptBack && <small class="warn">{keptBack}</small>}
+      </>
+    ),
   ];
 }
 
@@ -36,7 +48,7 @@ export function Deployments({ namespace }: { namespace: string }) {
           {rows.length > 0 ? (
             <Table
               label="Deployments"
-              columns={["Name", "Phase", "Ready", "Release"]}
+              columns={["Name", "Status", "Records", "Ready", "Release"]}
               rows={rows.map((row) => ({ key: row.name, cells: cells(namespace, row) }))}
             />
           ) : (

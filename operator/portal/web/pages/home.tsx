@@ -2,7 +2,7 @@ import type { MenuItem, NamespaceSummary, Navigation } from "../../views.ts";
 import { Badge, Chip, Empty, Icon, useTitle } from "../parts.tsx";
 import { paths } from "../route.ts";
 
-function NamespaceCard({ name, phases, keptBack }: NamespaceSummary) {
+function NamespaceCard({ name, standings, keptBack }: NamespaceSummary) {
   return (
     <a class="card" href={paths.deployments(name)}>
       <strong>
@@ -10,10 +10,10 @@ function NamespaceCard({ name, phases, keptBack }: NamespaceSummary) {
         <span>{name}</span>
       </strong>
       <span class="chips">
-        {phases.map(([phase, count]) => (
-          <Chip word={phase} count={count} />
+        {standings.map((standing) => (
+          <Chip {...standing} />
         ))}
-        {phases.length === 0 && <span class="muted">No deployments</span>}
+        {standings.length === 0 && <span class="muted">No deployments</span>}
         {Boolean(keptBack) && <Chip word="kept back" tone="warn" count={keptBack} />}
       </span>
     </a>

@@ -1,19 +1,13 @@
-import type { Overview } from "../../views.ts";
-import { Ago, Chip, Image, Notice, Table, type Tone, toneOf } from "../parts.tsx";
-import { PipelineDiagram } from "./diagram.tsx";
+import type { Named, Overview } from "../../views.ts";
+import { Ago, Chip, Image, Notice, Table } from "../parts.tsx";
+import { Pipeline } from "../pipeline/index.tsx";
 
-function conditionTone({ type, status }: Overview["conditions"][number]): Tone {
-  if (type === "Stalled") return "bad";
-  if (type === "Reconciling" || status === "Unknown") return "busy";
-  return status === "True" ? "good" : "warn";
-}
-
-function Facts({ type, replicas, readyReplicas, service, image }: Overview) {
+function Facts({ type, pods, service, image }: Overview) {
   const facts = {
     Type: type,
-    Ready: `${readyReplicas}/${replicas}`,
+    ...(pods && { Ready: `${pods.ready}/${pods.wanted}` }),
     ...(service !== undefined && { Follows: service }),
-    Running: <Image name={image} otherwise="Nothing yet" />,
+    ...(image && { [image.use]: <Image name={image.name} /> }),
   };
   return (
     <dl class="facts">
@@ -36,23 +30,17 @@ function Section(props: Parameters<typeof Table>[0] & { otherwise: string }) {
   );
 }
 
-export function OverviewTab(overview: Overview) {
-  const { problem, keptBack, diagram, conditions, volumes, events } = overview;
+export function OverviewTab({ deployment, overview }: { deployment: Named; overview: Overview }) {
+  const { remarks, probation, keptBack, diagram, conditions, volumes, events } = overview;
   return (
     <>
-      {problem && (
-        <Notice tone={toneOf(overview.phase) === "good" ? "warn" : toneOf(overview.phase)}>
-          {problem}
-        </Notice>
-      )}
+      {remarks.map(({ tone, text }) => (
+        <Notice tone={tone}>{text}</Notice>
+      ))}
+      {probation && <Notice tone="busy">{probation}</Notice>}
       {keptBack && <Notice tone="warn">{keptBack}</Notice>}
       <Facts {...overview} />
-      {diagram && (
-        <section>
-          <h2>Pipeline</h2>
-          <PipelineDiagram {...diagram} />
-        </section>
-      )}
+      <Pipeline deployment={deployment} written={diagram} />
       <Section
         label="Conditions"
         otherwise="The operator has not reported yet."
@@ -61,7 +49,7 @@ export function OverviewTab(overview: Overview) {
           key: one.type,
           cells: [
             <strong>{one.type}</strong>,
-            <Chip word={one.status} tone={conditionTone(one)} />,
+            <Chip word={one.status} tone={one.tone} />,
             one.reason,
             one.message,
             <Ago time={one.lastTransitionTime} />,

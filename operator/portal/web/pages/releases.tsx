@@ -1,6 +1,7 @@
 import type { ReleaseRow, ReleasesPage } from "../../views.ts";
 import { useLive } from "../api.ts";
-import { Ago, Chip, Empty, Image, Loaded, Notice, Table, useTitle } from "../parts.tsx";
+import { Ago, Chip, Empty, Image, Loaded, Notice, Table, UsedImage, useTitle } from "../parts.tsx";
+import { paths } from "../route.ts";
 
 const VERDICTS = {
   accepted: "Accepted",
@@ -10,7 +11,7 @@ const VERDICTS = {
 };
 
 /** The rule as a filter has it, with its type first. */
-function Rule({ rule: { type = "", ...fields } }: { rule: NonNullable<ReleaseRow["rule"]> }) {
+function Rule({ rule: { type = "", ...fields } }: { rule: Record<string, string | string[]> }) {
   const lines = Object.entries({ type, ...fields }).map(
     ([field, value]) => `${field}: ${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
   );
@@ -30,26 +31,57 @@ function History({ history }: Pick<ReleaseRow, "history">) {
   );
 }
 
-const cells = ({ rule, reason, since, history, ...row }: ReleaseRow) => [
+function Failures({ failures, unlisted }: ReleaseRow) {
+  return (
+    <ul class="stack">
+      {failures.map(({ rule, reason }) => (
+        <li>
+          {rule && <Rule rule={rule} />}
+          <small>{reason}</small>
+        </li>
+      ))}
+      {unlisted > 0 && (
+        <li>
+          <small>
+            and {unlisted} more, which <code>sluice filter check</code> lists
+          </small>
+        </li>
+      )}
+    </ul>
+  );
+}
+
+function Followers({ namespace, deployments }: ReleaseRow & { namespace: string }) {
+  if (!deployments) return <span class="muted">You may not list deployments.</span>;
+  if (deployments.length === 0) return <span class="muted">No deployment follows it.</span>;
+  return (
+    <ul class="stack">
+      {deployments.map(({ name, standing, image }) => (
+        <li key={name}>
+          <a href={paths.overview({ namespace, name })}>{name}</a> <Chip {...standing} />
+          {image && <UsedImage {...image} />}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+const cells = (namespace: string, row: ReleaseRow) => [
   <>
     <strong>{row.name}</strong>
     <small>{row.origin === "chart" ? "chart" : "spec.image"}</small>
   </>,
   <>
     <Chip word={VERDICTS[row.verdict]} />
-    <small>{since && <Ago time={since} />}</small>
+    <small>{row.since && <Ago time={row.since} />}</small>
   </>,
   <Image name={row.offered} />,
   <>
     <Image name={row.accepted} />
-    {history.length > 0 && <History history={history} />}
+    {row.history.length > 0 && <History {...row} />}
   </>,
-  reason && (
-    <>
-      {rule && <Rule rule={rule} />}
-      <small>{reason}</small>
-    </>
-  ),
+  <Followers namespace={namespace} {...row} />,
+  row.failures.length > 0 && <Failures {...row} />,
 ];
 
 export function Releases({ namespace }: { namespace: string }) {
@@ -69,8 +101,11 @@ export function Releases({ namespace }: { namespace: string }) {
           {releases.length > 0 ? (
             <Table
               label="Releases"
-              columns={["Name", "Verdict", "Offered", "Accepted", "Failing rule"]}
-              rows={releases.map((row) => ({ key: row.origin + row.name, cells: cells(row) }))}
+              columns={["Name", "Verdict", "Offered", "Accepted", "What runs", "Failing rules"]}
+              rows={releases.map((row) => ({
+                key: row.origin + row.name,
+                cells: cells(namespace, row),
+              }))}
             />
           ) : (
             <Empty icon="verified" title="No releases">

@@ -7,6 +7,9 @@ const NEEDS_TLS =
 
 const COOKIE_REFUSED = "The browser did not keep the session. Allow cookies, and use HTTPS.";
 
+const PARTLY_SIGNED_OUT =
+  "This browser is signed out, but signing out of your other sessions failed. To end them, sign in and out again.";
+
 async function signIn(token: string | undefined): Promise<void> {
   await call("POST", "/session", { token });
   await call("GET", "/navigation").catch((failure: unknown) => {
@@ -14,7 +17,7 @@ async function signIn(token: string | undefined): Promise<void> {
   });
 }
 
-export function SignIn() {
+export function SignIn(props: { partlySignedOut: boolean; signedIn: () => void }) {
   useTitle("Sign in");
   const field = useRef<HTMLInputElement>(null);
   const [problem, setProblem] = useState(isSecureContext ? undefined : NEEDS_TLS);
@@ -22,8 +25,12 @@ export function SignIn() {
 
   function submit(event: Event) {
     event.preventDefault();
-    signIn(field.current?.value).then(refresh, (error: unknown) =>
-      setProblem((error as Error).message),
+    signIn(field.current?.value).then(
+      () => {
+        props.signedIn();
+        refresh();
+      },
+      (error: unknown) => setProblem((error as Error).message),
     );
   }
 
@@ -33,6 +40,7 @@ export function SignIn() {
         <img src="/assets/logo.svg" alt="" />
         <h1>Sign in to Sluice</h1>
         <p class="muted">Your Kubernetes roles decide what you see.</p>
+        {props.partlySignedOut && <Notice tone="warn">{PARTLY_SIGNED_OUT}</Notice>}
         {problem && <Notice tone="bad">{problem}</Notice>}
         <label for="token">Kubernetes token</label>
         <input

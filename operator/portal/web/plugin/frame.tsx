@@ -1,5 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { call } from "../api.ts";
+import { Empty, Notice } from "../parts.tsx";
 import { type DeploymentRoute, go, paths } from "../route.ts";
 import { type Message, messageFrom } from "./protocol.ts";
 import { withoutPortalParameters, withPortalParameters } from "./protocol.ts";
@@ -16,10 +17,18 @@ interface Props {
   route: DeploymentRoute;
   origin: string;
   label: string;
+  /** Why nothing answers at `origin`. */
+  down?: string;
+}
+
+interface PageProps {
+  hidden: boolean;
+  /** Called when the page shows that it has loaded, by sending a message. */
+  heard: () => void;
 }
 
 /** A plugin's page. It is loaded once: after that, the two addresses follow each other by message. */
-export function Frame({ route, origin, label }: Props) {
+function Page({ route, origin, label, hidden, heard }: Props & PageProps) {
   const frame = useRef<HTMLIFrameElement>(null);
   const [src] = useState(origin + withPortalParameters(route.inner, location.origin, theme()));
   /** Where the plugin is, as far as we know. */
@@ -50,6 +59,7 @@ export function Frame({ route, origin, label }: Props) {
 
     function receive(event: MessageEvent<unknown>) {
       const message = messageFrom(event, frame.current?.contentWindow ?? null, origin);
+      if (message) heard();
       if (message?.type === "REQUEST_AUTH_TOKEN") {
         sendTheme();
         sendToken();
@@ -71,5 +81,42 @@ export function Frame({ route, origin, label }: Props) {
     send({ type: "NAVIGATE", path: route.inner });
   }, [route.inner]);
 
-  return <iframe ref={frame} src={src} title={label} sandbox={SANDBOX} allow="clipboard-write" />;
+  return (
+    <iframe
+      ref={frame}
+      src={src}
+      title={label}
+      hidden={hidden}
+      sandbox={SANDBOX}
+      allow="clipboard-write"
+    />
+  );
+}
+
+/**
+ * A plugin, or why it is down. A page that has loaded may hold unsaved work, so it stays. One that
+ * has not shows only an error, and is loaded again when the plugin is back.
+ */
+export function Frame(props: Props) {
+  const { down } = props;
+  const [heard, setHeard] = useState(false);
+  const [beganDown, setBeganDown] = useState(down !== undefined);
+  const [attempt, setAttempt] = useState(0);
+  useLayoutEffect(() => {
+    if (down !== undefined || !beganDown) return;
+    setBeganDown(false);
+    if (!heard) setAttempt(attempt + 1);
+  }, [down]);
+  const hidden = down !== undefined && !heard;
+  return (
+    <>
+      {hidden && (
+        <Empty icon="extension_off" title="This plugin is down">
+          {down}
+        </Empty>
+      )}
+      {down && heard && <Notice tone="bad">This plugin is down. {down}</Notice>}
+      <Page key={attempt} {...props} hidden={hidden} heard={() => setHeard(true)} />
+    </>
+  );
 }

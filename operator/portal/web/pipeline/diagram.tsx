@@ -1,11 +1,13 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Diagram, DiagramNode } from "../../views.ts";
+import type { Diagram, DiagramNode, Traffic } from "../../views.ts";
 import { Icon } from "../parts.tsx";
 import { type Layout, layOut, type Point } from "./diagram-layout.ts";
+import { counted, figure, perSecond } from "./figures.ts";
 
 const ROLE_ICONS = new Map([
   ["source", "login"],
   ["condition", "alt_route"],
+  ["repartition", "shuffle"],
   ["sink", "logout"],
   ["deadLetter", "report"],
 ]);
@@ -25,14 +27,19 @@ const STEP_ICONS = new Map([
   ["module", "code"],
 ]);
 
-const titleOf = ({ kind, name }: DiagramNode) => (name ? `${kind} ${name}` : kind);
+export const titleOf = ({ kind, name }: DiagramNode) => (name ? `${kind} ${name}` : kind);
 
 /** What the arrows into a node show, in words, for a screen reader. */
 function inputsOf({ id }: DiagramNode, { nodes, edges }: Diagram): string | undefined {
   const inputs = edges
     .filter(({ to }) => to === id)
     .flatMap(({ from, input }) =>
-      nodes.filter((one) => one.id === from).map((one) => `${input ?? "from"} ${titleOf(one)}`),
+      nodes
+        .filter((one) => one.id === from)
+        .map((one) => {
+          const rate = one.traffic ? ` at ${perSecond(one.traffic.rate)}` : "";
+          return `${input ?? "from"} ${titleOf(one)}${rate}`;
+        }),
     );
   return inputs.join(", ") || undefined;
 }
@@ -41,12 +48,34 @@ function inputsOf({ id }: DiagramNode, { nodes, edges }: Diagram): string | unde
 const breakable = (line: string) =>
   line.split(/(?<=[(/]|\D\.)(?=\w)/).flatMap((part) => [part, <wbr />]);
 
-function Node({ node, inputs, at }: { node: DiagramNode; inputs?: string; at?: Point }) {
-  const { id, role, kind, name, details } = node;
+/** An edge shows the rate of the node that it leaves, so only a sink shows its own. */
+function Counts({ role, rate, errors, late, lag }: Traffic & { role: string }) {
+  const written = role === "sink" || role === "deadLetter";
+  if (!written && !errors && !late && !lag) return null;
+  return (
+    <div class="counts">
+      {written && <span>{`writes ${perSecond(rate)}`}</span>}
+      {Boolean(lag) && <span>{`lag ${figure(lag ?? 0)}`}</span>}
+      {errors > 0 && <span class="chip bad">{counted(errors, "error")}</span>}
+      {late > 0 && <span class="chip warn">{`${figure(late)} late`}</span>}
+    </div>
+  );
+}
+
+interface Choice {
+  /** The id of the node that is tailed. */
+  chosen?: string;
+  choose: (node: DiagramNode) => void;
+}
+
+function Node(props: Choice & { node: DiagramNode; inputs?: string; at?: Point }) {
+  const { node, inputs, at, chosen, choose } = props;
+  const { id, role, kind, name, details, traffic } = node;
   const note = role === "deadLetter" ? "dead letters" : name;
   return (
     <li
-      class={`node ${role}`}
+      class="node"
+      data-role={role}
       data-id={id}
       aria-description={inputs}
       style={{ left: `${at?.x ?? 0}px`, top: `${at?.y ?? 0}px` }}
@@ -59,40 +88,76 @@ function Node({ node, inputs, at }: { node: DiagramNode; inputs?: string; at?: P
       {details.map((line) => (
         <code>{breakable(line)}</code>
       ))}
+      {traffic && <Counts role={role} {...traffic} />}
+      {traffic && (
+        <button
+          aria-label={`Tail ${titleOf(node)}`}
+          aria-pressed={chosen === id}
+          onClick={() => choose(node)}
+        />
+      )}
     </li>
   );
 }
 
-function Edges({ width, height, routes }: Layout) {
+function Arrow({ id }: { id: string }) {
+  return (
+    <marker
+      id={id}
+      viewBox="0 0 8 8"
+      refX="7"
+      refY="4"
+      markerWidth="5"
+      markerHeight="5"
+      orient="auto"
+    >
+      <path d="M0 0L8 4L0 8z" />
+    </marker>
+  );
+}
+
+function Edges({ width, height, routes, nodes }: Layout & Pick<Diagram, "nodes">) {
+  const rates = new Map(nodes.map(({ id, traffic }) => [id, traffic?.rate]));
   return (
     <svg width={width} height={height} aria-hidden="true">
-      <marker
-        id="arrow"
-        viewBox="0 0 8 8"
-        refX="7"
-        refY="4"
-        markerWidth="5"
-        markerHeight="5"
-        orient="auto"
-      >
-        <path d="M0 0L8 4L0 8z" />
-      </marker>
+      <Arrow id="arrow" />
+      <Arrow id="flowing-arrow" />
       {routes.map(({ from, to, input, path }) => (
         <path
-          class={`edge ${input ?? ""}`}
+          class={`edge ${input ?? ""} ${rates.get(from) ? "flowing" : ""}`}
           data-from={from}
           data-to={to}
           d={path}
-          marker-end="url(#arrow)"
+          marker-end={rates.get(from) ? "url(#flowing-arrow)" : "url(#arrow)"}
         />
       ))}
-      {routes.map(({ input, middle }) => input && <text {...middle}>{input}</text>)}
+      {routes.map(({ from, input, middle: { x, y } }) => {
+        const rate = rates.get(from);
+        return (
+          <>
+            {input && (
+              <text x={x} y={rate === undefined ? y : y - 14}>
+                {input}
+              </text>
+            )}
+            {rate !== undefined && (
+              <text class={rate ? "rate flowing" : "rate"} data-from={from} x={x} y={y}>
+                {perSecond(rate)}
+              </text>
+            )}
+          </>
+        );
+      })}
     </svg>
   );
 }
 
+/** What the layout depends on, beside the sizes of the nodes. */
+const shapeOf = ({ nodes, edges }: Diagram) =>
+  JSON.stringify([nodes.map(({ id, traffic }) => [id, Boolean(traffic)]), edges]);
+
 /** A pipeline's graph. The nodes are first drawn unseen, so that the layout knows their sizes. */
-export function PipelineDiagram(diagram: Diagram) {
+export function PipelineDiagram({ diagram, ...choice }: Choice & { diagram: Diagram }) {
   const frame = useRef<HTMLDivElement>(null);
   const [layout, setLayout] = useState<Layout>();
 
@@ -111,8 +176,7 @@ export function PipelineDiagram(diagram: Diagram) {
     });
     for (const element of [room, ...boxes]) observer.observe(element);
     return () => observer.disconnect();
-    // The page polls, and each answer is a new object.
-  }, [JSON.stringify(diagram)]);
+  }, [shapeOf(diagram)]);
 
   const { width = 0, height = 0, scale = 1 } = layout ?? {};
   return (
@@ -120,12 +184,13 @@ export function PipelineDiagram(diagram: Diagram) {
       <div ref={frame}>
         <div class="sheet" style={{ width: `${width * scale}px`, height: `${height * scale}px` }}>
           <div style={{ scale: String(scale), opacity: layout ? 1 : 0 }}>
-            {layout && <Edges {...layout} />}
+            {layout && <Edges {...layout} nodes={diagram.nodes} />}
             <ol>
               {diagram.nodes.map((node) => (
                 <Node
                   key={node.id}
                   node={node}
+                  {...choice}
                   inputs={inputsOf(node, diagram)}
                   at={layout?.corners.get(node.id)}
                 />

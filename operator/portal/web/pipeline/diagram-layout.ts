@@ -28,7 +28,7 @@ export interface Layout extends Size {
 
 type Box = Point & Size;
 
-const LABEL = { width: 38, height: 18, labelpos: "c" } as const;
+const LABEL = { width: 42, height: 18, labelpos: "c" } as const;
 /** Below this, the text is too small to read. */
 const LEAST_SCALE = 0.8;
 /** The room between two arrows into one node. */
@@ -57,7 +57,9 @@ function portOf(centre: number, breadth: number, approaches: number[], index: nu
 /** Has dagre place the nodes. An edge's name in the graph is its index. */
 function placed({ nodes, edges }: Diagram, sizes: Map<string, Size>, across: boolean) {
   const graph = new Graph({ multigraph: true });
-  const gaps = { ranksep: 40, nodesep: 14, edgesep: 14 };
+  // Each edge of a running pipeline has its rate for a label.
+  const live = nodes.some(({ traffic }) => traffic);
+  const gaps = { ranksep: live && across ? 24 : 40, nodesep: 14, edgesep: 14 };
   // Each node lines up with its first input, which keeps the main line straight.
   graph.setGraph({ rankdir: across ? "LR" : "TB", align: "UL", ...gaps });
   // Where the order is free, dagre puts last what it was given first.
@@ -68,7 +70,12 @@ function placed({ nodes, edges }: Diagram, sizes: Map<string, Size>, across: boo
   const beside = edges.findLast(({ to }) => to.startsWith("sink:"));
   if (deadLetter && beside) graph.setEdge(beside.from, deadLetter.id, {});
   for (const [index, { from, to, input }] of [...edges.entries()].reverse()) {
-    graph.setEdge(from, to, input ? { ...LABEL } : { weight: 2 }, String(index));
+    graph.setEdge(
+      from,
+      to,
+      { ...((input ?? live) && LABEL), weight: input ? 1 : 2 },
+      String(index),
+    );
   }
   layout(graph);
   return graph;

@@ -1,0 +1,52 @@
+import { useState } from "preact/hooks";
+import type { Diagram, DiagramNode, FlowPage, Named } from "../../views.ts";
+import { useLive } from "../api.ts";
+import { Notice } from "../parts.tsx";
+import { paths } from "../route.ts";
+import { PipelineDiagram, titleOf } from "./diagram.tsx";
+import { Plots } from "./plots.tsx";
+import { Tail } from "./tail.tsx";
+
+/** A tap gives the records that fail, whether they are dead-lettered or skipped. */
+const FAILED = { at: "deadLetter:deadLetter", title: "Failed records" };
+
+function tailOf(node: DiagramNode) {
+  if (node.role === "deadLetter") return FAILED;
+  return { at: node.id, title: `${node.role === "sink" ? "Into" : "Out of"} ${titleOf(node)}` };
+}
+
+/** The pipeline that runs or, while no engine reports, the one that is `written`. */
+export function Pipeline({ deployment, written }: { deployment: Named; written?: Diagram }) {
+  const { data: flow, failure } = useLive<FlowPage>(`${paths.deployment(deployment)}/flow`);
+  const [tail, setTail] = useState<typeof FAILED>();
+  const diagram = flow?.diagram ?? written;
+  if (!diagram) return null;
+  const toggle = (next: typeof FAILED) => setTail(next.at === tail?.at ? undefined : next);
+  return (
+    <section class="pipeline">
+      <header>
+        <h2>Pipeline</h2>
+        <span class="muted">
+          {flow?.diagram && "Click a node to see its records."}
+          {flow && !flow.diagram && "As it is written: no engine reports."}
+        </span>
+        {flow?.diagram?.nodes.some(({ traffic }) => traffic?.errors) && (
+          <button onClick={() => toggle(FAILED)}>Tail failed records</button>
+        )}
+      </header>
+      {failure && !flow && <Notice tone="warn">{failure.message}</Notice>}
+      {flow?.remarks.map(({ tone, text }) => (
+        <Notice tone={tone}>{text}</Notice>
+      ))}
+      {flow && <Plots {...flow} />}
+      <PipelineDiagram
+        diagram={diagram}
+        chosen={tail?.at}
+        choose={(node) => toggle(tailOf(node))}
+      />
+      {tail && (
+        <Tail key={tail.at} deployment={deployment} {...tail} close={() => setTail(undefined)} />
+      )}
+    </section>
+  );
+}

@@ -14,7 +14,12 @@ export {
   streamSources,
   type Topology,
 } from "./graph.ts";
-export { directSources, neighboursOf, withRepartitions } from "./repartitions.ts";
+export {
+  behindRepartitions,
+  directSources,
+  neighboursOf,
+  withRepartitions,
+} from "./repartitions.ts";
 export { type Order, type Timing, timingOf } from "./timing.ts";
 export { hasState, isKeyed } from "./traits.ts";
 export { type Upstream, upstreamOf } from "./upstream.ts";

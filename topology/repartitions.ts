@@ -35,6 +35,15 @@ export function withRepartitions(topology: Topology): Topology {
   return { ...topology, nodes };
 }
 
+/** The ids of the repartitions, and of the nodes whose records have crossed one. */
+export function behindRepartitions({ nodes }: Topology): Set<string> {
+  const crossed = new Set<string>();
+  for (const { id, role, inputs } of nodes) {
+    if (role === "repartition" || inputs.flat().some((from) => crossed.has(from))) crossed.add(id);
+  }
+  return crossed;
+}
+
 /** The names of the sources whose records reach a node without a repartition. */
 export function directSources({ nodes }: Topology, target: Node): string[] {
   const direct = new Set([target.id]);

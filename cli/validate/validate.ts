@@ -3,11 +3,14 @@ import { SCHEMAS } from "../../crds/schemas.ts";
 import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { CHART_NAME, isFilter } from "../../filters/config-map.ts";
+import { CommandError } from "../exit.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
 import { byNamespace, loadManifests, report } from "../manifests/index.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
 import type { ManifestOptions } from "../options.ts";
 import { counted } from "../print/text.ts";
+import { stateFindings } from "./against.ts";
+import type { ValidateOptions } from "./command.ts";
 import { checkResource } from "./resource.ts";
 
 /** A checked StreamDeployment, and the manifest that it came from. */
@@ -78,9 +81,37 @@ function roleOf({ kind, name, object }: Manifest): string {
   return isFilter(object) ? "release filter" : kind;
 }
 
+const deploymentsIn = (namespaces: Namespace[]) => namespaces.flatMap((one) => one.deployments);
+
+/** The earlier manifests may have the very mistakes that the edit mends, so those only warn. */
+async function compare(namespaces: Namespace[], options: ManifestOptions): Promise<Finding[]> {
+  const earlier = await checkNamespaces(options);
+  if (earlier.namespaces.length === 0) return earlier.findings;
+  const mistakes = earlier.findings
+    .filter(({ warning }) => !warning)
+    .map(({ place, message }) => ({
+      place,
+      message: `before the edit: ${message}`,
+      warning: true,
+    }));
+  return [
+    ...mistakes,
+    ...stateFindings(deploymentsIn(earlier.namespaces), deploymentsIn(namespaces)),
+  ];
+}
+
 /** `sluice validate`. */
-export async function validate(options: ManifestOptions): Promise<void> {
-  const manifests = (await loadNamespaces(options)).flatMap((namespace) => namespace.manifests);
+export async function validate({ against, ...options }: ValidateOptions): Promise<void> {
+  if (against?.includes("-") && options.filename.includes("-")) {
+    throw new CommandError("-f and --against cannot both read standard input: give one a path");
+  }
+  const { namespaces, findings } = await checkNamespaces(options);
+  // A deployment that is not valid would be taken for one that is gone.
+  if (against && findings.every(({ warning }) => warning)) {
+    findings.push(...(await compare(namespaces, { ...options, filename: against })));
+  }
+  report(findings);
+  const manifests = namespaces.flatMap((namespace) => namespace.manifests);
   const counts = [...Map.groupBy(manifests, roleOf)].map(([role, all]) =>
     counted(all.length, role),
   );

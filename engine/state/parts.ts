@@ -1,5 +1,10 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Database } from "better-sqlite3";
+import {
+  asStored,
+  refusalMessage,
+  type Shape,
+  shapeChanges,
+} from "../../crds/pipeline/state/shapes.ts";
 import { StoreError } from "./failures.ts";
 
 /** Something that owns state. */
@@ -9,7 +14,7 @@ export interface Part {
   name: string;
 }
 
-export type Shape = Readonly<Record<string, unknown>>;
+export type { Shape };
 
 /** Records the settings that a part's state depends on, or refuses if stored state has others. */
 export function claimPart(database: Database, part: Part, shape: Shape): void {
@@ -29,11 +34,8 @@ export function claimPart(database: Database, part: Part, shape: Shape): void {
 
 /** Why state that was stored under the settings `before` cannot be used now, if they differ. */
 export function refusalOf({ role, name }: Part, before: Shape, now: Shape): StoreError | undefined {
-  const changes = differences(before, withKindOf(before, JSON.parse(JSON.stringify(now)) as Shape));
-  if (changes.length === 0) return undefined;
-  return new StoreError(
-    `The ${role} "${name}" has stored state, which this change would make wrong: ${changes.join("; ")}. Undo the change, or give the ${role} a new name to start it with empty state.`,
-  );
+  const changes = shapeChanges(before, withKindOf(before, asStored(now)));
+  return changes.length > 0 ? new StoreError(refusalMessage(role, name, changes)) : undefined;
 }
 
 /** The two front ends' names for one step. */
@@ -44,13 +46,6 @@ function withKindOf({ kind }: Shape, now: Shape): Shape {
   const kinds = [kind, now.kind];
   const same = kinds.includes(undefined) || kinds.every((one) => OWN_CODE.includes(one));
   return same ? { ...now, kind } : now;
-}
-
-function differences(before: Shape, after: Shape): string[] {
-  const show = (value: unknown) => (value === undefined ? "unset" : JSON.stringify(value));
-  return Object.keys({ ...before, ...after })
-    .filter((key) => !isDeepStrictEqual(before[key], after[key]))
-    .map((key) => `${key} was ${show(before[key])} and is now ${show(after[key])}`);
 }
 
 function hasState(database: Database, part: Part): boolean {

@@ -1,5 +1,5 @@
-import { formatDuration, milliseconds, splitSign } from "../../validation/duration.ts";
-import { parsePeriod } from "../../validation/period.ts";
+import { milliseconds } from "../../validation/duration.ts";
+import { windowShape } from "../../crds/pipeline/state/shapes.ts";
 import {
   overlapOf,
   windowProblems,
@@ -39,7 +39,7 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   return {
     kind: "window",
     settings,
-    stateShape: { ...shapeOf(settings), ...accumulation.shape },
+    stateShape: { ...windowShape(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
     columns: reads && inColumns ? { reads, passes: "none" } : undefined,
     open(context) {
@@ -59,20 +59,4 @@ function windowingFor(settings: WindowSettings, workspace: Workspace): Windowing
   if (type === "sliding") return sliding(milliseconds(size), workspace);
   if (type === "session") return sessions(milliseconds(gap), closing === "partition", workspace);
   return aligned(gridFor(settings), workspace);
-}
-
-/** The settings that give stored windows their meaning, each in one spelling: 60m is 1h. */
-export function shapeOf(settings: WindowSettings): Record<string, unknown> {
-  const { type, count, step, timeZone = "UTC", closing = "key" } = settings;
-  if (type === "count") return { type, count, step: step ?? count };
-  const shape: Record<string, unknown> = { type, timeZone, closing };
-  if (settings.time === "clock") shape.time = "clock";
-  for (const name of ["size", "step", "gap", "offset"] as const) {
-    const [sign, length] = splitSign(settings[name] ?? 0);
-    const period = parsePeriod(length);
-    if (!period?.count) continue;
-    const text = period.unit === "mo" ? `${period.count}mo` : formatDuration(period.count);
-    shape[name] = sign < 0 ? `-${text}` : text;
-  }
-  return shape;
 }

@@ -120,3 +120,45 @@ test("a DevSession is checked like a deployment, and its image is judged", async
     stdout: expect.stringMatching(/devsession\/dev .* rejected/),
   });
 });
+
+describe("--against", () => {
+  const windowed = (name, size, step = {}) =>
+    job(name, {
+      pipeline: printing(
+        [{ n: 1 }],
+        [{ ...step, window: { type: "tumbling", size, aggregates: { n: { fn: "count" } } } }],
+      ),
+    });
+  const edit = (before: string, after: string) =>
+    sluice(["validate", "-f", "new.yaml", "--against", "-"], {
+      cwd: scratch({ "new.yaml": after }),
+      input: before,
+    });
+
+  test("fails on an edit that stored state must refuse, at its line", async () => {
+    const result = await edit(yamlOf(windowed("a", "1h")), yamlOf(windowed("a", "2h")));
+    expect(result.code).toBe(2);
+    expect(result.stderr).toMatch(
+      /^new\.yaml:13:\d+: error: spec\.pipeline\.steps\[0\]: .*size was "1h" and is now "2h"/,
+    );
+  });
+
+  test("warns of a renamed step and of a deployment that is gone", async () => {
+    const before = yamlOf(windowed("a", "1h"), windowed("b", "1h"));
+    const { code, stderr } = await edit(before, yamlOf(windowed("a", "1h", { name: "hours" })));
+    expect(code).toBe(0);
+    expect(stderr).toMatch(/warning: .*give it "name: window-1"/);
+    expect(stderr).toMatch(/warning: the StreamDeployment "b" .* is gone/);
+  });
+
+  test("passes an edit that mends a mistake", async () => {
+    const { code, stderr } = await edit(yamlOf(windowed("a", "1")), yamlOf(windowed("a", "1h")));
+    expect(code).toBe(0);
+    expect(stderr).toMatch(/warning: before the edit: /);
+  });
+
+  test("fails if the earlier manifests cannot be found", async () => {
+    const result = await sluice(["validate", "-f", "-", "--against", "absent"], { input: VALID });
+    expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("absent") });
+  });
+});

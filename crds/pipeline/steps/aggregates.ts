@@ -6,6 +6,8 @@ import { positiveDuration } from "./order.ts";
 /** Watts integrate to watt-hours, and rates are per second. */
 export const DEFAULT_UNITS = { integral: "1h", rate: "1s" };
 
+export const DEFAULT_TOP = 10;
+
 export const unit = positiveDuration
   .optional()
   .describe("The unit of time: by default 1h for integral, and 1s for rate.");

@@ -1,5 +1,12 @@
 import { createHash, randomBytes } from "node:crypto";
-import { isKeyed, neighboursOf, type Node, nodesOf } from "../../../topology/index.ts";
+import { asStored } from "../../../crds/pipeline/state/shapes.ts";
+import {
+  behindRepartitions,
+  isKeyed,
+  neighboursOf,
+  type Node,
+  nodesOf,
+} from "../../../topology/index.ts";
 import type { TopicPartition } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Offset } from "../../kafka/offsets.ts";
@@ -174,17 +181,12 @@ export class OwnedPartition {
   #shapes(): [string, Shape][] {
     const { replica } = this.#setup;
     const { nodes } = replica.topology;
-    /** The nodes whose records have crossed a repartition. */
-    const crossed = new Set<string>();
-    for (const { id, role, inputs } of nodes) {
-      if (role === "repartition" || inputs.flat().some((from) => crossed.has(from)))
-        crossed.add(id);
-    }
+    const crossed = behindRepartitions(replica.topology);
     return nodes
       .filter(({ traits }) => isKeyed(traits))
       .map((node) => {
         const shape = { ...shapeOf(replica, node), repartitioned: crossed.has(node.id) };
-        return [node.name, JSON.parse(JSON.stringify(shape)) as Shape];
+        return [node.name, asStored(shape)];
       });
   }
 

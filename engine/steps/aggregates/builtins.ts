@@ -1,6 +1,8 @@
+import { aggregateShape } from "../../../crds/pipeline/state/shapes.ts";
 import {
   aggregateSchema,
   type AggregateSpec,
+  DEFAULT_TOP,
   DEFAULT_UNITS,
 } from "../../../crds/pipeline/steps/aggregates.ts";
 import { allOf, pathsNamed, type Reads } from "../../../expression/paths.ts";
@@ -32,8 +34,6 @@ export interface BuiltinAggregate<Value = unknown> extends Pick<
   /** The expressions as a manifest has them. */
   readonly written?: Pick<AggregateSpec, "value" | "where" | "by">;
 }
-
-const DEFAULT_TOP = 10;
 
 export const unitOf = (fn: keyof typeof DEFAULT_UNITS, unit: Duration | undefined) =>
   milliseconds(unit ?? DEFAULT_UNITS[fn]);
@@ -104,22 +104,22 @@ export function readerFor(name: string, spec: BuiltinAggregate, fold: Fold): Rea
 
 /** The settings that an aggregate's stored part depends on. Throws if they are not valid. */
 export function shapeOf(name: string, { written, ...spec }: BuiltinAggregate): unknown {
-  const { fn, unit } = spec;
+  const { unit } = spec;
   const field = typeof spec.field === "function" ? "(function)" : spec.field;
-  const shape: Record<string, unknown> = { fn, field };
+  const texts: Pick<AggregateSpec, "value" | "where" | "by"> = {};
   const checked: Record<string, unknown> = { ...spec, field };
   for (const setting of ["value", "where", "by"] as const) {
     const given: unknown = spec[setting];
     if (given === undefined) continue;
     if (typeof given !== "function") throw invalid(name, `${setting}: must be a function`);
-    shape[setting] = written?.[setting] ?? "(function)";
+    texts[setting] = written?.[setting] ?? "(function)";
     // The schema takes expressions, so one that is always valid stands in for the function.
     checked[setting] = "true";
   }
   if (typeof unit === "number") checked.unit = formatDuration(unit);
   const result = check(aggregateSchema, checked);
   if (!result.ok) throw invalid(name, result.problems.map(formatProblem).join("; "));
-  return { ...shape, count: fn.startsWith("top") ? (spec.count ?? DEFAULT_TOP) : undefined };
+  return aggregateShape({ ...result.value, ...texts });
 }
 
 const invalid = (name: string, problems: string) =>

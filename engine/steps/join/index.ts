@@ -1,5 +1,5 @@
+import { joinShape } from "../../../crds/pipeline/state/shapes.ts";
 import { joinProblems } from "../../../crds/pipeline/steps/join-rules.ts";
-import { formatDuration, milliseconds } from "../../../validation/duration.ts";
 import { formatProblem } from "../../../validation/problem.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Row } from "../../record.ts";
@@ -23,33 +23,24 @@ export function join<Left, Right>(given: JoinOptions<Left, Right>): Step {
     return read ? keyFrom(read(row)) : row.key;
   };
   const settings: Join = { ...options, keyOf };
-  const keys = {
+  const stateShape = joinShape({
+    ...options,
     by: written.by ?? (by && "(function)"),
     withBy: written.withBy ?? (withBy && "(function)"),
-  };
+  });
   if (type === "table") {
     return {
       kind: "join",
       settings: options,
-      stateShape: { type, from: options.with, withBy: keys.withBy },
+      stateShape,
       table: { open: (context) => tableLoader(settings, context) },
       open: (context) => tableJoin(settings, context),
     };
   }
-  const { how = "inner", before = 0, after = 0, within } = options;
-  const lengths = Object.entries(type === "interval" ? { before, after } : { within });
   return {
     kind: "join",
     settings: options,
-    stateShape: {
-      ...{ type, ...keys, how: type === "interval" ? how : undefined },
-      ...Object.fromEntries(
-        lengths.map(([name, length]) => [
-          name,
-          length === undefined ? length : formatDuration(milliseconds(length)),
-        ]),
-      ),
-    },
+    stateShape,
     groupKey: keyOf,
     open: (context) => new (type === "interval" ? IntervalJoin : AsofJoin)(settings, context),
   };

@@ -1,26 +1,23 @@
 import { z } from "zod";
-import { DURATION_ADVICE, DURATION_PATTERN, parseDuration } from "../../validation/duration.ts";
-import { duration } from "../fields.ts";
 import { pipelineSchema } from "../pipeline/index.ts";
 import { configManagerSchema } from "./config-manager.ts";
 import { OWN_VOLUMES } from "./names.ts";
 import { networkSchema, publicAccessSchema } from "./network.ts";
 import { pluginSchema } from "./plugin.ts";
 import { podSettings } from "./pod.ts";
-import { distinct, explained, withRules } from "./rules.ts";
+import { period, probationSchema } from "./probation.ts";
+import { distinct, withRules } from "./rules.ts";
 import { stateSchema } from "./state.ts";
 
 const rolloutSchema = z.strictObject({
-  progressDeadline: duration
-    .max(55)
-    .refine((text) => parseDuration(text) !== 0, "must be longer than 0s")
-    .meta(explained(DURATION_PATTERN, `is not a duration: ${DURATION_ADVICE}`))
-    .default("10m")
-    .describe("How long the pods have to become ready."),
+  progressDeadline: period.default("10m").describe("How long the pods have to become ready."),
   rollback: z
     .boolean()
     .default(true)
-    .describe("Whether a Service that misses the deadline goes back to its last healthy revision."),
+    .describe("Whether a Service whose new revision fails goes back to its last healthy one."),
+  probation: probationSchema
+    .optional()
+    .describe("What a new revision must show before it becomes the one to go back to."),
 });
 
 const fields = z.strictObject({
@@ -67,7 +64,9 @@ const fields = z.strictObject({
     .describe(
       "A persistent volume for each replica. A pipeline or a configManager has one unless it is disabled.",
     ),
-  rollout: rolloutSchema.prefault({}).describe("What happens when new pods do not become ready."),
+  rollout: rolloutSchema
+    .prefault({})
+    .describe("How a new revision is judged, and what happens if it fails."),
   network: networkSchema.optional().describe("A Kubernetes Service in front of the pods."),
   publicAccess: publicAccessSchema
     .optional()

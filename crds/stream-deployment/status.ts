@@ -42,6 +42,12 @@ const rollout = z.strictObject({
   healthyRevision: text.describe(
     "The revision that a rollback goes back to or, in a Job, the one that completed.",
   ),
+  healthySince: time.optional().describe("When that revision was found to be healthy."),
+  healthyImage: text.describe("The image of that revision."),
+  healthyErrorRatio: z
+    .number()
+    .optional()
+    .describe("The share of its last records that had failed when a rollout began, if any had."),
   failedRevision: text.describe("The revision that was rolled back. It is not tried again."),
   failure: text.describe("Why it was rolled back."),
   waitingSince: time.optional().describe("When the progress deadline started to run."),

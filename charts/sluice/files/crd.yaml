@@ -3166,9 +3166,37 @@ spec:
                           message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
                     rollback:
                       type: boolean
-                      description: Whether a Service that misses the deadline goes back to its last healthy revision.
+                      description: Whether a Service whose new revision fails goes back to its last healthy one.
                       default: true
-                  description: What happens when new pods do not become ready.
+                    probation:
+                      type: object
+                      properties:
+                        duration:
+                          type: string
+                          pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                          maxLength: 55
+                          description: How long a new revision must run, with no restart, to become the rollback target.
+                          default: 1m
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')
+                              message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
+                        maxErrorRatio:
+                          type: number
+                          minimum: 0
+                          maximum: 1
+                          description: The share of records that may fail, unless the revision before failed as many.
+                          default: 0.5
+                        maxStall:
+                          type: string
+                          pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                          maxLength: 55
+                          description: How long a first batch may take, and how long an engine waits for a rollback.
+                          default: 5m
+                          x-kubernetes-validations:
+                            - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')
+                              message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
+                      description: What a new revision must show before it becomes the one to go back to.
+                  description: How a new revision is judged, and what happens if it fails.
                   default: {}
                 network:
                   type: object
@@ -3917,6 +3945,16 @@ spec:
                     healthyRevision:
                       type: string
                       description: The revision that a rollback goes back to or, in a Job, the one that completed.
+                    healthySince:
+                      type: string
+                      format: date-time
+                      description: When that revision was found to be healthy.
+                    healthyImage:
+                      type: string
+                      description: The image of that revision.
+                    healthyErrorRatio:
+                      type: number
+                      description: The share of its last records that had failed when a rollout began, if any had.
                     failedRevision:
                       type: string
                       description: The revision that was rolled back. It is not tried again.

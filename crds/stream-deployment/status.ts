@@ -26,7 +26,7 @@ export const conditionSchema = (types: string) =>
   });
 
 const condition = conditionSchema(
-  "Ready, Reconciling, Stalled, ReleaseAccepted, StateReady or PublicAccessReady.",
+  "Ready, Reconciling, Stalled, Flowing, ReleaseAccepted, StateReady or PublicAccessReady.",
 );
 
 const volume = z.strictObject({

@@ -21,12 +21,15 @@ const ROUTINE = new Set([
 ]);
 
 function levelOf({ type, status, reason }: Condition): Transition["level"] {
-  return type === "Stalled" || (status === "False" && !ROUTINE.has(reason)) ? "warning" : "normal";
+  const wrong = status === "False" && !ROUTINE.has(reason);
+  return wrong || type === "Stalled" || reason === "Restarted" ? "warning" : "normal";
 }
 
 function isNews(condition: Condition, old: Condition | undefined): boolean {
   const { type, status, reason, message } = condition;
   if (type === "Reconciling" || status === "Unknown") return false;
+  // Input comes and goes. Only trouble, and its end, are news.
+  if (type === "Flowing" && status === "True") return old?.status === "False";
   // A new resource's conditions have not changed from anything, so only trouble is news. A release
   // that is missing is none yet: the gate may be about to judge a chart of the same sync.
   if (!old) return levelOf(condition) === "warning" && reason !== "Missing";

@@ -60,7 +60,7 @@ function waitingCause({ state, image }: Container): Finding | undefined {
   return START_FAILURES.includes(reason) ? startFailed(message) : undefined;
 }
 
-function exitCause({ reason, exitCode, message = "" }: Exit): Finding {
+export function exitCause({ reason, exitCode, message = "" }: Exit): Finding {
   if (reason === "OOMKilled") {
     const message = "the pod ran out of memory: raise resources.limits.memory";
     return { reason: "OutOfMemory", message };

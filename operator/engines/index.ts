@@ -106,11 +106,14 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
     history.add(sampleOf(enginesOf(familyOfResource(resource)).map(readingOf), now));
   }
 
-  function intervalOf(key: string, hurried: boolean, { silent }: Reading): number {
+  function intervalOf(key: string, hurried: boolean, { silent, report }: Reading): number {
     if (silent) return hurried ? INTERVAL : SILENT_INTERVAL;
-    if (!hurried) return INTERVAL;
+    // An engine that has just started is about to read its first records.
+    const age = report ? report.now - report.startedAt : Infinity;
+    if (!hurried && age >= INTERVAL) return INTERVAL;
     quick.add(key);
-    return Math.min(QUICK_INTERVAL * Math.max(1, quick.size / MOST_QUICK), INTERVAL);
+    const least = QUICK_INTERVAL * Math.max(1, quick.size / MOST_QUICK);
+    return Math.min(hurried ? least : Math.max(least, age / 2), INTERVAL);
   }
 
   async function poll(key: string): Promise<Outcome> {

@@ -9,13 +9,13 @@ import { plan } from "./plan.ts";
 import { type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { transitions } from "../children/events.ts";
 import { report } from "./status/index.ts";
-import { triggersOf } from "./triggers.ts";
+import { onReport, triggersOf } from "./triggers.ts";
 import { watchAll } from "./watched.ts";
 
 /** Turns each StreamDeployment into claims, a workload and its network, and reports on them. */
 export function streamsController(context: Context): Controller {
   const watched = watchAll(context.caches);
-  const { observe, children } = createObserver(context, watched);
+  const { observe, children, isFlowingStale } = createObserver(context, watched);
   const statuses = new Map<string, StreamDeploymentStatus>();
   registerMetrics(context.registry, statuses);
 
@@ -53,5 +53,6 @@ export function streamsController(context: Context): Controller {
     }
   }
 
-  return { name: "streams", triggers: triggersOf(watched, context.engines), reconcile };
+  const triggers = [...triggersOf(watched), onReport(context.engines, isFlowingStale)];
+  return { name: "streams", triggers, reconcile };
 }

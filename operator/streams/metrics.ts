@@ -43,6 +43,15 @@ const GAUGES: Definition[] = [
     },
   },
   {
+    name: "sluice_deployment_flowing",
+    help: "1 while a pipeline's Flowing condition is true, and 0 while it is false.",
+    labelNames: ["namespace", "deployment", "reason"],
+    samples(status) {
+      const { status: holds = "Unknown", reason = "" } = conditionIn(status, "Flowing") ?? {};
+      return holds === "Unknown" ? [] : [[{ reason }, Number(holds === "True")]];
+    },
+  },
+  {
     name: "sluice_deployment_release_held",
     help: "1 while the gate keeps a release from a StreamDeployment.",
     labelNames: ["namespace", "deployment"],

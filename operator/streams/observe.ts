@@ -3,7 +3,8 @@ import { releaseFor } from "../../filters/release-for.ts";
 import type { Context } from "../context.ts";
 import { acceptedRecord } from "../accepted.ts";
 import { type Cache, type KubeObject } from "../kube/index.ts";
-import type { Engines } from "../engines/index.ts";
+import { conditionIn } from "../children/conditions.ts";
+import { flowingOf } from "./status/flowing.ts";
 import { createResolver } from "../children/digests.ts";
 import {
   childName,
@@ -12,22 +13,18 @@ import {
   familyOf,
   familyOfResource,
   ownership,
+  revisionName,
   serviceName,
 } from "../children/names.ts";
 import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
-import type { Children, Observed, Pod } from "./observed.ts";
-import { referencesOf } from "../children/references.ts";
-import type { Resource } from "../stream-deployments.ts";
-import type { Watched } from "./watched.ts";
+import type { Children, Observed } from "./observed.ts";
+import { type Reference, referencesOf, type ResolvedReference } from "../children/references.ts";
+import { type Resource, revisionOf } from "../stream-deployments.ts";
+import { storedReferences, type Watched } from "./watched.ts";
 
 /** Shorter names first, so that `-2` comes before `-10`. */
 const byName = ({ metadata: a }: KubeObject, { metadata: b }: KubeObject) =>
   a.name.length - b.name.length || (a.name < b.name ? -1 : 1);
-
-/** What the engines in `pods` have said, by the name of the pod. */
-function readingsOf(pods: Pod[], { readingOf }: Engines): Observed["readings"] {
-  return new Map(pods.map((pod) => [pod.metadata.name, readingOf(pod)]));
-}
 
 /** Reads what concerns one resource from the caches, in time that does not grow with the others. */
 export function createObserver({ client, options, engines }: Context, watched: Watched) {
@@ -38,6 +35,12 @@ export function createObserver({ client, options, engines }: Context, watched: W
   const failedCreatesOf = watched.failedCreates.index((event) => [event.involvedObject.uid ?? ""]);
   const serving = caches.ingresses.index((ingress) => [servedPrefixOf(ingress)]);
   const resolve = createResolver(client, watched.referable);
+
+  function engineView(resource: Resource) {
+    const pods = podsOf(familyOfResource(resource)).sort(byName);
+    const readings = new Map(pods.map((pod) => [pod.metadata.name, engines.readingOf(pod)]));
+    return { pods, readings };
+  }
 
   function children(resource: Resource): Children {
     const { namespace } = resource.metadata;
@@ -77,17 +80,23 @@ export function createObserver({ client, options, engines }: Context, watched: W
 
   async function observe(resource: Resource): Promise<Observed> {
     const { namespace } = resource.metadata;
-    const references = await Promise.all(
-      referencesOf(resource.spec).map((reference) => resolve(namespace, reference)),
-    );
+    const resolveAll = (all: Reference[]) => Promise.all(all.map((one) => resolve(namespace, one)));
+    const references = await resolveAll(referencesOf(resource.spec));
+    const revisionReferences = new Map<string, ResolvedReference[]>();
+    for (const stored of revisionsOf(familyOfResource(resource))) {
+      const id = revisionOf(stored) ?? "";
+      if (stored.metadata.name === revisionName(resource, id))
+        revisionReferences.set(id, await resolveAll(storedReferences(stored)));
+    }
     const record = acceptedRecord(watched.records.get({ namespace, name: RECORD_NAME }));
     const prefix = urlPrefixOf(resource.spec);
     const own = children(resource);
     return {
       children: own,
-      readings: readingsOf(own.pods, engines),
+      readings: engineView(resource).readings,
       release: releaseFor(resource, record),
       references,
+      revisionReferences,
       prefixHolder: prefix && prefixHolder(resource, watched.withPrefix(prefix)),
       rivalIngress:
         prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
@@ -95,5 +104,12 @@ export function createObserver({ client, options, engines }: Context, watched: W
     };
   }
 
-  return { observe, children };
+  /** Whether what the engines have said makes the stored `Flowing` condition wrong. */
+  function isFlowingStale(resource: Resource): boolean {
+    const is = flowingOf(resource, resource.status?.phase, engineView(resource));
+    const was = conditionIn(resource.status, "Flowing");
+    return is?.reason !== was?.reason || is?.message !== was?.message;
+  }
+
+  return { observe, children, isFlowingStale };
 }

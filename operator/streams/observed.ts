@@ -29,7 +29,10 @@ export interface Observed {
   /** What each pod's engine has said, by the pod's name. It is absent until that has been asked. */
   readings: ReadonlyMap<string, Reading | undefined>;
   release: DeploymentRelease;
+  /** What the pods of the spec read. */
   references: ResolvedReference[];
+  /** What the pods of each stored revision read, by its id. */
+  revisionReferences: ReadonlyMap<string, ResolvedReference[]>;
   /** Words for an older resource that has the same `urlPrefix`. */
   prefixHolder?: string;
   /** Words for an Ingress that another resource has made for that `urlPrefix`. */

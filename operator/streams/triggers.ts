@@ -5,9 +5,9 @@ import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/in
 import { familyOf, familyOfResource } from "../children/names.ts";
 import { type Engines, isOnProbation } from "../engines/index.ts";
 import { servedPrefixOf, urlPrefixOf } from "./network.ts";
-import { referencesOf } from "../children/references.ts";
+import { type Reference, referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
-import type { Watched } from "./watched.ts";
+import { storedReferences, type Watched } from "./watched.ts";
 
 const keysOf = (resources: KubeObject[]) => resources.map(({ metadata }) => keyOf(metadata));
 
@@ -32,22 +32,27 @@ function onRelease({ records, resources }: Watched): Trigger {
     });
 }
 
-/** Each answer of an engine on probation may decide it. */
-function onReport(engines: Engines): Trigger {
+/** Each answer of an engine on probation may decide it. Others matter only if they are `news`. */
+export function onReport(engines: Engines, isNews: (resource: Resource) => boolean): Trigger {
   return (enqueue) =>
     engines.subscribe((resource, pod) => {
-      if (isOnProbation(resource, pod)) enqueue(keyOf(resource.metadata));
+      if (isOnProbation(resource, pod) || isNews(resource)) enqueue(keyOf(resource.metadata));
     });
 }
 
 /** Which resources each change in the cluster concerns. */
-export function triggersOf(watched: Watched, engines: Engines): Trigger[] {
+export function triggersOf(watched: Watched): Trigger[] {
   const { resources, withPrefix, children, referable, failedCreates, failedMounts } = watched;
   const headOf = resources.index((resource) => [familyOfResource(resource)]);
-  const readersOf = resources.index(({ metadata: { namespace }, spec }) =>
-    referencesOf(spec).map(({ kind, name }) => `${kind}/${keyOf({ namespace, name })}`),
-  );
-  const parentOf = (child?: KubeObject) => child && keysOf(headOf(familyOf(child)));
+  const parentOf = (child?: KubeObject) => (child ? keysOf(headOf(familyOf(child))) : []);
+  const idsOf = ({ metadata: { namespace } }: KubeObject, references: Reference[]) =>
+    references.map(({ kind, name }) => `${kind}/${keyOf({ namespace, name })}`);
+  const specsReading = resources.index((one) => idsOf(one, referencesOf(one.spec)));
+  const revisionsReading = children.revisions.index((one) => idsOf(one, storedReferences(one)));
+  const readersOf = (id: string) => [
+    ...keysOf(specsReading(id)),
+    ...revisionsReading(id).flatMap(parentOf),
+  ];
 
   return [
     on(
@@ -63,7 +68,7 @@ export function triggersOf(watched: Watched, engines: Engines): Trigger[] {
     on(children.ingresses, (ingress) => keysOf(withPrefix(servedPrefixOf(ingress)))),
     ...Object.values<Cache<unknown>>(children).map((cache) => on(cache, parentOf)),
     ...Object.entries(referable).map(([kind, cache]) =>
-      on(cache, ({ metadata }) => keysOf(readersOf(`${kind}/${keyOf(metadata)}`))),
+      on(cache, ({ metadata }) => readersOf(`${kind}/${keyOf(metadata)}`)),
     ),
     on(failedCreates, ({ involvedObject: { namespace, name = "" } }) =>
       parentOf(
@@ -76,6 +81,5 @@ export function triggersOf(watched: Watched, engines: Engines): Trigger[] {
       ),
     ),
     onRelease(watched),
-    onReport(engines),
   ];
 }

@@ -1,8 +1,20 @@
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { watchedLabels } from "../children/names.ts";
+import { type Reference, referencesOf } from "../children/references.ts";
 import * as kube from "../kube/index.ts";
 import { REVISION_LABEL, StreamDeployments } from "../stream-deployments.ts";
 import { urlPrefixOf } from "./network.ts";
+import { storedRevision } from "./rollout/revision.ts";
+
+/** What the pods of a stored revision read. Anyone who may write ConfigMaps can store nonsense. */
+export function storedReferences(configMap: kube.Live<kube.ConfigMap>): Reference[] {
+  try {
+    const references = referencesOf(storedRevision(configMap)?.template.pod ?? {});
+    return references.filter(({ name }) => typeof name === "string");
+  } catch {
+    return [];
+  }
+}
 
 /** The caches that the reconciler reads. */
 export function watchAll(caches: kube.Kit["caches"]) {

@@ -38,6 +38,7 @@ const SERVED = {
       { name: "Desired", type: "integer", jsonPath: ".spec.replicas" },
       { name: "Ready", type: "integer", jsonPath: ".status.readyReplicas" },
       reason,
+      { name: "Flowing", type: "string", jsonPath: condition("Flowing", "reason") },
       { name: "Release", type: "string", jsonPath: condition("ReleaseAccepted", "reason") },
       ...lastColumns,
     ],

@@ -61,6 +61,45 @@ export function rebuiltRevision(
   return revision.id === id ? [revision] : [];
 }
 
+/** Why new pods of a stored revision could not start: something that they read is gone. */
+export function cannotStart(id: string | undefined, observed: Observed): Finding | undefined {
+  const missing = missingReference(observed.revisionReferences.get(id ?? "") ?? []);
+  // The advice to mark it optional is of no use for a revision that the spec has left behind.
+  const cause = missing?.message.replace(/, or mark .*/, "");
+  return missing && { ...missing, message: `revision ${id ?? ""} cannot start a pod: ${cause ?? ""}` };
+}
+
+/** A stored revision with the values that its Secrets and ConfigMaps have now, if they are others. */
+export function rotatedRevision(
+  resource: Resource,
+  { id, template, pipeline }: Revision,
+  observed: Observed,
+): Revision | undefined {
+  const references = observed.revisionReferences.get(id);
+  if (!references || missingReference(references)) return undefined;
+  const configuration = configurationDigest(references, resource.metadata.uid);
+  return configuration === template.configuration
+    ? undefined
+    : createRevision({ ...template, configuration }, pipeline);
+}
+
+/** Whether the gate gives the spec no image to roll out. */
+const isHeld = ({ release }: Observed) =>
+  release.holdsTemplate || (release.state !== "ungated" && release.image === undefined);
+
+/** Whether the gate holds the spec back, and it differs from `running` by more than its image. */
+export function isEditHeld(
+  resource: Resource,
+  spec: Spec,
+  observed: Observed,
+  running: Revision,
+): boolean {
+  if (!isHeld(observed) || observed.release.state === "pending") return false;
+  const { image, defaultImage, configuration } = running.template;
+  const template = { ...templateOf(resource, spec, observed), image, defaultImage, configuration };
+  return createRevision(template, pipelineOf(resource)).id !== running.id;
+}
+
 export interface Wanted {
   /** Without one, the pods stay as they are: the gate or an `obstacle` is in the way. */
   revision?: Revision;
@@ -72,9 +111,26 @@ const NO_ENGINE_IMAGE = {
   message: "the operator has no default image: start it with --engine-image, or set spec.image",
 };
 
+/** What becomes of the current revision while the spec's cannot take its place. */
+function keptRevision(resource: Resource, observed: Observed, known: Revision[]): Wanted {
+  const { revision = known[0]?.id, healthyRevision, failedRevision } = resource.status?.rollout ?? {};
+  const current = known.find(({ id }) => id === revision);
+  // A Secret that came with an image which is about to be accepted rolls out with that image.
+  if (!current || observed.release.state === "pending") return {};
+  if (current.template.job && revision === healthyRevision) return {};
+  const obstacle = cannotStart(revision, observed);
+  const rotated = rotatedRevision(resource, current, observed);
+  if (obstacle || rotated) return { revision: rotated, obstacle };
+  // A rotation that was rolled back is forgotten once the values are back as they were.
+  const failed = known.find(({ id }) => id === failedRevision);
+  const reverted = failed && rotatedRevision(resource, failed, observed)?.id === revision;
+  return reverted ? { revision: current } : {};
+}
+
 /**
  * The revision that the spec asks for. If one in `known` differs only by an older default image,
- * or is a completed Job whose Secrets have changed since, the spec still means that one.
+ * or is a completed Job whose Secrets have changed since, the spec still means that one. While the
+ * spec is held back, the current revision still follows its Secrets and ConfigMaps.
  */
 export function wantedRevision(
   resource: Resource,
@@ -86,7 +142,7 @@ export function wantedRevision(
   const template = templateOf(resource, spec, observed);
   const pipeline = pipelineOf(resource);
   const image = template.defaultImage ? options.engineImage : release.image;
-  if (release.holdsTemplate || (!template.defaultImage && image === undefined)) return {};
+  if (isHeld(observed)) return keptRevision(resource, observed, known);
 
   const { revision, healthyRevision } = resource.status?.rollout ?? {};
   const completed = (id: string) => template.job && id === revision && id === healthyRevision;
@@ -98,6 +154,8 @@ export function wantedRevision(
   if (unchanged) return { revision: unchanged };
 
   const obstacle = missingReference(references);
-  if (obstacle || image === undefined) return { obstacle: obstacle ?? NO_ENGINE_IMAGE };
+  if (obstacle || image === undefined) {
+    return { ...keptRevision(resource, observed, known), obstacle: obstacle ?? NO_ENGINE_IMAGE };
+  }
   return { revision: createRevision({ ...template, image }, pipeline) };
 }

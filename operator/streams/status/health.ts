@@ -9,6 +9,7 @@ import type { Revision } from "../rollout/revision.ts";
 import { conditionOf } from "../../children/pod-cause.ts";
 import { hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
 import { conditionIn } from "../../children/conditions.ts";
+import { heldEdit, withNoWayBack, withRestart, withRestored } from "./caveats.ts";
 
 /** All that the status is made from. The children in `observed` are as the changes left them. */
 export interface Outcome extends Decisions {
@@ -163,6 +164,26 @@ function ofPods(outcome: Outcome, target: Revision): Health {
   }
 }
 
+/** A release that is only held may pass by itself, so an edit that waits for it needs nobody yet. */
+function withHeldEdit(health: Health, outcome: Outcome, target: Revision): Health {
+  const settled = health.phase === "Running" || health.phase === "Completed";
+  const edit = settled && heldEdit(outcome, target);
+  if (!edit) return health;
+  const { state } = outcome.observed.release;
+  if (state === "held") return { ...health, ...edit, standing: "Reconciling" };
+  return (state === "rejected" ? stalled : awaiting)(outcome, edit);
+}
+
+/** The health of a revision's pods, and all that it would leave unsaid. */
+function ofRevision(outcome: Outcome, target: Revision): Health {
+  const { rollout } = outcome;
+  const unfailed = { ...rollout, state: { ...rollout.state, failedRevision: undefined } };
+  const pods = withRestart(ofPods({ ...outcome, rollout: unfailed }, target), outcome, target);
+  return rollout.state.failedRevision === undefined
+    ? withHeldEdit(withNoWayBack(pods, outcome), outcome, target)
+    : withRestored(ofPods(outcome, target), pods, outcome, target);
+}
+
 /** The first of these that applies is what the user most needs to know. */
 export function healthOf(outcome: Outcome): Health {
   const { target, obstacle } = outcome.rollout;
@@ -171,5 +192,5 @@ export function healthOf(outcome: Outcome): Health {
   if (outcome.replicas === 0) return stopped(outcome);
   if (obstacle)
     return (obstacle.reason === "ReferenceMissing" ? awaiting : stalled)(outcome, obstacle);
-  return target ? ofPods(outcome, target) : withoutRevision(outcome);
+  return target ? ofRevision(outcome, target) : withoutRevision(outcome);
 }

@@ -1,5 +1,6 @@
 import { formatProblem, type Problem } from "../../../validation/problem.ts";
 import {
+  type Phase,
   stateOf,
   type StreamDeploymentStatus as Status,
 } from "../../../crds/stream-deployment/index.ts";
@@ -19,6 +20,7 @@ import {
 import { isReady } from "../../children/pod-cause.ts";
 import { isStopped } from "../workload/progress.ts";
 import { conditionIn, dated, judged, type Judged } from "../../children/conditions.ts";
+import { flowingOf } from "./flowing.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
 
 const RELEASE_REASONS = {
@@ -56,6 +58,11 @@ function publicAccessReady({ publicAccess, refusals: { network } }: Outcome): Ju
   if (!publicAccess) return [];
   const holds = !network && publicAccess.host !== undefined;
   return [judged("PublicAccessReady", holds, network ?? publicAccess)];
+}
+
+function flowing(resource: Resource, phase: Phase, { children, readings }: Observed): Judged[] {
+  const condition = flowingOf(resource, phase, { pods: children.pods, readings });
+  return condition ? [condition] : [];
 }
 
 /** `Ready`, and `Reconciling` or `Stalled` while it is true, as kstatus reads them. */
@@ -114,6 +121,7 @@ function ofInvalid(
     ...["StateReady", "PublicAccessReady"].flatMap(
       (type) => conditionIn(resource.status, type) ?? [],
     ),
+    ...flowing(resource, phase, observed),
   ];
   const status = {
     ...facts(resource, observed),
@@ -141,6 +149,7 @@ function ofValid(outcome: Outcome): Report {
     releaseAccepted(release),
     ...stateReady(outcome),
     ...publicAccessReady(outcome),
+    ...flowing(resource, health.phase, observed),
   ];
   const status: Status = {
     ...facts(resource, observed),

@@ -2,6 +2,8 @@
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
 import { plan } from "../../../operator/streams/plan.ts";
 import { transitions } from "../../../operator/children/events.ts";
+import { referencesOf } from "../../../operator/children/references.ts";
+import { storedRevision } from "../../../operator/streams/rollout/revision.ts";
 import { report } from "../../../operator/streams/status/index.ts";
 
 export const pipeline = { sinks: [{ console: {} }], sources: [{ generator: {} }] };
@@ -27,7 +29,10 @@ export class World {
   children = { claims: [], revisions: [], pods: [], failedCreates: [], failedMounts: [] };
   /** What the engines have said, by the name of the pod. */
   readings = new Map();
-  references = [];
+  /** The values of each Secret and ConfigMap, by its name. */
+  objects = {};
+  /** By default, those of the spec. */
+  references;
   options = { engineImage: "sluice:1" };
   /** By default, the gate accepts whatever the spec names. */
   release;
@@ -88,7 +93,20 @@ export class World {
     const { resource, children, readings, references, options, now } = this;
     const { image } = resource.spec;
     const release = this.release ?? (image ? accepted(image) : { state: "ungated", message: "" });
-    const observed = { children, readings, references, options, release };
+    const revisionReferences = new Map(
+      children.revisions
+        .map(storedRevision)
+        .filter(Boolean)
+        .map(({ id, template }) => [id, this.#resolve(template.pod)]),
+    );
+    const observed = {
+      children,
+      readings,
+      references: references ?? this.#resolve(resource.spec),
+      revisionReferences,
+      options,
+      release,
+    };
     const planned = plan(resource, observed, now);
     const made = Object.values(planned.changes)
       .flat()
@@ -98,6 +116,13 @@ export class World {
     resource.status = JSON.parse(JSON.stringify(status));
     this.due = due;
     return made.map(({ verb, kind }) => `${verb} ${kind.kind}`);
+  }
+
+  #resolve(pod) {
+    return referencesOf(pod).map((reference) => {
+      const values = this.objects[reference.name];
+      return { ...reference, digests: values && new Map(Object.entries(values)) };
+    });
   }
 
   #make({ verb, kind: { kind }, desired, live, patch }) {

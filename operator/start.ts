@@ -18,7 +18,7 @@ const LEASE = "sluice-operator";
 
 const controllers: ((context: Context) => Controller)[] = [gateController, streamsController];
 
-/** Runs the operator until `signal` aborts, or it loses its Lease to another replica. */
+/** Runs the operator until `signal` aborts. */
 export async function runOperator(options: Options, signal: AbortSignal) {
   const log = jsonLog(options.logLevel);
   const cluster = await findCluster();
@@ -55,10 +55,8 @@ export async function runOperator(options: Options, signal: AbortSignal) {
     const ports = { metricsPort: portOf(probes), portalPort: portal && portOf(portal) };
     log.info({ ...options, ...ports, server: new URL(cluster.server).origin }, "starting");
     void engines.run(signal);
-    const outcome = await run(running, signal);
-    if (outcome === "deposed") log.error("lost the Lease; exiting, to start again as a standby");
-    else log.info("stopped");
-    return outcome;
+    await run(running, signal);
+    log.info("stopped");
   } finally {
     for (const server of [probes, portal]) server?.close().closeAllConnections();
   }

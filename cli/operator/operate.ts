@@ -10,9 +10,9 @@ export async function operate(options: Options): Promise<void> {
   keepFootprintSmall();
   const { runOperator } = await import("../../operator/start.ts");
   try {
-    const outcome = await runOperator(options, stop.signal);
+    await runOperator(options, stop.signal);
     // Nothing that a controller left waiting may keep a former leader alive.
-    process.exit(outcome === "deposed" ? EXIT.failed : 0);
+    process.exit(0);
   } catch (error) {
     if (error instanceof ConfigError) throw new CommandError(error.message);
     if ((error as NodeJS.ErrnoException).syscall !== "listen") throw error;

@@ -33,6 +33,8 @@ export interface PodReport {
   problem?: string;
 }
 
+type Listener = (resource: Resource, pod: Live<Pod>) => void;
+
 export interface Engines {
   /** Undefined if the pod runs no engine, or that has not been asked yet. */
   readingOf: (pod: Live<Pod>) => Reading | undefined;
@@ -42,8 +44,8 @@ export interface Engines {
   full: (deployment: Ref) => Promise<PodReport[]>;
   /** The last 15 minutes of a deployment, all replicas together. */
   history: (deployment: Ref) => Sample[];
-  /** Calls `listener` after each question, answered or not. */
-  subscribe: (listener: (resource: Resource, pod: Live<Pod>) => void) => void;
+  /** Calls `listener` after each question, answered or not, until `signal` aborts. */
+  subscribe: (listener: Listener, signal: AbortSignal) => void;
   /** Polls until `signal` aborts. */
   run: (signal: AbortSignal) => Promise<void>;
 }
@@ -84,7 +86,7 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
   const quick = new Set<string>();
   /** By the uid of the resource. */
   const histories = new Map<string, History>();
-  const listeners: Parameters<Engines["subscribe"]>[0][] = [];
+  const listeners = new Set<Listener>();
 
   function readingOf(pod: Live<Pod>): Reading | undefined {
     const known = readings.get(keyOf(pod.metadata));
@@ -183,7 +185,10 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
     },
     history: (deployment) =>
       histories.get(resources.get(deployment)?.metadata.uid ?? "")?.samples(Date.now()) ?? [],
-    subscribe: (listener) => void listeners.push(listener),
+    subscribe(listener, signal) {
+      listeners.add(listener);
+      signal.addEventListener("abort", () => listeners.delete(listener));
+    },
     async run(signal) {
       queue.start(MOST_AT_ONCE);
       await aborted(signal);

@@ -34,6 +34,7 @@ export function gateController(context: Context): Controller {
         ),
       ),
     ],
+    forget: () => gate.forget(),
     reconcile: (namespace) =>
       gate.reconcile(namespace, {
         deployments: [

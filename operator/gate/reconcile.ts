@@ -61,6 +61,11 @@ export class Gate {
     }
   }
 
+  /** Nobody knows what the filters are until the next term, so the settle time starts again then. */
+  forget(): void {
+    for (const memory of [this.#metrics, this.#settling, this.#parsed]) memory.clear();
+  }
+
   #judge(observed: Observed, record: AcceptedRecord): Judgement {
     const { namespace, chart, filters } = observed;
     const parsed = parseChanged(observed, this.#parsed.get(namespace));

@@ -10,8 +10,8 @@ export interface Cache<T> {
   list(namespace?: string): Live<T>[];
   /** Files each object under the values that `valuesOf` gives, and returns the look-up. */
   index(valuesOf: (object: Live<T>) => Iterable<string>): (value: string) => Live<T>[];
-  /** Calls `listener` after each change, once the cache and its indexes show it. */
-  subscribe(listener: Listener<T>): void;
+  /** Calls `listener` after each change, once the cache and its indexes show it, until `signal` aborts. */
+  subscribe(listener: Listener<T>, signal?: AbortSignal): void;
 }
 
 /** Versions of one kind are whole numbers that grow, and may be too large for a `number`. */
@@ -24,7 +24,7 @@ const isLater = (a: string, b: string) => (a.length === b.length ? a > b : a.len
 export class Store<T> implements Cache<T> {
   readonly #objects = new Map<string, Live<T>>();
   readonly #indexes: Listener<T>[] = [];
-  readonly #listeners: Listener<T>[] = [];
+  readonly #listeners = new Set<Listener<T>>();
   /** The version that each watch has reached, by its namespace. */
   readonly #reached = new Map<string, string>();
   #byNamespace?: (namespace: string) => Live<T>[];
@@ -54,8 +54,9 @@ export class Store<T> implements Cache<T> {
     return (value) => [...(filed.get(value) ?? [])];
   }
 
-  subscribe(listener: Listener<T>): void {
-    this.#listeners.push(listener);
+  subscribe(listener: Listener<T>, signal?: AbortSignal): void {
+    this.#listeners.add(listener);
+    signal?.addEventListener("abort", () => this.#listeners.delete(listener));
   }
 
   /** The watch of `namespace` (empty for all) found just these objects at `version`. */

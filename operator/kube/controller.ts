@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
 import { aborted } from "./backoff.ts";
 import type { Cache } from "./cache.ts";
@@ -9,8 +10,8 @@ import { type Outcome, Queue } from "./queue.ts";
 /** Nothing, or the milliseconds after which to look again even if nothing changes. */
 export type Result = { requeueAfter?: number } | undefined;
 
-/** Called once, when the controller starts, with the way to ask for a reconcile. */
-export type Trigger = (enqueue: (key: string) => void) => void;
+/** Called each time the controller starts. It asks for reconciles until `signal` aborts. */
+export type Trigger = (enqueue: (key: string) => void, signal: AbortSignal) => void;
 
 export interface Controller {
   /** Names it in logs and metrics. */
@@ -21,6 +22,8 @@ export interface Controller {
    * changed. A failure is tried again with a backoff, unless it is a `TerminalError`.
    */
   reconcile(key: string): Promise<Result>;
+  /** Called when it has stopped. Another replica may lead next, so what it remembers goes stale. */
+  forget?(): void;
 }
 
 /**
@@ -32,7 +35,7 @@ export function on<T>(
   keysOf: (object: Live<T>) => string | Iterable<string> | undefined,
   matters: (now: Live<T>, before: Live<T>) => boolean = () => true,
 ): Trigger {
-  return (enqueue) => {
+  return (enqueue, signal) => {
     const enqueueFor = (object: Live<T> | undefined) => {
       const keys = (object && keysOf(object)) ?? [];
       for (const key of typeof keys === "string" ? [keys] : keys) enqueue(key);
@@ -42,7 +45,7 @@ export function on<T>(
       if (now && before?.metadata.uid === now.metadata.uid && !matters(now, before)) return;
       enqueueFor(before);
       enqueueFor(now);
-    });
+    }, signal);
   };
 }
 
@@ -65,6 +68,10 @@ export async function runController(controller: Controller, options: RunOptions)
   errors.inc(0);
 
   const queue = new Queue(async (key): Promise<Outcome> => {
+    // A reconcile that finds nothing to do waits for no I/O. Without this pause, a long queue of
+    // them keeps every timer and socket waiting, those of the Lease and the probes among them.
+    await setImmediate();
+    if (signal.aborted) return "done";
     const started = performance.now();
     try {
       const after = (await controller.reconcile(key))?.requeueAfter;
@@ -86,11 +93,14 @@ export async function runController(controller: Controller, options: RunOptions)
     }
   });
 
+  if (signal.aborted) return;
   metrics.queues.set(name, () => queue.depth);
-  for (const trigger of controller.triggers) trigger((key) => queue.add(key));
-  if (!signal.aborted) queue.start(options.concurrency);
+  for (const trigger of controller.triggers) trigger((key) => queue.add(key), signal);
+  queue.start(options.concurrency);
   await aborted(signal);
   await queue.stop();
+  metrics.queues.set(name, () => 0);
+  controller.forget?.();
 }
 
 function stackOfBug(error: unknown): string | undefined {

@@ -28,7 +28,7 @@ const TIMING: LeaseTiming = { duration: 15_000, renewDeadline: 10_000, retryPeri
 const microTime = () => new Date().toISOString().replace("Z", "000Z");
 
 /**
- * One term as leader, by a Lease. Only this process's monotonic clock is trusted: another's Lease
+ * Leadership, by a Lease. Only this process's monotonic clock is trusted: another's Lease
  * has run out when it has been seen unchanged for its whole duration.
  */
 export class Election {
@@ -62,10 +62,13 @@ export class Election {
   /** Renews the Lease. Resolves once it is lost, or `signal` aborts. */
   async hold(signal: AbortSignal): Promise<void> {
     const remaining = () => this.#leadsUntil - performance.now();
-    for (;;) {
-      await pause(Math.min(this.#timing.retryPeriod, remaining()), signal);
+    const { retryPeriod, renewDeadline } = this.#timing;
+    // The period runs from the start of an attempt, so one that was slow is followed at once.
+    for (let started = this.#leadsUntil - renewDeadline; ; ) {
+      await pause(Math.min(started + retryPeriod - performance.now(), remaining()), signal);
       if (signal.aborted || !this.leading) return;
-      await this.#claim(Math.min(this.#timing.renewDeadline / 3, remaining()), signal);
+      started = performance.now();
+      await this.#claim(Math.min(renewDeadline / 2, remaining()), signal);
     }
   }
 
@@ -102,7 +105,22 @@ export class Election {
       signal,
       timeout: Math.max(Math.ceil(deadline - performance.now()), 1),
     });
+    const write = async (lease: Live<Lease> | undefined) => {
+      const sent = performance.now();
+      const spec = claimed(lease?.spec ?? {}, identity, this.#timing.duration);
+      const written = lease
+        ? await this.#client.update(Leases, { ...lease, spec }, call())
+        : await this.#client.create(Leases, { metadata: ref, spec }, call());
+      this.#seen = { lease: written, at: sent };
+      this.#leadsUntil = sent + this.#timing.renewDeadline;
+    };
     try {
+      // A leader renews in one request, and reads the Lease only if someone has changed it.
+      try {
+        if (this.leading) return await write(this.#seen?.lease);
+      } catch (error) {
+        if (!isApiError(error, 404, 409)) throw error;
+      }
       const lease = await this.#client.get(Leases, ref, call());
       if (lease && lease.metadata.resourceVersion !== this.#seen?.lease.metadata.resourceVersion) {
         this.#seen = { lease, at: performance.now() };
@@ -112,13 +130,7 @@ export class Election {
         this.#leadsUntil = -Infinity;
         return;
       }
-      const sent = performance.now();
-      const spec = claimed(lease?.spec ?? {}, identity, this.#timing.duration);
-      const written = lease
-        ? await this.#client.update(Leases, { ...lease, spec }, call())
-        : await this.#client.create(Leases, { metadata: ref, spec }, call());
-      this.#seen = { lease: written, at: sent };
-      this.#leadsUntil = sent + this.#timing.renewDeadline;
+      await write(lease);
     } catch (error) {
       if (signal.aborted || isApiError(error, 409)) return;
       log.warn({ ...ref, error: messageOf(error) }, "cannot take or renew the Lease");

@@ -52,34 +52,46 @@ export interface Runtime {
   /** Whether the caches are full. A replica that does not lead is ready too. */
   ready: () => boolean;
   /**
-   * Fills the caches, waits for the Lease, and runs the controllers until `signal` aborts or the
-   * Lease is lost. A runtime runs once: after a loss, the process should exit.
+   * Fills the caches, and runs the controllers whenever this process holds the Lease, until `signal`
+   * aborts. If it loses the Lease, they stop at once, and it stands for election again.
    */
-  run: (controllers: Controller[], signal: AbortSignal) => Promise<"stopped" | "deposed">;
+  run: (controllers: Controller[], signal: AbortSignal) => Promise<void>;
 }
 
 /** How long reconciles and Events get to finish at a stop, before the Lease is handed on. */
 const GRACE = 1500;
+
+/** Any number of requests may wait on its signal. */
+function abortable(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
 
 /** Ties the kit together for one process. */
 export function createRuntime(options: RuntimeOptions): Runtime {
   const { name, log, concurrency } = options;
   const registry = new Registry();
   const metrics = createMetrics(registry, name);
-  const transport = new Transport(options.cluster, {
-    timeout: options.requestTimeout,
-    observe: (method, code) => metrics.apiRequests.inc({ method, code: code ?? "error" }),
-  });
+  const connect = () =>
+    new Transport(options.cluster, {
+      timeout: options.requestTimeout,
+      observe: (method, code) => metrics.apiRequests.inc({ method, code: code ?? "error" }),
+    });
+  // The Lease keeps its own connection. In a busy pool, a renewal would first have to open one.
+  const [transport, leaseTransport] = [connect(), connect()];
   const caches = new Caches(transport, { ...options, metrics });
   const replicaClient = new Client(transport, { fieldManager: name });
-  const election = options.election && new Election(replicaClient, { ...options.election, log });
+  const leaseClient = new Client(leaseTransport, { fieldManager: name });
+  const election = options.election && new Election(leaseClient, { ...options.election, log });
 
-  /** Aborts to cut off all that controllers and caches still have in flight. */
-  const term = new AbortController();
-  setMaxListeners(0, term.signal);
+  /** Aborts at the end of a term as leader, to cut off all that controllers have in flight. */
+  let term = abortable();
   const client = new Client(transport, {
     fieldManager: name,
-    signal: term.signal,
+    get signal() {
+      return term.signal;
+    },
     written: (object) => caches.written(object),
     guard() {
       if (election && !election.leading) throw new Error("this replica does not hold the Lease");
@@ -88,35 +100,44 @@ export function createRuntime(options: RuntimeOptions): Runtime {
   const events = new EventRecorder(client, name, log);
   let ready = false;
 
+  /** One term. It ends when the Lease is lost, or `stop` aborts. */
   async function lead(controllers: Controller[], stop: AbortSignal): Promise<void> {
     log.info({ identity: options.election?.identity }, "leading");
     metrics.leader.set(1);
-    void election?.hold(term.signal).then(() => term.abort());
-    const signal = AbortSignal.any([stop, term.signal]);
+    const own = (term = abortable());
+    void election?.hold(own.signal).then(() => own.abort());
+    const signal = AbortSignal.any([stop, own.signal]);
+    setMaxListeners(0, signal);
     const finished = Promise.all(
       controllers.map((one) => runController(one, { concurrency, log, metrics, signal })),
     ).then(() => events.flush());
-    await Promise.race([finished, aborted(signal).then(() => pause(GRACE, term.signal))]);
+    await Promise.race([finished, aborted(signal).then(() => pause(GRACE, own.signal))]);
     await aborted(signal);
     metrics.leader.set(0);
+    if (stop.aborted) return;
+    log.warn("lost the Lease; stepping down");
+    // No reconcile of this term may go on in the next.
+    await finished;
   }
 
   async function run(controllers: Controller[], stop: AbortSignal) {
+    const watches = abortable();
     try {
-      await Promise.race([caches.start(term.signal), aborted(stop)]);
+      await Promise.race([caches.start(watches.signal), aborted(stop)]);
       ready = !stop.aborted;
       if (ready) log.info("caches are full");
-      if (ready && election) {
-        log.info(options.election?.lease, "waiting for the Lease");
-        await election.acquire(stop);
+      const running = () => !stop.aborted;
+      while (running()) {
+        if (election) log.info(options.election?.lease, "waiting for the Lease");
+        await election?.acquire(stop);
+        if (running()) await lead(controllers, stop);
       }
-      if (!stop.aborted) await lead(controllers, stop);
-      return stop.aborted ? "stopped" : "deposed";
     } finally {
       ready = false;
       term.abort();
+      watches.abort();
       await election?.release();
-      await transport.close();
+      await Promise.all([transport.close(), leaseTransport.close()]);
     }
   }
 

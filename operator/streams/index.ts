@@ -54,5 +54,5 @@ export function streamsController(context: Context): Controller {
   }
 
   const triggers = [...triggersOf(watched), onReport(context.engines, isFlowingStale)];
-  return { name: "streams", triggers, reconcile };
+  return { name: "streams", triggers, reconcile, forget: () => statuses.clear() };
 }

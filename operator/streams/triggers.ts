@@ -22,22 +22,22 @@ const gistOf = ({ metadata, status }: Resource) => [
 
 /** One record serves a whole namespace, so a change of it wakes only those whose release moved. */
 function onRelease({ records, resources }: Watched): Trigger {
-  return (enqueue) =>
+  return (enqueue, signal) =>
     records.subscribe((now, before) => {
       const [is, was] = [acceptedRecord(now), acceptedRecord(before)];
       const moved = resources
         .list((now ?? before)?.metadata.namespace)
         .filter((one) => !isDeepStrictEqual(releaseFor(one, is), releaseFor(one, was)));
       for (const key of keysOf(moved)) enqueue(key);
-    });
+    }, signal);
 }
 
 /** Each answer of an engine on probation may decide it. Others matter only if they are `news`. */
 export function onReport(engines: Engines, isNews: (resource: Resource) => boolean): Trigger {
-  return (enqueue) =>
+  return (enqueue, signal) =>
     engines.subscribe((resource, pod) => {
       if (isOnProbation(resource, pod) || isNews(resource)) enqueue(keyOf(resource.metadata));
-    });
+    }, signal);
 }
 
 /** Which resources each change in the cluster concerns. */

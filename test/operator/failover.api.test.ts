@@ -18,7 +18,7 @@ async function replicas() {
   const user = environment(api.client, namespace);
   await user.release("1");
   await user.deploy("rooms");
-  const leader = await startOperator(proxy, flags);
+  const leader = await startOperator(proxy, [...flags, "--portal-port=0"]);
   await expect.poll(user.images).toEqual({ rooms: "enrich:1" });
   const standby = await startOperator(api, flags);
   expect(await leader.metric("sluice_leader")).toBe(1);
@@ -56,8 +56,8 @@ test("a terminated leader releases its Lease, so that the standby need not wait 
   await takeOver();
 });
 
-test("a leader that is cut off from its Lease stops writing before the next one starts", async () => {
-  const { proxy, leader, user, takeOver } = await replicas();
+test("a leader that is cut off from its Lease steps down before the next starts, serves on, and leads again", async () => {
+  const { proxy, leader, standby, user, takeOver } = await replicas();
   // It has work until the end, since every write of its own fails. That starts before the cut,
   // after which a slow machine might not get to a write at all.
   let cut = false;
@@ -71,10 +71,25 @@ test("a leader that is cut off from its Lease stops writing before the next one 
   await expect.poll(() => cut).toBe(true);
   const replaced = await takeOver();
 
-  expect(await leader.exited).toMatchObject({
-    code: 1,
-    stdout: expect.stringContaining("lost the Lease"),
-    stderr: "",
-  });
-  expect(proxy.writes().at(-1).at).toBeLessThan(replaced);
+  expect(leader.output.stdout).toContain("lost the Lease");
+  const changes = proxy.writes().filter(({ path }) => !path.includes("/leases/"));
+  expect(changes.at(-1).at).toBeLessThan(replaced);
+
+  const { portalPort } = leader.logs().find(({ msg }) => msg === "starting");
+  for (const url of [`${leader.url}/readyz`, `http://127.0.0.1:${portalPort}/`]) {
+    expect((await fetch(url)).status).toBe(200);
+  }
+  expect(await leader.metric("sluice_leader")).toBe(0);
+  // Figures that it no longer keeps up would contradict those of the new leader.
+  for (const name of ["sluice_deployments", "sluice_releases_held"]) {
+    expect(await leader.metric(name)).toBeUndefined();
+  }
+
+  proxy.inject();
+  standby.child.kill("SIGTERM");
+  await standby.exited;
+  await user.release("3");
+  await expect.poll(user.images, { interval: 250 }).toEqual({ rooms: "enrich:3" });
+  expect(await leader.metric("sluice_deployments")).toBe(1);
+  expect(leader.output.stderr).toBe("");
 });

@@ -51,6 +51,15 @@ test("the queue's depth counts the keys that wait", async () => {
   await expect.poll(metrics).toContain('kit_queue_depth{controller="c"} 0');
 });
 
+test("a long queue of reconciles that wait for nothing lets the event loop turn", async () => {
+  const keys = Array.from({ length: 200 }, (_, index) => String(index));
+  let reconciled = 0;
+  run(keys, async () => void reconciled++);
+  await new Promise(setImmediate);
+  expect(reconciled).toBeLessThan(3);
+  await expect.poll(() => reconciled).toBe(200);
+});
+
 test("a trigger gives former and present keys, and never passes over a replaced object", () => {
   const child = (version, owner, uid = "1") => ({
     metadata: { namespace: "n", name: "child", uid, resourceVersion: String(version) },

@@ -19,7 +19,7 @@ export async function testRuntime(
     ...options,
   });
   const stopping = new AbortController();
-  let outcome: Promise<string>;
+  let outcome: Promise<void>;
   const run = (...controllers) => (outcome = runtime.run(controllers, stopping.signal));
   const stop = () => (stopping.abort(), outcome);
   onTestFinished(async () => void (await stop()));
@@ -29,7 +29,6 @@ export async function testRuntime(
     ready: runtime.ready,
     run,
     stop,
-    outcome: () => outcome,
     /** Runs it, and waits until the caches are full. */
     async start(...controllers) {
       void run(...controllers);

@@ -190,9 +190,47 @@ describe("the Lease", () => {
     const leader = await replica(ref.namespace, "a", patient);
     await expect.poll(leader.leads).toBe(true);
     await api.client.patch(Leases, ref, { spec: { holderIdentity: "b" } });
-    expect(await leader.outcome()).toBe("deposed");
+    await expect.poll(leader.leads).toBe(false);
+    expect(leader.ready()).toBe(true);
     await expect(leader.write()).rejects.toThrow();
     expect((await api.client.get(Leases, ref)).spec.holderIdentity).toBe("b");
+  });
+
+  test("is taken again after a loss, and the controllers start afresh", async () => {
+    const ref = { namespace: await api.namespace(), name: "lease" };
+    const election = { lease: ref, identity: "a", timing: patient };
+    const kit = await testRuntime(api, { election, namespaces: [ref.namespace] });
+    const log = [];
+    await create(ref.namespace, "first");
+    await kit.start({
+      name: "c",
+      triggers: [on(kit.caches.of(ConfigMaps), ({ metadata }) => metadata.name)],
+      async reconcile(name) {
+        await kit.client.get(ConfigMaps, { ...ref, name });
+        log.push(name);
+      },
+      forget: () => log.push("forget"),
+    });
+    await expect.poll(() => log).toEqual(["first"]);
+    await api.client.patch(Leases, ref, { spec: { holderIdentity: "b" } });
+    await expect.poll(() => log).toEqual(["first", "forget"]);
+    await create(ref.namespace, "second");
+    await expect.poll(() => kit.caches.of(ConfigMaps).list()).toHaveLength(2);
+    expect(log).toHaveLength(2);
+    await api.client.patch(Leases, ref, { spec: { holderIdentity: "" } });
+    await expect.poll(() => log.slice(2).sort()).toEqual(["first", "second"]);
+  });
+
+  test("is renewed in one request each time, and made again if it is deleted", async () => {
+    const [namespace, proxy] = [await api.namespace(), await startFaultProxy(api)];
+    const leader = await replica(namespace, "a", patient, proxy);
+    await expect.poll(() => proxy.requests.length).toBeGreaterThan(4);
+    const methods = proxy.requests.slice(0, 5).map(({ method }) => method);
+    expect(methods).toEqual(["GET", "POST", "PUT", "PUT", "PUT"]);
+    const ref = { namespace, name: "lease" };
+    await api.client.delete(Leases, ref);
+    await expect.poll(() => api.client.get(Leases, ref)).toMatchObject({ spec: { holderIdentity: "a" } });
+    expect(leader.logs.filter(({ msg }) => msg === "leading")).toHaveLength(1);
   });
 
   test("is released at a stop, even past a late renewal, and is then taken without a wait", async () => {
@@ -204,7 +242,7 @@ describe("the Lease", () => {
     await expect.poll(leader.leads).toBe(true);
     let writes = 0;
     proxy.inject(({ method }) => (method === "PUT" && ++writes === 1 ? { code: 409 } : undefined));
-    expect(await leader.stop()).toBe("stopped");
+    await leader.stop();
     await expect.poll((await replica(namespace, "b", timing)).leads).toBe(true);
   });
 

@@ -97,6 +97,17 @@ const CASES = {
       { sluice_engine_state_bytes: "70x40", sluice_state_volume_capacity_bytes: "0x40" },
     ],
   },
+  SluicePipelineNotFlowing: {
+    fires: [
+      {
+        [`sluice_deployment_flowing{${ROOMS}, reason="Stalled"}`]: "0x37 stale",
+        [`sluice_deployment_flowing{${ROOMS}, reason="RecordsFailing"}`]: "_x38 0x2",
+      },
+    ],
+    quiet: ["1x40", "1x37 0x2", "0x30 stale"].map((values) => ({
+      sluice_deployment_flowing: values,
+    })),
+  },
   SluiceBatchStuck: {
     fires: [{ sluice_engine_busy_seconds: "0+60x40" }],
     quiet: [

@@ -106,6 +106,14 @@ groups:
 
   - name: sluice-pipelines
     rules:
+      # Without the reason, so that a change from one trouble to the other does not restart the wait.
+      - alert: SluicePipelineNotFlowing
+        expr: min by (namespace, deployment) (sluice_deployment_flowing) == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A pipeline is stalled, or its records are failing.
+          description: "Data does not flow through {{ $labels.namespace }}/{{ $labels.deployment }}. Its Flowing condition says why."
       - alert: SluiceBatchStuck
         expr: max by (namespace, deployment) (sluice_engine_busy_seconds) > 600
         labels: { severity: critical }

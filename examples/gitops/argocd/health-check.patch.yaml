@@ -24,6 +24,7 @@ data:
     local trouble = condition("Stalled", "True")
       or (volume and not passing[volume.reason] and volume)
       or condition("PublicAccessReady", "False")
+      or condition("Flowing", "False")
     if trouble then return { status = "Degraded", message = words(trouble) } end
 
     if status.phase == "Stopped" then
@@ -33,7 +34,8 @@ data:
     -- A held release is the filter doing its job, so it shows in the message alone.
     local ready = condition("Ready", "True")
     if ready then
-      return { status = "Healthy", message = words(condition("ReleaseAccepted", "False") or ready) }
+      local news = ready.reason == "Restarted" and ready or condition("ReleaseAccepted", "False")
+      return { status = "Healthy", message = words(news or ready) }
     end
 
     local cause = condition("Ready", "False") or condition("Reconciling", "True") or {}

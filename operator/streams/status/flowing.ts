@@ -71,7 +71,8 @@ function isProcessing({ report: { now }, trend: { readAt, waitingSince } }: Engi
 
 const unknown = (finding: Finding): Judged => ({ type: TYPE, status: "Unknown", ...finding });
 
-function judge(asked: [string, Reading | undefined][], yardstick: Yardstick): Judged {
+/** The condition, from the name of each pod that runs an engine and what that has said. */
+export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yardstick): Judged {
   const engines = asked.flatMap(([pod, { report, trend } = {}]) =>
     report && trend ? [{ pod, report, trend }] : [],
   );
@@ -104,7 +105,7 @@ export function flowingOf(
   const engines = pods.filter((pod) => addressOf(pod) && !pod.metadata.deletionTimestamp);
   const ended = isStopped(spec) || phase === "Completed" || phase === "Failed";
   if (ended || (spec.pipeline === undefined && engines.length === 0)) return undefined;
-  return judge(
+  return judgeFlow(
     engines.map(({ metadata: { name } }) => [name, readings.get(name)]),
     { ...probationOf(spec), before: conditionIn(status, TYPE) },
   );

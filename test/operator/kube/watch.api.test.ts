@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { describe, expect, test } from "vitest";
-import { ConfigMaps, Leases, Secrets } from "../../../operator/kube/index.ts";
+import { ConfigMaps, Leases, on, Secrets } from "../../../operator/kube/index.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { startFaultProxy } from "../../rig/fault-proxy.ts";
 import { testRuntime } from "./runtime.ts";

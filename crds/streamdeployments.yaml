@@ -33,6 +33,9 @@ spec:
         - name: Reason
           type: string
           jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Flowing
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Flowing")].reason
         - name: Release
           type: string
           jsonPath: .status.conditions[?(@.type=="ReleaseAccepted")].reason
@@ -4000,7 +4003,7 @@ spec:
                     properties:
                       type:
                         type: string
-                        description: Ready, Reconciling, Stalled, ReleaseAccepted, StateReady or PublicAccessReady.
+                        description: Ready, Reconciling, Stalled, Flowing, ReleaseAccepted, StateReady or PublicAccessReady.
                       status:
                         type: string
                         enum:

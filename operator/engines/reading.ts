@@ -17,10 +17,10 @@ export interface Trend {
   /** Failed records for each second, since the report before. */
   errorRate: number;
   /**
-   * The latest records, and how many of them failed. They are `estimated` from the totals if the
-   * engine had read many before its first report, and none since.
+   * The latest records, and how many of them failed. If the engine had read many before its first
+   * report, these start as an average of its whole life: `estimated` says how many still are that.
    */
-  recent: { read: number; errors: number; estimated?: boolean };
+  recent: { read: number; errors: number; estimated: number };
 }
 
 /** What is known of the engine that a pod runs now. */
@@ -42,7 +42,7 @@ function firstTrend({ read, errors, committedAt, inputWaits, now }: Report): Tre
     readAt: read > 0 ? committedAt : undefined,
     waitingSince: inputWaits ? now : undefined,
     errorRate: 0,
-    recent: { read: read * share, errors: errors * share, estimated: share < 1 },
+    recent: { read: read * share, errors: errors * share, estimated: share < 1 ? read * share : 0 },
   };
 }
 
@@ -62,7 +62,11 @@ function nextTrend(trend: Trend, before: Report, report: Report): Trend {
     errorRate: (errors * 1000) / elapsed,
     recent:
       read + errors > 0
-        ? { read: recent.read * kept + read, errors: recent.errors * kept + errors }
+        ? {
+            read: recent.read * kept + read,
+            errors: recent.errors * kept + errors,
+            estimated: recent.estimated * kept,
+          }
         : recent,
   };
 }

@@ -64,7 +64,7 @@ export class Election {
     const remaining = () => this.#leadsUntil - performance.now();
     const { retryPeriod, renewDeadline } = this.#timing;
     // The period runs from the start of an attempt, so one that was slow is followed at once.
-    for (let started = this.#leadsUntil - renewDeadline; ; ) {
+    for (let started = this.#leadsUntil - renewDeadline; ;) {
       await pause(Math.min(started + retryPeriod - performance.now(), remaining()), signal);
       if (signal.aborted || !this.leading) return;
       started = performance.now();

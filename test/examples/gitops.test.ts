@@ -36,7 +36,11 @@ describe("the health check", () => {
     ],
     ["Healthy", "Running", resource("Running", READY, "Flowing=True/Idle")],
     ["Healthy", "Running", resource("Running", READY, "Flowing=Unknown/Unreachable")],
-    ["Healthy", "Restarted", resource("Running", "Ready=True/Restarted", "ReleaseAccepted=False/Held")],
+    [
+      "Healthy",
+      "Restarted",
+      resource("Running", "Ready=True/Restarted", "ReleaseAccepted=False/Held"),
+    ],
     ["Degraded", "Stalled", resource("Running", READY, "Flowing=False/Stalled")],
     ["Degraded", "RecordsFailing", resource("Running", READY, "Flowing=False/RecordsFailing")],
     ["Degraded", "OutOfMemory", resource("Degraded", "Ready=False/OutOfMemory")],

@@ -7,7 +7,7 @@ import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { type Revision, storedRevision } from "./revision.ts";
 import { trialOf } from "./trial.ts";
-import { rebuiltRevision, wantedRevision } from "./wanted.ts";
+import { cannotStart, rebuiltRevision, wantedRevision } from "./wanted.ts";
 
 export interface Rollout {
   /** What the next reconcile needs to know of this one. It is kept in the status. */
@@ -25,6 +25,7 @@ export interface Rollout {
 interface Situation {
   spec: Spec;
   children: Children;
+  observed: Observed;
   find: (id: string | undefined) => Revision | undefined;
   now: number;
 }
@@ -79,7 +80,11 @@ function keepTime(state: RolloutStatus, situation: Situation): RolloutStatus {
   const started = new Date(now).toISOString();
   const waiting = { ...state, waitingSince: state.waitingSince ?? started };
   const healthy = find(state.healthyRevision);
-  const canGoBack = healthy && healthy.id !== target.id && !healthy.template.job;
+  const canGoBack =
+    healthy &&
+    healthy.id !== target.id &&
+    !healthy.template.job &&
+    !cannotStart(healthy.id, situation.observed);
   if (!canGoBack || !spec.rollout.rollback || now < deadlineOf(waiting.waitingSince, spec)) {
     return waiting;
   }
@@ -118,7 +123,7 @@ export function planRollout(
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const find = (id?: string) => [wanted, ...stored].find((one) => one && one.id === id);
 
-  const situation = { spec, children, find, now };
+  const situation = { spec, children, observed, find, now };
   const state = keepTime(advance(credit(before, wanted, situation), wanted, spec), situation);
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);

@@ -66,7 +66,9 @@ export function cannotStart(id: string | undefined, observed: Observed): Finding
   const missing = missingReference(observed.revisionReferences.get(id ?? "") ?? []);
   // The advice to mark it optional is of no use for a revision that the spec has left behind.
   const cause = missing?.message.replace(/, or mark .*/, "");
-  return missing && { ...missing, message: `revision ${id ?? ""} cannot start a pod: ${cause ?? ""}` };
+  return (
+    missing && { ...missing, message: `revision ${id ?? ""} cannot start a pod: ${cause ?? ""}` }
+  );
 }
 
 /** A stored revision with the values that its Secrets and ConfigMaps have now, if they are others. */
@@ -113,7 +115,11 @@ const NO_ENGINE_IMAGE = {
 
 /** What becomes of the current revision while the spec's cannot take its place. */
 function keptRevision(resource: Resource, observed: Observed, known: Revision[]): Wanted {
-  const { revision = known[0]?.id, healthyRevision, failedRevision } = resource.status?.rollout ?? {};
+  const {
+    revision = known[0]?.id,
+    healthyRevision,
+    failedRevision,
+  } = resource.status?.rollout ?? {};
   const current = known.find(({ id }) => id === revision);
   // A Secret that came with an image which is about to be accepted rolls out with that image.
   if (!current || observed.release.state === "pending") return {};

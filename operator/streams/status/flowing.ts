@@ -58,8 +58,9 @@ function failure({ pod, report, trend }: Engine, { maxErrorRatio, before }: Yard
   const words = `too many of the latest records fail in the pod ${pod}, such as at `;
   const known = before?.message.startsWith(words) ? before : undefined;
   const bar = Math.max(FEWEST_FAILURES - 1, recent.read * maxErrorRatio);
+  const unsure = recent.estimated > recent.read / 4;
   // The stored words stay, since the node that failed last may be another in each report.
-  if (known) return recent.estimated || recent.errors > bar * 0.75 ? known : undefined;
+  if (known) return unsure || recent.errors > bar * 0.75 ? known : undefined;
   if (recent.errors <= bar) return undefined;
   const message = `${words}${printable(lastError.node)}: sluice tail --at deadLetter shows them`;
   return { reason: "RecordsFailing", message };

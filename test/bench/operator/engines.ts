@@ -29,7 +29,9 @@ async function runEngines({ client }: ControlPlane, stack: DisposableStack) {
           const batch = Math.floor((now - startedAt) / 1000);
           const counts = { batch, read: batch * RATE, written: batch * RATE, lag: index };
           const rates = { readRate: RATE, writeRate: RATE };
-          response.end(JSON.stringify(reportOf({ startedAt, committedAt: now, ...counts, ...rates })));
+          response.end(
+            JSON.stringify(reportOf({ startedAt, committedAt: now, ...counts, ...rates })),
+          );
         },
         `127.1.${Math.floor(index / 250)}.${(index % 250) + 1}`,
       );
@@ -71,11 +73,15 @@ export async function watchEngines(count: number) {
         const [used, after] = [usage(pid), await work()];
         const reports = asked.values().reduce((sum, times) => sum + times, 0);
         const reconciles = after.reconciles - before.reconciles;
-        console.error(`${name}: ${reports} reports, ${reconciles} reconciles, ${after.writes} writes`);
+        console.error(
+          `${name}: ${reports} reports, ${reconciles} reconciles, ${after.writes} writes`,
+        );
         assert.deepEqual([reconciles, after.writes], [0, 0], "a settled cluster must cost no work");
         if (command === sluice) {
           assert.equal(asked.size, count, "every engine must be asked");
-          const rolled = (await api.client.list(StatefulSets)).filter((one) => one.metadata.generation > 1);
+          const rolled = (await api.client.list(StatefulSets)).filter(
+            (one) => one.metadata.generation > 1,
+          );
           assert.equal(rolled.length, 0, "the upgrade must change no workload");
           console.error(`${name}: then ${await editOne(api, () => setTimeout(3000))}`);
         }

@@ -229,7 +229,9 @@ describe("the Lease", () => {
     expect(methods).toEqual(["GET", "POST", "PUT", "PUT", "PUT"]);
     const ref = { namespace, name: "lease" };
     await api.client.delete(Leases, ref);
-    await expect.poll(() => api.client.get(Leases, ref)).toMatchObject({ spec: { holderIdentity: "a" } });
+    await expect
+      .poll(() => api.client.get(Leases, ref))
+      .toMatchObject({ spec: { holderIdentity: "a" } });
     expect(leader.logs.filter(({ msg }) => msg === "leading")).toHaveLength(1);
   });
 

@@ -7,7 +7,12 @@ const reading = (name: string, more = {}) => ({
   envFrom: [{ secretRef: { name } }],
   ...more,
 });
-const rejected = { state: "rejected", image: "app:1", holdsTemplate: true, message: "app:2 is rejected" };
+const rejected = {
+  state: "rejected",
+  image: "app:1",
+  holdsTemplate: true,
+  message: "app:2 is rejected",
+};
 
 function running(spec: object) {
   const world = new World();
@@ -37,22 +42,29 @@ function rotate(world: World, word: string, name = "one") {
 describe("while a spec is held back", () => {
   const HOLDS = [
     ["its image is rejected", rejected, reading("two", { image: "app:2", args: ["new"] })],
-    ["its record is gone", { state: "missing", message: "" }, reading("two", { image: undefined, service: "app" })],
+    [
+      "its record is gone",
+      { state: "missing", message: "" },
+      reading("two", { image: undefined, service: "app" }),
+    ],
     ["it reads a Secret that is missing", undefined, reading("three")],
   ];
 
-  test.for(HOLDS)("because %s, a rotated Secret rolls the pods as they were", ([, release, spec]) => {
-    const world = running(reading("one"));
-    const [before, { template }] = [revisionOf(world), world.workload.spec];
-    world.release = release;
-    expect(world.edit(spec)).toEqual([]);
-    expect(rotate(world, "c", "two")).toEqual([]);
-    expect(rotate(world, "c")).toContain("apply StatefulSet");
-    expect(revisionOf(world)).not.toBe(before);
-    expect(world.workload.spec.template.spec).toEqual(template.spec);
-    world.becomeReady();
-    expect(world.reconcile()).not.toContain("apply StatefulSet");
-  });
+  test.for(HOLDS)(
+    "because %s, a rotated Secret rolls the pods as they were",
+    ([, release, spec]) => {
+      const world = running(reading("one"));
+      const [before, { template }] = [revisionOf(world), world.workload.spec];
+      world.release = release;
+      expect(world.edit(spec)).toEqual([]);
+      expect(rotate(world, "c", "two")).toEqual([]);
+      expect(rotate(world, "c")).toContain("apply StatefulSet");
+      expect(revisionOf(world)).not.toBe(before);
+      expect(world.workload.spec.template.spec).toEqual(template.spec);
+      world.becomeReady();
+      expect(world.reconcile()).not.toContain("apply StatefulSet");
+    },
+  );
 
   test("a rotation that fails is rolled back once, and forgotten when it is reverted", () => {
     const world = running(reading("one"));
@@ -175,7 +187,9 @@ test("a restart shows for an hour, with the last exit", () => {
   expect(world.condition("Ready")).toMatchObject({
     status: "True",
     reason: "Restarted",
-    message: expect.stringContaining(`rooms-0 restarted at ${finishedAt}: the pod ran out of memory`),
+    message: expect.stringContaining(
+      `rooms-0 restarted at ${finishedAt}: the pod ran out of memory`,
+    ),
   });
   expect([world.events.at(-1), world.due]).toEqual(["Restarted", world.now + 3_600_000]);
   world.wait(60);

@@ -178,7 +178,9 @@ test("an engine that is silent for a minute, or too old, makes it unknown, which
   scene.run(1, { read: 5 });
   scene.now += 60_000;
   expect(scene.answer({ problem: UNREACHABLE })).toBe("Unknown/Unreachable");
-  expect(new Scene().answer({ problem: { reason: "NoReport", message: "" } })).toBe("Unknown/NoReport");
+  expect(new Scene().answer({ problem: { reason: "NoReport", message: "" } })).toBe(
+    "Unknown/NoReport",
+  );
   expect([scene.condition("Ready").status, scene.events]).toEqual(["True", []]);
   expect(scene.run(0.25, { read: 5 })).toBe("True/Processing");
 });

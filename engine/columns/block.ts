@@ -85,9 +85,10 @@ export class ColumnBlock implements Records {
   hold(column: number, value: unknown): void {
     const { kinds, numbers, starts, capacity } = this.cells;
     const cell = column * capacity + this.length;
-    kinds[cell] = HELD;
-    numbers[cell] = NaN;
-    starts[cell] = this.#held.push(value) - 1;
+    const isNumber = column > 0 && typeof value === "number" && !Number.isNaN(value);
+    kinds[cell] = isNumber ? NUMBER : HELD;
+    numbers[cell] = isNumber ? value : NaN;
+    if (!isNumber) starts[cell] = this.#held.push(value) - 1;
   }
 
   pageOf(index: number): Page {

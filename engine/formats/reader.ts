@@ -1,5 +1,6 @@
 import type { FileSourceOptions } from "../../crds/pipeline/connectors/file.ts";
 import type { ColumnBlock, Page } from "../columns/block.ts";
+import type { Projection } from "../columns/cells.ts";
 import type { State } from "../state/state.ts";
 import type { FileBytes, StoredFile } from "./stored-file.ts";
 
@@ -32,6 +33,8 @@ export interface Reading {
   /** The source's state, for what its files share. */
   readonly state: State;
   readonly warn: (message: string) => void;
+  /** Present if steps and sinks read nothing but these fields. A dead letter still gets all. */
+  readonly projection?: Projection | undefined;
 }
 
 export interface Stop {

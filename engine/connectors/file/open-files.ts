@@ -63,7 +63,9 @@ export class OpenFiles {
     const { state, log } = this.#context;
     const warn = (message: string) => log.warn(`${path}: ${message}`);
     final ||= file.whole === true;
-    const reading = { storage: this.#storage, file, final, options: this.#options, state, warn };
+    const projection = this.#context.fields?.whole ? undefined : this.blocks?.projection;
+    const [storage, options] = [this.#storage, this.#options];
+    const reading = { storage, file, final, options, state, warn, projection };
     const codec = await loadFormat(format);
     const shaping = {
       label: `${path} ${codec.unit}`,

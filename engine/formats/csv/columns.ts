@@ -25,7 +25,7 @@ export interface Layout {
   decimal?: Decimal | undefined;
 }
 
-interface Column {
+export interface Column {
   readonly name: string;
   /** A column that has no name is left out while it is empty, as spreadsheets save spare ones. */
   readonly spare: boolean;
@@ -41,9 +41,9 @@ const BOOLEAN = /^(true|false)$/i;
 
 /** Turns the cells of one file into typed fields. */
 export class Columns {
+  readonly all: readonly Column[];
   readonly #layout: Layout;
   readonly #reading: Reading;
-  readonly #columns: Column[];
   /** Copying this makes each row's fields at once, and makes `__proto__` a field like any other. */
   readonly #blank: Fields;
 
@@ -52,7 +52,7 @@ export class Columns {
     this.#reading = reading;
     const { types = {}, key } = reading.options;
     const titles = new Set(layout.header);
-    this.#columns = layout.header.map((title, index) => {
+    this.all = layout.header.map((title, index) => {
       let name = title || `column${index + 1}`;
       while (title === "" && titles.has(name)) name += "_";
       const declared = Object.hasOwn(types, name) ? types[name] : undefined;
@@ -60,18 +60,18 @@ export class Columns {
       const type = given ?? (reading.state.get(PREFIX + name) as ColumnType | undefined);
       return { name, spare: title === "", given: given !== undefined, type };
     });
-    const named = this.#columns.filter(({ spare }) => !spare);
+    const named = this.all.filter(({ spare }) => !spare);
     this.#blank = Object.fromEntries(named.map(({ name }) => [name, null]));
   }
 
   /** Settles the file's decimal mark, and the types that are still open. */
   infer(sample: readonly NumberedRow[]): void {
-    const values = this.#columns.map((_column, index) =>
+    const values = this.all.map((_column, index) =>
       sample.map(({ cells }) => cells[index]?.trim() ?? "").filter((cell) => cell !== ""),
     );
-    const styles = values.filter((_, at) => this.#columns[at]?.type !== "text").map(styleOf);
+    const styles = values.filter((_, at) => this.all[at]?.type !== "text").map(styleOf);
     this.#layout.decimal = (["point", "comma"] as const).find((style) => styles.includes(style));
-    for (const [index, column] of this.#columns.entries()) {
+    for (const [index, column] of this.all.entries()) {
       const cells = values[index] ?? [];
       if (column.type === undefined && cells.length > 0) this.#settle(column, cells);
     }
@@ -81,7 +81,7 @@ export class Columns {
   read(cells: readonly string[]): Fields {
     const fields = { ...this.#blank };
     let index = 0;
-    for (const column of this.#columns) {
+    for (const column of this.all) {
       const cell = cells[index++] ?? "";
       if (cell !== "")
         fields[column.name] = column.type === "text" ? cell : this.#value(column, cell);
@@ -89,12 +89,29 @@ export class Columns {
     return fields;
   }
 
-  get #decimal(): Decimal | undefined {
+  /**
+   * What `read` makes of a cell that is not empty, if reading it settles nothing, and nothing that
+   * is settled later can change that. Otherwise undefined, as it is for a cell that does not fit.
+   */
+  settledValue(column: Column, cell: string): unknown {
+    if (column.type === undefined) return undefined;
+    if (column.type === "text") return cell;
+    if (column.type !== "boolean" && this.decimal === undefined && !/^-?\d+$/.test(cell))
+      return undefined;
+    try {
+      return this.#value(column, cell);
+    } catch (error) {
+      if (error instanceof BadRecord) return undefined;
+      throw error;
+    }
+  }
+
+  get decimal(): Decimal | undefined {
     return this.#reading.options.decimal ?? this.#layout.decimal;
   }
 
   #settle(column: Column, cells: readonly string[]): void {
-    const decimal = this.#decimal ?? styleOf(cells) ?? "point";
+    const decimal = this.decimal ?? styleOf(cells) ?? "point";
     const others = cells.filter((cell) => isCode(cell) || readNumber(cell, decimal) === undefined);
     if (others.length === 0) column.type = this.#isWrittenTime(column, cells) ? "text" : "number";
     else column.type = cells.every((cell) => BOOLEAN.test(cell)) ? "boolean" : "text";
@@ -118,7 +135,7 @@ export class Columns {
 
   #value(column: Column, padded: string): unknown {
     if (column.type === "number") {
-      const plain = this.#decimal === "point" ? PLAIN_DECIMAL : PLAIN_INTEGER;
+      const plain = this.decimal === "point" ? PLAIN_DECIMAL : PLAIN_INTEGER;
       if (plain.test(padded)) return Number(padded);
     }
     const cell = padded.trim();
@@ -137,11 +154,11 @@ export class Columns {
 
   #number(column: Column, cell: string): number | bigint | undefined {
     if (!column.given && isCode(cell)) return undefined;
-    if (this.#decimal === undefined) this.#layout.decimal = styleOf([cell]);
-    const value = readNumber(cell, this.#decimal ?? "point");
+    if (this.decimal === undefined) this.#layout.decimal = styleOf([cell]);
+    const value = readNumber(cell, this.decimal ?? "point");
     // 1.234 is taken as it stands, unless semicolons hint at a country that groups with points.
     const doubtful = cell.includes(",") || (cell.includes(".") && this.#layout.separator === ";");
-    if (value !== undefined && this.#decimal === undefined && doubtful) {
+    if (value !== undefined && this.decimal === undefined && doubtful) {
       throw new BadRecord(
         `${quoted(cell)} in column "${column.name}" may have decimals or thousands: set decimal to point or comma`,
       );

@@ -43,3 +43,37 @@ export function styleOf(cells: readonly string[]): Decimal | undefined {
   // Without a comma, it may as well be an address or a version, such as 192.168.100.200.
   return fits("comma") && cells.some((cell) => cell.includes(",")) ? "comma" : undefined;
 }
+
+const MINUS = 0x2d;
+const ZERO = 0x30;
+/** A double holds this many decimal digits exactly. */
+const EXACT_DIGITS = 15;
+const POWERS = Float64Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
+
+/**
+ * The number that some bytes spell in at most 15 digits, with no leading zero, no groups and no
+ * exponent. Its decimals follow the byte `mark`. NaN for anything else.
+ */
+export function readPlainNumber(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  mark: number,
+): number {
+  const first = bytes[start] === MINUS ? start + 1 : start;
+  let point = end;
+  let digits = 0;
+  for (let at = first; at < end; at++) {
+    const byte = bytes[at] as number;
+    if ((byte - ZERO) >>> 0 <= 9) digits = digits * 10 + (byte - ZERO);
+    else if (byte === mark && point === end && at + 1 < end) point = at;
+    else return NaN;
+  }
+  const whole = point - first;
+  const decimals = Math.max(end - point - 1, 0);
+  if (whole === 0 || whole + decimals > EXACT_DIGITS || (whole > 1 && bytes[first] === ZERO))
+    return NaN;
+  // Both operands are exact, so the quotient is the nearest double.
+  const size = digits / (POWERS[decimals] as number);
+  return first > start ? -size : size;
+}

@@ -1,12 +1,13 @@
 import { nearest } from "../../../validation/nearest.ts";
 import { causeOf, listed, quoted } from "../bad-record.ts";
-import { Damaged, type Intake, type Reading } from "../reader.ts";
+import { Damaged, type ColumnIntake, type Intake, type Reading } from "../reader.ts";
 import { rowWeight } from "../table.ts";
-import { asLatin1, type Block, NOT_UTF8 } from "../text/encoding.ts";
+import { asLatin1, Block, NOT_UTF8 } from "../text/encoding.ts";
 import { type Parsed, type Parser, textFormat, TOO_LARGE } from "../text/reader.ts";
 import { Columns, type Layout } from "./columns.ts";
 import { type NumberedRow, SAMPLE_ROWS, type Top, topOf } from "./layout.ts";
 import { type CsvRow, isBlank, pass, rowAt, type RowPlace } from "./rows.ts";
+import { CsvScanner } from "./scanner.ts";
 
 interface CsvPlace extends RowPlace {
   /** Absent until the header has been passed. */
@@ -22,6 +23,7 @@ class CsvParser implements Parser {
   readonly #place: CsvPlace;
   readonly #reading: Reading;
   #columns: Columns | undefined;
+  #scanner: CsvScanner | undefined;
 
   constructor(place: CsvPlace, reading: Reading) {
     this.#place = place;
@@ -46,6 +48,32 @@ class CsvParser implements Parser {
       length = row.end;
       pass(this.#place, row);
     }
+  }
+
+  scan(bytes: Buffer, intake: Intake, into: ColumnIntake): number {
+    const place = this.#place;
+    if (!place.layout) return 0;
+    const { block } = into;
+    const columns = (this.#columns ??= new Columns(place.layout, this.#reading));
+    const scanner = (this.#scanner ??= new CsvScanner(columns, place.layout, block.projection));
+    if (!scanner.suitsFile) return 0;
+    const { row } = scanner;
+    const lines = bytes.subarray(0, bytes.lastIndexOf("\n") + 1);
+    const page = scanner.pageOf(lines);
+    let start = 0;
+    while (start < lines.length && into.room > 0) {
+      const scanned = place.line >= (place.tangledUntil ?? 0) && scanner.scan(lines, start, block);
+      if (scanned && into.addScanned(page, place.line, rowWeight(row.units, columns.all.length))) {
+        place.line += row.breaks;
+        start = row.end;
+        continue;
+      }
+      const line = lines.subarray(start, lines.indexOf("\n", start) + 1);
+      // A row that goes on past its first line is left to `parse`, which sees all of it.
+      if (this.parse(new Block(line, "more"), intake).length === 0) break;
+      start += line.length;
+    }
+    return start;
   }
 
   #add(columns: Columns, { cells }: CsvRow, text: string, intake: Intake): boolean {

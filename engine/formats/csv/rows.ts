@@ -34,7 +34,7 @@ const STRAY = 'a quoted cell goes on after its closing quote: write a quote insi
 
 /** The row at `start`, which is at `place`; undefined if its end is not in sight. */
 export function rowAt(
-  block: Block,
+  block: Pick<Block, "text" | "after">,
   start: number,
   separator: string,
   place: RowPlace,

@@ -3,22 +3,15 @@ import {
   type AsyncBuffer,
   type ColumnMetaData,
   parquetMetadataAsync,
-  type ParquetRowRange,
-  parquetScan,
   parquetSchema,
   type RowGroup,
+  type SchemaTree,
 } from "hyparquet";
-import { getPhysicalColumns, getTreePath } from "hyparquet/src/schema.js";
+import { getPhysicalColumns } from "hyparquet/src/schema.js";
 import type { Reading } from "../reader.ts";
-import { checkPages, compressors } from "./pages.ts";
-import { type ColumnReader, columnReader, parsers } from "./values.ts";
-
-/** One row group, decoded column by column. Rows are made only as they are taken. */
-export interface Group extends ParquetRowRange {
-  readonly columns: readonly (ColumnReader & { readonly data: ArrayLike<unknown> })[];
-  /** Roughly the bytes in one row. */
-  readonly rowSize: number;
-}
+import { type Chunk, decodeColumn } from "./column.ts";
+import { Group } from "./group.ts";
+import { columnReader } from "./values.ts";
 
 export interface Groups {
   /** In the whole file. */
@@ -31,7 +24,11 @@ export interface Groups {
 const MOST_VALUES = 200_000_000;
 
 /** Reads a file's footer. This and `holding` throw whatever they find wrong with the file. */
-export async function openGroups({ storage, file: { name, size } }: Reading): Promise<Groups> {
+export async function openGroups(reading: Reading): Promise<Groups> {
+  const {
+    storage,
+    file: { name, size },
+  } = reading;
   function read(start: number, end = size): Promise<Buffer> {
     if (start >= 0 && start <= end && end <= size) return storage.read(name, start, end - start);
     throw new RangeError("it points outside itself");
@@ -48,42 +45,45 @@ export async function openGroups({ storage, file: { name, size } }: Reading): Pr
     throw new RangeError("two columns have one name: rename one");
   }
   const leaves = getPhysicalColumns(schema).sort();
-  const scan = await parquetScan({ file, metadata, compressors, parsers, utf8: false });
-  const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
-  const rows = scan.ranges.at(-1)?.rowEnd ?? 0;
+  let rows = 0;
+  const groups = metadata.row_groups
+    .filter(({ num_rows }) => num_rows > 0)
+    .map((group) => ({ group, start: rows, end: (rows += Number(group.num_rows)) }));
   if (!(rows >= metadata.num_rows)) throw new RangeError("its row groups lack some of its rows");
 
-  async function decode(group: RowGroup, range: ParquetRowRange): Promise<Group> {
-    const count = range.rowEnd - range.rowStart;
-    const chunks = Map.groupBy(chunksOf(group, leaves), ({ path_in_schema: [column] }) => column);
-    const columns = [];
-    for (const reader of readers) {
-      for (const chunk of chunks.get(reader.name) ?? []) {
-        // Some writers give a missing dictionary the offset 0.
-        const start = Number(chunk.dictionary_page_offset) || Number(chunk.data_page_offset);
-        const bytes = await read(start, start + Number(chunk.total_compressed_size));
-        checkPages(bytes, chunk, getTreePath(schema, chunk.path_in_schema));
-      }
-      const data = await scan.readColumn({ column: reader.name, ...range });
-      if (data.length !== count) throw new RangeError(`the column ${reader.name} lacks some rows`);
-      columns.push({ ...reader, data });
-    }
-    return { ...range, columns, rowSize: Math.ceil(Number(group.total_byte_size) / count) || 0 };
+  async function fetch(details: ColumnMetaData): Promise<Chunk> {
+    // Some writers give a missing dictionary the offset 0.
+    const start = Number(details.dictionary_page_offset) || Number(details.data_page_offset);
+    const bytes = await read(start, start + Number(details.total_compressed_size));
+    // Cells of bytes are views of this, and must not be Buffers in one codec alone.
+    return { details, bytes: new Uint8Array(bytes) };
+  }
+
+  async function open(group: RowGroup, start: number, end: number): Promise<Group> {
+    const chunks: Chunk[] = [];
+    for (const details of chunksOf(group, leaves)) chunks.push(await fetch(details));
+    const byColumn = Map.groupBy(chunks, ({ details }) => details.path_in_schema[0]);
+    const columns = readers.map((reader, at) => {
+      const [column, own = []] = [schema.children[at] as SchemaTree, byColumn.get(reader.name)];
+      return { ...reader, decode: () => decodeColumn(schema, column, own, end - start) };
+    });
+    return new Group({ start, end, bytes: Number(group.total_byte_size) }, columns, reading);
   }
 
   return {
     rows,
     async holding(row) {
-      const index = scan.ranges.findIndex(({ rowEnd }) => rowEnd > row);
-      const [group, range] = [filled[index], scan.ranges[index]];
-      return group && range && (await decode(group, range));
+      const found = groups.find(({ end }) => end > row);
+      return found && (await open(found.group, found.start, found.end));
     },
   };
 }
 
 function chunksOf({ columns, num_rows: rows }: RowGroup, leaves: string[]): ColumnMetaData[] {
   const chunks = columns.flatMap(({ meta_data }) => meta_data ?? []);
-  // The library would decode a chunk too many, and leave its failure as an unhandled rejection.
+  if (columns.some(({ file_path }) => file_path)) {
+    throw new RangeError("its columns are in other files: read those");
+  }
   if (
     !isDeepStrictEqual(chunks.map(({ path_in_schema }) => path_in_schema.join(".")).sort(), leaves)
   ) {

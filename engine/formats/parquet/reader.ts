@@ -1,8 +1,8 @@
 import { crc32 } from "node:zlib";
 import { messageOf, Outage, PipelineError } from "../../errors.ts";
 import type { Format, Intake, Reader, Reading, Stop } from "../reader.ts";
-import { rowWeight } from "../table.ts";
-import { type Group, type Groups, openGroups } from "./groups.ts";
+import type { Group } from "./group.ts";
+import { type Groups, openGroups } from "./groups.ts";
 
 interface Cursor {
   /** How many rows have been read. */
@@ -78,14 +78,8 @@ class ParquetReader implements Reader {
         return intake.reject(null, this.#row + 1, cause) ? "end" : "refused";
       }
       if (!this.#group) return "end";
-      const { columns, rowStart, rowEnd, rowSize } = this.#group;
-      const size = rowWeight(rowSize, columns.length);
-      // A copy of this has every field already, so that `__proto__` is set like any other.
-      const blank = Object.fromEntries(columns.map(({ name }): [string, unknown] => [name, null]));
-      for (; this.#row < rowEnd; this.#row++) {
-        const fields = { ...blank };
-        for (const { name, data, read } of columns) fields[name] = read(data[this.#row - rowStart]);
-        if (!intake.add(fields, this.#row + 1, size)) return "refused";
+      for (; this.#row < this.#group.end; this.#row++) {
+        if (!this.#group.give(this.#row, intake)) return "refused";
       }
       this.#group = undefined;
     }

@@ -26,7 +26,6 @@ export class Runner {
   readonly #run: Run;
   readonly #setup: RunnerSetup;
   readonly #observer: Observer;
-  readonly #limits: ReturnType<typeof limitsOf>;
   #remaining: number;
   #assigned: TaskSet | undefined;
   #tablesLoaded = false;
@@ -37,7 +36,6 @@ export class Runner {
     this.#run = run;
     this.#setup = setup;
     this.#observer = new Observer(run.scope.status);
-    this.#limits = limitsOf(run.pipeline);
     this.#remaining = setup.count;
   }
 
@@ -65,7 +63,7 @@ export class Runner {
     }
     scope.status.phase = "running";
 
-    const records = Math.max(Math.min(this.#limits.read, this.#remaining), 0);
+    const records = Math.max(Math.min(limitsOf(this.#run.pipeline).read, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
     if (transaction) {
@@ -115,7 +113,7 @@ export class Runner {
     if (!tables) return;
     do {
       if (!this.#tablesLoaded) tables.refresh();
-      await tables.fetch(this.#limits.batch);
+      await tables.fetch(limitsOf(this.#run.pipeline).batch);
       const transaction = await tables.begin(this.#nextHeader(), Infinity);
       if (transaction) await this.#runBatch(transaction);
       else if (this.#tablesLoaded || !tables.loading) this.#tablesLoaded = true;
@@ -134,7 +132,7 @@ export class Runner {
     return {
       number: this.#run.scope.status.batch + 1,
       clock: Date.now(),
-      limit: this.#limits.batch,
+      limit: limitsOf(this.#run.pipeline).batch,
     };
   }
 

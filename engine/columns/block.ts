@@ -1,6 +1,15 @@
 import { UNKNOWN } from "../../expression/paths.ts";
-import type { Headers, Records, SourceRecord } from "../record.ts";
-import { ABSENT, type Cells, cellsFor, clearFields, copyCells, FALSE, HELD } from "./cells.ts";
+import type { Headers, Key, Records, SourceRecord } from "../record.ts";
+import {
+  ABSENT,
+  type Cells,
+  cellsFor,
+  clearFields,
+  copyCells,
+  copyRecord,
+  FALSE,
+  HELD,
+} from "./cells.ts";
 import { NULL, NUMBER, type Projection, QUOTED, TRUE, UNSCANNED } from "./cells.ts";
 import type { Dictionary } from "./dictionary.ts";
 
@@ -79,6 +88,22 @@ export class ColumnBlock implements Records {
     if (partition !== undefined) this.partitions[this.length] = partition;
     this.declined++;
     this.add(this.dictionary.idOf(key), timestamp, nanos);
+  }
+
+  /** Adds a record of another block, which has the same projection and holds only whole values. */
+  pushFrom(other: ColumnBlock, index: number): void {
+    if (other.cells.kinds[index] === HELD) {
+      this.push(other.at(index) as SourceRecord);
+      return;
+    }
+    copyRecord(other.cells, index, this.reserve(), this.length);
+    this.turnTo(other.pageOf(index));
+    const headers = other.headers[index];
+    if (headers) this.headers[this.length] = headers;
+    let key = other.keys[index] as number;
+    if (other.dictionary !== this.dictionary)
+      key = this.dictionary.idOf(other.dictionary.texts[key] as Key);
+    this.add(key, other.times[index] as number, other.nanos[index] as number);
   }
 
   /** Gives a cell of the next record a value that is already made. */

@@ -53,13 +53,24 @@ export function cellsFor({ paths }: Projection, capacity: number): Cells {
   };
 }
 
-/** Copies the cells of the first `count` records. */
-export function copyCells(from: Cells, to: Cells, count: number): void {
+/** Copies the cells of `count` records, from index `first` on, to index `at` on. */
+export function copyCells(from: Cells, to: Cells, count: number, first = 0, at = 0): void {
   for (const array of ["kinds", "numbers", "starts", "ends"] as const) {
     for (let column = 0; column < from.width; column++) {
-      const start = column * from.capacity;
-      to[array].set(from[array].subarray(start, start + count), column * to.capacity);
+      const start = column * from.capacity + first;
+      to[array].set(from[array].subarray(start, start + count), column * to.capacity + at);
     }
+  }
+}
+
+/** Copies the cells of one record. */
+export function copyRecord(from: Cells, index: number, to: Cells, at: number): void {
+  const { kinds, numbers, starts, ends, capacity } = from;
+  for (let cell = index; cell < kinds.length; cell += capacity, at += to.capacity) {
+    to.kinds[at] = kinds[cell] as number;
+    to.numbers[at] = numbers[cell] as number;
+    to.starts[at] = starts[cell] as number;
+    to.ends[at] = ends[cell] as number;
   }
 }
 

@@ -1,5 +1,7 @@
 import { messageOf, PipelineError } from "../errors.ts";
-import { committedBatches, endOf, type Message, messagesOf } from "./wire/batch.ts";
+import { Backlog, type Scanning, type Unpacked } from "./backlog.ts";
+import { committedBatches } from "./wire/batch.ts";
+import { type Message, messageAt } from "./wire/messages.ts";
 import type { Fetched } from "./wire/requests.ts";
 import { type TopicPartition, partitionName } from "./cluster.ts";
 
@@ -27,19 +29,24 @@ export class Cursor implements TopicPartition {
   exhausted = false;
   /** True if the last fetch brought nothing although there is more, as for a batch over its share. */
   passedOver = false;
-  /** The size of the batches that wait to be unpacked. */
-  bytes = 0;
   /** The answer to a fetch that was sent before this time is too old to go by. */
   #trustedFrom = -Infinity;
   #gap: Gap | undefined;
-  #batches: Buffer[] = [];
-  #messages: Message[] = [];
+  readonly #backlog = new Backlog();
+  /** The messages in hand, of which those from `#next` on are not taken yet. */
+  #unpacked: Unpacked | undefined;
+  #next = 0;
 
   constructor({ topic, partition }: TopicPartition, position: number, stop = Infinity) {
     this.topic = topic;
     this.partition = partition;
     this.position = this.fetched = position;
     this.stop = stop;
+  }
+
+  /** The size of the batches that wait to be unpacked. */
+  get bytes(): number {
+    return this.#backlog.bytes;
   }
 
   /** Whether taking would move it, if only past markers. */
@@ -70,6 +77,16 @@ export class Cursor implements TopicPartition {
     return this.caughtUp ? Math.max(Math.floor(this.checkedAt - time), 0) : 0;
   }
 
+  /** Makes it a source's cursor, whose backlog the second thread may unpack and scan. */
+  scanFor(scanning: Scanning): void {
+    this.#backlog.scanning = scanning;
+  }
+
+  /** Frees the second thread of its backlog. */
+  release(): void {
+    this.#backlog.release();
+  }
+
   /** Stops going by the answers to fetches that were sent before `time`. */
   doubt(time: number): void {
     this.#trustedFrom = time;
@@ -80,10 +97,7 @@ export class Cursor implements TopicPartition {
     const { batches, next = this.fetched } = this.#reading(() =>
       committedBatches(records, aborted),
     );
-    for (const batch of batches) {
-      this.#batches.push(batch);
-      this.bytes += batch.length;
-    }
+    this.#backlog.add(batches, this.fetched, this.stop);
     this.passedOver = next <= this.fetched && this.fetched < lastStableOffset;
     this.fetched = Math.max(this.fetched, next);
     this.end = highWatermark;
@@ -106,28 +120,40 @@ export class Cursor implements TopicPartition {
     return gap;
   }
 
-  /** Up to `limit` messages, all of one batch. It gives none only if it has none. */
+  /** Up to `limit` messages. It gives none only if it has none. */
   take(limit: number): Message[] {
-    if (this.#gap) return [];
-    while (this.#messages.length === 0 && this.#batches.length > 0) this.#unpack();
-    const all = this.#messages;
-    const taken = all.length > limit ? all.splice(0, limit) : all;
-    if (taken === all) this.#messages = [];
-    const last = taken.at(-1);
-    const more = this.#messages.length > 0 || this.#batches.length > 0;
-    if (!more) this.position = Math.max(this.position, Math.min(this.fetched, this.stop));
-    else if (last) this.position = last.offset + 1;
-    return taken;
+    const next = this.peek();
+    if (!next) return [];
+    const { unpacked, first } = next;
+    const length = Math.min(limit, unpacked.length - first);
+    this.pass(length);
+    return Array.from({ length }, (_, at) => messageAt(unpacked, unpacked.data, first + at));
   }
 
-  #unpack(): void {
-    const batch = this.#batches.shift() as Buffer;
-    this.bytes -= batch.length;
-    const messages = this.#reading(() => messagesOf(batch));
-    const inside = (messages[0]?.offset ?? 0) >= this.position && endOf(batch) <= this.stop;
-    this.#messages = inside
-      ? messages
-      : messages.filter(({ offset }) => offset >= this.position && offset < this.stop);
+  /** The next messages, which are those from `first` on. Without any, it moves past what was fetched. */
+  peek(): { unpacked: Unpacked; first: number } | undefined {
+    if (this.#gap) return undefined;
+    while (!this.#unpacked && this.bytes > 0) {
+      const unpacked = this.#reading(() => this.#backlog.take());
+      if (unpacked.length > 0) [this.#unpacked, this.#next] = [unpacked, 0];
+    }
+    if (this.#unpacked) return { unpacked: this.#unpacked, first: this.#next };
+    this.#passFetched();
+    return undefined;
+  }
+
+  /** Moves past one or more of the messages that {@link peek} gave. */
+  pass(count: number): void {
+    const { offsets, length } = this.#unpacked as Unpacked;
+    this.#next += count;
+    if (count > 0) this.position = (offsets[this.#next - 1] as number) + 1;
+    if (this.#next < length) return;
+    this.#unpacked = undefined;
+    if (this.bytes === 0) this.#passFetched();
+  }
+
+  #passFetched(): void {
+    this.position = Math.max(this.position, Math.min(this.fetched, this.stop));
   }
 
   #reading<Result>(read: () => Result): Result {

@@ -79,6 +79,7 @@ export class Fetcher {
   close(): void {
     this.#closed = true;
     this.#cluster.hangUp(this.#line);
+    for (const cursor of this.#cursors) cursor.release();
   }
 
   async #await(idle: boolean): Promise<void> {

@@ -26,6 +26,7 @@ export class Runner {
   readonly #run: Run;
   readonly #setup: RunnerSetup;
   readonly #observer: Observer;
+  readonly #limits: ReturnType<typeof limitsOf>;
   #remaining: number;
   #assigned: TaskSet | undefined;
   #tablesLoaded = false;
@@ -36,6 +37,7 @@ export class Runner {
     this.#run = run;
     this.#setup = setup;
     this.#observer = new Observer(run.scope.status);
+    this.#limits = limitsOf(run.pipeline);
     this.#remaining = setup.count;
   }
 
@@ -63,7 +65,7 @@ export class Runner {
     }
     scope.status.phase = "running";
 
-    const records = Math.max(Math.min(limitsOf(this.#run.pipeline).read, this.#remaining), 0);
+    const records = Math.max(Math.min(this.#limits.read, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
     if (transaction) {
@@ -113,7 +115,7 @@ export class Runner {
     if (!tables) return;
     do {
       if (!this.#tablesLoaded) tables.refresh();
-      await tables.fetch(limitsOf(this.#run.pipeline).batch);
+      await tables.fetch(this.#limits.batch);
       const transaction = await tables.begin(this.#nextHeader(), Infinity);
       if (transaction) await this.#runBatch(transaction);
       else if (this.#tablesLoaded || !tables.loading) this.#tablesLoaded = true;
@@ -132,7 +134,7 @@ export class Runner {
     return {
       number: this.#run.scope.status.batch + 1,
       clock: Date.now(),
-      limit: limitsOf(this.#run.pipeline).batch,
+      limit: this.#limits.batch,
     };
   }
 

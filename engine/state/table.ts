@@ -167,12 +167,8 @@ export class Table<Value = unknown> implements TimedState<Value> {
     this.#nextDue = this.#storedDue = this.#rows.nextDue();
   }
 
-  get shedding(): boolean {
-    return this.#passing.length >= SHED_AT;
-  }
-
   shed(): void {
-    if (!this.shedding) return;
+    if (this.#passing.length < SHED_AT) return;
     this.#rows.write(() => {
       for (const slot of this.#passing) {
         if (slot.used) continue;

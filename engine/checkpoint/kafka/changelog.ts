@@ -3,7 +3,7 @@
  * Its value is `FORMAT DUE VALUE`, with `-` for an entry that is never due; none means deleted.
  */
 import { type TopicPartition, partitionName } from "../../kafka/cluster.ts";
-import type { Message } from "../../kafka/wire/batch.ts";
+import type { Message } from "../../kafka/wire/messages.ts";
 import { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
 import { PipelineError } from "../../errors.ts";
 import type { Change } from "../../state/entries.ts";

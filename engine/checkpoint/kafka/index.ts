@@ -130,7 +130,8 @@ async function openSource(
     };
   };
   await connect("source", setup.caller, scope, { open, close: () => undefined });
-  return { ...setup, options, decoder: await Decoder.open(options, scope.signal), ...found };
+  const decoder = await Decoder.open(options, scope.signal, setup.fields);
+  return { ...setup, options, decoder, ...found };
 }
 
 /** Puts the group's name on a failure of its own. That of a step or sink has its label, and a cause. */

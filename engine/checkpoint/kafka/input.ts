@@ -1,6 +1,5 @@
 import type { Segments } from "../../columns/segments.ts";
-import { asBatch, type Received } from "../../connectors/kafka/decoder.ts";
-import { AHEAD } from "../../connectors/kafka/partition-buffer.ts";
+import type { Decoded } from "../../connectors/kafka/decoded.ts";
 import { partitionName } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Slice } from "../../runtime/input.ts";
@@ -13,25 +12,28 @@ import type { SharedSource } from "./replica.ts";
 export class PartitionInput extends SourceInput {
   readonly cursor: Cursor;
   readonly #source: SharedSource;
-  /** Decoded, and behind the block in hand. */
-  #decoded: Received[] = [];
+  /** The messages that the block in hand is of. */
+  #decoded: Decoded | undefined;
+  /** True if the last of those cannot be read, and that is not reported yet. */
+  #flawed = false;
   #activeAt = performance.now();
 
   constructor(source: SharedSource, cursor: Cursor, eventTime: number) {
     super(source, [eventTime]);
     this.cursor = cursor;
     this.#source = source;
+    cursor.scanFor(source.decoder);
   }
 
   /** The offset after all that was taken. */
   get position(): number {
-    const block = this.blocks[0];
-    const next = (block?.records.at(block.next) as Received | undefined) ?? this.#decoded[0];
-    return next?.offset ?? this.cursor.position;
+    const decoded = this.#decoded;
+    const next = this.blocks[0]?.next ?? (this.#flawed ? decoded?.records.length : undefined);
+    return decoded && next !== undefined ? decoded.offsetAt(next) : this.cursor.position;
   }
 
   get undecoded(): boolean {
-    return this.blocks.length === 0 && (this.#decoded.length > 0 || this.cursor.ready);
+    return this.blocks.length === 0 && (this.#flawed || this.cursor.ready);
   }
 
   get ready(): boolean {
@@ -42,16 +44,20 @@ export class PartitionInput extends SourceInput {
     return this.cursor.behind;
   }
 
-  /** A message that cannot be read is a block of its own, so it is reported when it is passed. */
+  /** A message that cannot be read is reported only when the records before it are taken. */
   async decode(slice: Slice): Promise<void> {
-    const decoded = this.#decoded;
-    if (decoded.length === 0)
-      slice.budget.bytes -= await this.#source.decoder.take(this.cursor, AHEAD, decoded);
-    const flawed = decoded.findIndex(({ flaw }) => flaw !== undefined);
-    this.#decoded = flawed < 0 ? [] : decoded.splice(Math.max(flawed, 1));
-    if (decoded.length === 0) return;
+    if (this.#flawed) {
+      this.#flawed = false;
+      this.enqueue({ records: [], unreadable: this.#decoded?.unreadable }, slice);
+    } else {
+      const decoded = (this.#decoded = await this.#source.decoder.take(this.cursor));
+      if (!decoded) return;
+      const { records, position, bytes, unreadable } = decoded;
+      slice.budget.bytes -= bytes;
+      this.#flawed = unreadable.length > 0;
+      this.enqueue({ records, position }, slice);
+    }
     this.#activeAt = performance.now();
-    this.enqueue(asBatch(decoded, undefined), slice);
   }
 
   override take(taken: Segments, slice: Slice, until: number): void {

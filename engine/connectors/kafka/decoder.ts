@@ -1,25 +1,24 @@
 import { isUtf8 } from "node:buffer";
+import type { Reads } from "../../../expression/paths.ts";
+import { BlockMaker } from "../../columns/block-maker.ts";
+import type { ColumnBlock } from "../../columns/block.ts";
+import { type Cells, copyCells, type Projection, UNSCANNED } from "../../columns/cells.ts";
+import { NO_KEY } from "../../columns/dictionary.ts";
+import { jsonPage } from "../../columns/json-page.ts";
 import { messageOf } from "../../errors.ts";
-import type { Key } from "../../record.ts";
-import type { SourceBatch } from "../../source.ts";
 import { causeOf } from "../../formats/bad-record.ts";
 import { type Draft, fieldReader, keyOf } from "../../formats/fields.ts";
 import { readJson } from "../../formats/read-json.ts";
-import { type TopicPartition, partitionName } from "../../kafka/cluster.ts";
+import type { Scanning, Unpacked } from "../../kafka/backlog.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
+import { headersAt, messageAt } from "../../kafka/wire/messages.ts";
+import { type Key, NO_HEADERS } from "../../record.ts";
+import { Decoded, type Flaw } from "./decoded.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import type { Registry } from "./registry.ts";
-import type { Message } from "../../kafka/wire/batch.ts";
 
-/** A message as a record. One with a `flaw` could not be read, and its value is the raw one. */
-export interface Received extends Draft {
-  readonly topic: string;
-  readonly partition: number;
-  readonly offset: number;
-  /** The size of its encoded value. */
-  readonly bytes: number;
-  flaw: string | undefined;
-}
+/** How many messages of one partition are decoded at a time, if they are not in columns. */
+const AHEAD = 500;
 
 /** A batch ends at about this many bytes of values, however few records that is. */
 export const BATCH_BYTES = 32 * 2 ** 20;
@@ -41,21 +40,31 @@ const readDocument: Read<unknown> = (data, start, end) => {
 const readBytes: Read<Buffer> = (data, start, end) => Buffer.from(data.subarray(start, end));
 
 /** Turns a topic's messages into records, as a source's settings say. */
-export class Decoder {
+export class Decoder implements Scanning {
+  /** Present if records are wanted in columns. */
+  readonly blocks: BlockMaker | undefined;
   readonly #options: KafkaSourceOptions;
   readonly #registry: Registry | undefined;
   readonly #readKey: Read<Key>;
   readonly #readValue: Read<unknown>;
   readonly #readFields: (record: Draft) => void;
 
-  static async open(options: KafkaSourceOptions, signal: AbortSignal): Promise<Decoder> {
+  static async open(
+    options: KafkaSourceOptions,
+    signal: AbortSignal,
+    fields: Reads | undefined,
+  ): Promise<Decoder> {
     const { schemaRegistry } = options;
     const registry =
       schemaRegistry && new (await import("./registry.ts")).Registry(schemaRegistry, signal);
-    return new Decoder(options, registry);
+    return new Decoder(options, registry, fields);
   }
 
-  private constructor(options: KafkaSourceOptions, registry: Registry | undefined) {
+  private constructor(
+    options: KafkaSourceOptions,
+    registry: Registry | undefined,
+    fields: Reads | undefined,
+  ) {
     const { format = "json", keyFormat = "text" } = options;
     const avro: Read<unknown> = (data, start, end) => registry?.decode(readBytes(data, start, end));
     const keys: Record<typeof keyFormat, Read<Key>> = {
@@ -63,6 +72,8 @@ export class Decoder {
       bytes: (data, start, end) => data.toString("base64", start, end),
       avro: (...range) => keyOf(avro(...range)),
     };
+    const scannable = fields && format === "json" && keyFormat !== "avro";
+    this.blocks = scannable ? new BlockMaker(fields.paths, options) : undefined;
     this.#options = options;
     this.#registry = registry;
     this.#readKey = keys[keyFormat];
@@ -73,33 +84,37 @@ export class Decoder {
     this.#readFields = fieldReader(options);
   }
 
-  /**
-   * Adds the next few records at a cursor to `received`, `limit` at most, and gives their size. Lost
-   * offsets count as one with a flaw.
-   */
-  async take(cursor: Cursor, limit: number, received: Received[]): Promise<number> {
-    const gap = cursor.takeGap();
-    if (gap) {
-      const flaw = `offsets ${gap.from} to ${gap.to - 1} were deleted before they were read, as by the topic's retention`;
-      const blank = { key: null, value: null, timestamp: undefined, nanos: 0, headers: undefined };
-      const { topic, partition } = cursor;
-      received.push({ ...blank, topic, partition, offset: gap.to - 1, bytes: 0, flaw });
-      return 0;
-    }
-    const messages = cursor.take(limit);
-    if (this.#registry) await this.#prepare(messages, this.#registry);
-    let bytes = 0;
-    for (const message of messages) {
-      const record = this.#decode(message, cursor);
-      received.push(record);
-      bytes += record.bytes;
-    }
-    return bytes;
+  get projection(): Projection | undefined {
+    return this.blocks?.isWorthTrying() ? this.blocks.projection : undefined;
   }
 
-  async #prepare(messages: readonly Message[], registry: Registry): Promise<void> {
+  /** Takes the next few messages at a cursor. Lost offsets count as one that cannot be read. */
+  async take(cursor: Cursor): Promise<Decoded | undefined> {
+    const gap = cursor.takeGap();
+    if (gap) return Decoded.lost(cursor, gap);
+    const next = cursor.peek();
+    if (!next) return undefined;
+    const { unpacked, first } = next;
+    const block = unpacked.cells && this.blocks?.block(unpacked.length - first);
+    const end = Math.min(first + (block ? block.cells.capacity : AHEAD), unpacked.length);
+    if (this.#registry) await this.#prepare(unpacked, first, end, this.#registry);
+    const records = block ?? [];
+    const flaw = Array.isArray(records)
+      ? this.#addRows(records, unpacked, first, end)
+      : this.#addColumns(records, unpacked, first, end);
+    const decoded = Decoded.of(cursor, next, records, flaw);
+    cursor.pass(decoded.length);
+    return decoded;
+  }
+
+  async #prepare(unpacked: Unpacked, first: number, end: number, registry: Registry) {
     const { format, keyFormat } = this.#options;
-    for (const { data, keyStart, keyEnd, valueStart, valueEnd } of messages) {
+    for (let index = first; index < end; index++) {
+      const { data, keyStart, keyEnd, valueStart, valueEnd } = messageAt(
+        unpacked,
+        unpacked.data,
+        index,
+      );
       const forKey = keyFormat === "avro" && registry.prepare(data, keyStart, keyEnd);
       if (forKey) await forKey;
       const forValue = format === "avro" && registry.prepare(data, valueStart, valueEnd);
@@ -107,19 +122,82 @@ export class Decoder {
     }
   }
 
-  #decode(message: Message, { topic, partition }: TopicPartition): Received {
-    const { data, keyStart, keyEnd, valueStart, valueEnd, offset, timestamp, headers } = message;
-    const record: Received = {
+  /** Adds the messages from `first` to `end`, or as far as one that has a flaw. */
+  #addRows(
+    records: Draft[] | ColumnBlock,
+    unpacked: Unpacked,
+    first: number,
+    end: number,
+  ): Flaw | undefined {
+    for (let index = first; index < end; index++) {
+      const record = this.#decode(unpacked, index);
+      if ("cause" in record) return record;
+      records.push(record);
+    }
+    return undefined;
+  }
+
+  /** As `#addRows`, to an empty block that has room for them all. */
+  #addColumns(
+    block: ColumnBlock,
+    unpacked: Unpacked,
+    first: number,
+    end: number,
+  ): Flaw | undefined {
+    const { data, timestamps, keyStarts, keyEnds, valueEnds } = unpacked;
+    const cells = unpacked.cells as Cells;
+    const maker = this.blocks as BlockMaker;
+    const page = jsonPage(data);
+    const { key: keyField, keyFormat = "text" } = this.#options;
+    copyCells(cells, block.reserve(), end - first, first);
+    for (let index = first; index < end; index++) {
+      const keyStart = keyStarts[index] as number;
+      const keyEnd = keyEnds[index] as number;
+      let key = NO_KEY;
+      if (keyField === undefined && keyStart >= 0) {
+        key =
+          keyFormat === "text" && isAscii(data, keyStart, keyEnd)
+            ? block.dictionary.idOfBytes(page.view, keyStart, keyEnd)
+            : this.#idOfKey(block, data, keyStart, keyEnd);
+      }
+      const time = timestamps[index] as number;
+      block.turnTo(page);
+      if (
+        cells.kinds[index] !== UNSCANNED &&
+        key >= 0 &&
+        maker.add(block, key, time < 0 ? NaN : time)
+      ) {
+        const headers = headersAt(data, valueEnds[index] as number);
+        if (headers !== NO_HEADERS) block.headers[index - first] = headers;
+        continue;
+      }
+      const flaw = this.#addRows(block, unpacked, index, index + 1);
+      if (flaw) return flaw;
+    }
+    return undefined;
+  }
+
+  /** It is -1 if the key cannot be read. */
+  #idOfKey({ dictionary }: ColumnBlock, data: Buffer, start: number, end: number): number {
+    try {
+      return dictionary.idOf(this.#readKey(data, start, end));
+    } catch {
+      return -1;
+    }
+  }
+
+  #decode(unpacked: Unpacked, index: number): Draft | Flaw {
+    const { data, keyStart, keyEnd, valueStart, valueEnd, timestamp, headers } = messageAt(
+      unpacked,
+      unpacked.data,
+      index,
+    );
+    const record: Draft = {
       key: null,
       value: null,
       timestamp: timestamp < 0 ? undefined : timestamp,
       nanos: 0,
       headers,
-      topic,
-      partition,
-      offset,
-      bytes: valueStart < 0 ? 0 : valueEnd - valueStart,
-      flaw: undefined,
     };
     let part: string | undefined = "key";
     try {
@@ -131,32 +209,20 @@ export class Decoder {
       record.value = this.#readValue(data, valueStart, valueEnd);
       part = undefined;
       this.#readFields(record);
+      return record;
     } catch (error) {
       const raw = valueStart < 0 ? null : readBytes(data, valueStart, valueEnd);
-      record.value = raw && isUtf8(raw) ? raw.toString() : raw;
-      record.flaw = part ? `its ${part} cannot be read: ${messageOf(error)}` : causeOf(error);
+      return {
+        raw: raw && isUtf8(raw) ? raw.toString() : raw,
+        cause: part ? `its ${part} cannot be read: ${messageOf(error)}` : causeOf(error),
+      };
     }
-    return record;
   }
 }
 
-/** Sorts out the records that could not be read. */
-export function asBatch<Offset>(
-  received: readonly Received[],
-  to: Offset,
-): SourceBatch<unknown, Offset> & { records: readonly Received[] } {
-  const positionOf = (one: Received) => `${partitionName(one)} offset ${one.offset}`;
-  const flawed = received.filter(({ flaw }) => flaw !== undefined);
-  const records =
-    flawed.length === 0 ? received : received.filter(({ flaw }) => flaw === undefined);
-  return {
-    records,
-    to,
-    position: (index) => positionOf(records[index] as Received),
-    unreadable: flawed.map((one) => ({
-      raw: one.value,
-      position: positionOf(one),
-      cause: one.flaw ?? "",
-    })),
-  };
+/** For a few bytes, this is quicker than Node's own. */
+function isAscii(data: Buffer, start: number, end: number): boolean {
+  let bits = 0;
+  for (let at = start; at < end; at++) bits |= data[at] as number;
+  return bits < 0x80;
 }

@@ -1,10 +1,9 @@
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Mergeable } from "../../runtime/input.ts";
 import type { ReadRange } from "../../source.ts";
-import type { Decoder, Received } from "./decoder.ts";
-
-/** How many records of one partition are decoded ahead. */
-export const AHEAD = 500;
+import type { Decoded } from "./decoded.ts";
+import type { Decoder } from "./decoder.ts";
+import type { Merged } from "./merged.ts";
 
 /** One partition in the merge of a topic's partitions. */
 export class PartitionBuffer implements Mergeable {
@@ -15,9 +14,10 @@ export class PartitionBuffer implements Mergeable {
   position: number;
   /** When it last gave a record, by `performance.now()`. */
   activeAt = performance.now();
-  /** Decoded, and not yet given: the next one is last. */
-  readonly #decoded: Received[] = [];
-  /** The event time that it reaches with that record. */
+  /** The messages in hand, of which those from `#next` on are not given yet. */
+  #decoded: Decoded | undefined;
+  #next = 0;
+  /** The event time that it reaches with the next one. */
   #time: number | undefined;
 
   constructor(cursor: Cursor) {
@@ -26,7 +26,7 @@ export class PartitionBuffer implements Mergeable {
   }
 
   get empty(): boolean {
-    return this.#decoded.length === 0;
+    return this.#decoded === undefined;
   }
 
   peek(): number | undefined {
@@ -34,21 +34,25 @@ export class PartitionBuffer implements Mergeable {
   }
 
   async decode(decoder: Decoder): Promise<void> {
-    await decoder.take(this.cursor, AHEAD, this.#decoded);
-    this.#decoded.reverse();
+    this.#decoded = await decoder.take(this.cursor);
+    this.#next = 0;
   }
 
   /** Works out its place in the merge. Without `timeOf`, that is its next record's own time. */
   lineUp(timeOf: ReadRange<unknown>["timeOf"]): void {
-    const next = this.#decoded.at(-1);
-    if (!next) this.position = this.cursor.position;
-    if (!next || !timeOf) this.#time = next && (next.timestamp ?? -Infinity);
-    else this.#time = timeOf(next.partition, next.flaw === undefined ? next.timestamp : undefined);
+    if (this.#decoded) {
+      const time = this.#decoded.timeAt(this.#next);
+      this.#time = timeOf ? timeOf(this.cursor.partition, time) : (time ?? -Infinity);
+    } else {
+      this.position = this.cursor.position;
+      this.#time = undefined;
+    }
   }
 
-  take(): Received {
-    const record = this.#decoded.pop() as Received;
-    this.position = record.offset + 1;
-    return record;
+  giveTo(merged: Merged): void {
+    const decoded = this.#decoded as Decoded;
+    merged.add(decoded, this.#next);
+    this.position = decoded.offsetAt(this.#next++) + 1;
+    if (this.#next === decoded.length) this.#decoded = undefined;
   }
 }

@@ -6,7 +6,8 @@ import { beyondEnd, Fetcher } from "../../kafka/fetcher.ts";
 import { offsetsAt } from "../../kafka/offsets.ts";
 import { findTopic, LAYOUT_INTERVAL, partitionsOf } from "../../kafka/topics.ts";
 import { nextInMerge } from "../../runtime/merge.ts";
-import { asBatch, BATCH_BYTES, Decoder, type Received } from "./decoder.ts";
+import { BATCH_BYTES, Decoder } from "./decoder.ts";
+import { Merged } from "./merged.ts";
 import type { KafkaSourceOptions, KafkaSetup } from "./options.ts";
 import { PartitionBuffer } from "./partition-buffer.ts";
 
@@ -41,7 +42,7 @@ export class TopicReader {
   }
 
   static async open({ options, baseDir }: KafkaSetup, context: SourceContext) {
-    const decoder = await Decoder.open(options, context.signal);
+    const decoder = await Decoder.open(options, context.signal, context.fields);
     const reader = new TopicReader(new Cluster(options, baseDir), options, context, decoder);
     try {
       await reader.#describe();
@@ -114,9 +115,9 @@ export class TopicReader {
     const inPlace = isDeepStrictEqual(after, this.#offsets());
     const fetcher = (inPlace && this.#fetcher) || this.#seek(after, this.#ends);
     await fetcher.fill();
-    const received = await this.#merge(fetcher, { limit, timeOf }, BATCH_BYTES);
+    const merged = await this.#merge(fetcher, { limit, timeOf }, BATCH_BYTES);
     const more = this.#buffers.some(({ empty, cursor }) => !empty || cursor.behind);
-    for (const partition of new Set(received.map((one) => one.partition))) {
+    for (const partition of merged.active) {
       (this.#buffers[partition] as PartitionBuffer).activeAt = performance.now();
     }
     await fetcher.prefetch();
@@ -124,7 +125,7 @@ export class TopicReader {
     if (isDeepStrictEqual(to, after)) return undefined;
     const sum = (offsets: Offsets) => offsets.reduce((total, offset) => total + offset, 0);
     const progress = this.#ends && Math.min(sum(to) / sum(this.#ends), 1);
-    return { ...asBatch(received, to), more, progress };
+    return { ...merged.batch(), to, more, progress };
   }
 
   async #replay(
@@ -132,9 +133,9 @@ export class TopicReader {
     to: Offsets,
   ): Promise<SourceBatch<unknown, Offsets>> {
     const fetcher = this.#seek([...after, ...to.slice(after.length)], to);
-    const received = await this.#merge(fetcher, { limit: Infinity, timeOf }, Infinity);
+    const merged = await this.#merge(fetcher, { limit: Infinity, timeOf }, Infinity);
     this.#rewind();
-    return asBatch(received, to);
+    return { ...merged.batch(), to };
   }
 
   /**
@@ -145,7 +146,7 @@ export class TopicReader {
     fetcher: Fetcher,
     { limit, timeOf }: Omit<Range, "after">,
     bytes: number,
-  ): Promise<Received[]> {
+  ): Promise<Merged> {
     const fill = async (buffer: PartitionBuffer) => {
       while (buffer.empty && buffer.cursor.behind) {
         if (buffer.cursor.ready) {
@@ -161,19 +162,17 @@ export class TopicReader {
       buffer.lineUp(timeOf);
     }
     const buffers = this.#buffers.filter(({ empty }) => !empty);
-    const received: Received[] = [];
+    const merged = new Merged(this.#options.topic, this.#decoder.blocks, limit);
     for (
-      let next, budget = bytes;
-      received.length < limit && budget > 0 && (next = nextInMerge(buffers, 0));
+      let next;
+      merged.size < limit && merged.bytes < bytes && (next = nextInMerge(buffers, 0));
     ) {
       const buffer = buffers[next.index] as PartitionBuffer;
-      const record = buffer.take();
-      received.push(record);
-      budget -= record.bytes;
+      buffer.giveTo(merged);
       if (buffer.empty) await fill(buffer);
       buffer.lineUp(timeOf);
     }
-    return received;
+    return merged;
   }
 
   #seek(starts: Offsets, stops: Offsets | undefined): Fetcher {
@@ -186,6 +185,7 @@ export class TopicReader {
         ),
     );
     const cursors = this.#buffers.map(({ cursor }) => cursor);
+    for (const cursor of cursors) cursor.scanFor(this.#decoder);
     return (this.#fetcher = new Fetcher(this.#cluster, cursors, this.#context.wake));
   }
 

@@ -1,7 +1,8 @@
 import { compressionsAlgorithms } from "@platformatic/kafka";
 import type { KafkaSinkSettings } from "../../../crds/pipeline/connectors/kafka.ts";
 import { type Headers, NO_HEADERS } from "../../record.ts";
-import { AT, checksumOf, TRANSACTIONAL } from "./batch.ts";
+import { checksumOf } from "./batch.ts";
+import { AT, TRANSACTIONAL } from "./header.ts";
 
 /** The size at which a batch is ended: within any broker's default, even if compression adds. */
 const BATCH_BYTES = 900_000;

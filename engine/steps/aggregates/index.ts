@@ -1,7 +1,7 @@
 import { allOf } from "../../../expression/paths.ts";
 import { assign } from "../../../expression/values.ts";
 import type { StepContext } from "../../step.ts";
-import type { Accumulation, Accumulator, Roller, Usage } from "../accumulator.ts";
+import type { Accumulation, Accumulator, Usage } from "../accumulator.ts";
 import { watchState } from "../class-instances.ts";
 import { counter } from "../counter.ts";
 import { once } from "../once.ts";
@@ -9,7 +9,6 @@ import { type BuiltinAggregate, foldFor, readerFor, readsOf, shapeOf, unitOf } f
 import type { Fold, Stamp } from "./fold.ts";
 import type { Read } from "./inputs.ts";
 import { MissingFields } from "./missing-fields.ts";
-import { Pace } from "./pace.ts";
 import { type Reducer, reducing } from "./reducer.ts";
 import { stored, type StoredFold } from "./runs.ts";
 import { OPEN_POINTS, runningIntegral } from "./trends.ts";
@@ -18,9 +17,6 @@ import { OPEN_POINTS, runningIntegral } from "./trends.ts";
 export type Aggregates<Value = unknown> = Readonly<
   Record<string, BuiltinAggregate<Value> | Reducer<Value>>
 >;
-
-/** The aggregates whose result is a list without a bound. */
-const LISTS = ["collect", "distinct"];
 
 interface Column {
   readonly name: string;
@@ -48,8 +44,6 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
   );
   const reads = specs.map(([, spec]) => ("reduce" in spec ? undefined : readsOf(spec)));
   const takesCursors = reads.every((one) => one !== undefined);
-  const lists = specs.some(([, spec]) => "fn" in spec && LISTS.includes(spec.fn));
-  const pace = lists ? new Pace() : undefined;
   const warnOfOld = once();
   const watch = watchState();
 
@@ -69,17 +63,15 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
   return {
     shape: Object.fromEntries(shapes),
     reads: takesCursors ? allOf(reads) : undefined,
-    pace: pace && (() => pace.results),
     open(context, usage) {
       const columns = specs.map(([name, spec]): Column => {
         const fold = foldOf(name, spec, usage, context);
         const read: Read = "reduce" in spec ? (record) => record : readerFor(name, spec, fold);
         const counts = "fn" in spec && spec.fn.startsWith("count");
         const index = names.indexOf(name);
-        const kept = stored(fold, context, usage === "final");
-        return { name, index, fold: kept, read, counts, input: null };
+        return { name, index, fold: stored(fold, context), read, counts, input: null };
       });
-      return { ...accumulator(columns, context, missing, pace), takesCursors };
+      return { ...accumulator(columns, context, missing), takesCursors };
     },
   };
 }
@@ -88,7 +80,6 @@ function accumulator(
   columns: Column[],
   context: StepContext,
   missing: MissingFields,
-  pace: Pace | undefined,
 ): Accumulator<unknown[]> {
   const inOrder = columns.toSorted((a, b) => a.index - b.index);
   const arrive = columns.some(({ fold }) => fold.ordered) && counter(context, "arrivals");
@@ -114,31 +105,15 @@ function accumulator(
       for (const { fold, index } of columns)
         totals[index] = fold.absorb(totals[index], other[index]);
     },
-    summarize: (parts) =>
-      inOrder.map(({ fold, index }) => (fold.roll ? null : fold.merge(column(parts, index)))),
-    roll: columns.some(({ fold }) => fold.roll) ? () => rollerOf(inOrder) : undefined,
-    report(parts, fields, roller) {
-      let length = 0;
+    summarize: (parts) => inOrder.map(({ fold, index }) => fold.merge(column(parts, index))),
+    report(parts, fields) {
       for (const { name, fold, index } of columns) {
-        const result =
-          roller && fold.roll ? roller.result(index) : fold.result(column(parts, index));
-        if (Array.isArray(result)) length += result.length;
-        assign(fields, name, result);
+        assign(fields, name, fold.result(column(parts, index)));
       }
-      pace?.see(length);
     },
     discard(totals) {
       for (const { fold, index } of columns) fold.discard(totals[index]);
     },
     close: () => missing.report(context.log),
-  };
-}
-
-function rollerOf(columns: readonly Column[]): Roller<unknown[]> {
-  const all = columns.map(({ fold }) => fold.roll?.());
-  return {
-    add: (totals) => all.forEach((rolling, index) => rolling?.add(totals[index])),
-    remove: (totals) => all.forEach((rolling, index) => rolling?.remove(totals[index])),
-    result: (index) => all[index]?.result(),
   };
 }

@@ -4,7 +4,7 @@
  * that one which gets no records from it does not wait for it. A reader goes by its slowest sender.
  */
 import type { TopicPartition } from "../../../kafka/cluster.ts";
-import type { Message } from "../../../kafka/wire/batch.ts";
+import type { Message } from "../../../kafka/wire/messages.ts";
 import { type Headers, type Key, NO_HEADERS, Row } from "../../../record.ts";
 import { decodeValue, encodeValue } from "../../../state/codec.ts";
 import { foreign, FORMAT } from "../changelog.ts";

@@ -1,7 +1,7 @@
 import type { Segments } from "../../../columns/segments.ts";
 import { partitionName } from "../../../kafka/cluster.ts";
 import type { Cursor } from "../../../kafka/cursor.ts";
-import type { Message } from "../../../kafka/wire/batch.ts";
+import type { Message } from "../../../kafka/wire/messages.ts";
 import type { Origin } from "../../../record.ts";
 import type { Input, Slice } from "../../../runtime/input.ts";
 import type { Caller } from "../../../runtime/scope.ts";

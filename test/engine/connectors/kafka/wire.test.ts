@@ -3,8 +3,10 @@ import { murmur2 } from "@platformatic/kafka";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { kafkaSink, kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
-import { AT, committedBatches, messagesOf } from "../../../../engine/kafka/wire/batch.ts";
+import { Cursor } from "../../../../engine/kafka/cursor.ts";
+import { committedBatches } from "../../../../engine/kafka/wire/batch.ts";
 import { RecordBatchBuilder, stamp } from "../../../../engine/kafka/wire/batch-builder.ts";
+import { AT } from "../../../../engine/kafka/wire/header.ts";
 import { partitionFor } from "../../../../engine/kafka/wire/partitioner.ts";
 import { startNode } from "../../../support/sluice.ts";
 
@@ -14,6 +16,26 @@ function packed(messages, compression = "none", maxBytes = 1e6) {
   for (const batch of builder.batches())
     stamp(batch, { producerId: 1n, producerEpoch: 0, sequence: 0 });
   return builder.batches();
+}
+
+/** A cursor that has fetched some batches, which it numbers and signs as a broker would have them. */
+function cursorAt(batches: readonly Buffer[], position = 0, stop = Infinity) {
+  let end = 0;
+  for (const batch of batches) {
+    batch.writeBigInt64BE(BigInt(end));
+    batch.writeInt32BE(batch.length - AT.leaderEpoch, AT.length);
+    end += stamp(batch, { producerId: 1n, producerEpoch: 0, sequence: 0 });
+  }
+  const cursor = new Cursor({ topic: "t", partition: 0 }, position, stop);
+  const records = Buffer.concat(batches);
+  cursor.receive({ records, aborted: [], highWatermark: end, lastStableOffset: end }, 0);
+  return cursor;
+}
+
+function messagesOf(cursor: Cursor) {
+  const messages = [];
+  while (cursor.ready) messages.push(...cursor.take(7));
+  return messages;
 }
 
 test("messages come out of their batches as they went in, and no batch is too large", async () => {
@@ -32,7 +54,7 @@ test("messages come out of their batches as they went in, and no batch is too la
     (messages, compression) => {
       const batches = packed(messages, compression, 2000);
       for (const { length } of batches) expect(length).toBeLessThanOrEqual(2000);
-      const found = committedBatches(Buffer.concat(batches), []).batches.flatMap(messagesOf);
+      const found = messagesOf(cursorAt(batches));
       const field = (data, start, end) => (start < 0 ? null : data.toString("utf8", start, end));
       const read = found.map(({ data, timestamp, headers, ...at }) => ({
         key: field(data, at.keyStart, at.keyEnd),
@@ -63,7 +85,30 @@ test.each([
 ])("a %s batch that unpacks to too much is refused", (codec, compress) => {
   const [batch] = packed([{ key: null, value: "x".repeat(1000), timestamp: 1 }], codec);
   const vast = Buffer.concat([batch.subarray(0, AT.records), compress(Buffer.alloc(2 ** 27 + 1))]);
-  expect(() => messagesOf(vast)).toThrow("it unpacks to more than 128 MiB");
+  expect(() => messagesOf(cursorAt([vast]))).toThrow("it unpacks to more than 128 MiB");
+});
+
+test("batches of mixed codecs give each offset from the start to the stop, however much they grow", () => {
+  const message = { key: null, value: "x".repeat(100_000), timestamp: 1 };
+  const codecs = ["zstd", "none", "lz4", "gzip", "zstd", "snappy", "zstd", "zstd", "zstd"];
+  const batches = codecs.flatMap((codec) => packed(Array(5).fill(message), codec));
+  const cursor = cursorAt(batches, 3, 42);
+  const offsets = messagesOf(cursor).map(({ offset }) => offset);
+  expect(offsets).toEqual(Array.from({ length: 39 }, (_, at) => at + 3));
+  expect(cursor.position).toBe(42);
+});
+
+test.each([
+  ["count", (batch) => batch.writeInt32BE(2 ** 30, AT.count)],
+  ["value's length", (batch) => batch.writeUInt8(40, AT.records + 5)],
+])("the messages before a batch with a wrong %s are given, and then it is refused", (_, damage) => {
+  const batches = [1, 2, 3].flatMap(() => packed([{ key: null, value: "value", timestamp: 1 }]));
+  damage(batches[1]);
+  const cursor = cursorAt(batches);
+  expect(cursor.take(7)).toMatchObject([{ offset: 0 }]);
+  expect(() => cursor.take(7)).toThrow(
+    "after offset 1 that cannot be read: a message is cut short",
+  );
 });
 
 test("the partitioner agrees with the client's copy of Java's, on any bytes or text", async () => {

@@ -48,10 +48,12 @@ const MINUS = 0x2d;
 const ZERO = 0x30;
 /** A double holds this many decimal digits exactly. */
 const EXACT_DIGITS = 15;
+/** And a 32-bit integer holds this many. */
+const INTEGER_DIGITS = 9;
 const POWERS = Float64Array.from({ length: EXACT_DIGITS }, (_, power) => Number(`1e${power}`));
 
 /**
- * The number that some bytes spell in at most 15 digits, with no leading zero, no groups and no
+ * The number that some bytes spell in at most 15 characters after its sign, with no leading zero, no groups and no
  * exponent. Its decimals follow the byte `mark`. NaN for anything else.
  */
 export function readPlainNumber(
@@ -61,19 +63,27 @@ export function readPlainNumber(
   mark: number,
 ): number {
   const first = bytes[start] === MINUS ? start + 1 : start;
+  if (end - first > EXACT_DIGITS) return NaN;
   let point = end;
-  let digits = 0;
+  // Integer arithmetic is several times faster, so the digits are gathered in two parts.
+  let high = 0;
+  let low = 0;
+  let scale = 1;
   for (let at = first; at < end; at++) {
-    const byte = bytes[at] as number;
-    if ((byte - ZERO) >>> 0 <= 9) digits = digits * 10 + (byte - ZERO);
-    else if (byte === mark && point === end && at + 1 < end) point = at;
-    else return NaN;
+    const digit = ((bytes[at] as number) - ZERO) | 0;
+    if (digit < 0 || digit > 9) {
+      if (bytes[at] !== mark || point < end || at + 1 === end) return NaN;
+      point = at;
+    } else if (at - first < INTEGER_DIGITS) {
+      high = (Math.imul(high, 10) + digit) | 0;
+    } else {
+      low = (Math.imul(low, 10) + digit) | 0;
+      scale = Math.imul(scale, 10);
+    }
   }
-  const whole = point - first;
-  const decimals = Math.max(end - point - 1, 0);
-  if (whole === 0 || whole + decimals > EXACT_DIGITS || (whole > 1 && bytes[first] === ZERO))
-    return NaN;
+  if (point === first || (point > first + 1 && bytes[first] === ZERO)) return NaN;
+  const digits = high * scale + low;
   // Both operands are exact, so the quotient is the nearest double.
-  const size = digits / (POWERS[decimals] as number);
+  const size = point === end ? digits : digits / (POWERS[end - point - 1] as number);
   return first > start ? -size : size;
 }

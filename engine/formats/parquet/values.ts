@@ -50,8 +50,12 @@ function signed(bytes: Uint8Array): bigint {
 }
 
 function plain(cell: unknown): unknown {
-  if (typeof cell === "bigint") return Number.isSafeInteger(Number(cell)) ? Number(cell) : cell;
+  if (typeof cell === "bigint") {
+    const number = Number(cell);
+    return Number.isSafeInteger(number) ? number : cell;
+  }
+  if (typeof cell !== "object") return cell ?? null;
   if (Array.isArray(cell)) return cell.map(plain);
-  if (!isMap(cell)) return cell ?? null;
+  if (!isMap(cell)) return cell;
   return Object.fromEntries(Object.entries(cell).map(([name, part]) => [name, plain(part)]));
 }

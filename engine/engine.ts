@@ -1,6 +1,7 @@
 import { tmpdir } from "node:os";
 import type { Stage } from "../expression/warnings/watch.ts";
-import { timingOf } from "../topology/index.ts";
+import type { Report } from "../report/format.ts";
+import { timingOf, withRepartitions } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
 import { groupOf } from "./checkpoint/kafka/choose.ts";
 import { LocalCheckpointer } from "./checkpoint/local/index.ts";
@@ -10,6 +11,7 @@ import type { Pipeline } from "./pipeline.ts";
 import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
 import type { BatchContext } from "./runtime/input.ts";
+import { Observer } from "./runtime/observer.ts";
 import { Runner } from "./runtime/runner.ts";
 import type { Connection, RunScope } from "./runtime/scope.ts";
 import { Sinks } from "./runtime/sinks.ts";
@@ -19,6 +21,7 @@ import {
   initialStatus,
   type RecordCounts,
 } from "./runtime/status.ts";
+import type { Taps } from "./runtime/taps.ts";
 import { sizeOnDisk } from "./state/database.ts";
 import { explainStoreFailure, isStoreFailure } from "./state/failures.ts";
 import { Store } from "./state/store.ts";
@@ -75,6 +78,7 @@ export class Engine {
   readonly #log: Log;
   readonly #redact: (message: string) => string;
   readonly #status = initialStatus();
+  readonly #observer: Observer;
   readonly #listeners: ((commit: Commit) => void)[] = [];
   #stop: AbortController | undefined;
   #result: Promise<RunResult> | undefined;
@@ -86,6 +90,7 @@ export class Engine {
     this.#options = options;
     this.#folder = options.inMemory ? null : options.stateDir;
     this.#redact = pipeline.redact ?? String;
+    this.#observer = new Observer(this.#status, this.#redact);
     this.#log = {
       info: (message) => log.info(this.#redact(message)),
       warn: (message) => log.warn(this.#redact(message)),
@@ -96,6 +101,16 @@ export class Engine {
   get status(): EngineStatus {
     const { error, outage, ...rest } = this.#status;
     return { ...structuredClone(rest), outage: outage && this.#redact(outage), error };
+  }
+
+  /** @internal What it says of itself at `GET /status`. */
+  report(): Report {
+    return this.#observer.report();
+  }
+
+  /** @internal Where to listen to the records that pass its nodes. */
+  get taps(): Taps {
+    return this.#observer.taps;
   }
 
   /** Calls `listener` after each commit. */
@@ -140,7 +155,15 @@ export class Engine {
     const closers: (() => Awaitable<void>)[] = [];
     const { job = false, onConnect } = this.#options;
     const defer = (close: () => Awaitable<void>) => void closers.unshift(close);
-    const scope = { job, log: this.#log, signal, status, defer, onConnect };
+    const scope = {
+      job,
+      log: this.#log,
+      signal,
+      status,
+      observer: this.#observer,
+      defer,
+      onConnect,
+    };
     try {
       const reason = await this.#work(count, scope)
         .catch((error: unknown) => {
@@ -171,6 +194,7 @@ export class Engine {
     const run = { pipeline, topology, timing: timingOf(topology), store, scope, alarm };
 
     const group = groupOf(run);
+    this.#observer.start(group ? withRepartitions(topology) : topology);
     const kafka =
       group &&
       (await (
@@ -189,7 +213,7 @@ export class Engine {
     return runner.run(await local.recover());
   }
 
-  #committed({ number: batch, counts, errors }: BatchContext, elapsed: number): void {
+  #committed({ number: batch, counts, errors, traffic }: BatchContext, elapsed: number): void {
     const stateBytes = sizeOnDisk(this.#folder);
     Object.assign(this.#status, {
       batch,
@@ -198,6 +222,7 @@ export class Engine {
       stateBytes,
     });
     addRecords(this.#status.records, counts);
+    this.#observer.committed(counts, traffic);
     errors.report(this.#log);
     this.#warnOfExpressions(this.#options.job ? "job" : "service");
     for (const listener of this.#listeners) {
@@ -211,6 +236,7 @@ export class Engine {
 
   /** All that matters is committed by now, so a part that fails to close is only reported. */
   async #close(closers: (() => Awaitable<void>)[]): Promise<void> {
+    this.#observer.end();
     for (const close of closers) {
       try {
         await close();

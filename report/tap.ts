@@ -10,7 +10,7 @@ import { z } from "zod";
 
 export const TAP_VERSION = 1;
 export const TAP_PORT = 29_190;
-/** The node that gives the records which failed, also if they are skipped. */
+/** The node at which a tap gives the records that failed, also if they are skipped. */
 export const DEAD_LETTERS = "deadLetter:deadLetter";
 export const MOST_WHERE_CHARACTERS = 4000;
 

@@ -5,9 +5,11 @@ import { pipelineSchema } from "../../crds/pipeline/index.ts";
 import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import { buildPipeline } from "../../engine/manifest/build.ts";
 import { Engine } from "../../engine/engine.ts";
+import { MONITOR_PORT } from "../../report/format.ts";
 import { formatProblem } from "../../validation/problem.ts";
 import { readSpec, runAsPod } from "../pod.ts";
 import { exitCodeOf } from "../signals.ts";
+import { offerTap } from "../tail/offer.ts";
 import { keepHeapSmall } from "../heap.ts";
 import type { EngineOptions } from "./command.ts";
 
@@ -19,6 +21,10 @@ async function monitor(engine: Engine, { metricsPort, metricsHost }: EngineOptio
   return server;
 }
 
+/** The operator starts every engine with a port for its probes. */
+const isPod = ({ metricsPort }: EngineOptions) =>
+  metricsPort === MONITOR_PORT && process.env.KUBERNETES_SERVICE_HOST !== undefined;
+
 /** Runs the pipeline, and says whether it came to the end of its input. */
 async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger): Promise<boolean> {
   const { stateDir, job } = options;
@@ -29,6 +35,7 @@ async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger):
   const pipeline = await buildPipeline(spec, environment);
   const engine = new Engine(pipeline, { stateDir, job, log, member: process.env.POD_NAME });
   const server = await monitor(engine, options, log);
+  using _tap = await offerTap(engine, isPod(options) ? "pod" : options, log);
   try {
     if (stop.aborted) return false;
     stop.addEventListener("abort", () => {

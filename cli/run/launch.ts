@@ -5,6 +5,7 @@ import { messageOf } from "../../engine/errors.ts";
 import { Engine, type RunResult } from "../../engine/engine.ts";
 import type { Named } from "../../operator/portal/views.ts";
 import { formatPlace, type Manifest } from "../manifests/index.ts";
+import { offerTap } from "../tail/offer.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { RunOptions } from "./command.ts";
 import type { Journal } from "./journal.ts";
@@ -29,7 +30,7 @@ export interface Launch<Spec extends StreamDeploymentSpec = RunnableSpec> {
 }
 
 /** What all the deployments of a run share. */
-export interface Session extends Pick<RunOptions, "count" | "timeout" | "dryRun"> {
+export interface Session extends Pick<RunOptions, "count" | "timeout" | "dryRun" | "stateDir"> {
   screen: Screen;
   /** The environment that the command was started with. */
   shell: NodeJS.ProcessEnv;
@@ -83,6 +84,9 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const log = logOf(label, session);
   const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, log });
   session.journal?.started(label, engine);
+  // A dry run writes no file, and prints its records anyway.
+  const place = { ...launch.named, stateDir: session.stateDir };
+  using _tap = dryRun ? undefined : await offerTap(engine, place, log);
   if (stop.aborted) return job ? "interrupted" : "done";
   stop.addEventListener("abort", () => void engine.stop());
 

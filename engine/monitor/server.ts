@@ -1,13 +1,15 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import express from "express";
+import { REPORT_PATH } from "../../report/format.ts";
 import { messageOf, PipelineError } from "../errors.ts";
 import { engineMetrics } from "./metrics.ts";
 import type { Engine } from "../engine.ts";
 
 /**
- * Serves `/healthz`, `/readyz` and `/metrics` until the server is closed. An outage leaves the
- * engine live and ready: a restart or a rollback would not mend it.
+ * Serves `/healthz`, `/readyz`, `/metrics` and `/status` until the server is closed. None of them
+ * holds a record. An outage leaves the engine live and ready: a restart or a rollback would not
+ * mend it.
  */
 export async function serveMonitor(engine: Engine, port: number, host?: string): Promise<Server> {
   const registry = engineMetrics(engine);
@@ -21,6 +23,10 @@ export async function serveMonitor(engine: Engine, port: number, host?: string):
     const { phase, outage } = engine.status;
     response.status(phase === "running" ? 200 : 503);
     response.type("text").send(outage ? `${phase}: ${outage}\n` : `${phase}\n`);
+  });
+  app.get(REPORT_PATH, (request, response) => {
+    const report = engine.report();
+    response.json(request.query.nodes === "false" ? { ...report, nodes: undefined } : report);
   });
   app.get("/metrics", async (_request, response) => {
     response.type(registry.contentType).send(await registry.metrics());

@@ -6,12 +6,14 @@ import type { Unreadable } from "../source.ts";
 import { isStoreFailure } from "../state/failures.ts";
 import { RecordFailure } from "./scope.ts";
 import { count, type RecordCounts, total } from "./status.ts";
+import type { Traffic } from "./traffic.ts";
 
 /** How many failed records of a batch are logged one by one. The rest are only counted. */
 const LOGGED = 5;
 
 interface Culprit {
   readonly label: string;
+  readonly node: string;
   readonly context: { readonly name: string };
 }
 
@@ -21,9 +23,11 @@ export class ErrorHandler {
   readonly #pipeline: Pipeline;
   readonly #clock: number;
   readonly #counts: RecordCounts;
+  readonly #traffic: Traffic;
   readonly #warnings: string[] = [];
 
-  constructor(pipeline: Pipeline, clock: number, counts: RecordCounts) {
+  constructor(pipeline: Pipeline, clock: number, counts: RecordCounts, traffic: Traffic) {
+    this.#traffic = traffic;
     this.#counts = counts;
     this.#pipeline = pipeline;
     this.#clock = clock;
@@ -68,6 +72,7 @@ export class ErrorHandler {
       );
     }
     const skip = this.#pipeline.onError === "skip";
+    this.#traffic.failed(part.node, skip ? letter : undefined);
     if (skip) count(this.#counts.skipped, part.context.name);
     else this.#deadLetter(letter);
     if (this.#warnings.length < LOGGED) {

@@ -1,7 +1,9 @@
 import type { Segments } from "../columns/segments.ts";
+import type { Lag } from "../source.ts";
 import type { Progress } from "../step.ts";
 import type { ErrorHandler } from "./error-handler.ts";
 import type { RecordCounts } from "./status.ts";
+import type { Traffic } from "./traffic.ts";
 
 /** All that a batch's results depend on, apart from its records and the committed state. */
 export interface BatchHeader {
@@ -14,6 +16,7 @@ export interface BatchHeader {
 export interface BatchContext extends BatchHeader {
   readonly counts: RecordCounts;
   readonly errors: ErrorHandler;
+  readonly traffic: Traffic;
 }
 
 /** How much more may be taken in a batch. Taking uses it up. */
@@ -51,4 +54,5 @@ export interface Input extends Mergeable {
   /** Adds its next record to `taken`, and then those that fit and are no later than `until`. */
   take(taken: Segments, slice: Slice, until: number): void;
   progress(): Progress;
+  lag?(): readonly Lag[];
 }

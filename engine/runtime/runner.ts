@@ -4,7 +4,6 @@ import { Interrupted } from "../errors.ts";
 import type { Checkpointer, TableSet, TaskSet, Transaction } from "./checkpointer.ts";
 import { ErrorHandler } from "./error-handler.ts";
 import type { BatchContext, BatchHeader } from "./input.ts";
-import { Observer } from "./observer.ts";
 import { limitsOf, type Run } from "./run.ts";
 import type { Sinks } from "./sinks.ts";
 import { noRecords, total } from "./status.ts";
@@ -25,7 +24,6 @@ export interface RunnerSetup {
 export class Runner {
   readonly #run: Run;
   readonly #setup: RunnerSetup;
-  readonly #observer: Observer;
   readonly #limits: ReturnType<typeof limitsOf>;
   #remaining: number;
   #assigned: TaskSet | undefined;
@@ -36,7 +34,6 @@ export class Runner {
   constructor(run: Run, setup: RunnerSetup) {
     this.#run = run;
     this.#setup = setup;
-    this.#observer = new Observer(run.scope.status);
     this.#limits = limitsOf(run.pipeline);
     this.#remaining = setup.count;
   }
@@ -83,8 +80,9 @@ export class Runner {
   async #runBatch(transaction: Transaction): Promise<void> {
     const { sinks, tables, onCommit } = this.#setup;
     const counts = noRecords();
-    const errors = new ErrorHandler(this.#run.pipeline, transaction.header.clock, counts);
-    const batch = { ...transaction.header, counts, errors };
+    const traffic = this.#run.scope.observer.begin(counts);
+    const errors = new ErrorHandler(this.#run.pipeline, transaction.header.clock, counts, traffic);
+    const batch = { ...transaction.header, counts, errors, traffic };
     this.#markBusy();
     for (const task of transaction.tasks) {
       const before = total(counts.read);
@@ -164,6 +162,7 @@ export class Runner {
   }
 
   #observe(): void {
-    this.#observer.update([this.#setup.tables, this.#assigned].flatMap((set) => set?.tasks ?? []));
+    const tasks = [this.#setup.tables, this.#assigned].flatMap((set) => set?.tasks ?? []);
+    this.#run.scope.observer.update(tasks);
   }
 }

@@ -1,6 +1,7 @@
 import type { Awaitable, Context, Log } from "../context.ts";
 import { Interrupted, messageOf, PipelineError } from "../errors.ts";
 import { isStoreFailure } from "../state/failures.ts";
+import type { Observer } from "./observer.ts";
 import { type Retry, retrying } from "./retry.ts";
 import { count, type EngineStatus } from "./status.ts";
 
@@ -21,6 +22,7 @@ export interface RunScope {
   readonly log: Log;
   readonly signal: AbortSignal;
   readonly status: EngineStatus;
+  readonly observer: Observer;
   readonly onConnect?: (connection: Connection) => void;
   /** Has `close` called when the run ends, in the reverse order of these calls. */
   readonly defer: (close: () => Awaitable<void>) => void;
@@ -31,6 +33,8 @@ export interface Caller {
   readonly context: Context;
   /** Such as `sink "file"`. */
   readonly label: string;
+  /** The id of its node, such as `sink:file`. */
+  readonly node: string;
   readonly retry: Retry;
   /** Calls into the part, and puts its label on any failure. */
   readonly call: Retry;
@@ -50,6 +54,7 @@ export function callerFor(role: string, name: string, scope: RunScope): Caller {
     log,
     onOutage(outage) {
       status.outage = outage && `${label}: ${outage.message}`;
+      scope.observer.outage(label, outage !== undefined);
       if (outage) count(status.retries, name);
     },
   });
@@ -64,7 +69,14 @@ export function callerFor(role: string, name: string, scope: RunScope): Caller {
       throw blame(error);
     }
   };
-  return { context: { name, log, job, signal }, label, retry, call, blame };
+  return {
+    context: { name, log, job, signal },
+    label,
+    node: `${role}:${name}`,
+    retry,
+    call,
+    blame,
+  };
 }
 
 /** Opens a source or a sink, through any outage, and has it closed when the run ends. */

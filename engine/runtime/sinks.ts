@@ -1,3 +1,4 @@
+import { DEAD_LETTERS } from "../../report/tap.ts";
 import { PipelineError } from "../errors.ts";
 import { findLoss } from "../formats/json-losses.ts";
 import { jsonLosses } from "../formats/json.ts";
@@ -35,27 +36,26 @@ export class Sinks {
   }
 
   /** Writes to each sink in turn, and then the dead letters, which the sinks may have added to. */
-  async write(results: Results, name: BatchName, { errors, counts }: BatchContext): Promise<void> {
+  async write(results: Results, name: BatchName, batch: BatchContext): Promise<void> {
+    const { errors, counts, traffic } = batch;
     for (const target of this.#sinks) {
       const { name: sink } = target.caller.context;
       const rows = results.get(sink);
       if (!rows) continue;
       const losses = jsonLosses();
       const rejected = await write(target, rows, name, errors.strict ? errors : undefined);
-      if (jsonLosses() > losses && !target.lossy)
-        warnOfLoss(
-          target,
-          rows.filter((row) => !rejected.has(row)),
-        );
+      const written = rejected.size === 0 ? rows : rows.filter((row) => !rejected.has(row));
+      if (jsonLosses() > losses && !target.lossy) warnOfLoss(target, written);
       for (const [record, cause] of rejected) errors.reject(target.caller, record, cause);
-      count(counts.written, sink, rows.length - rejected.size);
+      count(counts.written, sink, written.length);
+      traffic.passed(target.caller.node, written);
     }
     if (!this.#deadLetter) return;
     // An id of their own keeps them from replacing results that go to the same place.
-    const letters = { ...name, id: `${name.id}-dead` };
-    for (const cause of (
-      await write(this.#deadLetter, errors.deadLetters.splice(0), letters)
-    ).values()) {
+    const own = { ...name, id: `${name.id}-dead` };
+    const letters = errors.deadLetters.splice(0);
+    traffic.passed(DEAD_LETTERS, letters);
+    for (const cause of (await write(this.#deadLetter, letters, own)).values()) {
       throw new PipelineError(
         `${this.#deadLetter.caller.label} cannot take a dead letter: ${cause}. Choose a sink that takes any JSON.`,
       );

@@ -6,7 +6,7 @@ import { NO_KEY } from "../columns/dictionary.ts";
 import { Frame, Stretch } from "../columns/frame.ts";
 import type { Segments } from "../columns/segments.ts";
 import { NO_HEADERS, type Origin, positionOf, Row, type SourceRecord } from "../record.ts";
-import type { Lag, Source, SourceBatch } from "../source.ts";
+import type { Lag, PartitionStatus, Source, SourceBatch } from "../source.ts";
 import type { Progress } from "../step.ts";
 import { EventTimes } from "./event-times.ts";
 import type { BatchContext, Input, Slice } from "./input.ts";
@@ -52,6 +52,7 @@ export abstract class SourceInput implements Input {
   protected partitioned = false;
   /** True once it has given a row that had to wait for all its partitions. */
   protected waitsForAll = false;
+  readonly #source: Source;
   #loggedAt = -Infinity;
 
   abstract readonly ready: boolean;
@@ -75,6 +76,7 @@ export abstract class SourceInput implements Input {
     this.caller = caller;
     this.fields = fields;
     this.timing = timing;
+    this.#source = source;
     this.eventTimes = new EventTimes(
       eventTimes,
       maxAhead === undefined ? undefined : milliseconds(maxAhead),
@@ -112,6 +114,17 @@ export abstract class SourceInput implements Input {
     if (block.next === records.length) this.blocks.shift();
     budget.records -= block.next - first;
     count(batch.counts.read, this.name, block.next - first);
+  }
+
+  /** The partition that its watermark waits for, if it merges several. */
+  slowestPartition(): PartitionStatus | undefined {
+    if (!this.partitioned) return undefined;
+    const [counted, watermark] = [new Set(this.counted()), this.watermark()];
+    return this.#source
+      .partitions?.()
+      .find(
+        ({ partition }) => counted.has(partition) && this.eventTimes.of(partition) === watermark,
+      );
   }
 
   /** Queues decoded records. What could not be decoded goes to the error handler at once. */

@@ -67,7 +67,7 @@ export function initialStatus(): EngineStatus {
   };
 }
 
-function countOf(counts: Counts, name: string): number {
+export function countOf(counts: Counts, name: string): number {
   return Object.hasOwn(counts, name) ? (counts[name] ?? 0) : 0;
 }
 
@@ -75,9 +75,13 @@ export function count(counts: Counts, name: string, more = 1): void {
   counts[name] = countOf(counts, name) + more;
 }
 
+export function addCounts(totals: Counts, counts: Counts): void {
+  for (const [name, more] of Object.entries(counts)) count(totals, name, more);
+}
+
 export function addRecords(totals: RecordCounts, batch: RecordCounts): void {
   for (const kind of Object.keys(totals) as (keyof RecordCounts)[]) {
-    for (const [name, more] of Object.entries(batch[kind])) count(totals[kind], name, more);
+    addCounts(totals[kind], batch[kind]);
   }
 }
 

@@ -102,7 +102,11 @@ export class Task {
   async run(batch: BatchContext, reads: readonly Read[]): Promise<Results> {
     const sinks = Array.from(this.#sinks, ([name, port]) => ({ name, port, slices: [NO_ROWS] }));
     const pass = async (step: (vertex: Vertex) => Promise<void>) => {
-      for (const vertex of this.vertices) await step(vertex);
+      for (const [{ node }, { records }] of this.#entries) batch.traffic.passed(node, records);
+      for (const vertex of this.vertices) {
+        await step(vertex);
+        batch.traffic.passed(vertex.node.id, vertex.output.records);
+      }
       for (const { port, slices } of sinks) slices.push(port.gather());
       for (const edge of this.#entries.values()) edge.records = NO_RECORDS;
     };

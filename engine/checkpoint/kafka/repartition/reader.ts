@@ -5,6 +5,7 @@ import type { Message } from "../../../kafka/wire/messages.ts";
 import type { Origin } from "../../../record.ts";
 import type { Input, Slice } from "../../../runtime/input.ts";
 import type { Caller } from "../../../runtime/scope.ts";
+import type { Lag } from "../../../source.ts";
 import type { State } from "../../../state/state.ts";
 import type { Progress } from "../../../step.ts";
 import { decodeMessage } from "./codec.ts";
@@ -53,6 +54,11 @@ export class RepartitionReader implements Input {
 
   get ready(): boolean {
     return this.cursor.ready;
+  }
+
+  lag(): Lag[] {
+    const { topic, partition, end = 0, position } = this.cursor;
+    return [{ topic, partition, records: Math.max(end - position, 0) }];
   }
 
   peek(): number | undefined {

@@ -1,0 +1,159 @@
+// The engine's side of the protocol in report/tap.ts.
+import { createHash, timingSafeEqual } from "node:crypto";
+import { once } from "node:events";
+import { type AddressInfo, createServer } from "node:net";
+import { type Duplex, duplexPair } from "node:stream";
+import { compileExpression } from "../../expression/index.ts";
+import type { Connect } from "../../report/client.ts";
+import {
+  type Answer,
+  type Question,
+  questionSchema,
+  TAP_VERSION,
+  type TapCounts,
+  TapRefused,
+} from "../../report/tap.ts";
+import type { Engine } from "../engine.ts";
+import { messageOf } from "../errors.ts";
+import { Sampler, type Tap } from "./sampler.ts";
+import { tappedNodes } from "./tapped.ts";
+
+/** @internal */
+export const MOST_TAPS = 16;
+const MOST_CONNECTIONS = 4 * MOST_TAPS;
+const MOST_QUESTION_BYTES = 32_768;
+/** @internal How much may wait for a slow reader. Records past that are left out. */
+export const MOST_UNREAD = 2 ** 20;
+/** A reader that asks nothing, or reads nothing, for this many milliseconds has gone. */
+const PATIENCE = 60_000;
+const COUNTS_INTERVAL = 1000;
+
+const lineOf = (answer: Answer) => `${JSON.stringify(answer)}\n`;
+const digest = (text: string) => createHash("sha256").update(text).digest();
+
+/** For each engine, the functions that end its open taps. */
+const opened = new WeakMap<Engine, Set<() => void>>();
+
+/** The first line, without reading past a limit. It never settles if the connection closes before. */
+function firstLine(connection: Duplex): Promise<string> {
+  const { promise, resolve } = Promise.withResolvers<string>();
+  const timer = setTimeout(() => connection.destroy(), PATIENCE).unref();
+  let received = Buffer.alloc(0);
+  connection.on("close", () => clearTimeout(timer));
+  connection.on("data", function read(chunk: Buffer) {
+    received = Buffer.concat([received, chunk]);
+    const end = received.indexOf("\n");
+    if (end < 0 && received.length <= MOST_QUESTION_BYTES) return;
+    connection.off("data", read);
+    clearTimeout(timer);
+    resolve(received.toString("utf8", 0, Math.max(end, 0)));
+  });
+  return promise;
+}
+
+function parseQuestion(line: string, token: string | undefined): Question {
+  let question: Question;
+  try {
+    question = questionSchema.parse(JSON.parse(line));
+  } catch {
+    throw new TapRefused(
+      `this engine cannot read the request: its tap is of version ${TAP_VERSION}`,
+    );
+  }
+  if (token !== undefined && !timingSafeEqual(digest(token), digest(question.token ?? "")))
+    throw new Error("the token is not that of this run");
+  return question;
+}
+
+function compileCondition(where: string | undefined): Tap["where"] {
+  try {
+    return where === undefined ? undefined : compileExpression(where, "a boolean");
+  } catch (error) {
+    throw new TapRefused(`the condition is not valid: ${messageOf(error)}`);
+  }
+}
+
+const hasEnded = ({ status }: Engine) => ["stopped", "finished", "failed"].includes(status.phase);
+
+function openTap(engine: Engine, connection: Duplex, { at, where }: Question): void {
+  const { taps } = engine;
+  const { nodes: all } = engine.report();
+  if (hasEnded(engine)) throw new Error("its run has ended");
+  if (all.length === 0) throw new Error("its run has not begun");
+  const nodes = tappedNodes(all, at);
+  const open = opened.get(engine) ?? new Set();
+  if (open.size >= MOST_TAPS) throw new Error(`${MOST_TAPS} taps are open already: close one`);
+
+  const counts: TapCounts = { type: "counts", passed: 0, shown: 0, leftOut: 0, failed: 0 };
+  const tap: Tap = {
+    taps,
+    counts,
+    where: compileCondition(where),
+    room: () => MOST_UNREAD - connection.writableLength,
+    send: (lines) => void connection.write(lines),
+  };
+  connection.write(lineOf({ type: "open", nodes }));
+  const stops = nodes.map((node) => taps.listen(node, new Sampler(node, tap).offer));
+
+  let readAt = performance.now();
+  const ticker = setInterval(() => {
+    if (tap.room() > 0) readAt = performance.now();
+    if (performance.now() - readAt > PATIENCE) connection.destroy();
+    else if (hasEnded(engine)) end();
+    else if (tap.room() > 0) connection.write(lineOf(counts));
+  }, COUNTS_INTERVAL).unref();
+  function end(): void {
+    clearInterval(ticker);
+    for (const stop of stops) stop();
+    open.delete(end);
+    if (connection.writable) connection.end(lineOf(counts));
+  }
+  opened.set(engine, open.add(end));
+  connection.on("end", end).on("close", end);
+}
+
+async function answer(engine: Engine, connection: Duplex, token?: string): Promise<void> {
+  connection.on("error", () => connection.destroy());
+  try {
+    const question = parseQuestion(await firstLine(connection), token);
+    if (!connection.writable) return;
+    if (question.ask === "tap") openTap(engine, connection, question);
+    else connection.end(lineOf({ type: "report", report: engine.report() }));
+  } catch (error) {
+    const lasting = error instanceof TapRefused;
+    connection.end(lineOf({ type: "refused", reason: messageOf(error), lasting }));
+  }
+}
+
+/** Connects to the tap of an engine in this process. */
+export function connectTo(engine: Engine): Connect {
+  return () => {
+    const [client, server] = duplexPair();
+    client.on("close", () => server.destroy());
+    server.on("close", () => client.push(null));
+    void answer(engine, server);
+    return Promise.resolve(client);
+  };
+}
+
+/**
+ * Serves an engine's tap on loopback. With a `token`, it answers only those who give it. Neither
+ * the server nor a reader keeps the process alive.
+ */
+export async function serveTap(
+  engine: Engine,
+  { port = 0, token }: { port?: number; token?: string },
+) {
+  const server = createServer((socket) => void answer(engine, socket.unref(), token));
+  server.maxConnections = MOST_CONNECTIONS;
+  await once(server.listen({ host: "127.0.0.1", port }).unref(), "listening");
+  server.on("error", () => undefined);
+  return {
+    port: (server.address() as AddressInfo).port,
+    /** Each reader gets its last counts. */
+    [Symbol.dispose](): void {
+      server.close();
+      for (const end of opened.get(engine) ?? []) end();
+    },
+  };
+}

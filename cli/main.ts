@@ -14,6 +14,7 @@ import { command as run } from "./run/command.ts";
 import { command as session } from "./session/command.ts";
 import { command as state } from "./state/command.ts";
 import { command as status } from "./status/command.ts";
+import { command as tail } from "./tail/command.ts";
 import { command as test } from "./test/command.ts";
 import { command as validate } from "./validate/command.ts";
 
@@ -23,6 +24,7 @@ const commands: Command[] = [
   test,
   filter,
   status,
+  tail,
   state,
   config,
   session,

@@ -34,6 +34,21 @@ export function readsManifests(command: Command): Command {
     .hook("preAction", requireFilename);
 }
 
+/** What {@link readsCluster} adds to a command's options. */
+export interface ClusterOptions {
+  namespace?: string;
+  context?: string;
+  kubeconfig?: string;
+}
+
+/** Gives `command` the `-n`, `--context` and `--kubeconfig` of kubectl. */
+export function readsCluster(command: Command): Command {
+  return command
+    .option("-n, --namespace <name>", "the namespace; by default, that of the context")
+    .option("--context <name>", "the kubeconfig's context, if not the current one")
+    .option("--kubeconfig <file>", "the kubeconfig, if not KUBECONFIG or ~/.kube/config");
+}
+
 export function outputOption(): Option {
   return new Option("-o, --output <format>", "how to print the result")
     .choices(["table", "json"])

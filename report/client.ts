@@ -60,6 +60,9 @@ async function* answersTo(
       if (answer.type !== "refused") yield answer;
       else throw answer.lasting ? new TapRefused(answer.reason) : new Error(answer.reason);
     }
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ECONNREFUSED") throw error;
+    throw new Error("its engine is still starting, or is too old to be asked", { cause: error });
   } finally {
     connection.destroy();
   }

@@ -4,8 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Connect, openTap } from "./client.ts";
 import { type TapEvent, TapRefused, type TapRequest } from "./tap.ts";
 
-/** The replicas that run now, by name. */
-export type Replicas = () => Promise<ReadonlyMap<string, Connect>>;
+/** The replicas that run now, by name. Undefined if none will run any more. */
+export type Replicas = () => Promise<ReadonlyMap<string, Connect> | undefined>;
 
 /** `lost` says that a replica's tap has closed, or did not open. A later `open` counts from 0. */
 export type TailEvent = (TapEvent | { type: "lost"; cause: string }) & { replica: string };
@@ -19,9 +19,10 @@ const messageOf = (error: unknown) => (error instanceof Error ? error.message : 
 const isDenial = (error: unknown) => [401, 403].includes((error as { code?: number }).code ?? 0);
 
 /**
- * The events of every replica's tap, through restarts and scaling, until `signal` aborts. It throws
- * if the first listing fails, if the user is refused, or if no replica accepts the request. One
- * that refuses while another accepts is only lost, since a rollout runs two topologies at once.
+ * The events of every replica's tap, through restarts and scaling, until none will run any more
+ * or `signal` aborts. It throws if the first listing fails, if the user is refused, or if no
+ * replica accepts the request. One that refuses while another accepts is only lost, since a rollout
+ * runs two topologies at once.
  */
 export async function* tail(
   replicas: Replicas,
@@ -53,7 +54,7 @@ export async function* tail(
   }
 
   async function follow(replica: string, connect: Connect): Promise<void> {
-    let failure: unknown = "its run has ended";
+    let failure: unknown = "its engine has stopped";
     following.add(replica);
     try {
       for await (const event of openTap(connect, request, done.signal)) {
@@ -73,8 +74,9 @@ export async function* tail(
   }
 
   async function watch(): Promise<void> {
-    for (let listed = await replicas(); ;) {
-      for (const [replica, connect] of listed)
+    // A reader that is behind still gets all that the last taps have sent.
+    for (let listed = await replicas(); listed ?? following.size > 0;) {
+      for (const [replica, connect] of listed ?? [])
         if (!following.has(replica) && !done.signal.aborted) void follow(replica, connect);
       await sleep(INTERVAL, undefined, { signal: done.signal });
       listed = await replicas().catch((error: unknown) => {
@@ -82,6 +84,7 @@ export async function* tail(
         return listed;
       });
     }
+    events.end();
   }
 
   const stop = () => events.destroy();

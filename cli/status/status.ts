@@ -1,86 +1,110 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
-import { connect } from "../../operator/kube/connect.ts";
 import {
-  ConfigError,
+  type Client,
   ConfigMaps,
   isApiError,
+  messageOf,
   UnreachableError,
-  type Client,
 } from "../../operator/kube/index.ts";
 import { StreamDeployments } from "../../operator/stream-deployments.ts";
-import { CommandError, EXIT } from "../exit.ts";
-import { summarize, type Summary } from "./summary.ts";
+import { namedDeployment, type Reach, withCluster } from "../cluster.ts";
+import type { ClusterOptions } from "../options.ts";
+import { printable } from "../print/text.ts";
+import { readEngines } from "./engines.ts";
+import { summarize, type Summary, withoutReleases } from "./summary.ts";
 import { statusTables } from "./tables.ts";
 
-export interface StatusOptions {
-  namespace?: string;
+export interface StatusOptions extends ClusterOptions {
   allNamespaces?: boolean;
-  context?: string;
-  kubeconfig?: string;
+  watch?: boolean;
   output: "table" | "json";
 }
 
-async function summariesOf(client: Client, namespace: string | undefined): Promise<Summary[]> {
-  const [resources, records, charts] = await Promise.all([
-    client.list(StreamDeployments, { namespace }),
-    client.list(ConfigMaps, { namespace, name: RECORD_NAME }),
-    client.list(ConfigMaps, { namespace, name: CHART_NAME }),
+const WATCH_INTERVAL = 2000;
+const CLEAR_SCREEN = "\x1b[H\x1b[J";
+
+/** The ConfigMaps of one name, by namespace. Undefined if the user may not read them. */
+async function configMaps(client: Client, namespace: string | undefined, name: string) {
+  try {
+    const all = await client.list(ConfigMaps, { namespace, name });
+    return new Map(all.map((one) => [one.metadata.namespace, one]));
+  } catch (error) {
+    if (isApiError(error, 403)) return undefined;
+    throw error;
+  }
+}
+
+async function summariesOf(
+  reach: Reach,
+  namespace: string | undefined,
+  name?: string,
+): Promise<Summary[]> {
+  const { client } = reach;
+  const only =
+    name === undefined
+      ? undefined
+      : await namedDeployment(client, { namespace: reach.namespace, name });
+  const [resources, records, charts, enginesOf] = await Promise.all([
+    only ? [only] : client.list(StreamDeployments, { namespace }),
+    configMaps(client, namespace, RECORD_NAME),
+    configMaps(client, namespace, CHART_NAME),
+    readEngines(reach, namespace, only),
   ]);
   const resourcesIn = Map.groupBy(resources, ({ metadata }) => metadata.namespace);
-  const recordIn = new Map(records.map((record) => [record.metadata.namespace, record]));
-  const chartIn = new Map(charts.map((chart) => [chart.metadata.namespace, chart]));
-  const namespaces = [
-    ...new Set([...resourcesIn.keys(), ...recordIn.keys(), ...chartIn.keys()]),
-  ].sort();
-  return namespaces.map((one) =>
-    summarize(one, resourcesIn.get(one) ?? [], recordIn.get(one), chartIn.get(one)),
-  );
+  const namespaces = [resourcesIn, records, charts].flatMap((map) => [...(map?.keys() ?? [])]);
+  return [...new Set(namespaces)].sort().map((one) => {
+    const own = resourcesIn.get(one) ?? [];
+    const summary = summarize(one, own, records?.get(one), charts?.get(one), enginesOf);
+    if (!records) return withoutReleases(summary);
+    if (!only) return summary;
+    return {
+      ...summary,
+      services: summary.services.filter(({ name }) => name === only.spec.service),
+    };
+  });
 }
 
-/** A wrong context is the likeliest cause of any refusal, so each names it. */
-function explained(error: unknown, context?: string): unknown {
-  if (error instanceof ConfigError) return new CommandError(error.message);
-  if (!isApiError(error) && !(error instanceof UnreachableError)) return error;
-  const cause = isApiError(error, 404)
-    ? "the cluster does not know StreamDeployments: install Sluice"
-    : error.message;
-  const which =
-    context === undefined ? "" : ` (the context is "${context}"; --context picks another)`;
-  return new CommandError(cause + which, EXIT.failed);
-}
-
-async function read(options: StatusOptions) {
-  const { kubeconfig: KUBECONFIG = process.env.KUBECONFIG, context } = options;
-  const cluster = await connect("sluice", { ...process.env, KUBECONFIG }, context).catch(
-    (error: unknown) => {
-      throw explained(error);
-    },
-  );
-  try {
-    const namespace = options.allNamespaces ? undefined : options.namespace || cluster.namespace;
-    return { namespace, summaries: await summariesOf(cluster.client, namespace) };
-  } catch (error) {
-    throw explained(error, cluster.context);
-  } finally {
-    await cluster.close();
-  }
-}
-
-/** `sluice status`. It only reads, and a held release is no failure of the command. */
-export async function showStatus(options: StatusOptions): Promise<void> {
-  const { namespace, summaries } = await read(options);
-  if (options.output === "json") {
-    process.stdout.write(`${JSON.stringify({ namespaces: summaries }, null, 2)}\n`);
-    return;
-  }
-  const tables = statusTables(summaries, namespace === undefined, Date.now());
-  if (tables !== "") {
-    process.stdout.write(tables);
-    return;
-  }
+function nothingIn(namespace: string | undefined): string {
   const where =
     namespace === undefined
       ? "any namespace"
       : `the namespace ${namespace}. Use -n NAME, or -A for all`;
-  process.stderr.write(`No deployments or releases in ${where}.\n`);
+  return `No deployments or releases in ${where}.\n`;
+}
+
+/** Prints what `read` gives, again and again. After the first time, an outage is only shown. */
+async function watch(read: () => Promise<string>, { output }: StatusOptions): Promise<void> {
+  const redraws = output === "table" && process.stdout.isTTY && process.env.TERM !== "dumb";
+  const closed = new AbortController();
+  process.stdout.on("error", () => closed.abort());
+  for (let first = true; !closed.signal.aborted; first = false) {
+    try {
+      const text = await read();
+      process.stdout.write(redraws ? CLEAR_SCREEN + text : output === "table" ? `${text}\n` : text);
+    } catch (error) {
+      const passes =
+        error instanceof UnreachableError || isApiError(error, 429, 500, 502, 503, 504);
+      if (first || !passes) throw error;
+      process.stderr.write(`warning: this is out of date: ${printable(messageOf(error))}\n`);
+    }
+    await sleep(WATCH_INTERVAL);
+  }
+}
+
+/** `sluice status`. It only reads, and a held release is no failure of the command. */
+export function showStatus(name: string | undefined, options: StatusOptions): Promise<void> {
+  return withCluster(options, async (reach) => {
+    const namespace = options.allNamespaces ? undefined : reach.namespace;
+    async function read(): Promise<string> {
+      const namespaces = await summariesOf(reach, namespace, name);
+      if (options.output === "json")
+        return `${JSON.stringify({ namespaces }, null, options.watch ? 0 : 2)}\n`;
+      return statusTables(namespaces, namespace === undefined, Date.now(), name !== undefined);
+    }
+    if (options.watch) return watch(async () => (await read()) || nothingIn(namespace), options);
+    const text = await read();
+    if (text === "") process.stderr.write(nothingIn(namespace));
+    else process.stdout.write(text);
+  });
 }

@@ -13,10 +13,27 @@ import { quoteAll } from "../../filters/words.ts";
 import { storedFindings } from "../../operator/gate/findings.ts";
 import type { ConfigMap, Live } from "../../operator/kube/index.ts";
 import type { Resource } from "../../operator/stream-deployments.ts";
+import { mergeReports } from "../../report/merge.ts";
+import type { Engines } from "./engines.ts";
 
 const UNSEEN = "the operator has not seen it: check that it runs, and watches this namespace";
 
-function deploymentSummary(resource: Resource, record = EMPTY_RECORD) {
+/** What a pipeline's engines say together, and each by itself. */
+function flowSummary({ status }: Resource, { engines, problem }: Engines) {
+  const flowing = status?.conditions?.find(({ type }) => (type as string) === "Flowing");
+  return {
+    flowing: flowing && {
+      status: flowing.status,
+      reason: flowing.reason,
+      message: flowing.message,
+    },
+    report: mergeReports(engines.flatMap(({ report }) => report ?? [])),
+    engines,
+    enginesProblem: problem,
+  };
+}
+
+function deploymentSummary(resource: Resource, record: AcceptedRecord, engines: Engines) {
   const { metadata, spec, status = { observedGeneration: -1 } } = resource;
   const { state, offered, image, message, since } = releaseFor(resource, record);
   const condition = (type: string, value: string) =>
@@ -26,6 +43,9 @@ function deploymentSummary(resource: Resource, record = EMPTY_RECORD) {
     ["Ready", "StateReady", "PublicAccessReady"]
       .map((type) => condition(type, "False"))
       .find(Boolean);
+  const flow: Partial<ReturnType<typeof flowSummary>> = spec.pipeline
+    ? flowSummary(resource, engines)
+    : {};
   return {
     name: metadata.name,
     service: spec.service,
@@ -33,13 +53,14 @@ function deploymentSummary(resource: Resource, record = EMPTY_RECORD) {
     desiredReplicas: spec.desiredStatus === "Stopped" ? 0 : spec.replicas,
     replicas: status.replicas ?? 0,
     readyReplicas: status.readyReplicas ?? 0,
-    release: state,
+    release: state as typeof state | undefined,
     offered,
     accepted: image,
     running: status.image,
     since,
     reason: state === "accepted" || state === "ungated" ? undefined : message,
     problem: status.phase === undefined ? UNSEEN : trouble?.message,
+    ...flow,
   };
 }
 
@@ -81,6 +102,7 @@ export function summarize(
   resources: Resource[],
   stored: Live<ConfigMap> | undefined,
   chart?: Live<ConfigMap>,
+  enginesOf: (resource: Resource) => Engines = () => ({ engines: [] }),
 ) {
   const { errors, warnings } = storedFindings(stored);
   let record = EMPTY_RECORD;
@@ -91,7 +113,9 @@ export function summarize(
     if (!(error instanceof UnreadableRecord)) throw error;
     errors.unshift(error.message);
   }
-  const deployments = resources.map((resource) => deploymentSummary(resource, record));
+  const deployments = resources.map((resource) =>
+    deploymentSummary(resource, record, enginesOf(resource)),
+  );
   return {
     namespace,
     deployments,
@@ -102,3 +126,18 @@ export function summarize(
 }
 
 export type Summary = ReturnType<typeof summarize>;
+
+/** For a user who may not read the gate's record: without it, every release would look unoffered. */
+export function withoutReleases(summary: Summary): Summary {
+  const unknown = {
+    release: undefined,
+    offered: undefined,
+    accepted: undefined,
+    reason: undefined,
+  };
+  return {
+    ...summary,
+    deployments: summary.deployments.map((one) => ({ ...one, ...unknown })),
+    warnings: ["you may not list ConfigMaps, so what is offered and accepted is not shown"],
+  };
+}

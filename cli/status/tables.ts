@@ -1,21 +1,16 @@
 import { shortRelease, verdictCell } from "../filter/verdict-table.ts";
 import { colours } from "../print/colour.ts";
 import { table, type Cell } from "../print/table.ts";
-import { printable } from "../print/text.ts";
+import { age, printable } from "../print/text.ts";
+import {
+  NODE_HEADER,
+  nodeRows,
+  PIPELINE_HEADER,
+  pipelineRows,
+  REPLICA_HEADER,
+  replicaRows,
+} from "./flow-tables.ts";
 import type { Summary } from "./summary.ts";
-
-/** The time since then, in its largest unit. */
-function age(since: string | undefined, now: number): string {
-  if (since === undefined) return "-";
-  const seconds = Math.max(0, Math.floor((now - Date.parse(since)) / 1000));
-  const units = [
-    ["d", 86_400],
-    ["h", 3600],
-    ["m", 60],
-  ] as const;
-  const [unit, size] = units.find(([, length]) => seconds >= 2 * length) ?? ["s", 1];
-  return `${Math.floor(seconds / size)}${unit}`;
-}
 
 /** A held release must not hide that the pods are in trouble too. */
 function reasonCell({ reason, problem }: Summary["deployments"][number]): Cell {
@@ -39,12 +34,20 @@ const serviceRows = ({ services }: Summary, now: number): Cell[][] =>
     one.verdict === "withdrawn" ? { text: one.verdict, colour: "dim" } : verdictCell(one.verdict),
     shortRelease(one.offered),
     shortRelease(one.accepted),
-    age(one.since, now),
+    one.since === undefined ? "-" : age(now - Date.parse(one.since)),
     one.reason ?? "",
   ]);
 
-/** A table of deployments, one of the chart's services, and then any errors and warnings. */
-export function statusTables(summaries: Summary[], withNamespace: boolean, now: number): string {
+/**
+ * Tables of the deployments, their pipelines and the chart's services, and then any errors and
+ * warnings. The `detailed` view of one deployment adds its replicas and nodes.
+ */
+export function statusTables(
+  summaries: Summary[],
+  withNamespace: boolean,
+  now: number,
+  detailed = false,
+): string {
   const section = (header: string[], rowsOf: (summary: Summary, now: number) => Cell[][]) => {
     const rows = summaries.flatMap((summary) =>
       rowsOf(summary, now).map((row) => (withNamespace ? [summary.namespace, ...row] : row)),
@@ -65,6 +68,9 @@ export function statusTables(summaries: Summary[], withNamespace: boolean, now: 
       ["DEPLOYMENT", "PHASE", "READY", "OFFERED", "ACCEPTED", "RUNNING", "REASON"],
       deploymentRows,
     ),
+    section(PIPELINE_HEADER, pipelineRows),
+    detailed ? section(REPLICA_HEADER, replicaRows) : "",
+    section(NODE_HEADER, nodeRows),
     section(["SERVICE", "VERDICT", "OFFERED", "ACCEPTED", "SINCE", "REASON"], serviceRows),
     findings.join(""),
   ]

@@ -16,13 +16,9 @@ const PROTOCOL = "v4.channel.k8s.io";
 const DATA = 0;
 const HANDSHAKE_TIMEOUT = 15_000;
 
-/** Nothing in the pod listens on the port. */
-export class PortClosedError extends Error {
-  override name = "PortClosedError";
-}
-
 function kubeletError(message: string): Error {
-  return message.includes("connection refused") ? new PortClosedError(message) : new Error(message);
+  const code = message.includes("connection refused") ? "ECONNREFUSED" : undefined;
+  return Object.assign(new Error(message), { code });
 }
 
 function streamOf(socket: WebSocket): Duplex {
@@ -56,7 +52,7 @@ function agentOf({ server, proxy }: Cluster): HttpAgent | undefined {
 
 /**
  * A connection to a port on a pod's loopback, made with the rights of the cluster's user. A refusal
- * is an `ApiError`. If nothing listens there, the stream fails with a {@link PortClosedError}.
+ * is an `ApiError`. If nothing listens there, the stream fails with the code `ECONNREFUSED`.
  */
 export async function portForward(
   cluster: Cluster,

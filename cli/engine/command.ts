@@ -22,7 +22,11 @@ export const command = new Command("engine")
   .requiredOption("--state-dir <dir>", "where state is kept, and where relative paths start")
   .option("--name <name>", "the deployment's name, for the log")
   .option("--job", "end with the input, and close all windows then")
-  .option("--metrics-port <port>", "serve /metrics, /healthz and /readyz here", portArgument)
+  .option(
+    "--metrics-port <port>",
+    "serve /metrics, /status, /healthz and /readyz here",
+    portArgument,
+  )
   .option("--metrics-host <address>", "the address to serve them on (default: all)")
   .option("--termination-log <file>", "where to write why the run failed")
   .addHelpText("after", examples("sluice engine --pipeline pipeline.json --state-dir state --job"))

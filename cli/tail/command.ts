@@ -34,8 +34,6 @@ export const command = readsCluster(new Command("tail"))
     ),
   )
   .action(async (name: string, options: TailOptions) => {
-    const { stateDir } = options;
-    if (stateDir === undefined)
-      await (await import("./in-cluster.ts")).tailInCluster(name, options);
-    else await (await import("./local.ts")).tailLocally(name, stateDir, options);
+    const { tailRecords } = await import("./tail.ts");
+    await tailRecords(name, options);
   });

@@ -1,9 +1,8 @@
 import { once } from "node:events";
-import { compileExpression } from "../../expression/index.ts";
 import type { Connect } from "../../report/client.ts";
 import { tail, type TailEvent } from "../../report/tail.ts";
-import { MOST_WHERE_CHARACTERS, TapRefused } from "../../report/tap.ts";
-import { CommandError, EXIT, reasonOf } from "../exit.ts";
+import { TapRefused } from "../../report/tap.ts";
+import { CommandError, EXIT } from "../exit.ts";
 import { colours } from "../print/colour.ts";
 import { printable } from "../print/text.ts";
 import { stopSignal } from "../signals.ts";
@@ -18,16 +17,6 @@ const REMINDER_INTERVAL = 10_000;
 
 function say(message: string): void {
   process.stderr.write(`${colours(process.stderr).dim(printable(message))}\n`);
-}
-
-function checkCondition(where: string): void {
-  if (where.length > MOST_WHERE_CHARACTERS)
-    throw new CommandError(`--where has over ${MOST_WHERE_CHARACTERS} characters: shorten it`);
-  try {
-    compileExpression(where, "a boolean");
-  } catch (error) {
-    throw new CommandError(`--where: ${printable(reasonOf(error))}`);
-  }
 }
 
 /** Tells on stderr what happens to the taps, and what is not printed. */
@@ -73,7 +62,6 @@ class Commentary {
 
 /** Prints the records of all replicas until `--count`, a signal, a closed pipe or their end. */
 export async function follow({ at, where, count = Infinity }: TailOptions, replicas: Replicas) {
-  if (where !== undefined) checkCondition(where);
   const first = await replicas();
   if (typeof first === "string") throw new CommandError(`no engine runs: ${first}`, EXIT.failed);
   if (first.size === 0) say('no engine runs yet, and "sluice status" says why: waiting for one');

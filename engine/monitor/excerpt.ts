@@ -2,8 +2,8 @@ import type { TapRecord } from "../../report/tap.ts";
 import { stringifyJson } from "../formats/json.ts";
 import type { StreamRecord } from "../record.ts";
 
-/** @internal A tap shows about this much of a record. */
-export const MOST_CHARACTERS = 32_768;
+/** A tap shows about this much of a record. */
+const MOST_CHARACTERS = 32_768;
 const DEEPEST = 64;
 /** What a number or a list counts as. */
 const ITEM = 8;

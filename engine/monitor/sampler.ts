@@ -4,11 +4,11 @@ import type { StreamRecord } from "../record.ts";
 import type { Passing, Taps } from "../runtime/taps.ts";
 import { excerptOf } from "./excerpt.ts";
 
-/** @internal A tap shows this many records of a node each second, and saves up for ten. */
-export const RECORDS_PER_SECOND = 100;
+/** A tap shows this many records of a node each second, and saves up for ten. */
+const RECORDS_PER_SECOND = 100;
 const SAVED_SECONDS = 10;
-/** @internal All taps together take this share of the engine's time. */
-export const TIME_SHARE = 0.02;
+/** All taps together take this share of the engine's time. */
+const TIME_SHARE = 0.02;
 /** The milliseconds that all taps together may save up. */
 const SAVED_TIME = 100;
 const MOST_CAUSE_CHARACTERS = 500;

@@ -18,8 +18,7 @@ import { messageOf } from "../errors.ts";
 import { Sampler, type Tap } from "./sampler.ts";
 import { tappedNodes } from "./tapped.ts";
 
-/** @internal */
-export const MOST_TAPS = 16;
+const MOST_TAPS = 16;
 const MOST_CONNECTIONS = 4 * MOST_TAPS;
 const MOST_QUESTION_BYTES = 32_768;
 /** @internal How much may wait for a slow reader. Records past that are left out. */
@@ -29,6 +28,9 @@ const PATIENCE = 60_000;
 const COUNTS_INTERVAL = 1000;
 
 const lineOf = (answer: Answer) => `${JSON.stringify(answer)}\n`;
+/** Sends the last line, and does not wait for the reader to close its side. */
+const finish = (connection: Duplex, answer: Answer) =>
+  connection.end(lineOf(answer), () => connection.destroy());
 const digest = (text: string) => createHash("sha256").update(text).digest();
 
 /** For each engine, the functions that end its open taps. */
@@ -106,7 +108,7 @@ function openTap(engine: Engine, connection: Duplex, { at, where }: Question): v
     clearInterval(ticker);
     for (const stop of stops) stop();
     open.delete(end);
-    if (connection.writable) connection.end(lineOf(counts));
+    if (connection.writable) finish(connection, counts);
   }
   opened.set(engine, open.add(end));
   connection.on("end", end).on("close", end);
@@ -118,10 +120,10 @@ async function answer(engine: Engine, connection: Duplex, token?: string): Promi
     const question = parseQuestion(await firstLine(connection), token);
     if (!connection.writable) return;
     if (question.ask === "tap") openTap(engine, connection, question);
-    else connection.end(lineOf({ type: "report", report: engine.report() }));
+    else finish(connection, { type: "report", report: engine.report() });
   } catch (error) {
     const lasting = error instanceof TapRefused;
-    connection.end(lineOf({ type: "refused", reason: messageOf(error), lasting }));
+    finish(connection, { type: "refused", reason: messageOf(error), lasting });
   }
 }
 

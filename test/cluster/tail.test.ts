@@ -1,0 +1,100 @@
+import { connect } from "node:net";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { TAP_PORT } from "../../report/tap.ts";
+import { eventually, freshNamespace, kubectl, sluiceImage } from "../support/cluster.ts";
+import { jsonLines, streamDeployment } from "../support/manifests.ts";
+import { scratch } from "../support/scratch.ts";
+import { sluice, startSluice } from "../support/sluice.ts";
+
+const pipeline = {
+  sources: [{ name: "sensors", generator: { rate: 20 } }],
+  steps: [{ name: "even", filter: "value.sequence % 2 == 0" }],
+  sinks: [{ file: { path: "out" } }],
+  batch: { minInterval: "500ms" },
+};
+
+/** A kubeconfig for a user who has `view`, and `verbs` on `resource`. */
+async function userWith(namespace, name: string, resource?: string, verbs = "get") {
+  const bind = (role) =>
+    namespace.kubectl([
+      "create",
+      "rolebinding",
+      `${name}-${role.split("=")[1]}`,
+      role,
+      `--user=${name}`,
+    ]);
+  await bind("--clusterrole=view");
+  if (resource) {
+    await namespace.kubectl(["create", "role", name, `--verb=${verbs}`, `--resource=${resource}`]);
+    await bind(`--role=${name}`);
+  }
+  const config = JSON.parse(
+    await kubectl(["config", "view", "--flatten", "--minify", "-o", "json"]),
+  );
+  config.users[0].user.as = name;
+  return join(scratch({ config: JSON.stringify(config) }), "config");
+}
+
+test("status and tail reach both replicas, with the user's own rights", async () => {
+  const namespace = await freshNamespace(undefined, { restricted: true });
+  await namespace.apply(streamDeployment("rooms", { image: sluiceImage(), replicas: 2, pipeline }));
+  const [viewer, watcher, reader] = await Promise.all([
+    userWith(namespace, "viewer"),
+    userWith(namespace, "watcher", "pods/proxy"),
+    userWith(namespace, "reader", "pods/portforward", "get,create"),
+  ]);
+  await namespace.until("sd/rooms", { status: { readyReplicas: 2 } });
+  const as = (user) => ["rooms", "-n", namespace.name, "--kubeconfig", user];
+
+  for (const user of [watcher, reader]) {
+    await eventually(async () => {
+      const { stdout } = await sluice(["status", ...as(user), "-o", "json"]);
+      const [{ report, engines }] = JSON.parse(stdout).namespaces[0].deployments;
+      expect(engines.map(({ pod, report }) => [pod, report?.written > 0])).toEqual([
+        ["rooms-0", true],
+        ["rooms-1", true],
+      ]);
+      expect(report.nodes[1]).toMatchObject({
+        id: "step:even",
+        out: engines[0].report.written + engines[1].report.written,
+      });
+    });
+  }
+  expect((await sluice(["status", ...as(viewer)])).stdout).toContain("you may not ask the engines");
+
+  const tail = startSluice([
+    "tail",
+    ...as(reader),
+    "--at",
+    "sensors",
+    "--where",
+    "value.sequence % 5 == 0",
+  ]);
+  const records = () => jsonLines(tail.output.stdout);
+  await eventually(() => expect(new Set(records().map(({ replica }) => replica)).size).toBe(2));
+  expect(records().filter(({ value }) => value.sequence % 5 !== 0)).toEqual([]);
+
+  for (const user of [viewer, watcher]) {
+    expect(await sluice(["tail", ...as(user)])).toMatchObject({
+      code: 1,
+      stdout: "",
+      stderr: expect.stringContaining("to get and create pods/portforward"),
+    });
+  }
+
+  const { podIP } = (await namespace.get("pod/rooms-0")).status;
+  const report = await (await fetch(`http://${podIP}:9090/status`)).text();
+  expect(report).toContain("step:even");
+  expect(report).not.toContain("temperature");
+  const outcome = await new Promise((resolve) => {
+    const socket = connect(TAP_PORT, podIP).on("error", resolve);
+    socket.on("connect", () => resolve(socket.destroy()));
+  });
+  expect(outcome.code).toBe("ECONNREFUSED");
+
+  await namespace.kubectl(["delete", "pod", "rooms-1"]);
+  await eventually(() => expect(tail.output.stderr.match(/rooms-1: following/g)).toHaveLength(2));
+  await namespace.patch("sd/rooms", { spec: { desiredStatus: "Stopped" } });
+  expect((await tail.exited).code).toBe(0);
+});

@@ -20,7 +20,7 @@ const UNSEEN = "the operator has not seen it: check that it runs, and watches th
 
 /** What a pipeline's engines say together, and each by itself. */
 function flowSummary({ status }: Resource, { engines, problem }: Engines) {
-  const flowing = status?.conditions?.find(({ type }) => (type as string) === "Flowing");
+  const flowing = status?.conditions?.find(({ type }) => type === "Flowing");
   return {
     flowing: flowing && {
       status: flowing.status,

@@ -1,18 +1,19 @@
 import { connect } from "node:net";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { TAP_PORT } from "../../report/tap.ts";
+import { clicks, steps } from "../engine/checkpoint/kafka/clicks.ts";
 import { eventually, freshNamespace, kubectl, sluiceImage } from "../support/cluster.ts";
+import { brokerAt, unique } from "../support/kafka.ts";
 import { jsonLines, streamDeployment } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 import { sluice, startSluice } from "../support/sluice.ts";
 
-const pipeline = {
-  sources: [{ name: "sensors", generator: { rate: 20 } }],
-  steps: [{ name: "even", filter: "value.sequence % 2 == 0" }],
-  sinks: [{ file: { path: "out" } }],
-  batch: { minInterval: "500ms" },
-};
+/** On the rig's bridge, where pods reach it. */
+const broker = brokerAt(19892, "10.244.0.1");
+
+beforeAll(() => broker.rig("up"));
+afterAll(() => broker.rig("down"));
 
 /** A kubeconfig for a user who has `view`, and `verbs` on `resource`. */
 async function userWith(namespace, name: string, resource?: string, verbs = "get") {
@@ -38,6 +39,19 @@ async function userWith(namespace, name: string, resource?: string, verbs = "get
 
 test("status and tail reach both replicas, with the user's own rights", async () => {
   const namespace = await freshNamespace(undefined, { restricted: true });
+  const [topic, group] = [await broker.topic("clicks"), unique("rooms")];
+  const pipeline = {
+    sources: [
+      { name: "clicks", kafka: { brokers: broker.brokers, topic, group, timestamp: "time" } },
+    ],
+    steps: steps(),
+    sinks: [{ console: {} }],
+  };
+  let written = 0;
+  async function load() {
+    await broker.write(topic, clicks(200, written));
+    written += 200;
+  }
   await namespace.apply(streamDeployment("rooms", { image: sluiceImage(), replicas: 2, pipeline }));
   const [viewer, watcher, reader] = await Promise.all([
     userWith(namespace, "viewer"),
@@ -47,33 +61,38 @@ test("status and tail reach both replicas, with the user's own rights", async ()
   await namespace.until("sd/rooms", { status: { readyReplicas: 2 } });
   const as = (user) => ["rooms", "-n", namespace.name, "--kubeconfig", user];
 
-  for (const user of [watcher, reader]) {
-    await eventually(async () => {
-      const { stdout } = await sluice(["status", ...as(user), "-o", "json"]);
-      const [{ report, engines }] = JSON.parse(stdout).namespaces[0].deployments;
-      expect(engines.map(({ pod, report }) => [pod, report?.written > 0])).toEqual([
-        ["rooms-0", true],
-        ["rooms-1", true],
-      ]);
-      expect(report.nodes[1]).toMatchObject({
-        id: "step:even",
-        out: engines[0].report.written + engines[1].report.written,
-      });
-    });
-  }
-  expect((await sluice(["status", ...as(viewer)])).stdout).toContain("you may not ask the engines");
-
   const tail = startSluice([
     "tail",
     ...as(reader),
     "--at",
-    "sensors",
+    "clicks",
     "--where",
-    "value.sequence % 5 == 0",
+    "value.id % 5 == 0",
   ]);
   const records = () => jsonLines(tail.output.stdout);
-  await eventually(() => expect(new Set(records().map(({ replica }) => replica)).size).toBe(2));
-  expect(records().filter(({ value }) => value.sequence % 5 !== 0)).toEqual([]);
+  await eventually(async () => {
+    await load();
+    expect(new Set(records().map(({ replica }) => replica)).size, tail.output.stderr).toBe(2);
+  });
+  expect(records().filter(({ value }) => value.id % 5 !== 0)).toEqual([]);
+
+  for (const user of [watcher, reader]) {
+    await eventually(async () => {
+      const { stdout } = await sluice(["status", ...as(user), "-o", "json"]);
+      const [{ report, engines }] = JSON.parse(stdout).namespaces[0].deployments;
+      expect(engines.map(({ pod, report }) => [pod, report?.read > 0])).toEqual([
+        ["rooms-0", true],
+        ["rooms-1", true],
+      ]);
+      expect(report).toMatchObject({ read: written, lag: 0, inputWaits: false });
+      expect(report.nodes.at(-2)).toMatchObject({
+        id: "step:window-1",
+        in: written,
+        heldBy: { node: "source:clicks" },
+      });
+    });
+  }
+  expect((await sluice(["status", ...as(viewer)])).stdout).toContain("you may not ask the engines");
 
   for (const user of [viewer, watcher]) {
     expect(await sluice(["tail", ...as(user)])).toMatchObject({
@@ -85,8 +104,8 @@ test("status and tail reach both replicas, with the user's own rights", async ()
 
   const { podIP } = (await namespace.get("pod/rooms-0")).status;
   const report = await (await fetch(`http://${podIP}:9090/status`)).text();
-  expect(report).toContain("step:even");
-  expect(report).not.toContain("temperature");
+  expect(report).toContain("step:window-1");
+  expect(report).not.toContain("/page/");
   const outcome = await new Promise((resolve) => {
     const socket = connect(TAP_PORT, podIP).on("error", resolve);
     socket.on("connect", () => resolve(socket.destroy()));

@@ -6,6 +6,8 @@ import { Variables } from "../../../engine/manifest/variables.ts";
 import { connectTo, MOST_UNREAD, serveTap } from "../../../engine/monitor/tap-server.ts";
 import { askReport } from "../../../report/client.ts";
 import { TapRefused } from "../../../report/tap.ts";
+import { manifestEngine } from "../../support/engines.ts";
+import { scratch } from "../../support/scratch.ts";
 import { numbers, stepOf } from "../runtime/parts.ts";
 import { fedEngine, tapOn } from "./fed.ts";
 
@@ -49,6 +51,34 @@ test("a condition chooses records, and one on which it fails harms nothing", asy
   expect(counts).toMatchObject({ passed: 3, shown: 1, leftOut: 0, failed: 1 });
   expect(counts.cause).toContain('there is no field "n"');
   expect(engine.report()).toMatchObject({ written: 3, errors: 0 });
+});
+
+test("a record is shown whole, also if the steps read only some of its fields", async () => {
+  const values = numbers(1, 50).map(({ value }) => ({ n: value, unused: { text: `é${value}` } }));
+  const { engine } = await manifestEngine(
+    {
+      sources: [{ file: { path: "in.jsonl" } }],
+      steps: [
+        { filter: "value.n > 48" },
+        { name: "more", set: { twice: "value.n * 2" } },
+        { aggregate: { aggregates: { all: { fn: "count" } } } },
+      ],
+    },
+    {
+      job: true,
+      baseDir: scratch({ "in.jsonl": values.map((one) => `${JSON.stringify(one)}\n`).join("") }),
+    },
+  );
+  const [source, step] = ["source:file", "step:more"].map((node) => {
+    const seen = [];
+    engine.taps.listen(node, (records) => {
+      for (let index = 0; index < records.length; index++) seen.push(records.at(index).value);
+    });
+    return seen;
+  });
+  await engine.run();
+  expect(source).toEqual(values);
+  expect(step).toEqual(values.slice(48).map((one) => ({ ...one, twice: one.n * 2 })));
 });
 
 test("every record is shown or counted as left out", async () => {

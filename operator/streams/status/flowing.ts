@@ -10,7 +10,6 @@ import type { Finding, Resource } from "../../stream-deployments.ts";
 import type { Observed, Pod } from "../observed.ts";
 import { isStopped } from "../workload/progress.ts";
 
-const TYPE = "Flowing";
 const IDLE_AFTER = 5 * 60_000;
 /** An outage is a stall once it has lasted this long, or `maxStall` if that is shorter. */
 const LONGEST_OUTAGE = 60_000;
@@ -70,7 +69,7 @@ function isProcessing({ report: { now }, trend: { readAt, waitingSince } }: Engi
   return now - (readAt ?? -Infinity) < IDLE_AFTER || now > (waitingSince ?? Infinity);
 }
 
-const unknown = (finding: Finding): Judged => ({ type: TYPE, status: "Unknown", ...finding });
+const unknown = (finding: Finding): Judged => ({ type: "Flowing", status: "Unknown", ...finding });
 
 /** The condition, from the name of each pod that runs an engine and what that has said. */
 export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yardstick): Judged {
@@ -80,7 +79,7 @@ export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yar
   const first = (trouble: typeof stall) =>
     engines.map((engine) => trouble(engine, yardstick)).find(Boolean);
   const trouble = first(stall) ?? first(failure);
-  if (trouble) return judged(TYPE, false, trouble);
+  if (trouble) return judged("Flowing", false, trouble);
 
   // After a start of the operator or of a pod, an answer is awaited for a while.
   const awaited = asked.some(([, reading]) => !reading?.report && !reading?.silent);
@@ -93,8 +92,8 @@ export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yar
   if (running.length === 0)
     return unknown({ reason: "NotRunning", message: "no engine has reported that it runs" });
   return running.some(isProcessing)
-    ? judged(TYPE, true, { reason: "Processing", message: "records are being processed" })
-    : judged(TYPE, true, { reason: "Idle", message: "there is no input to process" });
+    ? judged("Flowing", true, { reason: "Processing", message: "records are being processed" })
+    : judged("Flowing", true, { reason: "Idle", message: "there is no input to process" });
 }
 
 /** Whether data flows. Only a pipeline that is meant to run has the condition. */
@@ -108,6 +107,6 @@ export function flowingOf(
   if (ended || (spec.pipeline === undefined && engines.length === 0)) return undefined;
   return judgeFlow(
     engines.map(({ metadata: { name } }) => [name, readings.get(name)]),
-    { ...probationOf(spec), before: conditionIn(status, TYPE) },
+    { ...probationOf(spec), before: conditionIn(status, "Flowing") },
   );
 }

@@ -56,7 +56,7 @@ const RECEIVERS = new Map([
 ]);
 
 export function status(): List {
-  const words = literalsIn("operator/{children,gate,sessions,streams}/**/*.ts").filter(({ text }) =>
+  const words = literalsIn("operator/{children,engines,gate,sessions,streams}/**/*.ts").filter(({ text }) =>
     /^[A-Z]\w+$/.test(text),
   );
   return listOf(

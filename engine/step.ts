@@ -82,6 +82,15 @@ export interface Processor {
   close?(): Awaitable<void>;
 }
 
+/** What a step does with frames. It tells sources what to decode, and no result depends on it. */
+export interface ColumnUse {
+  readonly reads: Reads;
+  /** The fields that it sets or drops. */
+  readonly writes?: readonly string[] | undefined;
+  /** How many of the records it passes on in frames. */
+  readonly passes: "all" | "some" | "none";
+}
+
 /** A step of a pipeline. Its traits in the topology follow from its `kind` and `settings`. */
 export interface Step extends Part {
   /**
@@ -89,12 +98,8 @@ export interface Step extends Part {
    * engine refuses to open stored state under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
-  /**
-   * Present if its processor takes frames: what it reads of a value, and how many of the records it
-   * passes on in frames. Sources decode those fields. No result depends on it.
-   */
-  readonly columns?:
-    { readonly reads: Reads; readonly passes: "all" | "some" | "none" } | undefined;
+  /** Present if its processor takes frames. */
+  readonly columns?: ColumnUse | undefined;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
   readonly overlap?: number;
   /**

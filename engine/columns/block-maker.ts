@@ -1,7 +1,13 @@
 import type { RecordFields } from "../../crds/pipeline/connectors/record-fields.ts";
 import { type Path, pathsNamed, UNKNOWN } from "../../expression/paths.ts";
 import { keyOf } from "../formats/fields.ts";
-import { type Stamp, timeReader, type TimeReader } from "../formats/time/index.ts";
+import {
+  type IsoByteReader,
+  isoByteReader,
+  type Stamp,
+  timeReader,
+  type TimeReader,
+} from "../formats/time/index.ts";
 import { ColumnBlock, FULL_DICTIONARY } from "./block.ts";
 import { ABSENT, columnOf, type Projection, QUOTED } from "./cells.ts";
 import { Dictionary, NO_KEY } from "./dictionary.ts";
@@ -16,15 +22,22 @@ export class BlockMaker {
   #dictionary = new Dictionary();
   #last: ColumnBlock | undefined;
   #rests = 0;
-  /** The general path warns if the first time seems to be in another unit, so it gets that record. */
-  #unitChecked: boolean;
+  /** Undefined once it has seen a time. */
+  #checkUnit: ((time: unknown) => void) | undefined;
   readonly #keyColumns: readonly number[];
   readonly #timeColumns: readonly number[];
   readonly #readTime: TimeReader;
+  readonly #readIso: IsoByteReader;
   readonly #stamp: Stamp = { timestamp: NaN, nanos: 0 };
 
-  /** `read` is what the steps read. */
-  constructor(read: readonly Path[], settings: RecordFields, unusual: readonly string[] = []) {
+  /** `read` is what the steps read. `checkUnit` is the one that the source's `fieldReader` has. */
+  constructor(
+    read: readonly Path[],
+    settings: RecordFields,
+    unusual: readonly string[] = [],
+    checkUnit?: (time: unknown) => void,
+  ) {
+    this.#checkUnit = checkUnit;
     const [keys, times] = [pathsNamed(settings.key), pathsNamed(settings.timestamp)];
     const paths: Path[] = [];
     const projection = (this.projection = { paths, unusual });
@@ -34,7 +47,7 @@ export class BlockMaker {
     this.#keyColumns = keys.map((path) => columnOf(projection, path));
     this.#timeColumns = times.map((path) => columnOf(projection, path));
     this.#readTime = timeReader(settings);
-    this.#unitChecked = times.length === 0;
+    this.#readIso = isoByteReader(settings);
   }
 
   /** An empty block, for about `most` records at most. */
@@ -65,16 +78,31 @@ export class BlockMaker {
       return true;
     }
     const stamp = this.#stamp;
+    if (!this.#readsTime(block, present(block, this.#timeColumns))) return false;
+    block.add(id, stamp.timestamp as number, stamp.nanos);
+    return true;
+  }
+
+  #readsTime(block: ColumnBlock, column: number): boolean {
+    const { kinds, starts, ends, capacity } = block.cells;
+    const cell = column * capacity + block.length;
+    if (kinds[cell] !== QUOTED) return this.#takesTime(block.cell(column, block.length));
+    // Times seldom repeat, so their text stays out of the dictionary.
+    const { bytes } = block.pageOf(block.length);
+    const start = (starts[cell] as number) + 1;
+    const end = (ends[cell] as number) - 1;
+    if (!this.#checkUnit && this.#readIso(bytes, start, end, this.#stamp)) return true;
+    return this.#takesTime(bytes.toString("utf8", start, end));
+  }
+
+  #takesTime(time: unknown): boolean {
     try {
-      this.#readTime(timeIn(block, present(block, this.#timeColumns)), stamp);
+      this.#readTime(time, this.#stamp);
     } catch {
       return false;
     }
-    if (!this.#unitChecked) {
-      this.#unitChecked = true;
-      return false;
-    }
-    block.add(id, stamp.timestamp as number, stamp.nanos);
+    this.#checkUnit?.(time);
+    this.#checkUnit = undefined;
     return true;
   }
 
@@ -92,13 +120,4 @@ function present({ cells, length }: ColumnBlock, columns: readonly number[]): nu
   const first = columns[0] as number;
   const absent = columns.length > 1 && cells.kinds[first * cells.capacity + length] === ABSENT;
   return absent ? (columns[1] as number) : first;
-}
-
-/** Times seldom repeat, so their text stays out of the dictionary. */
-function timeIn(block: ColumnBlock, column: number): unknown {
-  const { kinds, starts, ends, capacity } = block.cells;
-  const cell = column * capacity + block.length;
-  if (kinds[cell] !== QUOTED) return block.cell(column, block.length);
-  const { bytes } = block.pageOf(block.length);
-  return bytes.toString("utf8", (starts[cell] as number) + 1, (ends[cell] as number) - 1);
 }

@@ -112,9 +112,13 @@ export class Frame implements Parts {
   }
 
   valueAt(place: number): unknown {
-    let value = this.stretch.valueAt(place);
-    for (const edit of this.edits) value = edited(value as Fields, edit, place);
-    return value;
+    return this.#edited(this.stretch.valueAt(place), place);
+  }
+
+  /** As `valueAt`, for the last to ask: the value is not kept. */
+  decode(place: number): unknown {
+    const { block, first } = this.stretch;
+    return this.#edited(block.cell(0, first + place), place);
   }
 
   rowAt(place: number): Row {
@@ -139,6 +143,12 @@ export class Frame implements Parts {
 
   rows(): readonly Row[] {
     return (this.#rows ??= this.places.map((place) => this.rowAt(place)));
+  }
+
+  #edited(given: unknown, place: number): unknown {
+    let value = given;
+    for (const edit of this.edits) value = edited(value as Fields, edit, place);
+    return value;
   }
 }
 

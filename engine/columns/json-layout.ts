@@ -3,6 +3,7 @@ import type { Projection } from "./cells.ts";
 
 /** Objects that are maps, with a name for each id, would otherwise be learned without end. */
 const MOST_MEMBERS = { inOne: 256, inAll: 4096 };
+const MOST_COMMON = 16;
 const LONGEST_LABEL = 256;
 /** A label is compared four bytes at a time, and `"a":` is the shortest that has so many. */
 export const WORD = 4;
@@ -53,6 +54,22 @@ export class Shape {
   /** By a hash of the label. */
   readonly members = new Map<number, Member[]>();
   size = 0;
+  /** The first few that were seen. Trying each is quicker than finding the end of a label. */
+  readonly #common: Member[] = [];
+
+  expect(member: Member): Member {
+    if (this.#common.length < MOST_COMMON) this.#common.push(member);
+    return member;
+  }
+
+  commonAt(view: DataView, at: number, limit: number): Member | undefined {
+    if (at + WORD > limit) return undefined;
+    const head = view.getInt32(at, true);
+    for (const member of this.#common) {
+      if (member.head === head && member.isAt(view, at, limit)) return member;
+    }
+    return undefined;
+  }
 }
 
 export class Layout {

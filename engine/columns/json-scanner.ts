@@ -43,6 +43,14 @@ const NULL_WORD = wordOf("null");
 const TRUE_WORD = wordOf("true");
 const FALSE_WORD = wordOf("fals");
 
+/** The number that the bytes of a word spell; -1 unless all four are digits. */
+function fourDigits(word: number): number {
+  const digits = word ^ 0x30303030;
+  if (((digits | (digits + 0x06060606)) & 0xf0f0f0f0) !== 0) return -1;
+  const pairs = (Math.imul(digits, 10) + (digits >> 8)) & 0x00ff00ff;
+  return (pairs & 0xff) * 100 + (pairs >> 16);
+}
+
 export class JsonScanner {
   /** How many more bytes than UTF-16 units the last record has. */
   surplus = 0;
@@ -119,6 +127,8 @@ export class JsonScanner {
 
   /** Finds the member at `start`, and expects it after `previous` from now on. */
   #unexpected(start: number, shape: Shape, previous: Member): Member | undefined {
+    const common = shape.commonAt(this.#view, start, this.#limit);
+    if (common) return (previous.next = common);
     if (this.#bytes[start] !== QUOTE) return undefined;
     const { surplus } = this;
     const end = this.#text(start);
@@ -129,7 +139,7 @@ export class JsonScanner {
     if (member?.unusual) return undefined;
     // A member that is expected is only compared, so one that needs more than that never is.
     if (!member || member.reordered) this.#verbatim = false;
-    else if (this.surplus === surplus) previous.next = member;
+    else if (this.surplus === surplus) previous.next = shape.expect(member);
     if (member) return member;
     this.#stranger.length = length;
     this.#stranger.seenIn = -1;
@@ -241,8 +251,13 @@ export class JsonScanner {
     const negative = bytes[start] === MINUS;
     const first = negative ? start + 1 : start;
     let at = first;
-    let byte = bytes[at] as number;
     let digits = 0;
+    for (const last = this.#limit - WORD; at <= last; at += WORD) {
+      const four = fourDigits(this.#view.getInt32(at, true));
+      if (four < 0) break;
+      digits = digits * 10_000 + four;
+    }
+    let byte = bytes[at] as number;
     for (; byte >= ZERO && byte <= NINE; byte = bytes[++at] as number) {
       digits = digits * 10 + (byte - ZERO);
     }

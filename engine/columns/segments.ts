@@ -1,4 +1,4 @@
-import type { Row } from "../record.ts";
+import type { Row, StreamRecord } from "../record.ts";
 import { Frame } from "./frame.ts";
 
 /** Some records in either form. */
@@ -13,6 +13,12 @@ export class Segments {
   readonly list: Segment[] = [];
   #open: Row[] | undefined;
   #rows: readonly Row[] | undefined;
+
+  static of(records: readonly StreamRecord[]): Segments {
+    const segments = new Segments();
+    segments.add(records as readonly Row[]);
+    return segments;
+  }
 
   get length(): number {
     let length = 0;
@@ -42,8 +48,14 @@ export class Segments {
   }
 
   add(segment: Segment): void {
-    if (segment.length === 0 && !(segment instanceof Frame)) return;
+    if (segment.length === 0) return;
     this.list.push(segment);
+    this.#open = undefined;
+  }
+
+  /** Adds a frame that has yet to be filled. */
+  begin(frame: Frame): void {
+    this.list.push(frame);
     this.#open = undefined;
   }
 

@@ -24,12 +24,15 @@ export function draftOf<Value>(value: Value): Draft<Value> {
  * not name. Throws a {@link BadRecord} if a field is missing, or holds no time. `log`
  * is warned if the first time seems to be in another unit.
  */
-export function fieldReader(settings: RecordFields, log?: Log): (record: Draft) => void {
+export function fieldReader(
+  settings: RecordFields,
+  log?: Log,
+  checkUnit = unitCheck(settings, log),
+): (record: Draft) => void {
   const { key, timestamp } = settings;
   const readTime = timeReader(settings);
   // Reading a field in place is the fast way, but `constructor` must not find Object's.
   const plain = ![key, timestamp].some((name) => name !== undefined && name in Object.prototype);
-  let unchecked = settings.timestampUnit === undefined && settings.timestampFormat === undefined;
   return (record) => {
     const { value } = record;
     const fields = plain && typeof value === "object" ? (value as Fields | null) : null;
@@ -37,17 +40,21 @@ export function fieldReader(settings: RecordFields, log?: Log): (record: Draft) 
     if (timestamp === undefined) return;
     const time = fields?.[timestamp] ?? find(value, timestamp, "timestamp");
     readTime(time, record);
-    if (unchecked) warnOfUnit(time, log);
-    unchecked = false;
+    checkUnit(time);
   };
 }
 
 /** Seconds since 1970, and a spreadsheet's day numbers, pass for milliseconds in early 1970. */
-function warnOfUnit(time: unknown, log: Log | undefined): void {
-  if (typeof time !== "number" || time < 10_000 || time >= 1e10) return;
-  log?.warn(
-    `the timestamp ${time} is taken as milliseconds, and so lies in 1970: set timestampUnit, or if it is a spreadsheet's day number, save the column as dates`,
-  );
+export function unitCheck(settings: RecordFields, log?: Log): (time: unknown) => void {
+  let unchecked = settings.timestampUnit === undefined && settings.timestampFormat === undefined;
+  return (time) => {
+    if (!unchecked) return;
+    unchecked = false;
+    if (typeof time !== "number" || time < 10_000 || time >= 1e10) return;
+    log?.warn(
+      `the timestamp ${time} is taken as milliseconds, and so lies in 1970: set timestampUnit, or if it is a spreadsheet's day number, save the column as dates`,
+    );
+  };
 }
 
 export function keyOf(field: unknown): Key {

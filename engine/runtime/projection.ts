@@ -1,5 +1,6 @@
 import type { Reads } from "../../expression/paths.ts";
 import type { Node } from "../../topology/index.ts";
+import { frameWriterOf } from "../columns/sinks.ts";
 import type { Step } from "../step.ts";
 import type { Run } from "./run.ts";
 
@@ -9,7 +10,13 @@ const MOST_FIELDS = 64;
 interface Demand extends Reads {
   /** True if some records may be done with before their whole value is made. */
   readonly spares: boolean;
+  /** True if a sink copies their bytes, and so must know where the fields that steps change are. */
+  readonly copies: boolean;
 }
+
+const ROWS: Demand = { paths: [], whole: true, spares: false, copies: false };
+const BYTES: Demand = { paths: [], whole: true, spares: true, copies: true };
+const NOTHING: Demand = { paths: [], whole: false, spares: true, copies: false };
 
 /** What steps and sinks read of a source's records. Undefined if columns would save nothing. */
 export function fieldsRead(
@@ -27,22 +34,21 @@ export function fieldsRead(
     return {
       paths: [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()],
       whole: demands.some(({ whole }) => whole),
+      copies: demands.some(({ copies }) => copies),
       spares: demands.some(({ spares }) => spares),
     };
   }
 
   function demandOf(node: Node): Demand {
-    const isStep = node.role === "step" || node.role === "condition";
     // Several edges are merged as rows.
-    const columns = isStep && node.inputs.flat().length === 1 && stepOf(node).columns;
-    if (!columns || columns.reads.whole) return { paths: [], whole: true, spares: false };
-    const rest =
-      columns.passes === "none" ? { paths: [], whole: false, spares: true } : behind(node);
-    return {
-      paths: [...columns.reads.paths, ...rest.paths],
-      whole: rest.whole,
-      spares: rest.spares || columns.passes === "some",
-    };
+    if (node.inputs.flat().length > 1) return ROWS;
+    if (node.role === "sink") return frameWriterOf(run.pipeline.sinks[node.name]) ? BYTES : ROWS;
+    const use = (node.role === "step" || node.role === "condition") && stepOf(node).columns;
+    if (!use || use.reads.whole) return ROWS;
+    const rest = use.passes === "none" ? NOTHING : behind(node);
+    const written = rest.copies ? (use.writes ?? []).map((name) => [name]) : [];
+    const paths = [...use.reads.paths, ...written, ...rest.paths];
+    return { ...rest, paths, spares: rest.spares || use.passes === "some" };
   }
 
   const { paths, whole, spares } = behind(source);

@@ -1,4 +1,6 @@
 import { DEAD_LETTERS } from "../../report/tap.ts";
+import { Segments } from "../columns/segments.ts";
+import { frameWriterOf } from "../columns/sinks.ts";
 import { PipelineError } from "../errors.ts";
 import { findLoss } from "../formats/json-losses.ts";
 import { jsonLosses } from "../formats/json.ts";
@@ -44,8 +46,9 @@ export class Sinks {
       if (!rows) continue;
       const losses = jsonLosses();
       const rejected = await write(target, rows, name, errors.strict ? errors : undefined);
-      const written = rejected.size === 0 ? rows : rows.filter((row) => !rejected.has(row));
-      if (jsonLosses() > losses && !target.lossy) warnOfLoss(target, written);
+      const written =
+        rejected.size === 0 ? rows : Segments.of(rows.rows.filter((row) => !rejected.has(row)));
+      if (jsonLosses() > losses && !target.lossy) warnOfLoss(target, written.rows);
       for (const [record, cause] of rejected) errors.reject(target.caller, record, cause);
       count(counts.written, sink, written.length);
       traffic.passed(target.caller.node, written);
@@ -53,7 +56,7 @@ export class Sinks {
     if (!this.#deadLetter) return;
     // An id of their own keeps them from replacing results that go to the same place.
     const own = { ...name, id: `${name.id}-dead` };
-    const letters = errors.deadLetters.splice(0);
+    const letters = Segments.of(errors.deadLetters.splice(0));
     traffic.passed(DEAD_LETTERS, letters);
     for (const cause of (await write(this.#deadLetter, letters, own)).values()) {
       throw new PipelineError(
@@ -90,7 +93,7 @@ async function open(name: string, sink: Sink, scope: RunScope): Promise<OpenSink
  */
 async function write(
   { sink, caller }: OpenSink,
-  records: readonly StreamRecord[],
+  records: Segments,
   name: BatchName,
   strict?: ErrorHandler,
 ): Promise<Map<StreamRecord, string>> {
@@ -105,7 +108,9 @@ async function write(
     caller.retry(() => {
       rejected.clear();
       const replay = name.replay || attempts++ > 0;
-      return sink.write(records, { ...name, replay, reject, retry: caller.retry });
+      const batch = { ...name, replay, reject, retry: caller.retry };
+      const writeFrames = frameWriterOf(sink);
+      return writeFrames ? writeFrames(records, batch) : sink.write(records.rows, batch);
     }),
   );
   return rejected;

@@ -257,7 +257,7 @@ function frameFor(taken: Segments, origin: Block, end: number): Frame {
     keys: block.keys.subarray(origin.next),
     edits: [],
   });
-  taken.add(frame);
+  taken.begin(frame);
   return frame;
 }
 

@@ -1,6 +1,5 @@
 import type { Node } from "../../topology/index.ts";
-import { NO_ROWS } from "../columns/segments.ts";
-import type { Row } from "../record.ts";
+import { Segments } from "../columns/segments.ts";
 import type { BatchContext, Budget, Input } from "./input.ts";
 import { canMerge, mergeSlice } from "./merge.ts";
 import { type Edge, NO_RECORDS, Port } from "./port.ts";
@@ -17,7 +16,7 @@ export interface Read {
 }
 
 /** What a batch gives each sink, by its name. */
-export type Results = ReadonlyMap<string, readonly Row[]>;
+export type Results = ReadonlyMap<string, Segments>;
 
 export interface TaskPlan {
   /** Each comes after those that it reads. */
@@ -100,14 +99,20 @@ export class Task {
 
   /** Passes the records of one batch through the nodes. */
   async run(batch: BatchContext, reads: readonly Read[]): Promise<Results> {
-    const sinks = Array.from(this.#sinks, ([name, port]) => ({ name, port, slices: [NO_ROWS] }));
+    const sinks = Array.from(this.#sinks, ([name, port]) => ({
+      name,
+      port,
+      results: new Segments(),
+    }));
     const pass = async (step: (vertex: Vertex) => Promise<void>) => {
       for (const [{ node }, { records }] of this.#entries) batch.traffic.passed(node, records);
       for (const vertex of this.vertices) {
         await step(vertex);
         batch.traffic.passed(vertex.node.id, vertex.output.records);
       }
-      for (const { port, slices } of sinks) slices.push(port.gather());
+      for (const { port, results } of sinks) {
+        for (const segment of port.segments()) results.add(segment);
+      }
       for (const edge of this.#entries.values()) edge.records = NO_RECORDS;
     };
     for (const { inputs, budget } of reads) {
@@ -125,7 +130,7 @@ export class Task {
     this.#refresh();
     await pass((vertex) => vertex.advance(batch));
     for (const { output } of this.vertices) output.records = NO_RECORDS;
-    return new Map(sinks.map(({ name, slices }) => [name, NO_ROWS.concat(...slices)]));
+    return new Map(sinks.map(({ name, results }) => [name, results]));
   }
 
   #refresh(): void {

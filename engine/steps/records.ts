@@ -14,6 +14,7 @@ export type Callback<Value, Result> = (record: StreamRecord<Value>) => Result;
 /** How a step handles frames, which it does only if all its callbacks are expressions. */
 interface InColumns {
   readonly callbacks: readonly unknown[];
+  readonly writes?: readonly string[];
   readonly passes: "all" | "some";
   readonly processFrame: FrameStep;
 }
@@ -36,8 +37,8 @@ function eachRow<Value>(
   }
   const reads = inColumns && readsOfAll(inColumns.callbacks);
   if (!reads) return { kind, open: () => ({ process }) };
-  const { passes, processFrame } = inColumns;
-  return { kind, columns: { reads, passes }, open: () => ({ process, processFrame }) };
+  const { writes, passes, processFrame } = inColumns;
+  return { kind, columns: { reads, writes, passes }, open: () => ({ process, processFrame }) };
 }
 
 /** A promise would pass every filter, and be written as `{}`. */
@@ -78,7 +79,7 @@ export function set<Value>(fields: Readonly<Record<string, Callback<Value, unkno
       result.roles = rolesAfter(row.roles);
       results.push(result);
     },
-    { callbacks: Object.values(fields), passes: "all", processFrame },
+    { callbacks: Object.values(fields), writes: Object.keys(fields), passes: "all", processFrame },
   );
 }
 
@@ -93,7 +94,7 @@ export function drop(names: readonly string[]): Step {
         if (!dropped.has(name)) assign(kept, name, fields[name]);
       results.push(row.with(kept));
     },
-    { callbacks: [], passes: "all", processFrame: dropFrames(names) },
+    { callbacks: [], writes: names, passes: "all", processFrame: dropFrames(names) },
   );
 }
 

@@ -3,7 +3,7 @@ import { BlockMaker } from "../../columns/block-maker.ts";
 import { PipelineError } from "../../errors.ts";
 import type { SourceContext } from "../../source.ts";
 import { besideEnvelope, ENVELOPE_MARKS, unwrap } from "../envelope.ts";
-import { type Draft, fieldReader } from "../../formats/fields.ts";
+import { type Draft, fieldReader, unitCheck } from "../../formats/fields.ts";
 import { type Bookmark, versionOf } from "./bookmarks.ts";
 import type { Shaping } from "./collector.ts";
 import { type FormatName, formatOf, loadFormat } from "../../formats/index.ts";
@@ -38,9 +38,11 @@ export class OpenFiles {
     this.#options = options;
     this.#context = context;
     const fields = options.envelope === false ? options : besideEnvelope(options);
-    this.#readFields = fieldReader(fields, context.log);
+    const checkUnit = unitCheck(fields, context.log);
+    this.#readFields = fieldReader(fields, context.log, checkUnit);
     const unusual = options.envelope === false ? [] : ENVELOPE_MARKS;
-    this.blocks = context.fields && new BlockMaker(context.fields.paths, fields, unusual);
+    this.blocks =
+      context.fields && new BlockMaker(context.fields.paths, fields, unusual, checkUnit);
   }
 
   /** Starts from the top if the file is no longer the one that `bookmark` was made in. */

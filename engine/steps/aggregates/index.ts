@@ -1,5 +1,6 @@
 import { allOf } from "../../../expression/paths.ts";
 import { assign } from "../../../expression/values.ts";
+import { Cursor } from "../../columns/cursor.ts";
 import type { StepContext } from "../../step.ts";
 import type { Accumulation, Accumulator, Usage } from "../accumulator.ts";
 import { watchState } from "../class-instances.ts";
@@ -8,6 +9,7 @@ import { once } from "../once.ts";
 import { type BuiltinAggregate, foldFor, readerFor, readsOf, shapeOf, unitOf } from "./builtins.ts";
 import type { Fold, Stamp } from "./fold.ts";
 import type { Read } from "./inputs.ts";
+import { Lanes } from "./lanes.ts";
 import { MissingFields } from "./missing-fields.ts";
 import { type Reducer, reducing } from "./reducer.ts";
 import { stored, type StoredFold } from "./runs.ts";
@@ -71,13 +73,19 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
         const index = names.indexOf(name);
         return { name, index, fold: stored(fold, context), read, counts, input: null };
       });
-      return { ...accumulator(columns, context, missing), takesCursors };
+      const lanes = columns.flatMap(({ name, fold, index }) => {
+        const spec = aggregates[name] as BuiltinAggregate;
+        return takesCursors && !fold.ordered && Lanes.suits(spec) ? { spec, fold, index } : [];
+      });
+      const typed = lanes.length === columns.length ? new Lanes(lanes) : undefined;
+      return { ...accumulator(columns, typed, context, missing), takesCursors };
     },
   };
 }
 
 function accumulator(
   columns: Column[],
+  lanes: Lanes | undefined,
   context: StepContext,
   missing: MissingFields,
 ): Accumulator<unknown[]> {
@@ -86,9 +94,14 @@ function accumulator(
   const stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
   const column = (parts: readonly unknown[][], index: number) => parts.map((part) => part[index]);
   const counts = columns.filter(({ counts }) => counts);
+  /** The place in the lanes of the record that was last taken; -1 if the columns have its inputs. */
+  let place = -1;
   return {
     roles: new Map(counts.map(({ name }) => [name, "integer"])),
     take(record) {
+      const inLanes = lanes && record instanceof Cursor && !missing.waiting;
+      place = inLanes && lanes.has(record.frame, record.place) ? record.place : -1;
+      if (place >= 0) return;
       missing.see(record, context.log);
       for (const each of columns) each.input = each.read(record);
       stamp.timestamp = record.timestamp;
@@ -97,6 +110,10 @@ function accumulator(
     },
     start: () => inOrder.map(({ fold }) => fold.start()),
     add(totals) {
+      if (place >= 0) {
+        lanes?.add(totals, place);
+        return;
+      }
       for (const { fold, index, input } of columns) {
         if (input != null) totals[index] = fold.add(totals[index], input, stamp);
       }

@@ -21,6 +21,11 @@ export class MissingFields {
     this.#unseen = new Map(fields.map((field) => [field, fieldReader(field)]));
   }
 
+  /** False once `see` has nothing left to look for. */
+  get waiting(): boolean {
+    return this.#unseen.size > 0;
+  }
+
   see(record: StreamRecord, log: Log): void {
     if (this.#unseen.size === 0) return;
     for (const [field, read] of this.#unseen) {

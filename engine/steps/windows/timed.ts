@@ -9,6 +9,7 @@ import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts"
 import { taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
+import { type HeldKey, HeldKeys } from "./held-keys.ts";
 import { IdlePolicy, type Reach } from "./idle.ts";
 import { LateRecordHandler, type OnLate } from "./late.ts";
 import { Outbox, type Rank } from "./outbox.ts";
@@ -58,6 +59,9 @@ export class TimedWindows implements Processor {
    * there; otherwise, those with a window that waits only for a slower input.
    */
   readonly #timers: TimedState<true>;
+  readonly #held: HeldKeys;
+  /** True if a record changes the totals of one window, and nothing else. */
+  readonly #tumbles: boolean;
   readonly #outbox: Outbox;
   readonly #starts: SessionStarts | undefined;
   readonly #stored: State<Times>;
@@ -80,6 +84,8 @@ export class TimedWindows implements Processor {
     this.#shared = this.#forgets || context.order === "all";
     this.#keys = context.state("keys");
     this.#timers = context.state("timers");
+    this.#held = new HeldKeys((key, windows) => this.#save(key, windows));
+    this.#tumbles = settings.type === "tumbling" && !this.#emission.current;
     this.#outbox = new Outbox(context);
     if (settings.type === "session" && settings.timeSrc !== "end" && context.order === "all") {
       this.#starts = new SessionStarts(context, this.#keys, workspace.timeline);
@@ -95,7 +101,8 @@ export class TimedWindows implements Processor {
   process(rows: readonly Row[], batch: StepBatch): Row[] {
     const results: Row[] = [];
     const direct = this.#direct(results);
-    for (const row of rows) this.#take(row, batch, results, direct);
+    this.#held.release();
+    for (const row of rows) if (this.#takes(row, batch)) this.#add(row, batch, results, direct);
     this.#keys.shed();
     return results;
   }
@@ -105,13 +112,23 @@ export class TimedWindows implements Processor {
     const results: Row[] = [];
     const direct = this.#direct(results);
     const cursor = new Cursor(frame);
-    for (cursor.place of frame.places) this.#take(cursor, batch, results, direct);
+    const { keys, places, stretch } = frame;
+    const byId = this.#held.of(stretch.block.dictionary);
+    for (const place of places) {
+      cursor.place = place;
+      if (!this.#takes(cursor, batch)) continue;
+      const id = keys[place] as number;
+      const held = byId[id] ?? this.#hold(id, cursor);
+      if (held) this.#addToHeld(cursor, held, batch, results, direct);
+      else this.#add(cursor, batch, results, direct);
+    }
     this.#keys.shed();
     return results;
   }
 
   advance(progress: Progress, { limit }: StepBatch): Row[] {
     const times = this.#times;
+    this.#held.release();
     this.#late.report();
     times.horizon = Math.max(MIN_TIME, Math.min(progress.watermark, MAX_TIME));
     times.newest = Math.max(times.newest, progress.newest ?? MIN_TIME);
@@ -175,37 +192,85 @@ export class TimedWindows implements Processor {
     return this.#shared || this.#outbox.waiting ? undefined : results;
   }
 
-  #take(row: Row | Cursor, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
-    if (Math.abs(row.timestamp) > LAST_TIME) {
-      batch.reject(row.kept(), TOO_FAR);
-    } else if (taken(this.#workspace.accumulator, row, batch)) {
-      this.#add(row, batch, results, direct);
-    }
+  /** Has the accumulator take a record. If that is unfit, it is rejected and the answer is false. */
+  #takes(row: Row | Cursor, batch: StepBatch): boolean {
+    if (Math.abs(row.timestamp) <= LAST_TIME) return taken(this.#workspace.accumulator, row, batch);
+    batch.reject(row.kept(), TOO_FAR);
+    return false;
   }
 
   #add(row: Row | Cursor, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
-    const times = this.#times;
     const key = stateKey(row.key);
+    const newest = row.ahead ? MIN_TIME : row.timestamp;
+    const windows = this.#keys.get(key) ?? { newest, watermark: MIN_TIME, spans: [] };
+    this.#raise(key, windows, this.#moveOn(row, windows), direct);
+    const onTime = this.#enter(row, windows, results);
+    this.#save(key, windows);
+    if (!onTime) this.#addLate(row, windows, batch);
+  }
+
+  /** A key that is new may never come again, so it is not held. */
+  #hold(id: number, row: Cursor): HeldKey | undefined {
+    const key = stateKey(row.key);
+    const windows = this.#starts ? undefined : this.#keys.get(key);
+    return windows && this.#held.hold(id, key, windows);
+  }
+
+  /** As `#add`, but it leaves out each step that would find nothing to do, and puts off the save. */
+  #addToHeld(row: Cursor, held: HeldKey, batch: StepBatch, results: Row[], direct?: Row[]): void {
+    const { key, windows, span, due } = held;
+    const { timestamp } = row;
+    const watermark = this.#moveOn(row, windows);
+    const waits = due > (this.#shared ? watermark : windows.newest - this.#grace);
+    if (span && waits && timestamp >= span.start && timestamp < span.end) {
+      if (watermark > windows.watermark) windows.watermark = watermark;
+      this.#workspace.accumulator.add(span.totals);
+      held.changed = true;
+      return;
+    }
+    this.#raise(key, windows, watermark, direct);
+    const onTime = this.#enter(row, windows, results);
+    held.due = this.#windowing.closesAt(windows);
+    held.span = this.#tumbles && !windows.pages ? windows.spans.at(-1) : undefined;
+    // No one asks which keys are due before the end of the batch, but only when the first one is.
+    const needsTimer = !this.#shared && held.due <= windows.newest - this.#grace;
+    held.changed = held.due >= due && held.due < Infinity && !needsTimer;
+    if (!held.changed) this.#save(key, windows);
+    if (held.due === Infinity) this.#held.drop(held);
+    if (!onTime) this.#addLate(row, windows, batch);
+  }
+
+  /** Moves event time on with a record, and gives the watermark that its key has then reached. */
+  #moveOn(row: Row | Cursor, windows: KeyWindows): number {
+    const times = this.#times;
+    const { watermark } = row;
     const trusted = row.ahead ? MIN_TIME : row.timestamp;
-    const windows = this.#keys.get(key) ?? { newest: trusted, watermark: MIN_TIME, spans: [] };
     if (trusted > windows.newest) windows.newest = trusted;
     if (trusted > times.newest) {
       this.#late.moved(row, times.newest);
       times.newest = trusted;
     }
-    this.#follow(row.watermark);
+    this.#follow(watermark);
+    return this.#shared ? times.watermark : this.#earned(windows, watermark);
+  }
 
-    const watermark = this.#shared ? times.watermark : this.#earned(windows, row.watermark);
-    if (watermark > windows.watermark) {
-      if (this.#windowing.closesAt(windows) <= watermark)
-        this.#close(key, windows, { watermark, direct });
-      windows.watermark = watermark;
-    }
+  /** Brings a key up to a watermark. */
+  #raise(key: string, windows: KeyWindows, watermark: number, direct: Row[] | undefined): void {
+    if (watermark <= windows.watermark) return;
+    if (this.#windowing.closesAt(windows) <= watermark)
+      this.#close(key, windows, { watermark, direct });
+    windows.watermark = watermark;
+  }
+
+  /** Adds the record that was taken to its windows. False if one of them had closed. */
+  #enter(row: Row | Cursor, windows: KeyWindows, results: Row[]): boolean {
     const report = this.#emission.current ? this.#updatesTo(results, row, windows) : undefined;
-    const onTime = this.#windowing.add(windows, row.timestamp, report);
-    this.#save(key, windows);
-    if (!onTime)
-      this.#late.add(row.kept(), windows.watermark, (this.#shared ? times : windows).newest, batch);
+    return this.#windowing.add(windows, row.timestamp, report);
+  }
+
+  #addLate(row: Row | Cursor, windows: KeyWindows, batch: StepBatch): void {
+    const { newest } = this.#shared ? this.#times : windows;
+    this.#late.add(row.kept(), windows.watermark, newest, batch);
   }
 
   /** The watermark that a key's own records have brought it to. */

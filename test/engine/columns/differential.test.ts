@@ -1,0 +1,52 @@
+import { expect, test, vi } from "vitest";
+import { seeded } from "../../support/random.ts";
+import { onBothPaths } from "./both-paths.ts";
+import { oddLines } from "./lines.ts";
+import { PIPELINES, source } from "./pipelines.ts";
+
+/** `FUZZ_TIMES=100 FUZZ_SEED=7` tries a hundred times the cases, and others. */
+const { FUZZ_TIMES = "1", FUZZ_SEED = "1" } = process.env;
+
+test.each(Object.keys(PIPELINES))("columns change no result, error or state: %s", async (name) => {
+  for (let round = 0; round < Number(FUZZ_TIMES); round++) {
+    const random = seeded(`${FUZZ_SEED} ${round} ${name}`);
+    const oddness = name === "onError: fail" ? 0.001 : random.pick([0.02, 0.1]);
+    const files = {
+      "a.jsonl": oddLines(random, 1500, oddness),
+      "b.jsonl": oddLines(random, 500, oddness),
+    };
+    const spec = { ...PIPELINES[name], batch: { maxRecords: random.pick([300, 1200, 5000]) } };
+    const { scanned, lines } = await onBothPaths(spec, files, [random.int(1, 1400)]);
+    expect(scanned).toBeGreaterThan(name === "onError: fail" ? 0 : 100);
+    if (name !== "onError: fail") expect(lines("results")).not.toEqual([]);
+  }
+});
+
+test("records that come whole for long, and more keys than a dictionary takes, change nothing", async () => {
+  const record = (k: string, index: number) => ({ k, t: index * 10, n: index });
+  const lines = Array.from({ length: 3500 }, (_, index) =>
+    JSON.stringify(
+      index < 2000
+        ? record(`${index % 1500}`.padEnd(3000), index)
+        : { _value: record("last", index), _key: null },
+    ),
+  );
+  const steps = [
+    { window: { type: "tumbling", size: "1m", aggregates: { n: { fn: "sum", field: "n" } } } },
+  ];
+  const spec = { sources: [source("a")], steps, batch: { maxRecords: 480 } };
+  const result = await onBothPaths(spec, { "a.jsonl": lines.join("\n") });
+  expect(result.lines("results")).toHaveLength(1501);
+});
+
+test("no value is parsed whole unless something needs it", async () => {
+  const line = (t: number) => `{"k":"a","t":${t},"n":1.5,"s":"x","a":{"b":1,"c":[1]},"mark":0}\n`;
+  const files = { "a.jsonl": Array.from({ length: 1000 }, (_, t) => line(t)).join("") };
+  for (const name of ["no step", "set and drop", "the stream workload"]) {
+    using parse = vi.spyOn(JSON, "parse");
+    await onBothPaths(PIPELINES[name], files);
+    const parsed = parse.mock.calls.filter(([text]) => text.includes('"mark"')).length;
+    // The general path parses each once. A few are searched for fields that may be misspelt.
+    expect(parsed - 1000, name).toBeLessThan(20);
+  }
+});

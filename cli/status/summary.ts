@@ -42,7 +42,8 @@ function deploymentSummary(resource: Resource, record: AcceptedRecord, engines: 
     condition("Stalled", "True") ??
     ["Ready", "StateReady", "PublicAccessReady"]
       .map((type) => condition(type, "False"))
-      .find(Boolean);
+      .find(Boolean) ??
+    status.conditions?.find(({ type, reason }) => type === "Ready" && reason === "Restarted");
   const flow: Partial<ReturnType<typeof flowSummary>> = spec.pipeline
     ? flowSummary(resource, engines)
     : {};

@@ -78,6 +78,13 @@ test.each([
     },
     "cannot shrink",
   ],
+  [
+    {
+      phase: "Running",
+      conditions: [{ type: "Ready", status: "True", reason: "Restarted", message: "exit code 1" }],
+    },
+    "exit code 1",
+  ],
 ])("the status %j is explained, whatever the release", (status, problem) => {
   for (const spec of [{ replicas: 1 }, { replicas: 1, service: "room" }]) {
     const stored = { metadata: {}, ...recordContents(judged({ rooms: "a:1" }).record) };

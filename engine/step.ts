@@ -102,6 +102,8 @@ export interface Step extends Part {
   readonly columns?: ColumnUse | undefined;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
   readonly overlap?: number;
+  /** For a step whose results may be large: how many the next batch should release, and read for. */
+  readonly pace?: (() => { results: number; records: number }) | undefined;
   /**
    * For a step that regroups: the key of a row's group, which is also that of the group's results.
    * It throws for a row that has none.

@@ -36,15 +36,19 @@ export interface Run {
   readonly alarm: Alarm;
 }
 
-/** The most records in a batch, and the most that are read for one. */
+/** The most records in the next batch, and the most that are read for it. */
 export function limitsOf({ batch, steps, streams = [] }: Pipeline): {
   batch: number;
   read: number;
 } {
-  const all = [steps, ...streams.map((stream) => stream.steps)].flat();
-  const overlap = Math.max(1, ...all.map((step) => step.overlap ?? 1));
-  const fitting = Math.min(DEFAULT_MAX_RECORDS, Math.ceil(WINDOWS_PER_BATCH / overlap));
-  return { batch: batch?.maxRecords ?? DEFAULT_MAX_RECORDS, read: batch?.maxRecords ?? fitting };
+  if (batch?.maxRecords !== undefined) return { batch: batch.maxRecords, read: batch.maxRecords };
+  const limits = { batch: DEFAULT_MAX_RECORDS, read: DEFAULT_MAX_RECORDS };
+  for (const { overlap = 1, pace } of [steps, ...streams.map((stream) => stream.steps)].flat()) {
+    const { results = Infinity, records = Infinity } = pace?.() ?? {};
+    limits.batch = Math.min(limits.batch, results);
+    limits.read = Math.min(limits.read, records, Math.ceil(WINDOWS_PER_BATCH / overlap));
+  }
+  return limits;
 }
 
 /** The step that a node was made from, or whose table or repartition it is. */

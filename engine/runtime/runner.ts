@@ -24,7 +24,6 @@ export interface RunnerSetup {
 export class Runner {
   readonly #run: Run;
   readonly #setup: RunnerSetup;
-  readonly #limits: ReturnType<typeof limitsOf>;
   #remaining: number;
   #assigned: TaskSet | undefined;
   #tablesLoaded = false;
@@ -34,7 +33,6 @@ export class Runner {
   constructor(run: Run, setup: RunnerSetup) {
     this.#run = run;
     this.#setup = setup;
-    this.#limits = limitsOf(run.pipeline);
     this.#remaining = setup.count;
   }
 
@@ -62,7 +60,7 @@ export class Runner {
     }
     scope.status.phase = "running";
 
-    const records = Math.max(Math.min(this.#limits.read, this.#remaining), 0);
+    const records = Math.max(Math.min(limitsOf(this.#run.pipeline).read, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
     if (transaction) {
@@ -113,7 +111,7 @@ export class Runner {
     if (!tables) return;
     do {
       if (!this.#tablesLoaded) tables.refresh();
-      await tables.fetch(this.#limits.batch);
+      await tables.fetch(limitsOf(this.#run.pipeline).batch);
       const transaction = await tables.begin(this.#nextHeader(), Infinity);
       if (transaction) await this.#runBatch(transaction);
       else if (this.#tablesLoaded || !tables.loading) this.#tablesLoaded = true;
@@ -132,7 +130,7 @@ export class Runner {
     return {
       number: this.#run.scope.status.batch + 1,
       clock: Date.now(),
-      limit: this.#limits.batch,
+      limit: limitsOf(this.#run.pipeline).batch,
     };
   }
 

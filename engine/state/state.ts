@@ -43,4 +43,6 @@ export interface TimedState<Value = unknown> extends State<Value> {
    * often, where all changes are `set` and no value is in hand that will be used later.
    */
   shed(): void;
+  /** Whether {@link shed} would do anything. */
+  readonly shedding: boolean;
 }

@@ -167,8 +167,12 @@ export class Table<Value = unknown> implements TimedState<Value> {
     this.#nextDue = this.#storedDue = this.#rows.nextDue();
   }
 
+  get shedding(): boolean {
+    return this.#passing.length >= SHED_AT;
+  }
+
   shed(): void {
-    if (this.#passing.length < SHED_AT) return;
+    if (!this.shedding) return;
     this.#rows.write(() => {
       for (const slot of this.#passing) {
         if (slot.used) continue;

@@ -19,18 +19,31 @@ export interface Accumulator<Totals = unknown> {
   add(totals: Totals): void;
   /** Moves all that `other` has gathered into `totals`. */
   absorb(totals: Totals, other: Totals): void;
-  /** The totals of several, which stay as they are. It is only read, and is never stored. */
+  /** The totals of several, which stay as they are. It is never stored, and needs a roller if there is one. */
   summarize(parts: readonly Totals[]): Totals;
-  /** Writes the results of one or more parts, taken together, into `fields`. */
-  report(parts: readonly Totals[], fields: Record<string, unknown>): void;
+  /** Present if some aggregates are better kept up to date than put together from parts. */
+  readonly roll?: (() => Roller<Totals>) | undefined;
+  /** Writes the results of one or more parts, taken together, into `fields`. `roller` holds the same. */
+  report(parts: readonly Totals[], fields: Record<string, unknown>, roller?: Roller<Totals>): void;
   /** Frees whatever the totals hold elsewhere in state. */
   discard(totals: Totals): void;
   /** Warns of what only the end of a run shows. */
   close(): void;
 }
 
-/** Whether totals are each a window's, are put together into windows, or never come to an end. */
-export type Usage = "single" | "merged" | "endless";
+/** Some aggregates of a set of totals that changes. Totals are removed as they were added. */
+export interface Roller<Totals = unknown> {
+  add(totals: Totals): void;
+  remove(totals: Totals): void;
+  /** The result of the aggregate at that place in the totals. */
+  result(index: number): unknown;
+}
+
+/**
+ * Whether totals are each a window's, which gives one result (`final`) or many (`single`), are put
+ * together into windows, or never come to an end.
+ */
+export type Usage = "final" | "single" | "merged" | "endless";
 
 /** An {@link Accumulator} before it has state. */
 export interface Accumulation {
@@ -38,6 +51,8 @@ export interface Accumulation {
   readonly shape: Readonly<Record<string, unknown>>;
   /** What it reads of a value, if it may be given a {@link Cursor} for a record. */
   readonly reads?: Reads | undefined;
+  /** Present if results hold lists without a bound: how many results a batch should have for now. */
+  readonly pace?: (() => number) | undefined;
   open(context: StepContext, usage: Usage): Accumulator;
 }
 

@@ -17,10 +17,12 @@ interface AggregateOptions<Value> extends ExpirySettings {
 export function aggregate<Value>({ aggregates, ...settings }: AggregateOptions<Value>): Step {
   checkExpiry("aggregate", settings);
   const accumulation = named(aggregates);
+  const { pace } = accumulation;
   return {
     kind: "aggregate",
     settings,
     stateShape: accumulation.shape,
+    pace: pace && (() => ({ results: pace(), records: pace() })),
     open(context) {
       const accumulator = accumulation.open(context, "endless");
       const table = context.state("keys");

@@ -3,7 +3,7 @@ import { isMap } from "../../expression/values.ts";
 import { type Duration, formatDuration, milliseconds } from "../../validation/duration.ts";
 import { type Key, positionOf, type Row } from "../record.ts";
 import type { Step } from "../step.ts";
-import { identity } from "./aggregates/collections.ts";
+import { identity } from "./aggregates/tallies.ts";
 import { Agenda } from "./event-time/agenda.ts";
 import { Sequencer } from "./event-time/sequencer.ts";
 import { checkLengths } from "./event-time/settings.ts";

@@ -8,6 +8,7 @@ import {
 import { formatProblem } from "../../validation/problem.ts";
 import { PipelineError } from "../errors.ts";
 import type { Step } from "../step.ts";
+import type { Accumulation, Usage } from "./accumulator.ts";
 import { type Aggregates, named } from "./aggregates/index.ts";
 import { aligned } from "./windows/aligned.ts";
 import { ClockWindows, withClosing } from "./windows/by-clock.ts";
@@ -41,10 +42,10 @@ export function window<Value>(options: WindowOptions<Value>): Step {
     settings,
     stateShape: { ...windowShape(settings), ...accumulation.shape },
     overlap: overlapOf(settings),
+    pace: paceOf(settings, accumulation),
     columns: reads && inColumns ? { reads, passes: "none" } : undefined,
     open(context) {
-      const merged = type === "sliding" || type === "session";
-      const accumulator = accumulation.open(context, merged ? "merged" : "single");
+      const accumulator = accumulation.open(context, usageOf(settings));
       if (type === "count") return countWindows(settings, accumulator, context);
       const workspace = { accumulator, timeline: new Timeline(context) };
       const own = withClosing(settings);
@@ -52,6 +53,21 @@ export function window<Value>(options: WindowOptions<Value>): Step {
       return settings.time === "clock" ? new ClockWindows(windows, context) : windows;
     },
   };
+}
+
+function usageOf({ type, emit }: WindowSettings): Usage {
+  if (type === "sliding" || type === "session") return "merged";
+  return emit === "current" ? "single" : "final";
+}
+
+/** Lists need a pace where a value is in many results. */
+function paceOf(settings: WindowSettings, { pace }: Accumulation): Step["pace"] {
+  if (!pace) return undefined;
+  const overlap = overlapOf(settings);
+  if (settings.type === "sliding" || settings.emit === "current") {
+    return () => ({ results: pace(), records: Math.ceil(pace() / overlap) });
+  }
+  return overlap > 1 ? () => ({ results: pace(), records: Infinity }) : undefined;
 }
 
 function windowingFor(settings: WindowSettings, workspace: Workspace): Windowing {

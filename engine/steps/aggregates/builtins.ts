@@ -13,12 +13,13 @@ import { readsOfAll } from "../../columns/evaluate.ts";
 import { PipelineError } from "../../errors.ts";
 import { type Callback, settled } from "../records.ts";
 import { count, max, mean, min, spread, stddev, sum } from "./arithmetic.ts";
-import { collect, countDistinct, distinct, mode } from "./collections.ts";
+import { collect } from "./collect.ts";
 import type { Fold } from "./fold.ts";
 import { fieldReader, numbersOnly, type Read } from "./inputs.ts";
 import { maxBy, minBy, type Ranked, topBy } from "./leaders.ts";
 import { earliest, first, last, latest } from "./picks.ts";
 import { percentile, top } from "./ranks.ts";
+import { countDistinct, distinct, mode } from "./tallies.ts";
 import { integral, rate } from "./trends.ts";
 
 /** A built-in aggregate, with functions for its expressions. `field` may be one too. */

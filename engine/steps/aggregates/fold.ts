@@ -12,6 +12,8 @@ export interface Fold<Input = unknown, Part = unknown> {
   readonly numeric?: boolean;
   /** True if it needs {@link Stamp.arrival}. */
   readonly ordered?: boolean;
+  /** True if its parts keep each input, so that merging them makes nothing smaller. */
+  readonly keepsAll?: boolean;
   start(): Part;
   /** It may change `part` and return it. */
   add(part: Part, input: Input, stamp: Stamp): Part;
@@ -23,4 +25,13 @@ export interface Fold<Input = unknown, Part = unknown> {
   size?(part: Part): number;
   /** For a fold with a `size`: whether the parts have the input already, so that it is left out. */
   has?(parts: readonly Part[], input: Input): boolean;
+  /** For a fold whose `result` would look at far more values than it gives, if there are many parts. */
+  roll?(): Rolling<Part>;
+}
+
+/** The result of a set of parts that changes a little at a time. A part is removed as it was added. */
+export interface Rolling<Part = unknown> {
+  add(part: Part): void;
+  remove(part: Part): void;
+  result(): unknown;
 }

@@ -2,7 +2,7 @@ import { allOf } from "../../../expression/paths.ts";
 import { assign } from "../../../expression/values.ts";
 import { Cursor } from "../../columns/cursor.ts";
 import type { StepContext } from "../../step.ts";
-import type { Accumulation, Accumulator, Usage } from "../accumulator.ts";
+import type { Accumulation, Accumulator, Roller, Usage } from "../accumulator.ts";
 import { watchState } from "../class-instances.ts";
 import { counter } from "../counter.ts";
 import { once } from "../once.ts";
@@ -11,6 +11,7 @@ import type { Fold, Stamp } from "./fold.ts";
 import type { Read } from "./inputs.ts";
 import { Lanes } from "./lanes.ts";
 import { MissingFields } from "./missing-fields.ts";
+import { Pace } from "./pace.ts";
 import { type Reducer, reducing } from "./reducer.ts";
 import { stored, type StoredFold } from "./runs.ts";
 import { OPEN_POINTS, runningIntegral } from "./trends.ts";
@@ -19,6 +20,9 @@ import { OPEN_POINTS, runningIntegral } from "./trends.ts";
 export type Aggregates<Value = unknown> = Readonly<
   Record<string, BuiltinAggregate<Value> | Reducer<Value>>
 >;
+
+/** The aggregates whose result is a list without a bound. */
+const LISTS = ["collect", "distinct"];
 
 interface Column {
   readonly name: string;
@@ -46,6 +50,8 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
   );
   const reads = specs.map(([, spec]) => ("reduce" in spec ? undefined : readsOf(spec)));
   const takesCursors = reads.every((one) => one !== undefined);
+  const lists = specs.some(([, spec]) => "fn" in spec && LISTS.includes(spec.fn));
+  const pace = lists ? new Pace() : undefined;
   const warnOfOld = once();
   const watch = watchState();
 
@@ -65,20 +71,22 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
   return {
     shape: Object.fromEntries(shapes),
     reads: takesCursors ? allOf(reads) : undefined,
+    pace: pace && (() => pace.results),
     open(context, usage) {
       const columns = specs.map(([name, spec]): Column => {
         const fold = foldOf(name, spec, usage, context);
         const read: Read = "reduce" in spec ? (record) => record : readerFor(name, spec, fold);
         const counts = "fn" in spec && spec.fn.startsWith("count");
         const index = names.indexOf(name);
-        return { name, index, fold: stored(fold, context), read, counts, input: null };
+        const kept = stored(fold, context, usage === "final");
+        return { name, index, fold: kept, read, counts, input: null };
       });
       const lanes = columns.flatMap(({ name, fold, index }) => {
         const spec = aggregates[name] as BuiltinAggregate;
         return takesCursors && !fold.ordered && Lanes.suits(spec) ? { spec, fold, index } : [];
       });
       const typed = lanes.length === columns.length ? new Lanes(lanes) : undefined;
-      return { ...accumulator(columns, typed, context, missing), takesCursors };
+      return { ...accumulator(columns, typed, context, missing, pace), takesCursors };
     },
   };
 }
@@ -88,6 +96,7 @@ function accumulator(
   lanes: Lanes | undefined,
   context: StepContext,
   missing: MissingFields,
+  pace: Pace | undefined,
 ): Accumulator<unknown[]> {
   const inOrder = columns.toSorted((a, b) => a.index - b.index);
   const arrive = columns.some(({ fold }) => fold.ordered) && counter(context, "arrivals");
@@ -122,15 +131,31 @@ function accumulator(
       for (const { fold, index } of columns)
         totals[index] = fold.absorb(totals[index], other[index]);
     },
-    summarize: (parts) => inOrder.map(({ fold, index }) => fold.merge(column(parts, index))),
-    report(parts, fields) {
+    summarize: (parts) =>
+      inOrder.map(({ fold, index }) => (fold.roll ? null : fold.merge(column(parts, index)))),
+    roll: columns.some(({ fold }) => fold.roll) ? () => rollerOf(inOrder) : undefined,
+    report(parts, fields, roller) {
+      let length = 0;
       for (const { name, fold, index } of columns) {
-        assign(fields, name, fold.result(column(parts, index)));
+        const result =
+          roller && fold.roll ? roller.result(index) : fold.result(column(parts, index));
+        if (Array.isArray(result)) length += result.length;
+        assign(fields, name, result);
       }
+      pace?.see(length);
     },
     discard(totals) {
       for (const { fold, index } of columns) fold.discard(totals[index]);
     },
     close: () => missing.report(context.log),
+  };
+}
+
+function rollerOf(columns: readonly Column[]): Roller<unknown[]> {
+  const all = columns.map(({ fold }) => fold.roll?.());
+  return {
+    add: (totals) => all.forEach((rolling, index) => rolling?.add(totals[index])),
+    remove: (totals) => all.forEach((rolling, index) => rolling?.remove(totals[index])),
+    result: (index) => all[index]?.result(),
   };
 }

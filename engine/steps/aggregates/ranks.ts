@@ -5,12 +5,31 @@ import type { Fold } from "./fold.ts";
 
 type Sorted = readonly Numeric[];
 
-const ascending = (a: Numeric, b: Numeric) => (a < b ? -1 : Number(a > b));
-const merge = (parts: readonly Sorted[]) => parts.flat().sort(ascending);
+/** Of equal values, those of `a` come first. */
+function mergeTwo(a: Sorted, b: Sorted): Numeric[] {
+  const merged: Numeric[] = [];
+  let next = 0;
+  for (const item of a) {
+    while (next < b.length && (b[next] as Numeric) < item) merged.push(b[next++] as Numeric);
+    merged.push(item);
+  }
+  while (next < b.length) merged.push(b[next++] as Numeric);
+  return merged;
+}
 
+function merge(parts: readonly Sorted[]): Numeric[] {
+  if (parts.length <= 2) return mergeTwo(parts[0] ?? [], parts[1] ?? []);
+  const half = parts.length >> 1;
+  return mergeTwo(merge(parts.slice(0, half)), merge(parts.slice(half)));
+}
+
+/** The parts that are added to are short, so this is quicker than a search and a splice. */
 function insert(part: Numeric[], input: Numeric): Numeric[] {
-  const place = bisect(part, (item) => item <= input);
-  part.splice(place, 0, input);
+  let place = part.length;
+  for (; place > 0 && (part[place - 1] as Numeric) > input; place--) {
+    part[place] = part[place - 1] as Numeric;
+  }
+  part[place] = input;
   return part;
 }
 
@@ -43,6 +62,7 @@ function select(parts: readonly Sorted[], rank: number): Numeric {
 export function percentile(p: number): Fold<Numeric, Numeric[]> {
   return {
     numeric: true,
+    keepsAll: true,
     start: () => [],
     add: insert,
     merge,
@@ -67,6 +87,7 @@ export function top(count: number): Fold<Numeric, Numeric[]> {
     numeric: true,
     start: () => [],
     add(part, input) {
+      if (part.length >= count && input < (part[0] as Numeric)) return part;
       if (insert(part, input).length > count) part.shift();
       return part;
     },

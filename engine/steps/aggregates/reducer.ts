@@ -1,5 +1,5 @@
 import type { Row, StreamRecord } from "../../record.ts";
-import { collect } from "./collections.ts";
+import { collect } from "./collect.ts";
 import type { Fold } from "./fold.ts";
 
 /** An aggregate of your own. `Total` is kept in state. An error thrown here ends the run. */

@@ -8,7 +8,7 @@ import {
 import type { StepContext } from "../../step.ts";
 import { count, max, mean, min, spread, stddev, sum } from "../aggregates/arithmetic.ts";
 import { unitOf } from "../aggregates/builtins.ts";
-import { countDistinct, mode } from "../aggregates/collections.ts";
+import { countDistinct, mode } from "../aggregates/tallies.ts";
 import type { Fold } from "../aggregates/fold.ts";
 import { earliest, latest } from "../aggregates/picks.ts";
 import { percentile } from "../aggregates/ranks.ts";

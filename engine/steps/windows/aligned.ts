@@ -2,12 +2,17 @@ import { firstWindowAt, type Grid } from "./grid.ts";
 import type { Span } from "./timeline.ts";
 import { MIN_TIME, type Windowing, type Workspace } from "./windowing.ts";
 
+const NO_SPANS: readonly Span[] = [];
+
 /** Tumbling and hopping windows. Each open window is a span. */
 export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windowing {
   return {
     add(windows, time, report) {
       const last = grid.indexAt(time);
       let onTime = true;
+      // The next window is usually the next span of the page, which is then marked as changed.
+      let page = NO_SPANS;
+      let next = 0;
       for (let index = firstWindowAt(grid, time, last); index <= last; index++) {
         const start = grid.start(index);
         const end = grid.end(index);
@@ -17,12 +22,16 @@ export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windo
           onTime = false;
           continue;
         }
-        let span = timeline.upTo(windows, start);
+        let span = page[next++];
         if (span?.start !== start) {
-          span = timeline.insert(windows, { start, end, totals: accumulator.start() });
+          span = timeline.upTo(windows, start);
+          if (span?.start !== start) {
+            span = timeline.insert(windows, { start, end, totals: accumulator.start() });
+          }
+          page = timeline.changed(windows, span);
+          next = page.lastIndexOf(span) + 1;
         }
         accumulator.add(span.totals);
-        timeline.changed(windows, span);
         report?.(start, end, [span.totals]);
       }
       return onTime;

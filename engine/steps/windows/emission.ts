@@ -1,6 +1,6 @@
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import { Row } from "../../record.ts";
-import type { Accumulator } from "../accumulator.ts";
+import type { Accumulator, Roller } from "../accumulator.ts";
 import { recordKey } from "../keys.ts";
 
 export interface Result {
@@ -23,9 +23,9 @@ export class Emission {
     this.#accumulator = accumulator;
   }
 
-  result(start: number, end: number, parts: readonly unknown[]): Result {
+  result(start: number, end: number, parts: readonly unknown[], roller?: Roller): Result {
     const result = { start, end };
-    this.#accumulator.report(parts, result);
+    this.#accumulator.report(parts, result, roller);
     return result;
   }
 

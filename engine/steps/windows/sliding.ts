@@ -1,4 +1,5 @@
 import { Blocks } from "./blocks.ts";
+import { Rollers } from "./rollers.ts";
 import type { Span } from "./timeline.ts";
 import {
   MIN_TIME,
@@ -15,12 +16,16 @@ import {
 export function sliding(size: number, workspace: Workspace): Windowing {
   const { accumulator, timeline } = workspace;
   const blocks = new Blocks(size, workspace);
+  const rollers = new Rollers(workspace);
   const nextEnd = (windows: KeyWindows, after: number) =>
     timeline.after(windows, after)?.start ?? Infinity;
-  const tell = (windows: KeyWindows, end: number, report: Report) =>
-    report(end - size, end, blocks.cover(windows, end - size, end));
+  const tell = (windows: KeyWindows, end: number, report: Report) => {
+    const start = end - size;
+    report(start, end, blocks.cover(windows, start, end), rollers.moveTo(windows, start, end));
+  };
 
   function remove(windows: KeyWindows, span: Span): void {
+    rollers.over(windows, span)?.remove(span.totals);
     accumulator.discard(span.totals);
     timeline.remove(windows, span);
     blocks.invalidate(windows, span.start);
@@ -37,7 +42,10 @@ export function sliding(size: number, workspace: Workspace): Windowing {
       if (span?.start !== time) {
         span = timeline.insert(windows, { start: time, end: time, totals: accumulator.start() });
       }
+      const roller = rollers.over(windows, span);
+      roller?.remove(span.totals);
       accumulator.add(span.totals);
+      roller?.add(span.totals);
       timeline.changed(windows, span);
       blocks.invalidate(windows, time);
       if (report) {

@@ -307,14 +307,14 @@ export class TimedWindows implements Processor {
   }
 
   #reportTo(results: Row[], key: string): Report {
-    return (start, end, parts) =>
-      void results.push(this.#rowOf(key, this.#emission.result(start, end, parts)));
+    return (start, end, parts, roller) =>
+      void results.push(this.#rowOf(key, this.#emission.result(start, end, parts, roller)));
   }
 
   /** Reports the windows that a record changes. Any window of its key that is open may change again. */
   #updatesTo(results: Row[], { key, ahead }: Row | Cursor, windows: KeyWindows): Report {
-    return (start, end, parts) => {
-      const row = this.#rowOf(stateKey(key), this.#emission.result(start, end, parts));
+    return (start, end, parts, roller) => {
+      const row = this.#rowOf(stateKey(key), this.#emission.result(start, end, parts, roller));
       row.ahead = ahead;
       if (this.#order === "key") {
         const first = this.#windowing.firstStart?.(windows) ?? Infinity;
@@ -333,8 +333,8 @@ export class TimedWindows implements Processor {
     const { watermark, most = Infinity, direct } = how;
     const emission = this.#emission;
     let due: number;
-    const post: Report = (start, end, parts) =>
-      this.#outbox.add({ due, key, result: emission.result(start, end, parts) });
+    const post: Report = (start, end, parts, roller) =>
+      this.#outbox.add({ due, key, result: emission.result(start, end, parts, roller) });
     const report = direct ? this.#reportTo(direct, key) : post;
     let count = 0;
     for (; count < most && (due = this.#windowing.closesAt(windows)) <= watermark; count++) {

@@ -74,11 +74,13 @@ export class Timeline {
     return span;
   }
 
-  /** Call it for a span whose end or totals were changed in place. */
-  changed(track: Track, span: Span): void {
-    if (!track.pages) return;
+  /** Call it for a span whose end or totals are changed in place. That covers all that it returns. */
+  changed(track: Track, span: Span): readonly Span[] {
+    if (!track.pages) return track.spans;
     const page = pageAt(track, span.start);
-    this.#save(track, page, this.#spans(track, page));
+    const spans = this.#spans(track, page);
+    this.#save(track, page, spans);
+    return spans;
   }
 
   remove(track: Track, span: Span): void {
@@ -109,13 +111,20 @@ export class Timeline {
   }
 }
 
+/** How many spans start at or before `time`. This search is too hot for a callback. */
 function countUpTo(spans: readonly Span[], time: number): number {
-  return bisect(spans, ({ start }) => start <= time);
+  let [low, high] = [0, spans.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((spans[middle] as Span).start <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** The page in which a span that starts at `time` belongs. */
 function pageAt({ pages, spans }: Track, time: number): number {
   if (!pages) return 0;
   if (time >= (spans[0] as Span).start) return pages.length;
-  return Math.max(0, bisect(pages, ([start]) => start <= time) - 1);
+  return Math.max(0, bisect(pages, (page) => page[0] <= time) - 1);
 }

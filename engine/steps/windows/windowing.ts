@@ -1,5 +1,5 @@
 import type { Order } from "../../../topology/index.ts";
-import type { Accumulator } from "../accumulator.ts";
+import type { Accumulator, Roller } from "../accumulator.ts";
 import type { Timeline, Track } from "./timeline.ts";
 
 /** Earlier than any record. Unlike -Infinity, it is plain JSON. */
@@ -29,7 +29,12 @@ export interface KeyWindows extends Track {
 }
 
 /** Is told of a window: its bounds, and the totals that together make it up. */
-export type Report = (start: number, end: number, parts: readonly unknown[]) => void;
+export type Report = (
+  start: number,
+  end: number,
+  parts: readonly unknown[],
+  roller?: Roller,
+) => void;
 
 /** Which windows of event time a record is in, and when they close. */
 export interface Windowing {

@@ -25,9 +25,9 @@ function merge(parts: readonly Sorted[]): Numeric[] {
 
 /** The parts that are added to are short, so this is quicker than a search and a splice. */
 function insert(part: Numeric[], input: Numeric): Numeric[] {
-  let place = part.length;
-  for (; place > 0 && (part[place - 1] as Numeric) > input; place--) {
-    part[place] = part[place - 1] as Numeric;
+  let place = part.push(input) - 1;
+  for (let other; place > 0 && (other = part[place - 1] as Numeric) > input; place--) {
+    part[place] = other;
   }
   part[place] = input;
   return part;

@@ -1,5 +1,5 @@
 import { get, type IncomingMessage } from "node:http";
-import { isIP } from "node:net";
+import { connect, isIP } from "node:net";
 import { BRIEF_REPORT_PATH, type Report, REPORT_PATH } from "../../report/format.ts";
 import { readReport, UnreadableReport } from "../../report/read.ts";
 import { CONTAINER } from "../children/names.ts";
@@ -58,7 +58,8 @@ function checkStatus({ statusCode }: IncomingMessage): void {
  * limited in time and size, and no redirect is followed. No connection is kept open.
  */
 export async function ask(address: Address, { nodes }: { nodes: boolean }): Promise<Answer> {
-  const request = get({ ...address, path: nodes ? REPORT_PATH : BRIEF_REPORT_PATH, agent: false });
+  const path = nodes ? REPORT_PATH : BRIEF_REPORT_PATH;
+  const request = get({ ...address, path, createConnection: () => connect(address) });
   const deadline = { passed: false };
   const timer = setTimeout(() => {
     deadline.passed = true;

@@ -61,6 +61,15 @@ const runOf = (pod: Live<Pod>) => `${pod.metadata.uid}/${containerOf(pod)?.resta
 
 const named = (pod: Live<Pod>) => ({ pod: pod.metadata.name, revision: revisionOf(pod) });
 
+/**
+ * Up to a quarter less than `interval`, by chance, and then back to a tick that other pods share.
+ * Questions that are asked together take a quarter of the CPU of those that each wake the process.
+ */
+function delayFor(interval: number): number {
+  const delay = backoff(1, interval, interval);
+  return delay - ((performance.now() + delay) % (interval < INTERVAL ? 250 : 1000));
+}
+
 /** The sum of the engines that answered their last question. */
 function sampleOf(readings: (Reading | undefined)[], time: number): Sample {
   const sample: Sample = { time, readRate: 0, writeRate: 0, errorRate: 0 };
@@ -135,7 +144,7 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
     if (answer.report) remember(resource, now);
     for (const listener of listeners) listener(resource, pod);
     const interval = intervalOf(key, isOnProbation(resource, pod), reading);
-    return { after: backoff(1, interval, interval) };
+    return { after: delayFor(interval) };
   }
 
   const queue = new Queue((key) =>

@@ -74,7 +74,7 @@ test.concurrent("a changed pipeline rolls a restricted engine pod", async (conte
   await eventually(async () => expect(await ns.list("configmaps", "app")).toHaveLength(1));
 });
 
-test.concurrent("a rejected image holds the template, and Ready stays true", async (context) => {
+test.concurrent("a rejected image holds the template, and Ready says so", async (context) => {
   const ns = await freshNamespace(context);
   const rules = "app: [{type: exact, key: imagetag, value: '1'}]";
   await ns.apply(configMap("release-filter", { rules }));
@@ -82,9 +82,10 @@ test.concurrent("a rejected image holds the template, and Ready stays true", asy
   const [pod] = await podIds(ns);
 
   const next = { ...idling("touch /new"), image: busyboxImage("2") };
-  const held = await deploy(ns, { ...next, replicas: 2, state: { size: "2Gi" } });
+  await ns.apply(streamDeployment("app", { ...next, replicas: 2, state: { size: "2Gi" } }));
   await ns.condition("app", "ReleaseAccepted", { status: "False", reason: "Rejected" });
-  expect(held.status).toMatchObject({ phase: "Running", readyReplicas: 2, image: busyboxImage() });
+  const held = await ns.condition("app", "Ready", { status: "False", reason: "EditHeld" });
+  expect(held.status).toMatchObject({ phase: "Degraded", readyReplicas: 2, image: busyboxImage() });
   expect(atob(held.metadata.annotations.rejectedServices)).toContain('{"app":{"type":"exact"');
   expect(await podIds(ns)).toContain(pod);
   await ns.shell("app-1", "test ! -e /new");

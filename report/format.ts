@@ -82,6 +82,13 @@ const report = z.object({
   lastError: z.object({ node: name, at: time }).optional(),
   /** The outage that the engine is waiting out. Its cause names the part, and quotes no server. */
   outage: z.object({ cause: z.string().max(MOST_CAUSE_CHARACTERS), since: time }).optional(),
+  /**
+   * About the last 1,000 records of its streams that were committed, and their failures to decode
+   * and in steps. Probation goes by these.
+   */
+  recent: z.object({ records: amount, failed: amount }).optional(),
+  /** True while probation holds a batch back, to see whether more records fail. */
+  holding: z.boolean().optional(),
   /** The topology that runs. Each node comes after those that it reads. */
   nodes: z.array(nodeReport).default([]),
 });

@@ -11,6 +11,7 @@ import { planNetwork, type PublicAccess } from "./network.ts";
 import type { Observed } from "./observed.ts";
 import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
+import { mountsTerms, planTerms } from "./rollout/terms.ts";
 import { claimNames, planRetention, planVolumes } from "../children/volumes/index.ts";
 import { planScale, planWorkload } from "./workload/index.ts";
 import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
@@ -19,7 +20,7 @@ import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
  * The parts of a plan, in the order in which they are made. A refusal ends its own part and no other: a
  * claim that cannot grow holds up no rollout, and a broken workload no resize and no stop.
  */
-type Part = "retention" | "stop" | "resize" | "workload" | "network" | "upkeep";
+type Part = "retention" | "stop" | "resize" | "workload" | "network" | "upkeep" | "refresh";
 
 /** What was decided about a valid spec. */
 export interface Decisions {
@@ -74,13 +75,16 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
   const claims = persistent && !completed ? claimNames(resource, replicas) : [];
   const volumes = planVolumes(resource, state, claims, children.claims);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
+  const terms = planTerms(resource, spec, rollout, children, now);
 
   function workload(): Change[] {
     if (!target) return replicas > 0 ? planScale(replicas, children) : [];
     const stored = storeRevision(resource, target, children.revisions);
     // A Job that has completed stays done, even if someone tidies it away.
     if (completed) return stored;
-    return [...stored, ...planWorkload({ resource, revision: target, replicas, state }, children)];
+    const withTerms = mountsTerms(resource, target, rollout, children);
+    const blueprint = { resource, revision: target, replicas, state, withTerms };
+    return [...stored, ...terms.impose, ...planWorkload(blueprint, children)];
   }
 
   const changes = {
@@ -90,9 +94,12 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
     workload: [...volumes.create, ...workload()],
     network,
     upkeep: [
+      ...terms.lift,
       ...annotate(resource, observed.release),
       ...pruneRevisions(resource, children.revisions, revisionsInUse(resource, rollout, observed)),
     ],
+    // A refusal of this only delays the kubelet, so the status does not tell of it.
+    refresh: terms.refresh,
   };
   return { changes, spec, rollout, replicas, claims, publicAccess };
 }

@@ -27,10 +27,11 @@
 - apiGroups: [""]
   resources: [configmaps]
   verbs: [get, list, watch, create, patch, update, delete]
-# A StatefulSet does not replace a pod that never became ready.
+# A StatefulSet does not replace a pod that never became ready. `patch` sets an annotation when
+# probation ends, so that the kubelet tells the engine at once.
 - apiGroups: [""]
   resources: [pods]
-  verbs: [list, watch, delete]
+  verbs: [list, watch, patch, delete]
 # To roll the pods when a Secret that they use changes.
 - apiGroups: [""]
   resources: [secrets]

@@ -2,11 +2,11 @@ import { milliseconds } from "../../../validation/duration.ts";
 import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import { revisionOf, type Finding, type Resource } from "../../stream-deployments.ts";
-import type { Children, Observed } from "../observed.ts";
+import type { Observed } from "../observed.ts";
 import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
+import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
 import { type Revision, storedRevision } from "./revision.ts";
-import { trialOf } from "./trial.ts";
 import { cannotStart, rebuiltRevision, wantedRevision } from "./wanted.ts";
 
 export interface Rollout {
@@ -18,13 +18,14 @@ export interface Rollout {
   obstacle?: Finding;
   /** When the pods must be ready, in epoch milliseconds, while they are awaited. */
   deadline?: number;
-  /** When the revision will have proved itself, if nothing goes wrong until then. */
-  trialEnd?: number;
+  /** Absent if the revision is the healthy one, or the first. */
+  probation?: Probation;
+  /** The revision that a failure of `target` would bring back. */
+  fallback?: Revision;
 }
 
 interface Situation {
   spec: Spec;
-  children: Children;
   observed: Observed;
   find: (id: string | undefined) => Revision | undefined;
   now: number;
@@ -34,67 +35,95 @@ interface Situation {
 export const hasCompleted = (revision: Revision | undefined, state: RolloutStatus) =>
   revision !== undefined && revision.template.job && state.healthyRevision === revision.id;
 
-/** How far the current revision is. One that has restarted on trial is not ready until its end. */
-function progressIn(
-  state: RolloutStatus,
-  { spec, children, find, now }: Situation,
-): Progress | undefined {
+/** How far the current revision is. One that crashes or stalls on probation counts as not ready. */
+function progressIn(state: RolloutStatus, situation: Situation): Progress | undefined {
+  const { spec, observed, find, now } = situation;
   const current = find(state.revision);
-  const progress = current && progressOf(current, replicasFor(spec, current), children);
-  return progress === "ready" && trialOf(state, children, now)?.restarted ? "starting" : progress;
+  const progress = current && progressOf(current, replicasFor(spec, current), observed.children);
+  const { restarted, stall, verdict } = probationIn(state, spec, observed, now) ?? {};
+  return progress === "ready" && (restarted || stall || verdict) ? "starting" : progress;
+}
+
+/** What the state says of the healthy revision. */
+function healthyIn(state: RolloutStatus): RolloutStatus {
+  const { healthyRevision, healthySince, healthyImage, healthyErrorRatio } = state;
+  return { healthyRevision, healthySince, healthyImage, healthyErrorRatio };
 }
 
 /** Remembers the current revision as the one to go back to, if it has proved itself. */
-function credit(
-  state: RolloutStatus,
-  wanted: Revision | undefined,
-  situation: Situation,
-): RolloutStatus {
+function credit(state: RolloutStatus, situation: Situation): RolloutStatus {
+  const { spec, observed, find, now } = situation;
+  const { revision, healthyRevision } = state;
+  const healthyImage = find(revision)?.template.image;
+  // The first release kept neither the time nor the image.
+  if (revision === healthyRevision && state.healthyImage === healthyImage) return state;
   const progress = progressIn(state, situation);
-  // A revision that the next one replaces is judged by how it has done so far.
-  const replaced = wanted !== undefined && wanted.id !== state.revision;
-  const tried = replaced || !trialOf(state, situation.children, situation.now);
-  const proved = progress === "completed" || (progress === "ready" && tried);
-  return proved ? { ...state, healthyRevision: state.revision } : state;
+  const passed = progress === "ready" && !probationIn(state, spec, observed, now);
+  if (!passed && progress !== "completed") return state;
+  const healthySince = new Date(now).toISOString();
+  return { ...state, ...healthyIn({ healthyRevision: revision, healthySince, healthyImage }) };
 }
 
 /** Moves on to `wanted`, unless it was rolled back. */
-function advance(state: RolloutStatus, wanted: Revision | undefined, spec: Spec): RolloutStatus {
+function advance(
+  state: RolloutStatus,
+  wanted: Revision | undefined,
+  { spec, observed }: Situation,
+): RolloutStatus {
   if (!wanted || (wanted.id === state.failedRevision && spec.rollout.rollback)) return state;
-  const { revision, healthyRevision, waitingSince } = state;
-  if (wanted.id === revision) return { revision, healthyRevision, waitingSince };
+  const { revision, waitingSince } = state;
+  if (wanted.id === revision) return { revision, ...healthyIn(state), waitingSince };
   // A Job's healthy revision is the one that has completed, and a changed Job has not.
-  return {
-    revision: wanted.id,
-    healthyRevision: wanted.template.job ? undefined : healthyRevision,
-  };
+  if (wanted.template.job) return { revision: wanted.id };
+  const ratio = errorRatioIn(state.healthyRevision, observed) ?? state.healthyErrorRatio;
+  const healthyErrorRatio = ratio === 0 ? undefined : ratio;
+  return { revision: wanted.id, ...healthyIn(state), healthyErrorRatio };
 }
 
-/** Runs the clock while pods are awaited, and goes back when it has run out. */
-function keepTime(state: RolloutStatus, situation: Situation): RolloutStatus {
-  const { spec, children, find, now } = situation;
-  const target = find(state.revision);
-  if (!target || hasCompleted(target, state) || progressIn(state, situation) !== "starting") {
-    return { ...state, waitingSince: undefined };
-  }
-  const started = new Date(now).toISOString();
-  const waiting = { ...state, waitingSince: state.waitingSince ?? started };
+/** The revision that comes back if the current one fails. */
+function fallbackOf(state: RolloutStatus, { spec, observed, find }: Situation): Revision | undefined {
   const healthy = find(state.healthyRevision);
-  const canGoBack =
-    healthy &&
-    healthy.id !== target.id &&
-    !healthy.template.job &&
-    !cannotStart(healthy.id, situation.observed);
-  if (!canGoBack || !spec.rollout.rollback || now < deadlineOf(waiting.waitingSince, spec)) {
-    return waiting;
-  }
-  const cause = causeOf(waiting, children) ?? unreadyEngine(waiting, children);
+  const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
+  return canGoBack && spec.rollout.rollback && !cannotStart(healthy.id, observed) ? healthy : undefined;
+}
+
+/** Runs the clock while pods are awaited, unless only a lost node or an eviction is to blame. */
+function keepTime(state: RolloutStatus, situation: Situation): RolloutStatus {
+  const { spec, observed, find, now } = situation;
+  const { children } = observed;
+  const target = find(state.revision);
+  const probation = probationIn(state, spec, observed, now);
+  const excused =
+    probation && !probation.stall && children.pods.some(isDisrupted) && !causeOf(state, children);
+  const awaited =
+    target && !hasCompleted(target, state) && progressIn(state, situation) === "starting";
+  const since = state.waitingSince ?? new Date(now).toISOString();
+  return { ...state, waitingSince: awaited && !excused ? since : undefined };
+}
+
+/** Why the current revision has failed, if it has. */
+function failureOf(state: RolloutStatus, { spec, observed, now }: Situation): string | undefined {
+  const { children } = observed;
+  const { verdict, stall } = probationIn(state, spec, observed, now) ?? {};
+  if (verdict !== undefined) return verdict;
+  const { waitingSince } = state;
+  if (waitingSince === undefined || now < deadlineOf(waitingSince, spec)) return undefined;
+  const cause = stall ?? causeOf(state, children) ?? unreadyEngine(state, children);
+  const late = `not ready within ${spec.rollout.progressDeadline}`;
+  return cause ? `${late}: ${cause.message}` : late;
+}
+
+/** Goes back to the healthy revision, if the current one has failed. */
+function rollBack(state: RolloutStatus, situation: Situation): RolloutStatus {
+  const fallback = fallbackOf(state, situation);
+  const failure = fallback && failureOf(state, situation);
+  if (!fallback || failure === undefined) return state;
   return {
-    revision: healthy.id,
-    healthyRevision: healthy.id,
-    failedRevision: target.id,
-    failure: cause?.message ?? "its pods did not become ready",
-    waitingSince: started,
+    revision: fallback.id,
+    ...healthyIn(state),
+    failedRevision: state.revision,
+    failure,
+    waitingSince: new Date(situation.now).toISOString(),
   };
 }
 
@@ -123,10 +152,12 @@ export function planRollout(
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const find = (id?: string) => [wanted, ...stored].find((one) => one && one.id === id);
 
-  const situation = { spec, children, observed, find, now };
-  const state = keepTime(advance(credit(before, wanted, situation), wanted, spec), situation);
+  const situation = { spec, observed, find, now };
+  const advanced = advance(credit(before, situation), wanted, situation);
+  const state = rollBack(keepTime(advanced, situation), situation);
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);
-  const trialEnd = trialOf(state, children, now)?.end;
-  return { state, target: find(state.revision), obstacle, deadline, trialEnd };
+  const probation = probationIn(state, spec, observed, now);
+  const fallback = fallbackOf(state, situation);
+  return { state, target: find(state.revision), obstacle, deadline, probation, fallback };
 }

@@ -84,7 +84,7 @@ const TIME_TO_OPEN = 30_000;
 /** Why the pods are not ready or, if time alone will tell, when it will. */
 function delayOf({ rollout, observed: { children }, now }: Outcome): Pick<Health, "cause" | "due"> {
   const { state, deadline = Infinity } = rollout;
-  const cause = causeOf(state, children);
+  const cause = rollout.probation?.stall ?? causeOf(state, children);
   const unready = cause ? undefined : unreadyEngine(state, children);
   if (!unready) return { cause };
   const due = Math.min(unready.since + TIME_TO_OPEN, deadline);
@@ -129,7 +129,7 @@ function ofPods(outcome: Outcome, target: Revision): Health {
   const { rollout, replicas, observed } = outcome;
   const { failedRevision, failure = "" } = rollout.state;
   if (failedRevision !== undefined) {
-    const message = `revision ${failedRevision} was not ready in time, and was rolled back to ${target.id}: ${failure}`;
+    const message = `revision ${failedRevision} failed, and was rolled back to ${target.id}: ${failure}`;
     return { phase: "RolledBack", standing: "Stalled", reason: "RolledBack", message };
   }
   // While the clock runs the pods are awaited, even if Kubernetes calls them ready.
@@ -141,7 +141,7 @@ function ofPods(outcome: Outcome, target: Revision): Health {
         phase: "Running",
         standing: "Ready",
         reason: "Running",
-        message: `revision ${target.id} is ready`,
+        message: `revision ${target.id} is ready${rollout.probation ? ", and on probation" : ""}`,
       };
     case "running":
       return {

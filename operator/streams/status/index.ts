@@ -161,7 +161,7 @@ function ofValid(outcome: Outcome): Report {
   };
   if (health.phase === "Running" || health.phase === "Completed")
     status.image = rollout.target?.template.image;
-  const deadlines = [health.due, rollout.deadline, rollout.trialEnd].filter(
+  const deadlines = [health.due, rollout.deadline, rollout.probation?.end].filter(
     (time) => time !== undefined,
   );
   return { status, due: Math.min(...deadlines.filter((time) => time > now)) };

@@ -22,6 +22,8 @@ export interface Blueprint {
   revision: Revision;
   replicas: number;
   state: StateSettings;
+  /** Whether the pods mount the terms of probation. */
+  withTerms: boolean;
 }
 
 /** A pod that crashes at its first batch has been ready too, for a moment. */
@@ -33,13 +35,13 @@ const EXIT_INTERRUPTED = 143;
 const metadataOf = ({ resource, revision }: Blueprint) =>
   childMetadata(resource, childName(resource), revision.id);
 
-function serviceSpec({ resource, revision, replicas }: Blueprint) {
+function serviceSpec({ resource, revision, replicas, withTerms }: Blueprint) {
   return {
     replicas,
     minReadySeconds: MIN_READY_SECONDS,
     revisionHistoryLimit: 2,
     selector: { matchLabels: childLabels(resource) },
-    template: podTemplate(resource, revision),
+    template: podTemplate(resource, revision, withTerms),
   };
 }
 

@@ -3,6 +3,7 @@
 import type { V1Container, V1EnvVar, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
 import { OWN_VOLUMES, PIPELINE_FOLDER } from "../../../crds/stream-deployment/names.ts";
 import { containerSecurity } from "../../../crds/stream-deployment/security-context.ts";
+import { TERMS_VARIABLE } from "../../../report/probation.ts";
 import type { Wire } from "../../kube/index.ts";
 import {
   childLabels,
@@ -13,8 +14,11 @@ import {
 } from "../../children/names.ts";
 import { REVISION_LABEL, type Resource } from "../../stream-deployments.ts";
 import { PIPELINE_KEY, type Revision, type Template } from "../rollout/revision.ts";
+import { TERMS_KEY, termsName } from "../rollout/terms.ts";
 
 const METRICS_PORT = 9090;
+const TERMS_FOLDER = "/etc/sluice/probation";
+const TERMS_ENV = { name: TERMS_VARIABLE, value: `${TERMS_FOLDER}/${TERMS_KEY}` };
 
 /** The `restricted` Pod Security level, and volumes that the engine's user can write to. */
 const ENGINE_SECURITY = {
@@ -76,6 +80,12 @@ function ownVolumes(resource: Resource, { id, template, pipeline }: Revision) {
   return volumes;
 }
 
+const termsVolume = (resource: Resource, { id }: Revision) => ({
+  name: "sluice-probation",
+  mountPath: TERMS_FOLDER,
+  source: { configMap: { name: termsName(resource, id), optional: true } },
+});
+
 function probesOn(port: string) {
   const probe = (path: string) => ({ httpGet: { path, port }, timeoutSeconds: 5 });
   return {
@@ -130,18 +140,19 @@ const ENGINE_POD = {
   terminationGracePeriodSeconds: 60,
 };
 
-export function podTemplate(resource: Resource, revision: Revision): Wire<V1PodTemplateSpec> {
+export function podTemplate(resource: Resource, revision: Revision, withTerms = false): Wire<V1PodTemplateSpec> {
   const { id, template, pipeline } = revision;
   const { pod, configManager } = template;
   const security = securityOf(revision);
   const own = ownVolumes(resource, revision);
+  if (withTerms) own.push(termsVolume(resource, revision));
   const container = {
     name: CONTAINER,
     image: template.image,
     imagePullPolicy: pod.imagePullPolicy,
     command: pod.command,
     args: pod.args,
-    env: environment(resource, template),
+    env: [...environment(resource, template), ...(withTerms ? [TERMS_ENV] : [])],
     envFrom: pod.envFrom,
     resources: pod.resources,
     volumeMounts: [

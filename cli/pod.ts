@@ -42,6 +42,10 @@ export async function readSpec<Schema extends z.ZodType>(
   return checkedSpec(written, what, schema);
 }
 
+/** Whether the spec is to blame for a failure. */
+export const isInvalid = (error: unknown) =>
+  error instanceof CommandError || error instanceof BuildError;
+
 /** Runs `work` with a JSON log. Whatever ends it badly is logged, and left for the kubelet to read. */
 export async function runAsPod(
   { name, terminationLog }: { name?: string; terminationLog?: string },
@@ -58,8 +62,7 @@ export async function runAsPod(
   const fail = (error: unknown) => {
     const message = messageOf(error);
     log.error(message);
-    const invalid = error instanceof CommandError || error instanceof BuildError;
-    process.exitCode = invalid ? EXIT.invalid : EXIT.failed;
+    process.exitCode = isInvalid(error) ? EXIT.invalid : EXIT.failed;
     if (terminationLog === undefined) return;
     try {
       writeFileSync(terminationLog, Buffer.from(message).subarray(0, MOST_TERMINATION_BYTES));

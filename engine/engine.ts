@@ -1,6 +1,7 @@
 import { tmpdir } from "node:os";
 import type { Stage } from "../expression/warnings/watch.ts";
 import type { Report } from "../report/format.ts";
+import type { Terms } from "../report/probation.ts";
 import { timingOf, withRepartitions } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
 import { groupOf } from "./checkpoint/kafka/choose.ts";
@@ -12,8 +13,10 @@ import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
 import type { BatchContext } from "./runtime/input.ts";
 import { Observer } from "./runtime/observer.ts";
+import { ErrorBudget, Reopen } from "./runtime/probation/budget.ts";
+import { Stages } from "./runtime/probation/stages.ts";
 import { Runner } from "./runtime/runner.ts";
-import type { Connection, RunScope } from "./runtime/scope.ts";
+import { type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
 import { Sinks } from "./runtime/sinks.ts";
 import {
   addRecords,
@@ -41,6 +44,8 @@ export interface EngineOptions {
    * kept in the state folder.
    */
   member?: string;
+  /** @internal Gives the terms of its probation, for as long as it is on probation. */
+  probation?: () => Terms | undefined;
   /** Called after each attempt to open a source or a sink. */
   onConnect?: (connection: Connection) => void;
 }
@@ -79,6 +84,7 @@ export class Engine {
   readonly #redact: (message: string) => string;
   readonly #status = initialStatus();
   readonly #observer: Observer;
+  readonly #budget: ErrorBudget;
   readonly #listeners: ((commit: Commit) => void)[] = [];
   #stop: AbortController | undefined;
   #result: Promise<RunResult> | undefined;
@@ -91,6 +97,7 @@ export class Engine {
     this.#folder = options.inMemory ? null : options.stateDir;
     this.#redact = pipeline.redact ?? String;
     this.#observer = new Observer(this.#status, this.#redact);
+    this.#budget = new ErrorBudget(options.probation);
     this.#log = {
       info: (message) => log.info(this.#redact(message)),
       warn: (message) => log.warn(this.#redact(message)),
@@ -105,7 +112,8 @@ export class Engine {
 
   /** @internal What it says of itself at `GET /status`. */
   report(): Report {
-    return this.#observer.report();
+    const { recent, holding } = this.#budget;
+    return { ...this.#observer.report(), recent, ...(holding && { holding }) };
   }
 
   /** @internal Where to listen to the records that pass its nodes. */
@@ -165,12 +173,15 @@ export class Engine {
       onConnect,
     };
     try {
-      const reason = await this.#work(count, scope)
-        .catch((error: unknown) => {
-          if (error instanceof Interrupted) return "stopped" as const;
-          throw error;
-        })
-        .finally(() => this.#close(closers));
+      let reason;
+      do {
+        reason = await this.#work(count, scope)
+          .catch((error: unknown) => {
+            if (!(error instanceof Interrupted || error instanceof Reopen)) throw error;
+            return error instanceof Reopen && !signal.aborted ? undefined : ("stopped" as const);
+          })
+          .finally(() => this.#close(closers.splice(0)));
+      } while (!reason);
       this.#status.phase = reason === "finished" ? reason : "stopped";
       this.#warnOfExpressions(this.#status.phase);
       return { reason: reason === "stopped" && signal.reason === TIMEOUT ? "timeout" : reason };
@@ -191,10 +202,13 @@ export class Engine {
     Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(this.#folder) });
     const alarm = new Alarm();
     scope.signal.addEventListener("abort", alarm.ring);
-    const run = { pipeline, topology, timing: timingOf(topology), store, scope, alarm };
+    scope.defer(() => scope.signal.removeEventListener("abort", alarm.ring));
+    const timing = timingOf(topology);
+    const run = { pipeline, topology, timing, store, scope, alarm, budget: this.#budget };
 
     const group = groupOf(run);
-    this.#observer.start(group ? withRepartitions(topology) : topology);
+    const running = group ? withRepartitions(topology) : topology;
+    this.#observer.start(running);
     const kafka =
       group &&
       (await (
@@ -207,6 +221,7 @@ export class Engine {
       checkpointer: kafka ?? local,
       tables: local.tables,
       sinks,
+      stages: new Stages(running),
       count,
       onCommit,
     });
@@ -250,7 +265,10 @@ export class Engine {
   #explain(error: unknown): Error {
     if (isStoreFailure(error)) return explainStoreFailure(error, this.#folder ?? tmpdir());
     const message = this.#redact(messageOf(error));
-    return error instanceof Error && error.message === message ? error : new PipelineError(message);
+    if (error instanceof Error && error.message === message) return error;
+    // Probation goes by the class of a record's failure.
+    const Failure = error instanceof RecordFailure ? error.constructor : PipelineError;
+    return new (Failure as typeof PipelineError)(message);
   }
 }
 

@@ -18,7 +18,7 @@ export const LEAST_FAILURES = 20;
 
 /** An engine passes over fields that a later operator adds. Times are in milliseconds. */
 export const termsSchema = z.object({
-  revision: z.string(),
+  revision: z.string().regex(/^\w+$/),
   duration: z.number().min(0),
   maxStall: z.number().min(0),
   maxErrorRatio: z.number().min(0),

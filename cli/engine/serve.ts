@@ -6,12 +6,14 @@ import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import { buildPipeline } from "../../engine/manifest/build.ts";
 import { Engine } from "../../engine/engine.ts";
 import { MONITOR_PORT } from "../../report/format.ts";
+import { TERMS_VARIABLE } from "../../report/probation.ts";
 import { formatProblem } from "../../validation/problem.ts";
 import { readSpec, runAsPod } from "../pod.ts";
 import { exitCodeOf } from "../signals.ts";
 import { offerTap } from "../tail/offer.ts";
 import { keepHeapSmall } from "../heap.ts";
 import type { EngineOptions } from "./command.ts";
+import { Probation } from "./probation.ts";
 
 async function monitor(engine: Engine, { metricsPort, metricsHost }: EngineOptions, log: Logger) {
   if (metricsPort === undefined) return undefined;
@@ -26,17 +28,24 @@ const isPod = ({ metricsPort }: EngineOptions) =>
   metricsPort === MONITOR_PORT && process.env.KUBERNETES_SERVICE_HOST !== undefined;
 
 /** Runs the pipeline, and says whether it came to the end of its input. */
-async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger): Promise<boolean> {
+async function runToEnd(
+  options: EngineOptions,
+  stop: AbortSignal,
+  log: Logger,
+  probation: Probation,
+): Promise<boolean> {
   const { stateDir, job } = options;
   const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
   const spec = await readSpec(options.pipeline, "pipeline", pipelineSchema);
   for (const warning of pipelineWarnings(spec)) log.warn(formatProblem(warning));
   keepHeapSmall();
   const pipeline = await buildPipeline(spec, environment);
-  const engine = new Engine(pipeline, { stateDir, job, log, member: process.env.POD_NAME });
+  const member = process.env.POD_NAME;
+  const engine = new Engine(pipeline, { stateDir, job, log, member, probation: probation.terms });
   const server = await monitor(engine, options, log);
   using _tap = await offerTap(engine, isPod(options) ? "pod" : options, log);
   try {
+    await probation.awaitRollback(stop);
     if (stop.aborted) return false;
     stop.addEventListener("abort", () => {
       log.info(`got ${String(stop.reason)}: finishing the batch`);
@@ -55,7 +64,11 @@ async function runToEnd(options: EngineOptions, stop: AbortSignal, log: Logger):
 /** Runs a pod's pipeline. */
 export function serve(options: EngineOptions, stop: AbortSignal): Promise<void> {
   return runAsPod(options, async (log) => {
-    const finished = await runToEnd(options, stop, log);
+    const probation = new Probation(process.env[TERMS_VARIABLE], log);
+    const finished = await runToEnd(options, stop, log, probation).catch((error: unknown) => {
+      probation.judge(error);
+      throw error;
+    });
     // Kubernetes would take a Job that exits 0 for complete.
     if (options.job && !finished) process.exitCode = exitCodeOf(stop);
   });

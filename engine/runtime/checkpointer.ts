@@ -42,8 +42,17 @@ export interface Transaction {
   readsOf(task: Task, batch: BatchContext): Read[];
   /** What the sinks are told. Undefined if the task's dead letters go with the next one's. */
   nameOf(task: Task, results: Results): BatchName | undefined;
-  /** Called when a task fails, before any sink has been given its results. */
+  /** True if it cannot be committed: it is only run for probation to judge it. */
+  readonly trial?: boolean;
+  /** True if probation cannot hold it, since no later records could be added to it. */
+  readonly sealed?: boolean;
+  /** Called when a task fails or a hold ends, before any sink has been given its results. */
   abort?(error: unknown): void;
+  /**
+   * Ends it in memory alone, so that the next batch of its set goes on from there. Each later batch
+   * must be set aside too, until the run or the group's session ends.
+   */
+  setAside(): void;
   /** Makes the offsets and the state durable, once the sinks have the results. */
   commit(): Promise<void>;
 }

@@ -24,7 +24,7 @@ export class ErrorHandler {
   readonly #clock: number;
   readonly #counts: RecordCounts;
   readonly #traffic: Traffic;
-  readonly #warnings: string[] = [];
+  readonly #failures: string[] = [];
 
   constructor(pipeline: Pipeline, clock: number, counts: RecordCounts, traffic: Traffic) {
     this.#traffic = traffic;
@@ -36,6 +36,11 @@ export class ErrorHandler {
   /** True if any rejection ends the run. */
   get strict(): boolean {
     return (this.#pipeline.onError ?? "fail") === "fail";
+  }
+
+  /** Describes the first record that failed. */
+  get first(): string | undefined {
+    return this.#failures[0];
   }
 
   unreadable(source: Culprit, { raw, position, cause }: Unreadable): void {
@@ -58,9 +63,10 @@ export class ErrorHandler {
 
   /** Tells of the failed records. Call it after the commit, so that a replay says nothing twice. */
   report(log: Log): void {
-    for (const warning of this.#warnings) log.warn(warning);
+    const outcome = this.#pipeline.onError === "skip" ? "skipped" : "dead-lettered";
+    for (const failure of this.#failures) log.warn(`${outcome}: ${failure}`);
     const failed = total(this.#counts.skipped) + total(this.#counts.deadLettered);
-    if (this.#warnings.length === LOGGED && failed > LOGGED) {
+    if (this.#failures.length === LOGGED && failed > LOGGED) {
       log.warn(`${failed - LOGGED} more records of this batch failed`);
     }
   }
@@ -75,9 +81,7 @@ export class ErrorHandler {
     this.#traffic.failed(part.node, skip ? letter : undefined);
     if (skip) count(this.#counts.skipped, part.context.name);
     else this.#deadLetter(letter);
-    if (this.#warnings.length < LOGGED) {
-      this.#warnings.push(`${skip ? "skipped" : "dead-lettered"}: ${describe(part, letter.value)}`);
-    }
+    if (this.#failures.length < LOGGED) this.#failures.push(describe(part, letter.value));
   }
 
   #deadLetter(letter: Row<DeadLetter>): void {

@@ -12,6 +12,7 @@ import type { Source } from "../source.ts";
 import type { Store } from "../state/store.ts";
 import type { Step } from "../step.ts";
 import type { Alarm } from "./alarm.ts";
+import type { ErrorBudget } from "./probation/budget.ts";
 import { fieldsRead } from "./projection.ts";
 import { callerFor, type RunScope } from "./scope.ts";
 import type { SourceSetup } from "./source-input.ts";
@@ -34,6 +35,7 @@ export interface Run {
   readonly scope: RunScope;
   /** Wakes the runner. */
   readonly alarm: Alarm;
+  readonly budget: ErrorBudget;
 }
 
 /** The most records in the next batch, and the most that are read for it. */

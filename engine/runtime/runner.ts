@@ -1,12 +1,14 @@
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { milliseconds } from "../../validation/duration.ts";
 import { Interrupted } from "../errors.ts";
+import { Batch, type Output } from "./batch.ts";
 import type { Checkpointer, TableSet, TaskSet, Transaction } from "./checkpointer.ts";
-import { ErrorHandler } from "./error-handler.ts";
 import type { BatchContext, BatchHeader } from "./input.ts";
+import { hold } from "./probation/hold.ts";
+import type { Stages } from "./probation/stages.ts";
 import { limitsOf, type Run } from "./run.ts";
 import type { Sinks } from "./sinks.ts";
-import { noRecords, total } from "./status.ts";
+import { total } from "./status.ts";
 
 export type Ending = "finished" | "count" | "stopped";
 
@@ -15,6 +17,7 @@ export interface RunnerSetup {
   /** Absent if no step has a global table. */
   readonly tables: TableSet | undefined;
   readonly sinks: Sinks;
+  readonly stages: Stages;
   /** Stop after this many records have been read. */
   readonly count: number;
   readonly onCommit: (batch: BatchContext, milliseconds: number) => void;
@@ -76,29 +79,43 @@ export class Runner {
   }
 
   async #runBatch(transaction: Transaction): Promise<void> {
-    const { sinks, tables, onCommit } = this.#setup;
-    const counts = noRecords();
-    const traffic = this.#run.scope.observer.begin(counts);
-    const errors = new ErrorHandler(this.#run.pipeline, transaction.header.clock, counts, traffic);
-    const batch = { ...transaction.header, counts, errors, traffic };
+    const { sinks, onCommit } = this.#setup;
+    const { budget } = this.#run;
+    const batch = new Batch(this.#run, transaction, this.#setup);
     this.#markBusy();
-    for (const task of transaction.tasks) {
-      const before = total(counts.read);
-      const results = await task
-        .run(batch, transaction.readsOf(task, batch))
-        .catch((error: unknown) => {
-          transaction.abort?.(error);
-          throw error;
-        });
-      const name = transaction.nameOf(task, results);
-      if (name) await sinks.write(results, name, batch);
-      if (!tables?.tasks.includes(task)) this.#remaining -= total(counts.read) - before;
+    // On probation, no sink sees the results of a task until all tasks have run.
+    const guarded = transaction.trial === true || budget.terms() !== undefined;
+    for await (const output of guarded ? await this.#judged(batch) : batch.process()) {
+      await batch.write(output, sinks);
     }
     await transaction.commit();
+    budget.commit(batch.tallies);
+    if (!batch.ofTables) this.#remaining -= total(batch.context.counts.read);
     this.#observe();
-    onCommit(batch, performance.now() - this.#startedAt);
+    onCommit(batch.context, performance.now() - this.#startedAt);
     // This lets signals and probes in, even if no source ever waits.
     await yieldToEvents();
+  }
+
+  /** Processes a batch on probation. It returns only if the batch may be written. */
+  async #judged(batch: Batch): Promise<Output[]> {
+    const { checkpointer, tables } = this.#setup;
+    const { budget } = this.#run;
+    const { transaction, ofTables } = batch;
+    const outputs = await Array.fromAsync(batch.process());
+    try {
+      const doubtful = budget.judge(batch.tallies, batch.context.errors.first).length > 0;
+      if (!transaction.trial && (!doubtful || transaction.sealed)) return outputs;
+      const set = ofTables && tables ? tables : await checkpointer.assign();
+      return await hold(this.#run, batch, set, async () => {
+        await set.fetch(this.#limits.read);
+        const next = await set.begin(this.#nextHeader(), this.#limits.read);
+        return next && new Batch(this.#run, next, this.#setup);
+      });
+    } catch (error) {
+      transaction.abort?.(error);
+      throw error;
+    }
   }
 
   /**

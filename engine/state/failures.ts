@@ -5,6 +5,9 @@ import { messageOf, PipelineError } from "../errors.ts";
 /** The store cannot be used. No record is to blame, so `onError` never applies. */
 export class StoreError extends PipelineError {}
 
+/** What is stored does not fit this pipeline, or this release. */
+export class StateMismatch extends StoreError {}
+
 export function inUse(folder: string): StoreError {
   return new StoreError(
     `The state folder ${folder} is in use by another run. Stop that one, or give this one a folder of its own.`,
@@ -18,7 +21,7 @@ export function damaged(folder: string, finding: string): StoreError {
 }
 
 export function newerFormat(folder: string, found: number, known: number): StoreError {
-  return new StoreError(
+  return new StateMismatch(
     `The store in ${folder} has format ${found}, and this release of Sluice knows formats up to ${known}. It was left as it is. Run the newer release that wrote it.`,
   );
 }

@@ -174,7 +174,8 @@ export class OwnedPartition {
       keyOf: (row) => groupKey(row, input),
       waits,
     });
-    return Promise.resolve({ processor, caller: callerFor("step", step.name, replica.scope) });
+    const caller = { ...callerFor("step", step.name, replica.scope), node: node.id };
+    return Promise.resolve({ processor, caller });
   }
 
   /** The settings that state is made under travel with it, for a member that has only the changelog. */

@@ -115,6 +115,11 @@ export class Session implements TaskSet {
     await this.#fetcher?.prefetch();
   }
 
+  /** Its cursors have passed records that will not be committed, so it deletes none from now on. */
+  hold(): void {
+    this.#mayDelete = false;
+  }
+
   async close(): Promise<void> {
     const { store, caller } = this.#replica;
     this.#fetcher?.close();

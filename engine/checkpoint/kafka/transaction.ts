@@ -68,6 +68,10 @@ export class KafkaTransaction implements Transaction {
     };
   }
 
+  setAside(): void {
+    this.#session.hold();
+  }
+
   /** The store commits only after Kafka has, so it is never ahead of Kafka. */
   async commit(): Promise<void> {
     const { store, cache } = this.#replica;

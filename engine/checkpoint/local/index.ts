@@ -12,6 +12,8 @@
 import { nodesOf, streamSources } from "../../../topology/index.ts";
 import type { Checkpointer, Transaction } from "../../runtime/checkpointer.ts";
 import type { BatchHeader } from "../../runtime/input.ts";
+import { Reopen } from "../../runtime/probation/budget.ts";
+import { SOURCES, TABLES } from "../../runtime/probation/stages.ts";
 import {
   claimSteps,
   GLOBAL,
@@ -24,6 +26,7 @@ import { callerFor } from "../../runtime/scope.ts";
 import { Task } from "../../runtime/task.ts";
 import type { Intent } from "../../state/checkpoint.ts";
 import { alignTables } from "./global-tables.ts";
+import { extendIntent, givesOnce, mustTry } from "./hold.ts";
 import { PolledInput } from "./input.ts";
 import { intentOf, standingIn } from "./intent.ts";
 import { parkRemoved } from "./parked.ts";
@@ -37,6 +40,8 @@ export class LocalCheckpointer implements Checkpointer {
   /** Absent in a Kafka group, where this only keeps the global tables. */
   #streams: LocalTaskSet | undefined;
   #pending: Intent | undefined;
+  /** The intent of the batch that probation holds. */
+  #held: Intent | undefined;
 
   private constructor(run: Run) {
     this.#run = run;
@@ -99,7 +104,7 @@ export class LocalCheckpointer implements Checkpointer {
         input.asFirstRelease = !intent.merge;
       }
     }
-    return this.#transact(intent, sets, true);
+    return this.#transact(intent, sets, "replay");
   }
 
   assign(): Promise<LocalTaskSet> {
@@ -127,19 +132,34 @@ export class LocalCheckpointer implements Checkpointer {
 
   #begin(header: BatchHeader, set: LocalTaskSet, records: number): Promise<Transaction> {
     const intent = intentOf(header, this.#inputs(), set, records);
+    const once = set.inputs.filter((input) => input.range && givesOnce(input));
+    if (this.#held && once.length > 0) {
+      extendIntent(this.#run, this.#held, once);
+      throw new Reopen();
+    }
+    if (this.#held || mustTry(this.#run, set === this.tables ? TABLES : SOURCES, set.inputs)) {
+      return this.#transact(intent, [set], "trial");
+    }
     // A source that will not be read again has its state stored with its records.
     const spooled = set.inputs.filter(({ range }) => range?.spool);
     this.#run.store.begin(
       intent,
       spooled.flatMap(({ state, parked }) => [state, parked]),
     );
-    return this.#transact(intent, [set], false);
+    return this.#transact(intent, [set], "new");
   }
 
-  async #transact(intent: Intent, sets: LocalTaskSet[], replay: boolean): Promise<Transaction> {
+  async #transact(
+    intent: Intent,
+    sets: LocalTaskSet[],
+    kind: "new" | "replay" | "trial",
+  ): Promise<Transaction> {
     const inputs = this.#inputs();
-    for (const input of inputs) await input.acknowledge();
-    return new LocalTransaction(this.#run, { intent, sets, inputs, tables: this.tables, replay });
+    const [replay, trial] = [kind === "replay", kind === "trial"];
+    for (const input of trial ? [] : inputs) await input.acknowledge();
+    const onSetAside = () => void (this.#held ??= intent);
+    const setup = { intent, sets, inputs, tables: this.tables, replay, trial, onSetAside };
+    return new LocalTransaction(this.#run, setup);
   }
 
   #inputs(): PolledInput[] {

@@ -1,11 +1,13 @@
 import type { Transaction } from "../../runtime/checkpointer.ts";
 import type { BatchContext, BatchHeader } from "../../runtime/input.ts";
+import { BudgetBroken } from "../../runtime/probation/budget.ts";
 import type { Run } from "../../runtime/run.ts";
 import { RecordFailure } from "../../runtime/scope.ts";
 import type { BatchName } from "../../runtime/sinks.ts";
 import type { Read, Task } from "../../runtime/task.ts";
 import type { Intent, Position } from "../../state/checkpoint.ts";
 import { storeTableOffsets } from "./global-tables.ts";
+import { givesOnce } from "./hold.ts";
 import type { PolledInput } from "./input.ts";
 import { waitingIntent } from "./intent.ts";
 import type { LocalTaskSet } from "./task-set.ts";
@@ -18,21 +20,33 @@ interface Setup {
   readonly inputs: readonly PolledInput[];
   readonly tables: LocalTaskSet | undefined;
   readonly replay: boolean;
+  /** True if the intent is not stored. */
+  readonly trial: boolean;
+  readonly onSetAside: () => void;
 }
 
-/** A batch whose intent is stored. */
+/** A batch with its intent. */
 export class LocalTransaction implements Transaction {
   readonly header: BatchHeader;
   readonly tasks: readonly Task[];
+  readonly trial: boolean;
+  readonly sealed: boolean;
   readonly #run: Run;
   readonly #setup: Setup;
+  /** What the store held before the intent. */
+  readonly #before: Intent | undefined;
+  #setAside = false;
 
   constructor(run: Run, setup: Setup) {
     const { number, clock, limit } = setup.intent;
     this.header = { number, clock, limit };
     this.tasks = setup.sets.map(({ task }) => task);
+    this.trial = setup.trial;
+    // A sink may have seen a replayed batch, unless this engine was holding it.
+    this.sealed = setup.replay && !run.budget.holding && setup.inputs.some(givesOnce);
     this.#run = run;
     this.#setup = setup;
+    this.#before = waitingIntent(this.header, setup.inputs);
   }
 
   readsOf(task: Task, { counts }: BatchContext): Read[] {
@@ -64,19 +78,29 @@ export class LocalTransaction implements Transaction {
 
   /**
    * If a record failed and what was read can be read again, the batch need not be replayed as it
-   * was. That lets a user mend the record.
+   * was. That lets a user mend the record, and the revision before cut its own batches.
    */
   abort(error: unknown): void {
-    const { intent, inputs, replay } = this.#setup;
-    if (!(error instanceof RecordFailure)) return;
-    const carrying = inputs.filter(({ carried }) => carried.length > 0);
+    const { intent, inputs, replay, trial } = this.#setup;
+    if (!(error instanceof RecordFailure || this.#setAside)) return;
+    const mendable = error instanceof RecordFailure && !(error instanceof BudgetBroken);
+    const carrying = inputs.filter(({ carried }) => mendable && carried.length > 0);
     for (const { caller, inHand } of carrying) {
       caller.context.log.warn(
         `the store holds ${inHand} of its records that were read ahead: mending those at the source has no effect`,
       );
     }
-    if (replay || intent.ranges.some(({ spool, carried }) => spool && !carried)) return;
-    this.#run.store.withdraw(waitingIntent(this.header, inputs));
+    if (trial || replay || intent.ranges.some(({ spool, carried }) => spool && !carried)) return;
+    // A hold may have added records to the stored intent.
+    if (this.#setAside && inputs.some(givesOnce)) return;
+    this.#run.store.withdraw(this.#before);
+  }
+
+  setAside(): void {
+    const { sets, onSetAside } = this.#setup;
+    for (const input of sets.flatMap((set) => set.inputs)) input.settle();
+    this.#setAside = true;
+    onSetAside();
   }
 
   commit(): Promise<void> {

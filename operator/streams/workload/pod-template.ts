@@ -140,7 +140,11 @@ const ENGINE_POD = {
   terminationGracePeriodSeconds: 60,
 };
 
-export function podTemplate(resource: Resource, revision: Revision, withTerms = false): Wire<V1PodTemplateSpec> {
+export function podTemplate(
+  resource: Resource,
+  revision: Revision,
+  withTerms = false,
+): Wire<V1PodTemplateSpec> {
   const { id, template, pipeline } = revision;
   const { pod, configManager } = template;
   const security = securityOf(revision);

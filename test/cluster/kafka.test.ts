@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import {
   clicks,
@@ -9,6 +10,7 @@ import {
 import { eventually, freshNamespace, sluiceImage } from "../support/cluster.ts";
 import { streamDeployment } from "../support/manifests.ts";
 import { brokerAt, unique } from "../support/kafka.ts";
+import { BAD_RELEASES, rollBackFrom } from "./streams/releases.ts";
 
 /** On the rig's bridge, where pods reach it. */
 const broker = brokerAt(19392, "10.244.0.1");
@@ -17,8 +19,8 @@ const CHUNK = 2000;
 beforeAll(() => broker.rig("up"));
 afterAll(() => broker.rig("down"));
 
-test("scaled from 1 to 3 to 2, with a pod and a volume lost, each window comes out once", async () => {
-  const namespace = await freshNamespace(undefined, { restricted: true });
+test.concurrent("scaled from 1 to 3 to 2, with a pod and a volume lost, each window comes out once", async (context) => {
+  const namespace = await freshNamespace(context, { restricted: true });
   const { brokers } = broker;
   const [input, output, group] = [
     await broker.topic("in"),
@@ -76,4 +78,47 @@ test("scaled from 1 to 3 to 2, with a pod and a volume lost, each window comes o
   await broker.write(input, closers());
   const expected = expectedWindows(clicks(written));
   await eventually(async () => expect(windowsIn(await broker.read(output))).toEqual(expected));
+});
+
+test.concurrent("three replicas roll back three bad releases, which change no window", async (context) => {
+  const namespace = await freshNamespace(context, { restricted: true });
+  const { brokers } = broker;
+  const [input, output, dead] = [
+    await broker.topic("in", { partitions: 3 }),
+    await broker.topic("out"),
+    await broker.topic("dead"),
+  ];
+  const source = { brokers, topic: input, group: unique("views"), timestamp: "time" };
+  const pipeline = {
+    sources: [{ kafka: { ...source, sessionTimeout: "6s" } }],
+    steps: steps(),
+    sinks: [{ kafka: { brokers, topic: output } }],
+    onError: "deadLetter",
+    deadLetter: { kafka: { brokers, topic: dead } },
+    batch: { minInterval: "500ms" },
+  };
+  const spec = { image: sluiceImage(), replicas: 3, pipeline };
+
+  let [written, flowing] = [0, true];
+  async function feed() {
+    for (; flowing; written += 100) {
+      await Promise.all([broker.write(input, clicks(100, written)), sleep(1000)]);
+    }
+  }
+  const feeding = feed();
+  try {
+    await namespace.apply(streamDeployment("views", spec));
+    await namespace.condition("views", "Ready");
+    for (const release of Object.values(BAD_RELEASES)) {
+      await rollBackFrom(namespace, "views", spec, release);
+    }
+  } finally {
+    flowing = false;
+    await feeding;
+  }
+
+  await broker.write(input, closers());
+  const expected = expectedWindows(clicks(written));
+  await eventually(async () => expect(windowsIn(await broker.read(output))).toEqual(expected));
+  expect(await broker.read(dead)).toEqual([]);
 });

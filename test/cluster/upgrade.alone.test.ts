@@ -65,6 +65,7 @@ test("an upgrade, an uninstall and a new install leave running deployments untou
     streamDeployment("unnamed", {
       pipeline,
       state: { retention: "Delete" },
+      rollout: { probation: { duration: "1s" } },
       network: { ports: [{ port: 80, targetPort: 9090 }] },
       publicAccess: { enabled: true, urlPrefix: namespace.name },
     }),

@@ -53,6 +53,7 @@ test.concurrent("a changed pipeline rolls a restricted engine pod", async (conte
       steps: [{ set: { tag: `"${tag}"` } }],
       sinks: [{ console: {} }, { file: { path: "out" } }],
     },
+    rollout: { probation: { duration: "1s" } },
   });
   await deploy(ns, tagged("old"));
   await ns.shell("app-0", "touch /tmp/x && ! touch /x && test ! -e /var/run/secrets");

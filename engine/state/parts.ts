@@ -5,7 +5,7 @@ import {
   type Shape,
   shapeChanges,
 } from "../../crds/pipeline/state/shapes.ts";
-import { StoreError } from "./failures.ts";
+import { StateMismatch, type StoreError } from "./failures.ts";
 
 /** Something that owns state. */
 export interface Part {
@@ -35,7 +35,7 @@ export function claimPart(database: Database, part: Part, shape: Shape): void {
 /** Why state that was stored under the settings `before` cannot be used now, if they differ. */
 export function refusalOf({ role, name }: Part, before: Shape, now: Shape): StoreError | undefined {
   const changes = shapeChanges(before, withKindOf(before, asStored(now)));
-  return changes.length > 0 ? new StoreError(refusalMessage(role, name, changes)) : undefined;
+  return changes.length > 0 ? new StateMismatch(refusalMessage(role, name, changes)) : undefined;
 }
 
 /** The two front ends' names for one step. */

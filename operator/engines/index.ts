@@ -42,6 +42,8 @@ export interface Engines {
   latest: (deployment: Ref) => PodReport[];
   /** Asks a deployment's running engines for their reports with nodes. */
   full: (deployment: Ref) => Promise<PodReport[]>;
+  /** Brings the readings of a deployment's engines up to date, but for those that are silent. */
+  refresh: (deployment: Ref) => Promise<void>;
   /** The last 15 minutes of a deployment, all replicas together. */
   history: (deployment: Ref) => Sample[];
   /** Calls `listener` after each question, answered or not, until `signal` aborts. */
@@ -191,6 +193,10 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
       };
       await Promise.all(Array.from({ length: MOST_FULL_AT_ONCE }, worker));
       return reports;
+    },
+    async refresh(deployment) {
+      const asked = podsOf(deployment).filter((pod) => !readingOf(pod)?.silent);
+      await Promise.all(asked.slice(0, MOST_FULL).map(({ metadata }) => poll(keyOf(metadata))));
     },
     history: (deployment) =>
       histories.get(resources.get(deployment)?.metadata.uid ?? "")?.samples(Date.now()) ?? [],

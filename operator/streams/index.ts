@@ -5,7 +5,7 @@ import { apply } from "../children/apply.ts";
 import { requireFresh } from "../children/freshness.ts";
 import { registerMetrics } from "./metrics.ts";
 import { createObserver } from "./observe.ts";
-import { plan } from "./plan.ts";
+import { beginsProbation, plan } from "./plan.ts";
 import { type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { transitions } from "../children/events.ts";
 import { report } from "./status/index.ts";
@@ -19,10 +19,19 @@ export function streamsController(context: Context): Controller {
   const statuses = new Map<string, StreamDeploymentStatus>();
   registerMetrics(context.registry, statuses);
 
-  async function converge(key: string, resource: Resource): Promise<Result> {
+  async function decide(resource: Resource) {
     const before = await observe(resource);
     const now = Date.now();
-    const planned = plan(resource, before, now);
+    return { before, now, planned: plan(resource, before, now) };
+  }
+
+  async function converge(key: string, resource: Resource): Promise<Result> {
+    let { before, now, planned } = await decide(resource);
+    if (beginsProbation(resource, planned)) {
+      // The new revision is measured against engines that are about to be stopped.
+      await context.engines.refresh(resource.metadata);
+      ({ before, now, planned } = await decide(resource));
+    }
     await requireFresh(context.client, StreamDeployments, resource, planned.changes);
     const refusals = await apply(context, resource, planned.changes);
 

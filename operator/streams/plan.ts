@@ -103,3 +103,9 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
   };
   return { changes, spec, rollout, replicas, claims, publicAccess };
 }
+
+/** Whether the plan starts to replace a proven revision. */
+export const beginsProbation = ({ status }: Resource, planned: Plan) =>
+  "rollout" in planned &&
+  planned.rollout.probation !== undefined &&
+  planned.rollout.state.revision !== status?.rollout?.revision;

@@ -5,6 +5,7 @@ import { revisionOf, type Finding, type Resource } from "../../stream-deployment
 import type { Observed } from "../observed.ts";
 import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
+import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
 import { type Revision, storedRevision } from "./revision.ts";
 import { cannotStart, rebuiltRevision, wantedRevision } from "./wanted.ts";
@@ -153,11 +154,16 @@ export function planRollout(
   const find = (id?: string) => [wanted, ...stored].find((one) => one && one.id === id);
 
   const situation = { spec, observed, find, now };
-  const advanced = advance(credit(before, situation), wanted, situation);
+  const credited = credit(before, situation);
+  const healthy = find(credited.healthyRevision);
+  const isNew = wanted && wanted.id !== before.revision;
+  const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
+  const advanced = advance(credited, refusal ? undefined : wanted, situation);
   const state = rollBack(keepTime(advanced, situation), situation);
+  const target = find(state.revision);
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);
   const probation = probationIn(state, spec, observed, now);
   const fallback = fallbackOf(state, situation);
-  return { state, target: find(state.revision), obstacle, deadline, probation, fallback };
+  return { state, target, obstacle: refusal ?? obstacle, deadline, probation, fallback };
 }

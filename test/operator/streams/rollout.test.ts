@@ -106,7 +106,7 @@ describe("a revision that Kubernetes calls available", () => {
     return world.reconcile();
   }
 
-  function onTrial(more = {}) {
+  function onProbation(more = {}) {
     const world = running(app(1, more));
     world.edit(app(2, more));
     show(world);
@@ -114,13 +114,14 @@ describe("a revision that Kubernetes calls available", () => {
   }
 
   test("is ready at once, and takes the healthy one's place after a minute", () => {
-    const world = onTrial();
-    const { revision, healthyRevision } = world.status.rollout;
+    const world = onProbation();
+    const { rollout } = world.status;
+    const { revision } = rollout;
     expect([world.status.phase, world.due]).toEqual(["Running", world.now + 60_000]);
     world.wait(0.99);
-    expect(world.status.rollout).toEqual({ revision, healthyRevision });
+    expect(world.status.rollout).toEqual(rollout);
     world.wait(0.01);
-    expect(world.status.rollout).toEqual({ revision, healthyRevision: revision });
+    expect(world.status.rollout).toMatchObject({ revision, healthyRevision: revision });
     expect([world.reconcile(), world.due]).toEqual([["delete ConfigMap"], Infinity]);
     show(world, { crashed: true });
     world.wait(10);
@@ -131,7 +132,7 @@ describe("a revision that Kubernetes calls available", () => {
     ["StatefulSet", {}],
     ["Deployment", { state: undefined }],
   ])("is rolled back in a %s if it keeps crashing, and is ready only once", ([, more]) => {
-    const world = onTrial(more);
+    const world = onProbation(more);
     world.events = [];
     for (let restartCount = 0; restartCount < 10; restartCount++) {
       show(world, { restartCount, crashed: true });
@@ -145,7 +146,7 @@ describe("a revision that Kubernetes calls available", () => {
   });
 
   test("is rolled back for restarts that the pod's Ready condition never showed", () => {
-    const world = onTrial();
+    const world = onProbation();
     const readyAt = world.now;
     for (let restartCount = 1; restartCount <= 21; restartCount++) {
       world.now += 30_000;
@@ -156,7 +157,7 @@ describe("a revision that Kubernetes calls available", () => {
   });
 
   test("recovers from a restart by lasting a minute", () => {
-    const world = onTrial();
+    const world = onProbation();
     show(world, { restartCount: 1 });
     expect([world.status.phase, world.due]).toEqual(["Progressing", world.now + 60_000]);
     world.wait(1);
@@ -165,20 +166,17 @@ describe("a revision that Kubernetes calls available", () => {
   });
 
   test("is not held to a deadline that it has met", () => {
-    const world = onTrial({ rollout: { progressDeadline: "10s" } });
+    const world = onProbation({ rollout: { progressDeadline: "10s" } });
     world.wait(0.5);
     expect([world.image, world.status.phase]).toEqual(["app:2", "Running"]);
   });
 
-  test.for([
-    [0, "app:2"],
-    [1, "app:1"],
-  ])("and is replaced early, after %i restarts, leaves %s to go back to", ([count, image]) => {
-    const world = onTrial();
+  test.for([0, 1])("is not gone back to if it is replaced early, after %i restarts", (count) => {
+    const world = onProbation();
     show(world, { restartCount: count });
     world.edit(app(3));
     world.wait(10);
-    expect(world.image).toBe(image);
+    expect(world.image).toBe("app:1");
   });
 });
 

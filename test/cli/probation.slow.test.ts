@@ -65,7 +65,7 @@ test("only a definite refusal is a verdict, and only on probation", async () => 
     ...GOOD,
     sources: [{ generator: {} }],
     steps: [{ window: { type: "tumbling", size, aggregates: { n: { fn: "count" } } } }],
-    sinks: [{ console: {} }, { name: "all", from: "generator", console: {} }],
+    sinks: [{ console: {} }, { name: "all", from: ["generator"], console: {} }],
   });
   const first = start(windowed("1h"), { job: false });
   await expect.poll(() => first.output.stdout).not.toBe("");

@@ -16,7 +16,8 @@ function versionOf({ pipeline, template }: Revision, { children }: Observed) {
 function isUnused({ id }: Revision, { children, readings }: Observed): boolean {
   const pods = podsOf(id, children);
   return (
-    pods.length > 0 && pods.every(({ metadata }) => readings.get(metadata.name)?.report?.batch === 0)
+    pods.length > 0 &&
+    pods.every(({ metadata }) => readings.get(metadata.name)?.report?.batch === 0)
   );
 }
 

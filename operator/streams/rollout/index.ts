@@ -8,7 +8,7 @@ import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
 import { type Revision, storedRevision } from "./revision.ts";
-import { cannotStart, rebuiltRevision, wantedRevision } from "./wanted.ts";
+import { cannotStart, rebuiltRevision, rotatedRevision, wantedRevision } from "./wanted.ts";
 
 export interface Rollout {
   /** What the next reconcile needs to know of this one. It is kept in the status. */
@@ -82,10 +82,15 @@ function advance(
 }
 
 /** The revision that comes back if the current one fails. */
-function fallbackOf(state: RolloutStatus, { spec, observed, find }: Situation): Revision | undefined {
+function fallbackOf(
+  state: RolloutStatus,
+  { spec, observed, find }: Situation,
+): Revision | undefined {
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
-  return canGoBack && spec.rollout.rollback && !cannotStart(healthy.id, observed) ? healthy : undefined;
+  return canGoBack && spec.rollout.rollback && !cannotStart(healthy.id, observed)
+    ? healthy
+    : undefined;
 }
 
 /** Runs the clock while pods are awaited, unless only a lost node or an eviction is to blame. */
@@ -151,14 +156,17 @@ export function planRollout(
     stored.push(...rebuiltRevision(resource, spec, observed, before.revision));
   }
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
-  const find = (id?: string) => [wanted, ...stored].find((one) => one && one.id === id);
+  const current = stored.find(({ id }) => id === before.revision);
+  const rotated = current && rotatedRevision(resource, current, observed);
+  const find = (id?: string) => [wanted, ...stored, rotated].find((one) => one && one.id === id);
 
   const situation = { spec, observed, find, now };
   const credited = credit(before, situation);
   const healthy = find(credited.healthyRevision);
   const isNew = wanted && wanted.id !== before.revision;
   const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
-  const advanced = advance(credited, refusal ? undefined : wanted, situation);
+  // While an edit is refused, the pods still follow their Secrets and ConfigMaps.
+  const advanced = advance(credited, refusal ? rotated : wanted, situation);
   const state = rollBack(keepTime(advanced, situation), situation);
   const target = find(state.revision);
   const deadline =

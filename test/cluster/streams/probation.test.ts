@@ -51,7 +51,9 @@ test.concurrent.for(Object.keys(BAD_RELEASES))(
 async function passes(ns: Namespace, spec: object) {
   const { revision } = (await deploy(ns, spec)).status.rollout;
   const pods = await podIds(ns);
-  await ns.until("sd/app", { status: { phase: "Running", rollout: { healthyRevision: revision } } });
+  await ns.until("sd/app", {
+    status: { phase: "Running", rollout: { healthyRevision: revision } },
+  });
   await prints(ns, "app-0", "ls /etc/sluice/probation", "");
   const [{ metadata, status }] = await ns.list("pods", "app");
   expect([[metadata.uid], status.containerStatuses[0].restartCount]).toEqual([pods, 0]);
@@ -67,15 +69,18 @@ test.concurrent("a release that mends a failing pipeline in part passes", async 
   expect(await written(ns, "out")).not.toEqual([]);
 });
 
-test.concurrent("on a quiet stream, a good release passes, and a bad edit stalls", async (context) => {
-  const ns = await freshNamespace(context, { restricted: true });
-  const quiet = (steps: object[]) => specOf(steps, { count: 25 });
-  await deploy(ns, quiet([WINDOW]));
-  await eventually(async () => expect(await written(ns, "out")).not.toEqual([]));
-  await passes(ns, quiet([WINDOW, { set: { n: "1" } }]));
+test.concurrent(
+  "on a quiet stream, a good release passes, and a bad edit stalls",
+  async (context) => {
+    const ns = await freshNamespace(context, { restricted: true });
+    const quiet = (steps: object[]) => specOf(steps, { count: 25 });
+    await deploy(ns, quiet([WINDOW]));
+    await eventually(async () => expect(await written(ns, "out")).not.toEqual([]));
+    await passes(ns, quiet([WINDOW, { set: { n: "1" } }]));
 
-  const pods = await podIds(ns);
-  await ns.patch("sd/app", { spec: quiet([{ window: { ...WINDOW.window, size: "2s" } }]) });
-  await ns.condition("app", "Stalled", { reason: "IncompatibleState" });
-  expect(await podIds(ns)).toEqual(pods);
-});
+    const pods = await podIds(ns);
+    await ns.patch("sd/app", { spec: quiet([{ window: { ...WINDOW.window, size: "2s" } }]) });
+    await ns.condition("app", "Stalled", { reason: "IncompatibleState" });
+    expect(await podIds(ns)).toEqual(pods);
+  },
+);

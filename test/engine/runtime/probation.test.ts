@@ -22,7 +22,7 @@ const holds = (engine) => expect.poll(() => engine.report().holding).toBe(true);
 /** Fails on the records for which the expression is true. */
 const failing = (when: string) => ({ set: { n: `${when} ? value.missing : value.n` } });
 const COUNTING = {
-  window: { type: "tumbling", count: 1, aggregates: { n: { fn: "sum", field: "n" } } },
+  window: { type: "count", count: 1, aggregates: { n: { fn: "sum", field: "n" } } },
 };
 
 describe.for(["alone", "in a group"])("%s", (mode) => {
@@ -137,7 +137,7 @@ describe.for(["alone", "in a group"])("%s", (mode) => {
     [{ errorRatioBefore: 0.7 }, "passes"],
     [{ errorRatioBefore: 0.69 }, "fails"],
     [{ maxErrorRatio: 0.8 }, "passes"],
-  ])("with %j, a batch of which 80%% fail %s", async ([terms, outcome]) => {
+  ])("with %j, a batch with four failures in five %s", async ([terms, outcome]) => {
     using it = await site();
     it.write(1, 50);
     const { engine } = await it.start([failing("value.n > 10")], onProbation(terms));
@@ -209,7 +209,7 @@ describe("without a group", () => {
     store.close();
     expect(store.checkpoint).toMatchObject({ batch: 0, intent: undefined });
 
-    const old = await manifestEngine(reading("text"), { baseDir, stateDir, job: true });
+    const old = await manifestEngine(reading("lines"), { baseDir, stateDir, job: true });
     await old.engine.run();
     expect(old.read()).toBe(24);
   });
@@ -234,7 +234,9 @@ describe("without a group", () => {
 
   test("what a sink rejects is not counted", async () => {
     const sink = { write: (records, batch) => records.forEach((one) => batch.reject(one, "no")) };
-    const source = { read: ({ after }) => (after ? undefined : { records: numbers(1, 30), to: 1 }) };
+    const source = {
+      read: ({ after }) => (after ? undefined : { records: numbers(1, 30), to: 1 }),
+    };
     const pipeline = { sources: { source }, sinks: { sink }, onError: "skip" };
     const engine = workbench().engine(pipeline, { ...onProbation(), job: true });
     await engine.run();

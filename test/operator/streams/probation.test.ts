@@ -285,6 +285,19 @@ describe("an edit that the stored state must refuse", () => {
     expect(world.edit(windowed("2m", {}, "longer"))).toContain("apply StatefulSet");
   });
 
+  test("keeps no rotated Secret from the pods", () => {
+    const envFrom = [{ secretRef: { name: "login" } }];
+    const world = new World();
+    world.objects = { login: { word: "old" } };
+    world.edit(windowed("1m", { envFrom }));
+    start(world);
+    world.edit(windowed("2m", { envFrom }));
+    world.objects = { login: { word: "new" } };
+    expect(world.reconcile()).toContain("apply StatefulSet");
+    expect(JSON.stringify(world.children.revisions)).not.toContain("2m");
+    expect(world.condition("Stalled").reason).toBe("IncompatibleState");
+  });
+
   test("rolls out if nothing is stored", () => {
     const unused = running(windowed("1m"));
     tell(unused, { batch: 0 });

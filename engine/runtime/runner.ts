@@ -108,8 +108,9 @@ export class Runner {
       if (!transaction.trial && (!doubtful || transaction.sealed)) return outputs;
       const set = ofTables && tables ? tables : await checkpointer.assign();
       return await hold(this.#run, batch, set, async () => {
-        await set.fetch(this.#limits.read);
-        const next = await set.begin(this.#nextHeader(), this.#limits.read);
+        const { read } = limitsOf(this.#run.pipeline);
+        await set.fetch(read);
+        const next = await set.begin(this.#nextHeader(), read);
         return next && new Batch(this.#run, next, this.#setup);
       });
     } catch (error) {

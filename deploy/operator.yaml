@@ -117,6 +117,7 @@ rules:
     verbs:
       - list
       - watch
+      - patch
       - delete
   - apiGroups:
       - ""

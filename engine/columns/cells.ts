@@ -63,14 +63,14 @@ export function copyCells(from: Cells, to: Cells, count: number, first = 0, at =
   }
 }
 
-/** Copies the cells of one record. */
-export function copyRecord(from: Cells, index: number, to: Cells, at: number): void {
+/** Copies the cells of one record, whose bytes are `shift` further on in their new page. */
+export function copyRecord(from: Cells, index: number, to: Cells, at: number, shift = 0): void {
   const { kinds, numbers, starts, ends, capacity } = from;
   for (let cell = index; cell < kinds.length; cell += capacity, at += to.capacity) {
     to.kinds[at] = kinds[cell] as number;
     to.numbers[at] = numbers[cell] as number;
-    to.starts[at] = starts[cell] as number;
-    to.ends[at] = ends[cell] as number;
+    to.starts[at] = (starts[cell] as number) + shift;
+    to.ends[at] = (ends[cell] as number) + shift;
   }
 }
 

@@ -24,7 +24,11 @@ const debug = debuglog("sluice");
 let thread: Thread | undefined;
 let idleTimer: NodeJS.Timeout | undefined;
 let backlog = 0;
-let failed = false;
+/** The count of cores follows the CPU limit of a container, rounded down. */
+let possible: boolean | undefined;
+
+/** False if the process has one core, or its second thread has failed. */
+export const canWorkAhead = () => (possible ??= availableParallelism() > 1);
 
 /** Makes a job of bytes that are needed now, or are too few to be worth sending. */
 export function jobOf<Input, Output>(
@@ -37,12 +41,11 @@ export function jobOf<Input, Output>(
 
 /** Lets the second thread work on a job that is part of a backlog. Use or cancel the job later. */
 export function workAhead(job: Job): void {
-  if (failed) return;
+  if (!canWorkAhead()) return;
   idleTimer = idleTimer?.refresh() ?? setTimeout(stop, IDLE).unref();
   const before = backlog;
   backlog += job.bytes.length;
-  // This follows the CPU limit of a container, rounded down.
-  if (before < WORTH_A_THREAD && backlog >= WORTH_A_THREAD && availableParallelism() > 1) start();
+  if (before < WORTH_A_THREAD && backlog >= WORTH_A_THREAD) start();
   thread?.add(job);
 }
 
@@ -62,7 +65,7 @@ function stop(): void {
 }
 
 function fail(error: unknown): void {
-  failed = true;
+  possible = false;
   stop();
   process.emitWarning(`Sluice goes on with one thread, since its second failed: ${String(error)}`);
 }

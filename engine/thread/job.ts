@@ -23,9 +23,14 @@ export class Job<Output = unknown> {
 
   /** What the routine gives or throws, whichever thread ran it. A `Buffer` in it may be a `Uint8Array`. */
   output(): Output {
+    return this.outputIfDone() ?? (this.run().output as Output);
+  }
+
+  /** As {@link output}, for a caller that has a quicker way if the job is not done. */
+  outputIfDone(): Output | undefined {
     this.helper?.collect(this);
     this.cancel();
-    return (this.done ?? this.run()).output as Output;
+    return this.done?.output as Output | undefined;
   }
 
   /** Frees the second thread of it. It can still be asked for its output. */

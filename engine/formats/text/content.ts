@@ -2,7 +2,14 @@ import { crc32 } from "node:zlib";
 import { Damaged, type Reading } from "../reader.ts";
 import type { StoredFile } from "../stored-file.ts";
 import { encodingOf, endsLinesWithReturns, foreignFlaw, isGzip, toUtf8 } from "./encoding.ts";
-import { type ByteStream, FileStream, GunzipStream, mapStream, peek } from "./streams.ts";
+import {
+  type ByteStream,
+  FileStream,
+  GunzipStream,
+  mapStream,
+  peek,
+  readAhead,
+} from "./streams.ts";
 
 /** A place in a file's content, with checksums of the first bytes and of those just before it. */
 export interface Mark {
@@ -51,6 +58,11 @@ export class Content {
     return undefined;
   }
 
+  /** How many bytes were passed, which is where `bytes` starts. */
+  get at(): number {
+    return this.#at;
+  }
+
   get mark(): Mark {
     const mark = { at: this.#at, head: crc32(this.#head), tail: crc32(this.#tail) };
     return this.#whole === undefined ? mark : { ...mark, whole: this.#whole };
@@ -85,6 +97,15 @@ export class Content {
     } finally {
       if (chunks.length > 1) this.bytes = Buffer.concat(chunks);
     }
+  }
+
+  /** From now on it fetches beyond its window, and shows each chunk and its place to `onChunk`. */
+  readAhead(onChunk: (chunk: Buffer, at: number) => void): void {
+    let at = this.#at + this.bytes.length;
+    this.#stream = readAhead(this.#stream, (chunk) => {
+      onChunk(chunk, at);
+      at += chunk.length;
+    });
   }
 
   pass(length: number): void {

@@ -1,13 +1,14 @@
-import type { Projection } from "../../columns/cells.ts";
 import { jsonPage } from "../../columns/json-page.ts";
-import { DECLINED, JsonScanner } from "../../columns/json-scanner.ts";
+import { DECLINED, type JsonScanner } from "../../columns/json-scanner.ts";
+import { scannerFor } from "../../columns/json-scanners.ts";
+import { canWorkAhead } from "../../thread/index.ts";
 import { isTooDeep, mayHoldLongIntegers, SURELY_SHALLOW } from "../json.ts";
 import type { ColumnIntake, Intake } from "../reader.ts";
+import { LinesAhead } from "./ahead.ts";
 import { asLatin1, Block, NOT_UTF8 } from "./encoding.ts";
 import { type Parsed, type Place, textFormat } from "./reader.ts";
+import { LINE_FEED } from "./scan-lines.ts";
 import { addJson } from "./values.ts";
-
-const LINE_FEED = 0x0a;
 
 /** Each line that is not empty is a record, whose value is its text. */
 export const lines = textFormat((place) => ({
@@ -20,11 +21,20 @@ export const lines = textFormat((place) => ({
     }),
 }));
 
-export const jsonLines = textFormat((place) => ({
-  byLine: true,
-  parse: (block, intake) => parseLines(block, place, intake),
-  scan: (bytes, intake, columns) => scanLines(bytes, place, intake, columns),
-}));
+export const jsonLines = textFormat((place) => {
+  let ahead: LinesAhead | undefined;
+  return {
+    byLine: true,
+    parse: (block, intake) => parseLines(block, place, intake),
+    scan(bytes, intake, columns, content) {
+      const { projection } = columns.block;
+      const scanner = scannerFor(projection, { byLine: true });
+      if (canWorkAhead()) ahead ??= new LinesAhead(content, projection, scanner);
+      return scanLines(bytes, place, intake, columns, ahead ?? scanner);
+    },
+    close: () => ahead?.close(),
+  };
+});
 
 function parseLines(block: Block, place: Place, intake: Intake): Parsed {
   const plain = !block.flawed && !mayHoldLongIntegers(block.text);
@@ -36,15 +46,14 @@ function parseLines(block: Block, place: Place, intake: Intake): Parsed {
   });
 }
 
-/** What a source's scanner has learned serves all its files. */
-const scanners = new WeakMap<Projection, JsonScanner>();
-
-function scanLines(bytes: Buffer, place: Place, intake: Intake, columns: ColumnIntake): number {
+function scanLines(
+  bytes: Buffer,
+  place: Place,
+  intake: Intake,
+  columns: ColumnIntake,
+  scanner: Pick<JsonScanner, "scan" | "surplus">,
+): number {
   const { block } = columns;
-  const scanner = scanners.getOrInsertComputed(
-    block.projection,
-    (projection) => new JsonScanner(projection, { byLine: true }),
-  );
   const page = jsonPage(bytes);
   const limit = bytes.lastIndexOf(LINE_FEED) + 1;
   let start = 0;

@@ -38,7 +38,8 @@ export interface Parser {
    * Takes whole records at the start of `bytes` while the intake has room, as `parse` would, but
    * into columns. It gives how many bytes it is done with, and leaves all the rest to `parse`.
    */
-  scan?(bytes: Buffer, intake: Intake, columns: ColumnIntake): number;
+  scan?(bytes: Buffer, intake: Intake, columns: ColumnIntake, content: Content): number;
+  close?(): void;
   /** True if it can carry on at the next line after a record that is too large. */
   readonly byLine: boolean;
 }
@@ -96,6 +97,7 @@ class TextReader implements Reader {
   }
 
   close(): void {
+    this.#parser.close?.();
     this.#content.close();
   }
 
@@ -121,7 +123,7 @@ class TextReader implements Reader {
   #scan(intake: Intake): boolean {
     if (!intake.columns || this.#skipping) return false;
     const bytes = this.#content.bytes.subarray(0, RECORD_LIMIT / 2);
-    const length = this.#parser.scan?.(bytes, intake, intake.columns) ?? 0;
+    const length = this.#parser.scan?.(bytes, intake, intake.columns, this.#content) ?? 0;
     this.#content.pass(length);
     return length > 0;
   }

@@ -16,6 +16,9 @@ const FIRST_CHUNK = 2 ** 16;
 /** Deflate expands a thousandfold at most, so this bounds what one step holds. */
 const COMPRESSED_CHUNK = 2 ** 15;
 
+/** More than a usual batch, so that the next one can be scanned while this one is processed. */
+const MOST_AHEAD = 6 * 2 ** 20;
+
 /** A file's own bytes, up to the size that it was known to have. */
 export class FileStream implements ByteStream {
   readonly #storage: FileBytes;
@@ -127,6 +130,36 @@ export class GunzipStream implements ByteStream {
     });
     return part.subarray(this.#zlib.bytesWritten - before);
   }
+}
+
+/**
+ * Pulls chunks before they are asked for, and shows each to `onChunk` at once. It is never further
+ * ahead than it has already given, so a reader that soon stops has wasted little.
+ */
+export function readAhead(input: ByteStream, onChunk: (chunk: Buffer) => void): ByteStream {
+  const chunks: Buffer[] = [];
+  let [given, ahead] = [0, 0];
+  let failure: { error: unknown } | undefined;
+  return {
+    async next() {
+      try {
+        while (!failure && ahead <= Math.min(given, MOST_AHEAD)) {
+          const chunk = await input.next();
+          if (!chunk) break;
+          chunks.push(chunk);
+          ahead += chunk.length;
+          onChunk(chunk);
+        }
+      } catch (error) {
+        failure = { error };
+      }
+      const chunk = chunks.shift();
+      if (!chunk && failure) throw failure.error;
+      given += chunk?.length ?? 0;
+      ahead -= chunk?.length ?? 0;
+      return chunk;
+    },
+  };
 }
 
 /** Changes each chunk of `input`. */

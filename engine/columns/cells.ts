@@ -3,6 +3,7 @@
  * worker thread can fill it. Column 0 is the whole value, and the fields of a projection follow.
  */
 import type { Path } from "../../expression/paths.ts";
+import { allocateApart } from "../thread/protocol.ts";
 
 /** The record has no such field. */
 export const ABSENT = 0;
@@ -40,16 +41,16 @@ export interface Cells {
   readonly ends: Int32Array;
 }
 
-export function cellsFor({ paths }: Projection, capacity: number): Cells {
+export function cellsFor({ paths }: Projection, capacity: number, allocate = allocateApart): Cells {
   const width = paths.length + 1;
   const size = width * capacity;
   return {
     width,
     capacity,
-    kinds: new Uint8Array(size),
-    numbers: new Float64Array(size),
-    starts: new Int32Array(size),
-    ends: new Int32Array(size),
+    kinds: allocate(Uint8Array, size),
+    numbers: allocate(Float64Array, size),
+    starts: allocate(Int32Array, size),
+    ends: allocate(Int32Array, size),
   };
 }
 

@@ -1,7 +1,7 @@
 /** What either thread does with fetched batches: it unpacks them, and scans their values as JSON. */
 import { type Cells, cellsFor, type Projection, UNSCANNED } from "../columns/cells.ts";
 import { scannerFor } from "../columns/json-scanners.ts";
-import type { Routine } from "../thread/protocol.ts";
+import type { Allocate, Routine } from "../thread/protocol.ts";
 import { dataOf, type Messages, type Selection, unpack } from "./wire/messages.ts";
 
 export interface Reading extends Selection {
@@ -15,18 +15,21 @@ export interface Scanned extends Messages {
 
 export const routine: Routine<Reading, Scanned> = {
   module: import.meta.url,
-  run(bytes, { projection, ...selection }) {
-    const messages = unpack(bytes, selection);
-    return {
-      ...messages,
-      cells: projection && scan(messages, dataOf(messages, bytes), projection),
-    };
+  run(bytes, { projection, ...selection }, allocate) {
+    const messages = unpack(bytes, selection, allocate);
+    const cells = projection && scan(messages, dataOf(messages, bytes), projection, allocate);
+    return { ...messages, cells };
   },
 };
 
-function scan({ length, valueStarts, valueEnds }: Messages, data: Buffer, projection: Projection) {
+function scan(
+  { length, valueStarts, valueEnds }: Messages,
+  data: Buffer,
+  projection: Projection,
+  allocate: Allocate,
+) {
   const scanner = scannerFor(projection, { byLine: false });
-  const cells = cellsFor(projection, length);
+  const cells = cellsFor(projection, length, allocate);
   for (let index = 0; index < length; index++) {
     const start = valueStarts[index] as number;
     const end = valueEnds[index] as number;

@@ -12,7 +12,7 @@ import { Job } from "./job.ts";
 import type { Routine } from "./protocol.ts";
 import { Thread } from "./thread.ts";
 
-export type { Job, Routine };
+export type { Job };
 
 /** A backlog of fewer bytes is read before a thread would be of use. */
 const WORTH_A_THREAD = 4 * 2 ** 20;

@@ -1,4 +1,4 @@
-import type { Routine } from "./protocol.ts";
+import { allocateApart, type Routine } from "./protocol.ts";
 
 /** What a job needs of the thread that it was given to. */
 export interface Helper {
@@ -21,14 +21,14 @@ export class Job<Output = unknown> {
     this.input = input;
   }
 
-  /** What the routine gives or throws, whichever thread ran it. A `Buffer` in it may be a `Uint8Array`. */
+  /** What the routine gives or throws, whichever thread ran it. */
   output(): Output {
     return this.outputIfDone() ?? (this.run().output as Output);
   }
 
   /** As {@link output}, for a caller that has a quicker way if the job is not done. */
   outputIfDone(): Output | undefined {
-    this.helper?.collect(this);
+    if (!this.done) this.helper?.collect(this);
     this.cancel();
     return this.done?.output as Output | undefined;
   }
@@ -41,6 +41,6 @@ export class Job<Output = unknown> {
 
   /** Runs it on this thread. */
   run(): { readonly output: unknown } {
-    return (this.done = { output: this.routine.run(this.bytes, this.input) });
+    return (this.done = { output: this.routine.run(this.bytes, this.input, allocateApart) });
   }
 }

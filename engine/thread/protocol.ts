@@ -1,47 +1,71 @@
-/** What the main thread and the second thread say to each other. */
+/**
+ * What the two threads say to each other. They share some memory, which is cut into slots. A job's
+ * bytes are copied into a free slot, and its output is made behind them. No buffer is moved between
+ * the threads: once that has happened, V8 checks for it at each access to any typed array.
+ */
 import type { MessagePort } from "node:worker_threads";
 
+/** Gives a typed array, which may hold anything at first. */
+export type Allocate = <Numbers>(
+  type: {
+    readonly BYTES_PER_ELEMENT: number;
+    new (buffer: ArrayBuffer, start: number, length: number): Numbers;
+  },
+  length: number,
+) => Numbers;
+
+/** Each array has a buffer of its own. */
+export const allocateApart: Allocate = (type, length) =>
+  new type(new ArrayBuffer(length * type.BYTES_PER_ELEMENT), 0, length);
+
 /**
- * A pure function of some bytes, which either thread can run. `input` and the output are plain data.
- * Typed arrays in the output are moved between the threads, so none may be kept for a later call.
+ * A pure function of some bytes, which either thread can run. Its input is plain data. Its output is
+ * made of objects, numbers, and typed arrays from `allocate`.
  */
 export interface Routine<Input = unknown, Output = unknown> {
   /** The URL of the module that exports it as `routine`. */
   readonly module: string;
-  run(bytes: Buffer, input: Input): Output;
+  run(bytes: Buffer, input: Input, allocate: Allocate): Output;
 }
+
+export const SLOTS = 32;
+/** Only the part that is used takes memory. */
+export const SLOT_BYTES = 4 * 2 ** 20;
+/** Every typed array can start at a multiple of this. */
+export const ALIGNMENT = 8;
 
 export interface ThreadData {
   readonly port: MessagePort;
-  /** Shared. It holds the id of each job that was sent and that neither thread has begun. */
+  readonly memory: SharedArrayBuffer;
+  /** Shared. It holds 1 for each slot whose job neither thread has begun. */
   readonly open: Int32Array;
 }
 
-export interface Request {
-  readonly id: number;
+/** A part of the shared memory. */
+interface Range {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Request extends Range {
+  readonly slot: number;
   readonly module: string;
   readonly input: unknown;
-  /** It starts with a copy of the job's bytes, and comes back with the answer, to be used again. */
-  readonly buffer: ArrayBuffer;
-  readonly length: number;
 }
 
+/** An output, and the range that its arrays are in. */
+export interface Done extends Range {
+  readonly output: unknown;
+}
+
+/** Each request gets one. After it, the second thread no longer touches the slot. */
 export interface Answer {
-  readonly id: number;
-  readonly buffer: ArrayBuffer;
-  /** Absent if the main thread took the job first, or must run it again to meet its failure. */
-  readonly done?: { readonly output: unknown; readonly bytes: number };
+  readonly slot: number;
+  /** Absent if the main thread took the job first, or if it failed or did not fit. */
+  readonly done: Done | undefined;
 }
 
-/** The most bytes of output that wait to be used. */
-export const MOST_HELD = 12 * 2 ** 20;
-
-/** Marks a job as one that either thread may begin. An older job in its slot is left to the main thread. */
-export function offer(open: Int32Array, id: number): void {
-  Atomics.store(open, id % open.length, id);
-}
-
-/** Takes a job for the calling thread. False if it was taken before. */
-export function claim(open: Int32Array, id: number): boolean {
-  return Atomics.compareExchange(open, id % open.length, id, 0) === id;
+/** Takes the job in a slot for the calling thread. False if it was taken before. */
+export function claim(open: Int32Array, slot: number): boolean {
+  return Atomics.exchange(open, slot, 0) === 1;
 }

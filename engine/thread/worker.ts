@@ -1,44 +1,37 @@
 /** The second thread's program: it runs the jobs that it is sent, in order. */
 import { on } from "node:events";
 import { workerData } from "node:worker_threads";
-import {
-  type Answer,
-  claim,
-  MOST_HELD,
-  type Request,
-  type Routine,
-  type ThreadData,
-} from "./protocol.ts";
+import { ALIGNMENT, type Allocate, type Answer, claim, type Done } from "./protocol.ts";
+import { type Request, type Routine, SLOT_BYTES, type ThreadData } from "./protocol.ts";
 
-const { port, open } = workerData as ThreadData;
+const { port, memory, open } = workerData as ThreadData;
 const routines = new Map<string, Routine>();
 
+const aligned = (at: number) => Math.ceil(at / ALIGNMENT) * ALIGNMENT;
+
 for await (const [request] of on(port, "message") as AsyncIterable<[Request]>) {
-  const { id, module, buffer } = request;
+  const { slot, module } = request;
   if (!routines.has(module))
     routines.set(module, ((await import(module)) as { routine: Routine }).routine);
-  const moved = new Set<ArrayBuffer>();
-  const done = claim(open, id) ? run(routines.get(module) as Routine, request, moved) : undefined;
-  port.postMessage({ id, buffer, done } satisfies Answer, [...moved.add(buffer)]);
+  const done = claim(open, slot) ? run(routines.get(module) as Routine, request) : undefined;
+  port.postMessage({ slot, done } satisfies Answer);
 }
 
-function run(routine: Routine, { buffer, length, input }: Request, moved: Set<ArrayBuffer>) {
-  let output;
+function run(routine: Routine, request: Request): Done | undefined {
+  const start = aligned(request.end);
+  let end = start;
+  const allocate: Allocate = (type, length) => {
+    const at = end;
+    end = aligned(at + length * type.BYTES_PER_ELEMENT);
+    if (end > (request.slot + 1) * SLOT_BYTES) throw new RangeError("The slot is full");
+    return new type(memory as unknown as ArrayBuffer, at, length);
+  };
   try {
-    output = routine.run(Buffer.from(buffer, 0, length), input);
+    const bytes = Buffer.from(memory, request.start, request.end - request.start);
+    const output = routine.run(bytes, request.input, allocate);
+    return { output, start, end };
   } catch {
-    // The main thread runs the job again, and reports the failure where it belongs.
+    // The main thread runs the job again, and reports any failure where it belongs.
     return undefined;
   }
-  const buffers = new Set(buffersIn(output));
-  const bytes = buffers.values().reduce((sum, { byteLength }) => sum + byteLength, 0);
-  if (bytes > MOST_HELD) return undefined;
-  for (const one of buffers) moved.add(one);
-  return { output, bytes };
-}
-
-function* buffersIn(value: unknown): Iterable<ArrayBuffer> {
-  if (ArrayBuffer.isView(value)) yield value.buffer as ArrayBuffer;
-  else if (typeof value === "object" && value !== null)
-    for (const part of Object.values(value)) yield* buffersIn(part);
 }

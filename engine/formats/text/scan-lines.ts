@@ -22,14 +22,14 @@ export interface ScannedLines {
 /** Its bytes are whole lines. */
 export const routine: Routine<Projection, ScannedLines> = {
   module: import.meta.url,
-  run(bytes, projection) {
+  run(bytes, projection, allocate) {
     const scanner = scannerFor(projection, { byLine: true });
     const most = Math.floor(MOST_CELLS / (projection.paths.length + 1));
     const capacity = Math.min(Math.ceil(1.125 * linesIn(bytes)), most);
-    const cells = cellsFor(projection, capacity);
-    const starts = new Int32Array(3 * capacity);
-    const ends = starts.subarray(capacity);
-    const surpluses = ends.subarray(capacity);
+    const cells = cellsFor(projection, capacity, allocate);
+    const starts = allocate(Int32Array, capacity);
+    const ends = allocate(Int32Array, capacity);
+    const surpluses = allocate(Int32Array, capacity);
     let length = 0;
     for (let start = 0; start < bytes.length && length < capacity;) {
       let end = scanner.scan(bytes, start, bytes.length, cells, length);

@@ -7,6 +7,7 @@ import { createRequire } from "node:module";
 import { gunzipSync, zstdDecompressSync } from "node:zlib";
 import type * as Client from "@platformatic/kafka";
 import { type Headers, NO_HEADERS } from "../../record.ts";
+import { type Allocate, allocateApart } from "../../thread/protocol.ts";
 import { AT, codecOf, int64, LOG_APPEND_TIME } from "./header.ts";
 
 const MOST_UNPACKED_MIB = 128;
@@ -66,14 +67,26 @@ interface Body {
 }
 
 /** Unpacks the first of the selected batches, and as many more as are quick to hold. */
-export function unpack(bytes: Buffer, { batches, from, stop }: Selection): Messages {
-  const { bodies, unpacked } = bodiesOf(bytes, batches);
+export function unpack(
+  bytes: Buffer,
+  { batches, from, stop }: Selection,
+  allocate = allocateApart,
+): Messages {
+  const { bodies, unpacked } = bodiesOf(bytes, batches, allocate);
   const countOf = ({ header, start, end }: Body) => {
     const count = bytes.readInt32BE(header + AT.count);
     if (count * SMALLEST_MESSAGE > end - start) throw new Error("a message is cut short");
     return Math.max(count, 0);
   };
-  const messages = allocate(bodies.reduce((sum, body) => sum + countOf(body), 0));
+  const most = bodies.reduce((sum, body) => sum + countOf(body), 0);
+  const messages = {
+    offsets: allocate(Float64Array, most),
+    timestamps: allocate(Float64Array, most),
+    keyStarts: allocate(Int32Array, most),
+    keyEnds: allocate(Int32Array, most),
+    valueStarts: allocate(Int32Array, most),
+    valueEnds: allocate(Int32Array, most),
+  };
   const { offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds } = messages;
   const scanner = new Scanner(unpacked ?? bytes);
   let length = 0;
@@ -103,8 +116,11 @@ export function unpack(bytes: Buffer, { batches, from, stop }: Selection): Messa
 
 /** The bytes that the ranges of messages refer to, given those that they were unpacked from. */
 export function dataOf({ unpacked }: Messages, bytes: Buffer): Buffer {
-  return unpacked ? Buffer.from(unpacked.buffer, unpacked.byteOffset, unpacked.length) : bytes;
+  return unpacked ? bufferOf(unpacked) : bytes;
 }
+
+const bufferOf = ({ buffer, byteOffset, length }: Uint8Array) =>
+  Buffer.from(buffer, byteOffset, length);
 
 export function messageAt(messages: Messages, data: Buffer, index: number): Message {
   const valueEnd = messages.valueEnds[index] as number;
@@ -136,22 +152,8 @@ export function headersAt(data: Buffer, at: number): Headers {
   return Object.fromEntries(entries);
 }
 
-/** The columns share one buffer, which is cheaper to make and to move between threads. */
-function allocate(count: number) {
-  const buffer = new ArrayBuffer(32 * count);
-  const ranges = (place: number) => new Int32Array(buffer, (16 + 4 * place) * count, count);
-  return {
-    offsets: new Float64Array(buffer, 0, count),
-    timestamps: new Float64Array(buffer, 8 * count, count),
-    keyStarts: ranges(0),
-    keyEnds: ranges(1),
-    valueStarts: ranges(2),
-    valueEnds: ranges(3),
-  };
-}
-
 /** Messages that are not compressed are left where they are, unless others are compressed. */
-function bodiesOf(bytes: Buffer, batches: readonly number[]) {
+function bodiesOf(bytes: Buffer, batches: readonly number[], allocate: Allocate) {
   const inPlace = batches.map((header): Body => {
     const end = header + AT.leaderEpoch + bytes.readInt32BE(header + AT.length);
     return { header, start: header + AT.records, end };
@@ -167,8 +169,7 @@ function bodiesOf(bytes: Buffer, batches: readonly number[]) {
     bodies.push({ header, start: size, end: (size += part.length) });
     if (size >= ENOUGH_UNPACKED) break;
   }
-  // It is not from Node's pool of small buffers, which cannot be moved between threads.
-  const unpacked = Buffer.allocUnsafeSlow(size);
+  const unpacked = bufferOf(allocate(Uint8Array, size));
   for (const [at, part] of parts.entries()) unpacked.set(part, bodies[at]?.start);
   return { bodies, unpacked };
 }

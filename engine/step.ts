@@ -63,7 +63,7 @@ export interface Processor {
    */
   process(rows: readonly Row[], batch: StepBatch, input: number): Awaitable<readonly Row[]>;
   /** As `process`, with the same results, errors and state, for records that are in columns. */
-  processFrame?(frame: Frame, batch: StepBatch): Segment;
+  processFrame?(frame: Frame, batch: StepBatch, input: number): Segment;
   /**
    * Ends each batch, and gives about `batch.limit` of the results whose time has come. Once the
    * input has ended, that is true of all results.
@@ -87,8 +87,8 @@ export interface ColumnUse {
   readonly reads: Reads;
   /** The fields that it sets or drops. */
   readonly writes?: readonly string[] | undefined;
-  /** How many of the records it passes on in frames. */
-  readonly passes: "all" | "some" | "none";
+  /** How many of the records it passes on in frames; `rows` if it makes some into rows instead. */
+  readonly passes: "all" | "some" | "none" | "rows";
 }
 
 /** A step of a pipeline. Its traits in the topology follow from its `kind` and `settings`. */

@@ -41,10 +41,11 @@ export function fieldsRead(
 
   function demandOf(node: Node): Demand {
     // Several edges are merged as rows.
-    if (node.inputs.flat().length > 1) return ROWS;
+    if (node.inputs.some((edges) => edges.length > 1)) return ROWS;
     if (node.role === "sink") return frameWriterOf(run.pipeline.sinks[node.name]) ? BYTES : ROWS;
     const use = (node.role === "step" || node.role === "condition") && stepOf(node).columns;
     if (!use || use.reads.whole) return ROWS;
+    if (use.passes === "rows") return { ...ROWS, paths: use.reads.paths, spares: true };
     const rest = use.passes === "none" ? NOTHING : behind(node);
     const written = rest.copies ? (use.writes ?? []).map((name) => [name]) : [];
     const paths = [...use.reads.paths, ...written, ...rest.paths];

@@ -64,7 +64,7 @@ export class Vertex {
         const stepBatch = this.#stepBatch(batch);
         const handle = () =>
           segment instanceof Frame && processor.processFrame
-            ? processor.processFrame(segment, stepBatch)
+            ? processor.processFrame(segment, stepBatch, number)
             : processor.process(rowsOf(segment), stepBatch, number);
         results.add(await this.#caller.call(handle));
       }

@@ -34,7 +34,7 @@ export function filterFrames(test: Expression): FrameStep {
 }
 
 /** A record that was scanned has fields. One that came whole may be anything. */
-function checkFields(cursor: Cursor): true {
+export function checkFields(cursor: Cursor): true {
   const { block, first } = cursor.frame.stretch;
   if (block.cells.kinds[first + cursor.place] === HELD) fieldsOf(cursor);
   return true;

@@ -61,7 +61,7 @@ export class AsofJoin extends TimedJoin {
       this.late(arrival, Math.max(times.sides[LEFT], times.forgotten));
       return;
     }
-    buffer.add(tracks, LEFT, row.timestamp, hold(row));
+    buffer.add(tracks, LEFT, row.timestamp, hold(row.kept()));
     buffer.await(key, row.timestamp + 1);
   }
 

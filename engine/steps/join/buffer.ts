@@ -3,6 +3,7 @@ import type { TimedState } from "../../state/state.ts";
 import type { StepContext } from "../../step.ts";
 import { type Span, Timeline, type Track } from "../windows/timeline.ts";
 import type { Side } from "./settings.ts";
+import { Unmatched } from "./unmatched.ts";
 
 /** A record that a join holds. Fields that have their usual value are left out. */
 export interface Held extends Partial<Pick<Row, "nanos" | "headers" | "roles" | "ahead">> {
@@ -20,16 +21,17 @@ export interface Held extends Partial<Pick<Row, "nanos" | "headers" | "roles" | 
 /** One key's records, by side. A span holds those of one millisecond, in order of arrival. */
 export type Tracks = [left: Track, right: Track];
 
+export const noTracks = (): Tracks => [{ spans: [] }, { spans: [] }];
+
 export const heldIn = (span: Span) => span.totals as Held[];
 
 export function hold({ value, nanos, headers, roles, ahead }: Row): Held {
-  return {
-    value,
-    ...(nanos !== 0 && { nanos }),
-    ...(headers !== NO_HEADERS && { headers }),
-    ...(roles && { roles }),
-    ...(ahead && { ahead }),
-  };
+  const held: { -readonly [Field in keyof Held]: Held[Field] } = { value };
+  if (nanos !== 0) held.nanos = nanos;
+  if (headers !== NO_HEADERS) held.headers = headers;
+  if (roles) held.roles = roles;
+  if (ahead) held.ahead = ahead;
+  return held;
 }
 
 /** The records that a join holds, by key and time. */
@@ -39,6 +41,8 @@ export class JoinBuffer {
   readonly keys: TimedState<Tracks>;
   /** The keys with records that wait. Each has, and is due at, a time no later than their deadlines. */
   readonly deadlines: TimedState<number>;
+  /** By side. They are empty between batches. */
+  readonly unmatched = [new Unmatched(), new Unmatched()] as const;
 
   constructor(context: StepContext) {
     this.timeline = new Timeline(context);
@@ -47,7 +51,7 @@ export class JoinBuffer {
   }
 
   tracksOf(key: string): Tracks {
-    return this.keys.get(key) ?? [{ spans: [] }, { spans: [] }];
+    return this.keys.get(key) ?? noTracks();
   }
 
   add(tracks: Tracks, side: Side, time: number, held: Held): void {

@@ -1,8 +1,9 @@
 import { joinShape } from "../../../crds/pipeline/state/shapes.ts";
 import { joinProblems } from "../../../crds/pipeline/steps/join-rules.ts";
 import { formatProblem } from "../../../validation/problem.ts";
+import { readsOfAll } from "../../columns/evaluate.ts";
 import { PipelineError } from "../../errors.ts";
-import type { Row } from "../../record.ts";
+import type { StreamRecord } from "../../record.ts";
 import type { Step } from "../../step.ts";
 import { keyFrom } from "../records.ts";
 import { AsofJoin } from "./asof.ts";
@@ -18,11 +19,12 @@ export function join<Left, Right>(given: JoinOptions<Left, Right>): Step {
   if (problems.length > 0) throw new PipelineError(`The join is not valid: ${problems.join("; ")}`);
 
   const { type, by, withBy, written = {} } = options;
-  const keyOf = (row: Row, input: number) => {
+  const keyOf = (record: StreamRecord, input: number) => {
     const read = input === LEFT ? by : withBy;
-    return read ? keyFrom(read(row)) : row.key;
+    return read ? keyFrom(read(record)) : record.key;
   };
-  const settings: Join = { ...options, keyOf };
+  const reads = readsOfAll([by, withBy].filter((read) => read !== undefined));
+  const settings: Join = { ...options, keyOf, takesCursors: reads !== undefined };
   const stateShape = joinShape({
     ...options,
     by: written.by ?? (by && "(function)"),
@@ -42,6 +44,7 @@ export function join<Left, Right>(given: JoinOptions<Left, Right>): Step {
     settings: options,
     stateShape,
     groupKey: keyOf,
+    columns: reads && type === "interval" ? { reads, passes: "rows" } : undefined,
     open: (context) => new (type === "interval" ? IntervalJoin : AsofJoin)(settings, context),
   };
 }

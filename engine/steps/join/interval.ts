@@ -1,7 +1,7 @@
 import { milliseconds } from "../../../validation/duration.ts";
 import type { Row } from "../../record.ts";
 import type { StepContext } from "../../step.ts";
-import { type Held, heldIn, hold, type Tracks } from "./buffer.ts";
+import { type Held, heldIn, hold, noTracks, type Tracks } from "./buffer.ts";
 import { type Join, LEFT, RIGHT, type Side } from "./settings.ts";
 import { type Arrival, TimedJoin } from "./timed.ts";
 
@@ -27,9 +27,16 @@ export class IntervalJoin extends TimedJoin {
   protected add(arrival: Arrival): void {
     const { row, key, side } = arrival;
     const { buffer, times } = this;
-    const tracks = buffer.tracksOf(key);
     const watermark = Math.max(times.sides[side], times.forgotten);
-    const held: Held = row.timestamp < watermark ? { ...hold(row), behind: watermark } : hold(row);
+    const late = row.timestamp < watermark;
+    const stored = buffer.keys.get(key);
+    const other = buffer.unmatched[side === LEFT ? RIGHT : LEFT];
+    if (!stored && !late && !this.keeps(side) && !other.has(key)) {
+      buffer.unmatched[side].add(key, row);
+      return;
+    }
+    const tracks = stored ?? this.#firstTracks(key);
+    const held: Held = late ? { ...hold(row.kept()), behind: watermark } : hold(row.kept());
     const { matched, missed } = this.#match(arrival, held, tracks);
     if (missed > -Infinity || held.behind !== undefined)
       this.late(arrival, Math.max(missed, watermark));
@@ -77,8 +84,32 @@ export class IntervalJoin extends TimedJoin {
     this.#save(key, tracks);
   }
 
+  protected override settle(expired: number): void {
+    const { buffer } = this;
+    for (const side of SIDES) {
+      buffer.unmatched[side].drain(expired - this.#reach[side], (key, row) => {
+        const tracks = buffer.tracksOf(key);
+        buffer.add(tracks, side, row.timestamp, hold(row));
+        this.#save(key, tracks);
+        buffer.keys.shed();
+      });
+    }
+  }
+
   protected deadlineOf(left: number, right: number): number {
     return Math.min(left, right);
+  }
+
+  /** The first entry of a key, with the records that it has had in this batch. */
+  #firstTracks(key: string): Tracks {
+    const { buffer } = this;
+    const tracks = noTracks();
+    for (const side of SIDES) {
+      for (const row of buffer.unmatched[side].take(key)) {
+        buffer.add(tracks, side, row.timestamp, hold(row));
+      }
+    }
+    return tracks;
   }
 
   /** Gives the record's pairs. `missed` is the deadline of a partner that has left without it. */

@@ -1,5 +1,5 @@
 import type { JoinSettings } from "../../../crds/pipeline/steps/join-rules.ts";
-import type { Key, Row } from "../../record.ts";
+import type { Key, StreamRecord } from "../../record.ts";
 import type { Callback } from "../records.ts";
 import type { OnLate } from "../windows/late.ts";
 
@@ -23,6 +23,8 @@ export interface JoinOptions<Left = unknown, Right = unknown> extends JoinSettin
 
 /** The settings as a join's processor gets them. */
 export interface Join extends JoinOptions {
-  /** A row's join key. It throws if that cannot be worked out. */
-  readonly keyOf: (row: Row, input: number) => Key;
+  /** A record's join key. It throws if that cannot be worked out. */
+  readonly keyOf: (record: StreamRecord, input: number) => Key;
+  /** True if `keyOf` may be given a cursor, since it keeps no record. */
+  readonly takesCursors: boolean;
 }

@@ -1,9 +1,12 @@
 import type { Fields } from "../../../expression/values.ts";
 import { milliseconds } from "../../../validation/duration.ts";
+import { Cursor } from "../../columns/cursor.ts";
+import type { Frame } from "../../columns/frame.ts";
 import { type Key, NO_HEADERS, Row } from "../../record.ts";
 import type { State } from "../../state/state.ts";
 import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts";
 import { fieldsOf } from "../fields-of.ts";
+import { checkFields } from "../frames.ts";
 import { IdlePolicy, type Reach } from "../windows/idle.ts";
 import { LateRecordHandler } from "../windows/late.ts";
 import { MIN_TIME } from "../windows/windowing.ts";
@@ -24,7 +27,7 @@ interface Times {
 
 /** A record with a join key, on its way in. */
 export interface Arrival {
-  readonly row: Row;
+  readonly row: Row | Cursor;
   readonly key: string;
   readonly side: Side;
   readonly batch: StepBatch;
@@ -51,6 +54,8 @@ export abstract class TimedJoin implements Processor {
   protected abstract release(key: string, tracks: Tracks, upTo: number, results: Row[]): number;
   /** Removes the records that only one before `time` could match, and stores the rest. */
   protected abstract forget(key: string, tracks: Tracks, time: number): void;
+  /** Stores the records that it has kept out of state, but for those which expire by `time`. */
+  protected settle?(time: number): void;
   /** The time up to which deadlines have come, given each side's watermark; Infinity if it is idle. */
   protected abstract deadlineOf(left: number, right: number): number;
   /** How much earlier than its deadline, or than its partner, a result can be. */
@@ -76,20 +81,18 @@ export abstract class TimedJoin implements Processor {
   }
 
   process(rows: readonly Row[], batch: StepBatch, input: number): Row[] {
-    const side = input as Side;
-    const { times } = this;
     const results: Row[] = [];
-    for (const row of rows) {
-      const key = this.#keyOf(row, side, batch);
-      if (key === undefined) continue;
-      if (!row.ahead && row.timestamp > times.newest) {
-        this.#late.moved(row, times.newest);
-        times.newest = row.timestamp;
-      }
-      this.#moveSide(side, row.watermark);
-      if (key !== null) this.add({ row, key, side, batch, results });
-      else if (this.keeps(side)) results.push(this.unmatched(null, side, row.timestamp, row));
-    }
+    for (const row of rows) this.#take(row, input as Side, batch, results);
+    this.buffer.keys.shed();
+    return results;
+  }
+
+  processFrame(frame: Frame, batch: StepBatch, input: number): Row[] {
+    if (!this.settings.takesCursors) return this.process(frame.rows(), batch, input);
+    const results: Row[] = [];
+    const cursor = new Cursor(frame);
+    for (cursor.place of frame.places) this.#take(cursor, input as Side, batch, results);
+    this.buffer.keys.shed();
     return results;
   }
 
@@ -116,7 +119,11 @@ export abstract class TimedJoin implements Processor {
     }
     buffer.deadlines.flush();
     const expired = this.#forgettable();
-    for (const [key, tracks] of buffer.keys.due(expired, limit)) this.forget(key, tracks, expired);
+    this.settle?.(expired);
+    for (const [key, tracks] of buffer.keys.eachDue(expired, limit)) {
+      this.forget(key, tracks, expired);
+      buffer.keys.shed();
+    }
     buffer.keys.flush();
     this.#stored.set("all", times);
     return results;
@@ -141,9 +148,9 @@ export abstract class TimedJoin implements Processor {
   }
 
   watermark(input: number): number {
-    const { deadlines, keys } = this.buffer;
-    const open =
-      input < Infinity || (keys.nextDue() < Infinity && this.settings.type === "interval");
+    const { deadlines, keys, unmatched } = this.buffer;
+    const holding = keys.nextDue() < Infinity || unmatched.some(({ size }) => size > 0);
+    const open = input < Infinity || (holding && this.settings.type === "interval");
     return Math.min(open ? this.times.forgotten : Infinity, deadlines.nextDue() - 1) - this.lag;
   }
 
@@ -163,7 +170,7 @@ export abstract class TimedJoin implements Processor {
 
   /** Counts a record that is behind `watermark`. */
   protected late({ row, batch }: Arrival, watermark: number): void {
-    this.#late.add(row, watermark, this.times.newest + 1, batch);
+    this.#late.add(row.kept(), watermark, this.times.newest + 1, batch);
   }
 
   /** The result for a left record. Later steps get the watermark at the end of the batch. */
@@ -187,13 +194,27 @@ export abstract class TimedJoin implements Processor {
     return this.pair(key, time, { value: {}, nanos, headers, ahead }, value);
   }
 
+  #take(row: Row | Cursor, side: Side, batch: StepBatch, results: Row[]): void {
+    const { times } = this;
+    const key = this.#keyOf(row, side, batch);
+    if (key === undefined) return;
+    if (!row.ahead && row.timestamp > times.newest) {
+      this.#late.moved(row, times.newest);
+      times.newest = row.timestamp;
+    }
+    this.#moveSide(side, row.watermark);
+    if (key !== null) this.add({ row, key, side, batch, results });
+    else if (this.keeps(side)) results.push(this.unmatched(null, side, row.timestamp, row.kept()));
+  }
+
   /** Undefined if the row is rejected. */
-  #keyOf(row: Row, side: Side, batch: StepBatch): Key | undefined {
+  #keyOf(row: Row | Cursor, side: Side, batch: StepBatch): Key | undefined {
     try {
-      if (side === LEFT) fieldsOf(row);
+      if (side === LEFT && row instanceof Cursor) checkFields(row);
+      else if (side === LEFT) fieldsOf(row);
       return this.settings.keyOf(row, side);
     } catch (error) {
-      batch.reject(row, error);
+      batch.reject(row.kept(), error);
       return undefined;
     }
   }

@@ -39,6 +39,18 @@ test("records that come whole for long, and more keys than a dictionary takes, c
   expect(result.lines("results")).toHaveLength(1501);
 });
 
+test("a join makes a whole value only for a record that has a partner or outlives its batch", async () => {
+  const line = (t: number, n: number) => `{"k":"a","t":${t},"n":${n},"mark":0}\n`;
+  const lines = (step: number) =>
+    Array.from({ length: 2000 }, (_, t) => line(t * 1000, t % 100 === 0 ? t : t + step)).join("");
+  using parse = vi.spyOn(JSON, "parse");
+  const files = { "a.jsonl": lines(0.25), "b.jsonl": lines(0.5) };
+  const result = await onBothPaths(PIPELINES["a join of records"], files);
+  expect(result.lines("results")).toHaveLength(20);
+  const parsed = parse.mock.calls.filter(([text]) => text.includes('"mark"')).length;
+  expect(parsed - 4000).toBeLessThan(100);
+});
+
 test("no value is parsed whole unless something needs it", async () => {
   const line = (t: number) => `{"k":"a","t":${t},"n":1.5,"s":"x","a":{"b":1,"c":[1]},"mark":0}\n`;
   const files = { "a.jsonl": Array.from({ length: 1000 }, (_, t) => line(t)).join("") };

@@ -96,6 +96,21 @@ export const PIPELINES: Record<string, object> = {
     streams: [{ name: "sums", from: ["b"], steps: [window({})] }],
     steps: [window({}), { join: { type: "interval", with: "sums" } }],
   },
+  "a join of records": {
+    sources: [source("a"), source("b")],
+    steps: [
+      { set: { m: "value.n * 2" } },
+      { join: { type: "interval", with: "b", by: "value.n", withBy: "value.n", after: "2s" } },
+    ],
+  },
+  "a left join of records": {
+    sources: [source("a"), source("b")],
+    steps: [{ join: { type: "interval", how: "left", with: "b", before: "50ms" } }],
+  },
+  "an as-of join": {
+    sources: [source("a"), source("b")],
+    steps: [{ filter: "value.n > 0" }, { join: { type: "asof", with: "b" } }],
+  },
   "branches that meet": {
     sources: [source("a"), source("b")],
     streams: [

@@ -71,7 +71,6 @@ export async function runController(controller: Controller, options: RunOptions)
     // A reconcile that finds nothing to do waits for no I/O. Without this pause, a long queue of
     // them keeps every timer and socket waiting, those of the Lease and the probes among them.
     await setImmediate();
-    if (signal.aborted) return "done";
     const started = performance.now();
     try {
       const after = (await controller.reconcile(key))?.requeueAfter;

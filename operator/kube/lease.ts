@@ -117,7 +117,10 @@ export class Election {
     try {
       // A leader renews in one request, and reads the Lease only if someone has changed it.
       try {
-        if (this.leading) return await write(this.#seen?.lease);
+        if (this.leading) {
+          await write(this.#seen?.lease);
+          return;
+        }
       } catch (error) {
         if (!isApiError(error, 404, 409)) throw error;
       }

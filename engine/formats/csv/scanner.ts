@@ -16,6 +16,18 @@ const CONTROL_Z = 0x1a;
 const MARKS = { point: 0x2e, comma: 0x2c };
 const NO_MARK = -1;
 
+/** NaN unless the column holds numbers, and the cell is one in its plainest form. */
+function plainNumber(
+  type: Column["type"],
+  bytes: Buffer,
+  start: number,
+  end: number,
+  mark: number,
+) {
+  if (type === "number") return readPlainNumber(bytes, start, end, mark);
+  return type === "integer" ? readPlainNumber(bytes, start, end, NO_MARK) : NaN;
+}
+
 export class CsvScanner {
   /** The row that was scanned last. */
   readonly row: ByteRow;
@@ -77,10 +89,7 @@ export class CsvScanner {
         ends[cell] = to + 1;
         continue;
       }
-      const numeric = type === "number" || type === "integer";
-      const number = numeric
-        ? readPlainNumber(bytes, from, to, type === "number" ? mark : NO_MARK)
-        : NaN;
+      const number = plainNumber(type, bytes, from, to, mark);
       if (Number.isNaN(number)) {
         if (!this.#readOther(bytes, at, block)) return false;
       } else if (target > 0) {

@@ -25,9 +25,22 @@ export function readIsoBytes(
   time: WrittenTime,
 ): boolean {
   let at = start + UP_TO_SECONDS;
-  if (at > end || bytes[start + 4] !== MINUS || bytes[start + 7] !== MINUS) return false;
-  if (bytes[start + 10] !== LETTER_T && bytes[start + 10] !== SPACE) return false;
-  if (bytes[start + 13] !== COLON || bytes[start + 16] !== COLON) return false;
+  if (at > end || !hasMarks(bytes, start)) return false;
+  time.wall = wallAt(bytes, start);
+  time.nanos = 0;
+  if (at < end && bytes[at] === POINT) at = addFraction(bytes, at + 1, end, time);
+  return !Number.isNaN(time.wall) && readOffset(bytes, at, end, time);
+}
+
+const hasMarks = (bytes: Uint8Array, start: number) =>
+  bytes[start + 4] === MINUS &&
+  bytes[start + 7] === MINUS &&
+  (bytes[start + 10] === LETTER_T || bytes[start + 10] === SPACE) &&
+  bytes[start + 13] === COLON &&
+  bytes[start + 16] === COLON;
+
+/** The time up to its seconds; NaN if there is no such time. */
+function wallAt(bytes: Uint8Array, start: number): number {
   const century = pairAt(bytes, start);
   const year = pairAt(bytes, start + 2);
   const month = pairAt(bytes, start + 5);
@@ -35,25 +48,25 @@ export function readIsoBytes(
   const hour = pairAt(bytes, start + 11);
   const minute = pairAt(bytes, start + 14);
   const second = pairAt(bytes, start + 17);
-  if (century > 99 || year > 99 || month > 12 || day > 31) return false;
-  if (hour > 23 || minute > 59 || second > 59) return false;
+  if (century > 99 || year > 99 || month > 12 || day > 31) return NaN;
+  if (hour > 23 || minute > 59 || second > 59) return NaN;
+  return midnightOf(century * 100 + year, month, day) + ((hour * 60 + minute) * 60 + second) * 1000;
+}
 
+/** Adds the one to nine decimals at `start` to `time`, and says where they end. */
+function addFraction(bytes: Uint8Array, start: number, end: number, time: WrittenTime): number {
+  let at = start;
   let millis = 0;
   let nanos = 0;
-  if (at < end && bytes[at] === POINT) {
-    const first = ++at;
-    for (let digit; at < end && (digit = (bytes[at] as number) - ZERO) >>> 0 <= 9; at++) {
-      if (at - first < 3) millis = millis * 10 + digit;
-      else nanos = nanos * 10 + digit;
-    }
-    if (at === first || at - first > 9) return false;
-    for (let places = at - first; places < 3; places++) millis *= 10;
-    for (let places = at - first; places < 9 && nanos > 0; places++) nanos *= 10;
+  for (let digit; at < end && (digit = (bytes[at] as number) - ZERO) >>> 0 <= 9; at++) {
+    if (at - start < 3) millis = millis * 10 + digit;
+    else nanos = nanos * 10 + digit;
   }
-  const seconds = (hour * 60 + minute) * 60 + second;
-  time.wall = midnightOf(century * 100 + year, month, day) + seconds * 1000 + millis;
+  for (let places = at - start; places < 3; places++) millis *= 10;
+  for (let places = at - start; places < 9 && nanos > 0; places++) nanos *= 10;
+  time.wall += at === start || at - start > 9 ? NaN : millis;
   time.nanos = nanos;
-  return !Number.isNaN(time.wall) && readOffset(bytes, at, end, time);
+  return at;
 }
 
 function readOffset(bytes: Uint8Array, at: number, end: number, time: WrittenTime): boolean {

@@ -3,6 +3,7 @@ import { connect } from "node:net";
 import type { Condition, Phase } from "../../crds/stream-deployment/index.ts";
 import { pluginOf, portsOf } from "../../crds/stream-deployment/exposure.ts";
 import { embeddedViewOf } from "../../crds/stream-deployment/plugin.ts";
+import type { Engine } from "../../engine/engine.ts";
 import type { EngineStatus } from "../../engine/runtime/status.ts";
 import { EMPTY_RECORD, type Judgement } from "../../filters/index.ts";
 import { releaseFor } from "../../filters/release-for.ts";
@@ -10,6 +11,7 @@ import { findingsOf } from "../../operator/gate/findings.ts";
 import { type Deployment, MOST_EVENTS, type Source } from "../../operator/portal/source.ts";
 import type { EventRow, Named } from "../../operator/portal/views.ts";
 import type { Colour } from "../print/colour.ts";
+import { WatchedEngine } from "./watched-engine.ts";
 
 const PHASES: Record<EngineStatus["phase"], Phase> = {
   created: "Progressing",
@@ -20,8 +22,8 @@ const PHASES: Record<EngineStatus["phase"], Phase> = {
   failed: "Failed",
 };
 
-/** What `Ready` says until the run has printed something. */
-const UNSAID: Partial<Record<Phase, string>> = {
+/** What `Ready` says in these phases. In the others, the last line that was printed says why. */
+const AT_WORK: Partial<Record<Phase, string>> = {
   Progressing: "is starting",
   Running: "runs on this machine",
 };
@@ -30,6 +32,7 @@ interface Entry extends Deployment {
   /** Newest first. */
   events: EventRow[];
   engine?: { status: Pick<EngineStatus, "phase" | "outage"> };
+  running?: { spec: Deployment["spec"]; watched: WatchedEngine };
 }
 
 function phaseOf({ spec, engine, events: [last] }: Entry): Phase {
@@ -77,6 +80,14 @@ export class Journal implements Source {
     if (entry) entry.engine = engine;
   }
 
+  /** Like `started`, for a pipeline, whose reports and records the portal shows. */
+  watch(label: string, engine: Engine, spec: Deployment["spec"]): void {
+    const entry = this.#entries.get(label);
+    if (!entry) return;
+    entry.engine = engine;
+    entry.running = { spec, watched: new WatchedEngine(engine, spec) };
+  }
+
   /** Each line that is printed about a deployment is one of its events. */
   said(label: string, message: string, colour?: Colour): void {
     const events = this.#entries.get(label)?.events ?? [];
@@ -98,16 +109,19 @@ export class Journal implements Source {
   deployment = ({ namespace, name }: Named) =>
     this.deployments(namespace).find(({ metadata }) => metadata.name === name);
 
-  /** A run has one revision, and only the engine's report tells it from the spec. */
-  revision = () => undefined;
+  /** While a `spec.image` is rejected, an earlier spec runs. */
+  revision(deployment: Deployment) {
+    const { running } = this.#entryOf(deployment) ?? {};
+    return running && { pipeline: running.spec.pipeline };
+  }
 
-  latest = () => [];
+  latest = (deployment: Deployment) => this.#watchedOf(deployment)?.reports() ?? [];
 
-  reports = () => Promise.resolve([]);
+  reports = (deployment: Deployment) => Promise.resolve(this.latest(deployment));
 
-  history = () => [];
+  history = (deployment: Deployment) => this.#watchedOf(deployment)?.history() ?? [];
 
-  taps = () => new Map();
+  taps = (deployment: Deployment) => this.#watchedOf(deployment)?.taps() ?? new Map();
 
   serves = async ({ status }: Deployment) =>
     status?.pluginUrl !== undefined && listens(status.pluginUrl);
@@ -120,6 +134,16 @@ export class Journal implements Source {
 
   events = ({ metadata }: Deployment) => Promise.resolve(this.deployment(metadata)?.events ?? []);
 
+  #entryOf({ metadata: { namespace, name } }: Deployment): Entry | undefined {
+    return this.#entries
+      .values()
+      .find(({ metadata }) => metadata.namespace === namespace && metadata.name === name);
+  }
+
+  #watchedOf(deployment: Deployment): WatchedEngine | undefined {
+    return this.#entryOf(deployment)?.running?.watched;
+  }
+
   #status(entry: Entry): Deployment["status"] {
     const { engine, events } = entry;
     const phase = phaseOf(entry);
@@ -128,7 +152,7 @@ export class Journal implements Source {
       type: "Ready",
       status: ["Running", "Completed", "Stopped"].includes(phase) ? "True" : "False",
       reason: phase,
-      message: engine?.status.outage ?? events[0]?.message ?? UNSAID[phase] ?? "has not started",
+      message: engine?.status.outage ?? AT_WORK[phase] ?? events[0]?.message ?? "has not started",
       lastTransitionTime: events[0]?.time ?? this.#started,
     };
     const accepted: Condition = {
@@ -144,7 +168,7 @@ export class Journal implements Source {
       readyReplicas: Number(phase === "Running"),
       image: engine && (release.image ?? "the installed engine"),
       pluginUrl: pluginUrlOf(entry),
-      conditions: [ready, accepted],
+      conditions: [ready, entry.running?.watched.flowing ?? [], accepted].flat(),
     };
   }
 }

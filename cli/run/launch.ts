@@ -83,7 +83,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   );
   const log = logOf(label, session);
   const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, log });
-  session.journal?.started(label, engine);
+  session.journal?.watch(label, engine, spec);
   // A dry run writes no file, and prints its records anyway.
   const place = { ...launch.named, stateDir: session.stateDir };
   using _tap = dryRun ? undefined : await offerTap(engine, place, log);

@@ -5,7 +5,7 @@ import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../rig/control-plane.ts";
 import { useBrowser } from "../../support/browser.ts";
-import { job, printing, yamlOf } from "../../support/manifests.ts";
+import { job, printing, streamDeployment, yamlOf } from "../../support/manifests.ts";
 import { fencedBlocks } from "../../support/markdown.ts";
 import { scratch } from "../../support/scratch.ts";
 import { ROOT, sluice, startSluice } from "../../support/sluice.ts";
@@ -113,6 +113,55 @@ test("keys scroll, Back keeps the place, and stale data and unknown addresses sa
   expect([y > 0, y + height < page.viewportSize().height]).toEqual([true, true]);
   await page.unrouteAll();
   await notice.waitFor({ state: "detached" });
+});
+
+test("a running pipeline shows its rates and errors, and a click tails a node", async () => {
+  const pipeline = {
+    sources: [{ generator: { rate: 40, keys: 4 } }],
+    steps: [
+      { name: "mark", map: `{"n": key == "sensor-1" ? value.none : 1, "text": "<i>raw</i>"}` },
+    ],
+    sinks: [{ file: { path: "out", format: "jsonl" } }],
+    onError: "skip",
+  };
+  const manifest = yamlOf(streamDeployment("live", { pipeline }));
+  const { output } = startSluice(["run", "--portal", "0", "-f", "-"], {
+    cwd: scratch(),
+    input: manifest,
+  });
+  await expect.poll(() => output.stderr).toContain("running as a Service");
+  const page = await newPage();
+  await page.goto(`${/http:\S+/.exec(output.stderr)[0]}/namespaces/default/deployments/live`);
+  await page.locator(".title").getByText("Flowing").waitFor();
+  const rates = async () => (await page.locator(".rate").allTextContents()).map(parseFloat);
+  // One key of the four fails.
+  await expect.poll(() => rates().then(([read, left]) => left / read)).toBeCloseTo(0.75, 1);
+  expect(await page.locator('[data-id="step:mark"]').innerText()).toMatch(/\d+ errors/);
+  const plot = page.getByRole("figure", { name: "Read" }).locator(".line");
+  expect(await plot.getAttribute("d")).toMatch(/^M8\d\d [\d.]+L.*900 /);
+
+  await page.getByRole("button", { name: "Tail map mark" }).click();
+  const tail = page.getByRole("region", { name: "Tail" });
+  const keys = async () => [...new Set(await tail.locator(".key").allInnerTexts())].sort();
+  await expect.poll(keys).toEqual(["sensor-0", "sensor-2", "sensor-3"]);
+  expect(await tail.locator(".value").first().innerText()).toBe('{"n":1,"text":"<i>raw</i>"}');
+  expect(await page.locator("i").count()).toBe(0);
+
+  const narrow = async (condition: string) => {
+    await tail.getByLabel("Condition").fill(condition);
+    await page.keyboard.press("Enter");
+  };
+  await narrow('key == "sensor-2"');
+  await expect.poll(keys).toEqual(["sensor-2"]);
+  await narrow("key ==");
+  await tail.locator(".notice.bad").waitFor();
+
+  await page.getByRole("button", { name: "Tail failed records" }).click();
+  await expect.poll(keys).toEqual(["sensor-1"]);
+  await tail.getByRole("button", { name: "Pause" }).click();
+  await tail.getByText("Stopped").waitFor();
+  await page.keyboard.press("Escape");
+  await tail.waitFor({ state: "detached" });
 });
 
 test("--timeout closes the portal too", async () => {

@@ -151,7 +151,7 @@ export interface FlowPage {
   /** Oldest first. */
   history: Sample[];
   /** Absent if no engine reports. */
-  current?: Omit<Sample, "time">;
+  current?: Partial<Omit<Sample, "time">>;
 }
 
 /** Rates are records for each second. */

@@ -1,12 +1,25 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import * as cluster from "../support/cluster.ts";
+import { streamDeployment } from "../support/manifests.ts";
 import { fencedBlocks } from "../support/markdown.ts";
 import { ROOT } from "../support/sluice.ts";
 
 const EXAMPLE = join(ROOT, "examples/plugin");
+
+/** Returns the session's cookie. */
+async function signIn(portal: string, token: string) {
+  const { headers } = await fetch(`${portal}/api/session`, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify({ token }),
+  });
+  return headers.getSetCookie()[0].split(";")[0];
+}
 
 test("the chart's portal signs a user in, and the example plugin's pod takes their token", async () => {
   const system = cluster.inNamespace(cluster.OPERATOR_NAMESPACE);
@@ -29,12 +42,7 @@ test("the chart's portal signs a user in, and the example plugin's pod takes the
   for (const asset of ["/", "/assets/main.js", "/assets/icons.woff2", "/sdk/quix-plugin.js"]) {
     expect((await fetch(portal + asset, { method: "HEAD" })).status, asset).toBe(200);
   }
-  const session = await fetch(`${portal}/api/session`, {
-    method: "POST",
-    headers: { "content-type": "application/json" },
-    body: JSON.stringify({ token: await namespace.kubectl(["create", "token", "default"]) }),
-  });
-  const [cookie] = session.headers.getSetCookie()[0].split(";");
+  const cookie = await signIn(portal, await namespace.kubectl(["create", "token", "default"]));
   const call = async (path: string, method = "GET") =>
     (await fetch(`${portal}/api${path}`, { method, headers: { cookie } })).json();
   const { token } = await call(`/namespaces/${namespace.name}/deployments/handover/token`, "POST");
@@ -59,4 +67,50 @@ test("the chart's portal signs a user in, and the example plugin's pod takes the
   const signOut = await fetch(`${portal}/api/session`, { method: "DELETE", headers: { cookie } });
   expect(signOut.status).toBe(204);
   expect(await call("/navigation")).toEqual({ message: "Sign in with a Kubernetes token." });
+});
+
+test("the portal shows a pod's rates to a viewer, and its records only to who may port-forward", async () => {
+  const system = cluster.inNamespace(cluster.OPERATOR_NAMESPACE);
+  const namespace = await cluster.freshNamespace();
+  const pipeline = { sources: [{ generator: { rate: 20 } }], sinks: [{ console: {} }] };
+  await namespace.apply(streamDeployment("live", { pipeline, state: { enabled: false } }));
+  const rule = fencedBlocks("docs/portal.md").find(({ text }) => text.includes("portforward"));
+  await namespace.apply({
+    apiVersion: "rbac.authorization.k8s.io/v1",
+    kind: "Role",
+    metadata: { name: "tail" },
+    rules: parse(rule.text),
+  });
+  const accounts = ["viewer", "reader"].map((name) => `--serviceaccount=${namespace.name}:${name}`);
+  await namespace.kubectl(["create", "rolebinding", "view", "--clusterrole=view", ...accounts]);
+  await namespace.kubectl(["create", "rolebinding", "tail", "--role=tail", accounts[1]]);
+  await namespace.condition("live", "Ready");
+  const portal = await system.forward("sluice-portal");
+  const address = `${portal}/api/namespaces/${namespace.name}/deployments/live`;
+
+  async function visitor(name: string) {
+    await namespace.kubectl(["create", "serviceaccount", name]);
+    const cookie = await signIn(portal, await namespace.kubectl(["create", "token", name]));
+    const headers = { cookie, "content-type": "application/json" };
+    return {
+      flow: async () => (await fetch(`${address}/flow`, { headers })).json(),
+      /** The first record, or the line that ends the tail. */
+      async tail() {
+        const { body } = await fetch(`${address}/tail`, { method: "POST", headers, body: "{}" });
+        const input = Readable.fromWeb(body);
+        onTestFinished(() => void input.destroy());
+        for await (const text of createInterface({ input })) {
+          const line = JSON.parse(text);
+          if (["record", "end"].includes(line.type)) return line;
+        }
+      },
+    };
+  }
+
+  const [viewer, reader] = [await visitor("viewer"), await visitor("reader")];
+  await expect
+    .poll(async () => (await viewer.flow()).diagram?.nodes[0].traffic.rate)
+    .toBeGreaterThan(0);
+  expect(await viewer.tail()).toMatchObject({ text: expect.stringContaining("may not port-") });
+  expect(await reader.tail()).toMatchObject({ value: expect.stringContaining('"temperature"') });
 });

@@ -5,6 +5,8 @@ import type { FlowPage, Remark } from "../views.ts";
 import { diagramOf, runningDiagram } from "./diagram.ts";
 
 const MOST_NAMED = 3;
+/** A report has no rate of errors, so that of the last sample stands for this long. */
+const SAMPLE_LIFE = 45_000;
 
 function named(pods: PodReport[]): string {
   const names = pods.slice(0, MOST_NAMED).map(({ pod }) => pod);
@@ -40,18 +42,18 @@ export async function flowPage(deployment: Deployment, source: Source): Promise<
   }
   if (all?.outage) remarks.push({ tone: "warn", text: `Waiting: ${all.outage.cause}` });
   const { pipeline } = (drawn && source.revision(deployment, revision)) ?? {};
-  const history = source.history(deployment);
+  const [history, now] = [source.history(deployment), Date.now()];
   return {
     diagram: drawn?.nodes.length
       ? runningDiagram(drawn.nodes, pipeline && diagramOf(pipeline))
       : undefined,
     remarks,
-    now: Date.now(),
+    now,
     history,
     current: all && {
       readRate: all.readRate,
       writeRate: all.writeRate,
-      errorRate: history.at(-1)?.errorRate ?? 0,
+      errorRate: history.findLast(({ time }) => now - time < SAMPLE_LIFE)?.errorRate,
       lag: all.lag,
     },
   };

@@ -1,7 +1,7 @@
 import icons from "material-icons/_data/versions.json" with { type: "json" };
 import type { ComponentChildren } from "preact";
 import { useEffect } from "preact/hooks";
-import type { ImageUse, Tone } from "../views.ts";
+import type { ImageUse, Remark, Tone } from "../views.ts";
 import type { Live } from "./api.ts";
 
 const TONES = new Map<string, Tone>([
@@ -38,6 +38,10 @@ export function Badge({ text, tone }: { text: string | undefined; tone?: Tone })
   return text ? <span class={`badge ${tone ?? ""}`}>{text}</span> : null;
 }
 
+/** Lets a long expression or path wrap after its punctuation, and not in the middle of a name. */
+export const breakable = (line: string) =>
+  line.split(/(?<=[(/]|\D\.)(?=\w)/).flatMap((part) => [part, <wbr />]);
+
 /** An image's own name and tag, and below that where it comes from. */
 export function Image({ name }: { name?: string }) {
   if (name === undefined) return <span class="muted">None</span>;
@@ -45,7 +49,7 @@ export function Image({ name }: { name?: string }) {
   return (
     <div class="image" title={name}>
       <code>{name.slice(cut + 1)}</code>
-      {cut > 0 && <small>{name.slice(0, cut)}</small>}
+      {cut > 0 && <small>{breakable(name.slice(0, cut))}</small>}
     </div>
   );
 }
@@ -91,6 +95,23 @@ export function Notice({ tone, children }: { tone: Tone; children: ComponentChil
       <span>{children}</span>
     </p>
   );
+}
+
+const WORST_FIRST: Tone[] = ["bad", "warn", "busy"];
+
+/** One notice for each tone, so that several remarks do not fill the page with boxes. */
+export function Remarks({ remarks }: { remarks: Remark[] }) {
+  return WORST_FIRST.map((tone) => {
+    const own = remarks.filter((remark) => remark.tone === tone);
+    if (own.length === 0) return null;
+    return (
+      <Notice tone={tone}>
+        {own.map(({ text }) => (
+          <span class="remark">{text}</span>
+        ))}
+      </Notice>
+    );
+  });
 }
 
 export function Empty(props: { icon: string; title: string; children?: ComponentChildren }) {

@@ -1,11 +1,10 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { Deployments, Events } from "../../../operator/kube/index.ts";
 import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { nodeReport, report } from "../../report/sample.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { useBrowser } from "../../support/browser.ts";
+import { serveEngine } from "../engines/stand-in.ts";
 import { onDeployments, plugin, scene, signIn, VIEWER } from "./scene.ts";
 
 const api = useApiServer();
@@ -223,11 +222,10 @@ test("the graph is the one that runs, and only a user who may port-forward gets 
   Object.assign(nodes[1], { errors: 3, late: 12 });
   const times = { now: Date.now(), committedAt: Date.now() };
   const answer = report({ ...times, nodes, read: 9000, readRate: 1250, writeRate: 0.5 });
-  const engine = createServer((_request, response) => response.end(JSON.stringify(answer)));
-  await once(engine.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void engine.close());
+  const engine = await serveEngine((_request, response) => response.end(JSON.stringify(answer)));
+  onTestFinished(engine.close);
   await deploy("rooms", { pipeline });
-  await startPod("rooms", { state: { running: {} } }, engine.address().port);
+  await startPod("rooms", { state: { running: {} } }, engine.port);
   // As if an earlier revision had proved itself.
   const { metadata, status } = await get("rooms");
   const rollout = { healthyRevision: "0123456789abcdef" };

@@ -24,7 +24,9 @@ function cells(namespace: string, row: DeploymentRow) {
     (flowing ?? rates) && (
       <>
         {flowing && <Chip {...flowing} />}
-        {rates && <small>{`${perSecond(rates.read)} in, ${perSecond(rates.written)} out`}</small>}
+        {rates && (
+          <small class="rates">{`${perSecond(rates.read)} in, ${perSecond(rates.written)} out`}</small>
+        )}
       </>
     ),
     pods && `${pods.ready}/${pods.wanted}`,

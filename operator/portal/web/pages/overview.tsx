@@ -1,5 +1,5 @@
 import type { Named, Overview } from "../../views.ts";
-import { Ago, Chip, Image, Notice, Table } from "../parts.tsx";
+import { Ago, Chip, Image, Remarks, Table } from "../parts.tsx";
 import { Pipeline } from "../pipeline/index.tsx";
 
 function Facts({ type, pods, service, image }: Overview) {
@@ -34,11 +34,13 @@ export function OverviewTab({ deployment, overview }: { deployment: Named; overv
   const { remarks, probation, keptBack, diagram, conditions, volumes, events } = overview;
   return (
     <>
-      {remarks.map(({ tone, text }) => (
-        <Notice tone={tone}>{text}</Notice>
-      ))}
-      {probation && <Notice tone="busy">{probation}</Notice>}
-      {keptBack && <Notice tone="warn">{keptBack}</Notice>}
+      <Remarks
+        remarks={[
+          ...remarks,
+          ...(keptBack ? [{ tone: "warn", text: keptBack } as const] : []),
+          ...(probation ? [{ tone: "busy", text: probation } as const] : []),
+        ]}
+      />
       <Facts {...overview} />
       <Pipeline deployment={deployment} written={diagram} />
       <Section

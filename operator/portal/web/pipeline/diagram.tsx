@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Diagram, DiagramNode, Traffic } from "../../views.ts";
-import { Icon } from "../parts.tsx";
+import { breakable, Icon } from "../parts.tsx";
 import { type Layout, layOut, type Point } from "./diagram-layout.ts";
 import { counted, figure, perSecond } from "./figures.ts";
 
@@ -43,10 +43,6 @@ function inputsOf({ id }: DiagramNode, { nodes, edges }: Diagram): string | unde
     );
   return inputs.join(", ") || undefined;
 }
-
-/** Lets a long expression or path wrap after its punctuation, and not in the middle of a name. */
-const breakable = (line: string) =>
-  line.split(/(?<=[(/]|\D\.)(?=\w)/).flatMap((part) => [part, <wbr />]);
 
 /** An edge shows the rate of the node that it leaves, so only a sink shows its own. */
 function Counts({ role, rate, errors, late, lag }: Traffic & { role: string }) {

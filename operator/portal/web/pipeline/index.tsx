@@ -1,7 +1,7 @@
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { Diagram, DiagramNode, FlowPage, Named } from "../../views.ts";
 import { useLive } from "../api.ts";
-import { Notice } from "../parts.tsx";
+import { Notice, Remarks } from "../parts.tsx";
 import { paths } from "../route.ts";
 import { PipelineDiagram, titleOf } from "./diagram.tsx";
 import { Plots } from "./plots.tsx";
@@ -19,9 +19,21 @@ function tailOf(node: DiagramNode) {
 export function Pipeline({ deployment, written }: { deployment: Named; written?: Diagram }) {
   const { data: flow, failure } = useLive<FlowPage>(`${paths.deployment(deployment)}/flow`);
   const [tail, setTail] = useState<typeof FAILED>();
+  /** Where the keyboard goes on from when the tail is closed. */
+  const opener = useRef<HTMLElement>(null);
   const diagram = flow?.diagram ?? written;
   if (!diagram) return null;
-  const toggle = (next: typeof FAILED) => setTail(next.at === tail?.at ? undefined : next);
+
+  function toggle(next: typeof FAILED) {
+    opener.current = document.activeElement as HTMLElement | null;
+    setTail(next.at === tail?.at ? undefined : next);
+  }
+
+  function close() {
+    setTail(undefined);
+    opener.current?.focus({ preventScroll: true });
+  }
+
   return (
     <section class="pipeline">
       <header>
@@ -35,18 +47,14 @@ export function Pipeline({ deployment, written }: { deployment: Named; written?:
         )}
       </header>
       {failure && !flow && <Notice tone="warn">{failure.message}</Notice>}
-      {flow?.remarks.map(({ tone, text }) => (
-        <Notice tone={tone}>{text}</Notice>
-      ))}
+      {flow && <Remarks remarks={flow.remarks} />}
       {flow && <Plots {...flow} />}
       <PipelineDiagram
         diagram={diagram}
         chosen={tail?.at}
         choose={(node) => toggle(tailOf(node))}
       />
-      {tail && (
-        <Tail key={tail.at} deployment={deployment} {...tail} close={() => setTail(undefined)} />
-      )}
+      {tail && <Tail key={tail.at} deployment={deployment} {...tail} close={close} />}
     </section>
   );
 }

@@ -66,7 +66,8 @@ function Plot({ field, label, format, tone, history, current, now }: Series & Fl
         <span>{label}</span>
         <strong>{shown === undefined ? "–" : format(shown)}</strong>
         <small>
-          {pointed ? new Date(pointed.time).toLocaleTimeString() : `peak ${format(peak)}`}
+          {pointed && new Date(pointed.time).toLocaleTimeString()}
+          {!pointed && peak > 0 && `peak ${format(peak)}`}
         </small>
       </figcaption>
       <svg

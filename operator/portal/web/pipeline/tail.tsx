@@ -99,7 +99,6 @@ export function Tail({ deployment, at, title, close }: Props) {
   const troubles = new Set([...replicas.values()].flatMap(troubleOf));
   useEffect(() => {
     panel.current?.focus({ preventScroll: true });
-    panel.current?.scrollIntoView({ block: "nearest" });
   }, []);
 
   function start(event: Event) {

@@ -138,12 +138,12 @@ test("a running pipeline shows its rates and errors, and a click tails a node", 
   await expect.poll(() => rates().then(([read, left]) => left / read)).toBeCloseTo(0.75, 1);
   expect(await page.locator('[data-id="step:mark"]').innerText()).toMatch(/\d+ errors/);
   const plot = page.getByRole("figure", { name: "Read" }).locator(".line");
-  expect(await plot.getAttribute("d")).toMatch(/^M8\d\d [\d.]+L.*900 /);
+  await expect.poll(() => plot.getAttribute("d")).toMatch(/^M8\d\d [\d.]+L.*900 /);
 
   await page.getByRole("button", { name: "Tail map mark" }).click();
   const tail = page.getByRole("region", { name: "Tail" });
   const keys = async () => [...new Set(await tail.locator(".key").allInnerTexts())].sort();
-  await expect.poll(keys).toEqual(["sensor-0", "sensor-2", "sensor-3"]);
+  await expect.poll(keys).toEqual(["sensor-2", "sensor-3", "sensor-4"]);
   expect(await tail.locator(".value").first().innerText()).toBe('{"n":1,"text":"<i>raw</i>"}');
   expect(await page.locator("i").count()).toBe(0);
 

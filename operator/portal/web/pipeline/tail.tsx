@@ -53,11 +53,12 @@ function useTail(deployment: Named, request: { at: string; where?: string } | un
   return tailed;
 }
 
-function progressOf(replicas: Replica[]): string {
+/** The engines send their counts once a second, so more may have been `received` since. */
+function progressOf(replicas: Replica[], received = 0): string {
   if (replicas.every(({ type }) => type === "lost")) return "Waiting for an engine…";
   const counts = replicas.filter((one) => one.type === "counts");
   const sum = (field: "passed" | "leftOut") => counts.reduce((all, one) => all + one[field], 0);
-  const passed = `${counted(sum("passed"), "record")} passed`;
+  const passed = `${counted(Math.max(sum("passed"), received), "record")} passed`;
   return sum("leftOut") > 0 ? `${passed}; the sample leaves out ${figure(sum("leftOut"))}` : passed;
 }
 
@@ -117,11 +118,13 @@ export function Tail({ deployment, at, title, close }: Props) {
     >
       <form onSubmit={start}>
         <h3>{title}</h3>
-        <span class="muted">{following ? progressOf([...replicas.values()]) : "Stopped"}</span>
+        <span class="muted">
+          {following ? progressOf([...replicas.values()], records[0]?.serial) : "Stopped"}
+        </span>
         <input
           ref={condition}
           aria-label="Condition"
-          placeholder="Condition, such as key == 'a'"
+          placeholder="Condition: key == 'a'"
           autocomplete="off"
           spellcheck={false}
         />
@@ -134,7 +137,10 @@ export function Tail({ deployment, at, title, close }: Props) {
       </form>
       {ending && <Notice tone={ending.tone}>{ending.text}</Notice>}
       {following && [...troubles].map((text) => <Notice tone="warn">{text}</Notice>)}
-      {(records.length > 0 || !ending) && (
+      {following && records.length === 0 && (
+        <p class="muted">Records appear here as they pass. Earlier ones are not kept.</p>
+      )}
+      {records.length > 0 && (
         <ol aria-label="Records" tabIndex={0}>
           {records.map((record) => (
             <Row key={record.serial} record={record} />

@@ -65,6 +65,7 @@ const lastRepository = ({ repository, accepted }: RecordEntry) =>
   repository ?? repositoryIn(accepted?.release);
 
 function othersOf(failures: Verdict["failures"]): Waiting["others"] {
+  if (failures.length < 2) return undefined;
   const listed = failures
     .slice(1, MOST_FAILURES)
     .map(({ rule, reason }) => ({ rule, reason: clip(reason, 600) }));
@@ -87,7 +88,7 @@ export function nextEntry(
       cause,
       reason: clip(reason, 600),
       rule: failures[0]?.rule,
-      ...(failures.length > 1 && { others: othersOf(failures) }),
+      others: othersOf(failures),
     };
     return { accepted, history, waiting, repository: repositoryIn(release) ?? entry.repository };
   }

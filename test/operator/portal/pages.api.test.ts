@@ -1,16 +1,13 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Deployments, Events } from "../../../operator/kube/index.ts";
-import { StreamDeployments } from "../../../operator/stream-deployments.ts";
+import { Events, StatefulSets } from "../../../operator/kube/index.ts";
 import { nodeReport, report } from "../../report/sample.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { useBrowser } from "../../support/browser.ts";
-import { serveEngine } from "../engines/stand-in.ts";
+import { runPod, serveEngine } from "../engines/stand-in.ts";
 import { onDeployments, plugin, scene, signIn, VIEWER } from "./scene.ts";
 
 const api = useApiServer();
 const newPage = useBrowser();
-
-const STATUS = { subresource: "status" };
 
 const pipeline = {
   sources: [{ name: "readings", file: { path: "/data/readings.csv" } }],
@@ -137,9 +134,6 @@ test("what needs a person looks it, and Releases lists every failing rule and wh
   await deploy("calm", { pipeline });
   await deploy("paused", { pipeline, desiredStatus: "Stopped" });
   await deploy("troubled", { service: "app" });
-  await expect
-    .poll(() => api.client.get(Deployments, { namespace: home, name: "troubled" }))
-    .toBeDefined();
   await startPod("troubled", {
     restartCount: 3,
     state: { waiting: { reason: "CrashLoopBackOff" } },
@@ -213,23 +207,25 @@ test("a failed poll leaves the sign-in form, and a failed sign-out says so", asy
 });
 
 test("the graph is the one that runs, and only a user who may port-forward gets to a pod", async () => {
-  const { url, home, deploy, startPod, user, get } = await scene(api);
+  const { url, home, deploy, user, get } = await scene(api);
   const nodes = [
     nodeReport("source:readings", { kind: "file", rate: 1250 }),
-    nodeReport("step:<i>odd</i>", { kind: "window", inputs: ["source:readings"], rate: 0.5 }),
+    nodeReport("step:filter-at-1", { kind: "filter", inputs: ["source:readings"], rate: 40 }),
+    nodeReport("step:<i>odd</i>", { kind: "window", inputs: ["step:filter-at-1"], rate: 0.5 }),
     nodeReport("sink:console", { inputs: ["step:<i>odd</i>"], rate: 0.5 }),
   ];
-  Object.assign(nodes[1], { errors: 3, late: 12 });
+  Object.assign(nodes[2], { errors: 3, late: 12 });
   const times = { now: Date.now(), committedAt: Date.now() };
   const answer = report({ ...times, nodes, read: 9000, readRate: 1250, writeRate: 0.5 });
   const engine = await serveEngine((_request, response) => response.end(JSON.stringify(answer)));
   onTestFinished(engine.close);
   await deploy("rooms", { pipeline });
-  await startPod("rooms", { state: { running: {} } }, engine.port);
-  // As if an earlier revision had proved itself.
-  const { metadata, status } = await get("rooms");
-  const rollout = { healthyRevision: "0123456789abcdef" };
-  await api.client.patch(StreamDeployments, metadata, { status: { rollout } }, STATUS);
+  const statefulSet = await api.client.get(StatefulSets, { namespace: home, name: "rooms" });
+  await runPod(api.client, statefulSet, engine);
+  await expect.poll(async () => (await get("rooms")).status.rollout.healthyRevision).toBeDefined();
+  // No controller replaces the pod, so the first revision goes on running.
+  const edited = { ...pipeline, steps: [{ filter: "value.temp > 0" }] };
+  const { status } = await deploy("rooms", { pipeline: edited });
 
   const address = `${url}/namespaces/${home}/deployments/rooms`;
   const page = await newPage();
@@ -238,10 +234,13 @@ test("the graph is the one that runs, and only a user who may port-forward gets 
     .poll(() => page.locator(".node").allInnerTexts())
     .toEqual([
       expect.stringMatching(/^file\s+readings\s+path: \/data\/readings.csv\s*$/),
+      expect.stringMatching(/^filter\s+value.temp > -50/),
       expect.stringMatching(/^window\s+<i>odd<\/i>\s+3 errors\s+12 late/),
       expect.stringMatching(/^console.*writes 0.5\/s/s),
     ]);
-  await expect.poll(() => page.locator(".rate").allTextContents()).toEqual(["1.25K/s", "0.5/s"]);
+  await expect
+    .poll(() => page.locator(".rate").allTextContents())
+    .toEqual(["1.25K/s", "40/s", "0.5/s"]);
   expect(await page.getByRole("figure", { name: "Read" }).innerText()).toContain("1.25K/s");
   await page.getByText(`Revision ${status.rollout.revision} is on probation`).waitFor();
 
@@ -265,5 +264,5 @@ test("the graph is the one that runs, and only a user who may port-forward gets 
   engine.close();
   await page.getByText("No figures from rooms-0: it refuses the connection.").waitFor();
   await page.getByText("As it is written: no engine reports.").waitFor();
-  expect(await page.locator(".node").nth(1).innerText()).toContain("value.temp > -50");
+  expect(await page.locator(".node").nth(1).innerText()).toContain("value.temp > 0");
 });

@@ -1,7 +1,7 @@
 // An operator with its portal, two namespaces, and users with the rights that a test gives them.
 import type { Page } from "playwright-core";
 import { expect } from "vitest";
-import { ConfigMaps, Deployments, Pods, StatefulSets } from "../../../operator/kube/index.ts";
+import { ConfigMaps, Deployments, Pods } from "../../../operator/kube/index.ts";
 import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { type ApiServer, startOperator } from "../../rig/api-server.ts";
 import { freePort } from "../../rig/control-plane.ts";
@@ -110,28 +110,18 @@ export async function scene(api: ApiServer, flags: string[] = []) {
       return get(name, namespace);
     },
 
-    /**
-     * Makes the pod that a controller would, with the `status` that a kubelet would give it. An
-     * engine's report is asked for at `port` on loopback.
-     */
-    async startPod(name: string, container: object, port?: number) {
-      const ref = { namespace: home, name };
-      const workload =
-        (await api.client.get(StatefulSets, ref)) ?? (await api.client.get(Deployments, ref));
-      const { metadata, spec } = workload.spec.template;
-      const [{ name: main, image, args }] = spec.containers;
-      const ports = port && [{ name: "metrics", containerPort: port }];
+    /** Makes the pod that a Deployment would, and gives its container this status. */
+    async startPod(name: string, container: object) {
+      const read = () => api.client.get(Deployments, { namespace: home, name });
+      await expect.poll(read).toBeDefined();
+      const { metadata, spec } = (await read()).spec.template;
       const pod = await api.client.create(Pods, {
         metadata: { ...metadata, namespace: home, name: `${name}-0` },
-        spec: { containers: [{ name: main, image, args, ports }] },
+        spec,
       });
-      const status = {
-        phase: "Running",
-        podIP: port && "127.0.0.1",
-        containerStatuses: [
-          { name: main, image, imageID: "", ready: false, restartCount: 0, ...container },
-        ],
-      };
+      const [{ name: main, image }] = spec.containers;
+      const containerStatuses = [{ name: main, image, imageID: "", ready: false, ...container }];
+      const status = { phase: "Running", containerStatuses };
       await api.client.patch(Pods, pod.metadata, { status }, { subresource: "status" });
     },
 

@@ -15,6 +15,21 @@ function tailOf(node: DiagramNode) {
   return { at: node.id, title: `${node.role === "sink" ? "Into" : "Out of"} ${titleOf(node)}` };
 }
 
+function Heading({ flow, tailFailed }: { flow?: FlowPage; tailFailed: () => void }) {
+  const hint = flow?.diagram
+    ? "Click a node to see its records."
+    : "As it is written: no engine reports.";
+  return (
+    <header>
+      <h2>Pipeline</h2>
+      {flow && <span class="muted">{hint}</span>}
+      {flow?.diagram?.nodes.some(({ traffic }) => traffic?.errors) && (
+        <button onClick={tailFailed}>Tail failed records</button>
+      )}
+    </header>
+  );
+}
+
 /** The pipeline that runs or, while no engine reports, the one that is `written`. */
 export function Pipeline({ deployment, written }: { deployment: Named; written?: Diagram }) {
   const { data: flow, failure } = useLive<FlowPage>(`${paths.deployment(deployment)}/flow`);
@@ -36,16 +51,7 @@ export function Pipeline({ deployment, written }: { deployment: Named; written?:
 
   return (
     <section class="pipeline">
-      <header>
-        <h2>Pipeline</h2>
-        <span class="muted">
-          {flow?.diagram && "Click a node to see its records."}
-          {flow && !flow.diagram && "As it is written: no engine reports."}
-        </span>
-        {flow?.diagram?.nodes.some(({ traffic }) => traffic?.errors) && (
-          <button onClick={() => toggle(FAILED)}>Tail failed records</button>
-        )}
-      </header>
+      <Heading flow={flow} tailFailed={() => toggle(FAILED)} />
       {failure && !flow && <Notice tone="warn">{failure.message}</Notice>}
       {flow && <Remarks remarks={flow.remarks} />}
       {flow && <Plots {...flow} />}

@@ -93,12 +93,13 @@ export function flowingOf(deployment: Deployment): Standing | undefined {
 /** Says so if the revision has yet to take the place of a proven one. */
 export function probationNote(deployment: Deployment): string | undefined {
   const { spec, status } = deployment;
-  const { revision, healthyRevision } = status?.rollout ?? {};
+  const { revision, healthyRevision, healthyImage } = status?.rollout ?? {};
   const tried = spec.deploymentType === "Service" && phaseOf(deployment) !== "Stopped";
   if (!tried || !revision || !healthyRevision || revision === healthyRevision) return undefined;
   const note = `Revision ${revision} is on probation`;
+  const image = healthyImage ? `, which runs ${healthyImage}` : "";
   return spec.rollout.rollback
-    ? `${note}. If it fails, it is rolled back to ${healthyRevision}.`
+    ? `${note}. If it fails, it is rolled back to ${healthyRevision}${image}.`
     : `${note}, but rollback is off.`;
 }
 

@@ -22,25 +22,29 @@ export interface Vectorized {
 
 type Loop = (a: Float64Array, b: Float64Array, results: Float64Array, size: number) => void;
 
-const exact = (result: number) => (Math.abs(result) <= Number.MAX_SAFE_INTEGER ? result : NaN);
 const get = (vector: Float64Array, at: number) => vector[at] as number;
+
+function put(results: Float64Array, at: number, result: number): void {
+  if (Math.abs(result) <= Number.MAX_SAFE_INTEGER) results[at] = result;
+  else results[at] = NaN;
+}
 
 /** Each has a loop of its own, so that it compiles to no call. */
 const LOOPS: Record<Arithmetic | Exclude<Comparison, "in" | ">" | ">="> | "&&" | "||", Loop> = {
   "+"(a, b, results, size) {
-    for (let at = 0; at < size; at++) results[at] = exact(get(a, at) + get(b, at));
+    for (let at = 0; at < size; at++) put(results, at, get(a, at) + get(b, at));
   },
   "-"(a, b, results, size) {
-    for (let at = 0; at < size; at++) results[at] = exact(get(a, at) - get(b, at));
+    for (let at = 0; at < size; at++) put(results, at, get(a, at) - get(b, at));
   },
   "*"(a, b, results, size) {
-    for (let at = 0; at < size; at++) results[at] = exact(get(a, at) * get(b, at));
+    for (let at = 0; at < size; at++) put(results, at, get(a, at) * get(b, at));
   },
   "/"(a, b, results, size) {
-    for (let at = 0; at < size; at++) results[at] = exact(get(a, at) / get(b, at));
+    for (let at = 0; at < size; at++) put(results, at, get(a, at) / get(b, at));
   },
   "%"(a, b, results, size) {
-    for (let at = 0; at < size; at++) results[at] = exact(get(a, at) % get(b, at));
+    for (let at = 0; at < size; at++) put(results, at, get(a, at) % get(b, at));
   },
   "<"(a, b, results, size) {
     for (let at = 0; at < size; at++) {

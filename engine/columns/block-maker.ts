@@ -8,6 +8,7 @@ import {
   timeReader,
   type TimeReader,
 } from "../formats/time/index.ts";
+import { arraysFor } from "./arrays.ts";
 import { ColumnBlock, FULL_DICTIONARY } from "./block.ts";
 import { ABSENT, columnOf, type Projection, QUOTED } from "./cells.ts";
 import { Dictionary, NO_KEY } from "./dictionary.ts";
@@ -53,14 +54,19 @@ export class BlockMaker {
   /** An empty block, for about `most` records at most. */
   block(most: number): ColumnBlock {
     if (this.#dictionary.weight > FULL_DICTIONARY) this.#dictionary = new Dictionary();
-    const capacity = Math.min(most, Math.max(2 * (this.#last?.length ?? 0), FIRST_CAPACITY));
-    return (this.#last = new ColumnBlock(this.projection, this.#dictionary, capacity));
+    const { projection } = this;
+    const { arrays, length = this.#last?.length ?? 0 } = this.#last?.left ?? {};
+    const wanted = Math.min(most, Math.max(4 * length, FIRST_CAPACITY));
+    const capacity = arrays?.cells.capacity ?? 0;
+    const fits = arrays && capacity >= wanted && capacity <= 4 * wanted;
+    const own = fits ? arrays : arraysFor(projection, wanted);
+    return (this.#last = new ColumnBlock(projection, this.#dictionary, own));
   }
 
   /** Asked before each read. Where most records come whole anyway, a scan is only a cost. */
   isWorthTrying(): boolean {
     const last = this.#last;
-    if (last && last.declined > Math.max(last.length / 2, FIRST_CAPACITY)) {
+    if (last && last.declined > Math.max((last.left ?? last).length / 2, FIRST_CAPACITY)) {
       [this.#last, this.#rests] = [undefined, RESTS];
     }
     return this.#rests-- <= 0;

@@ -1,15 +1,7 @@
 import { UNKNOWN } from "../../expression/paths.ts";
 import type { Headers, Key, Records, SourceRecord } from "../record.ts";
-import {
-  ABSENT,
-  type Cells,
-  cellsFor,
-  clearFields,
-  copyCells,
-  copyRecord,
-  FALSE,
-  HELD,
-} from "./cells.ts";
+import { type Arrays, arraysFor, grown } from "./arrays.ts";
+import { ABSENT, type Cells, clearFields, copyRecord, FALSE, HELD } from "./cells.ts";
 import { NULL, NUMBER, type Projection, QUOTED, TRUE, UNSCANNED } from "./cells.ts";
 import type { Dictionary } from "./dictionary.ts";
 
@@ -34,34 +26,37 @@ export class ColumnBlock implements Records {
   readonly projection: Projection;
   readonly dictionary: Dictionary;
   length = 0;
-  cells: Cells;
-  /** Ids in the dictionary. */
-  keys: Int32Array;
-  /** NaN for a record that has no time. */
-  times: Float64Array;
-  nanos: Int32Array;
+  arrays: Arrays;
   /** These two have entries only if the source has such things. */
   readonly headers: (Headers | undefined)[] = [];
   readonly partitions: number[] = [];
   /** How many records came whole, from the general path. */
   declined = 0;
+  /** What it had, once it is released. */
+  left: { readonly arrays: Arrays; readonly length: number; readonly pages: Page[] } | undefined;
   readonly #pages: Page[] = [];
-  #pageNumbers: Int32Array;
   readonly #held: unknown[] = [];
 
-  constructor(projection: Projection, dictionary: Dictionary, capacity: number) {
+  constructor(projection: Projection, dictionary: Dictionary, arrays: Arrays) {
     this.projection = projection;
     this.dictionary = dictionary;
-    this.cells = cellsFor(projection, capacity);
-    this.keys = new Int32Array(capacity);
-    this.times = new Float64Array(capacity);
-    this.nanos = new Int32Array(capacity);
-    this.#pageNumbers = new Int32Array(capacity);
+    this.arrays = arrays;
+  }
+
+  get cells(): Cells {
+    return this.arrays.cells;
+  }
+
+  /** Empties it, so that its bytes are freed and another block may use its arrays. */
+  release(): void {
+    this.left = { arrays: this.arrays, length: this.length, pages: this.#pages.splice(0) };
+    this.arrays = arraysFor(this.projection, 0);
+    this.length = this.#held.length = 0;
   }
 
   /** Makes room for one more record, whose index is `length`, and gives the cells to scan it into. */
   reserve(): Cells {
-    if (this.length === this.cells.capacity) this.#grow();
+    if (this.length === this.cells.capacity) this.arrays = grown(this.arrays, this.projection);
     return this.cells;
   }
 
@@ -69,15 +64,15 @@ export class ColumnBlock implements Records {
   turnTo(page: Page): void {
     const pages = this.#pages;
     if (pages.length === 0 || pages[pages.length - 1] !== page) pages.push(page);
-    this.#pageNumbers[this.length] = pages.length - 1;
+    this.arrays.pageNumbers[this.length] = pages.length - 1;
   }
 
   /** Adds the record that was scanned. Its time is NaN if it has none. */
   add(key: number, time: number, nanos: number): void {
     const index = this.length++;
-    this.keys[index] = key;
-    this.times[index] = time;
-    this.nanos[index] = nanos;
+    this.arrays.keys[index] = key;
+    this.arrays.times[index] = time;
+    this.arrays.nanos[index] = nanos;
   }
 
   /** Adds a record that the general path has made. */
@@ -90,20 +85,24 @@ export class ColumnBlock implements Records {
     this.add(this.dictionary.idOf(key), timestamp, nanos);
   }
 
-  /** Adds a record of another block, which has the same projection and holds only whole values. */
+  /** Adds a record of another block, which has the same projection. */
   pushFrom(other: ColumnBlock, index: number): void {
     if (other.cells.kinds[index] === HELD) {
       this.push(other.at(index) as SourceRecord);
       return;
     }
     copyRecord(other.cells, index, this.reserve(), this.length);
+    const { kinds, width, capacity } = other.cells;
+    for (let column = 1; other.#held.length > 0 && column < width; column++) {
+      if (kinds[column * capacity + index] === HELD) this.hold(column, other.cell(column, index));
+    }
     this.turnTo(other.pageOf(index));
     const headers = other.headers[index];
     if (headers) this.headers[this.length] = headers;
-    let key = other.keys[index] as number;
+    let key = other.arrays.keys[index] as number;
     if (other.dictionary !== this.dictionary)
       key = this.dictionary.idOf(other.dictionary.texts[key] as Key);
-    this.add(key, other.times[index] as number, other.nanos[index] as number);
+    this.add(key, other.arrays.times[index] as number, other.arrays.nanos[index] as number);
   }
 
   /** Gives a cell of the next record a value that is already made. */
@@ -117,7 +116,7 @@ export class ColumnBlock implements Records {
   }
 
   pageOf(index: number): Page {
-    return this.#pages[this.#pageNumbers[index] as number] as Page;
+    return this.#pages[this.arrays.pageNumbers[index] as number] as Page;
   }
 
   /** The value in a cell: undefined if the record has no such field, or else perhaps `UNKNOWN`. */
@@ -164,17 +163,17 @@ export class ColumnBlock implements Records {
 
   /** A record's time, which is cheaper to ask for than the record. */
   timeAt(index: number): number | undefined {
-    const time = this.times[index] as number;
+    const time = this.arrays.times[index] as number;
     return Number.isNaN(time) ? undefined : time;
   }
 
   at(index: number): SourceRecord | undefined {
     if (index < 0 || index >= this.length) return undefined;
     return {
-      key: this.dictionary.texts[this.keys[index] as number],
+      key: this.dictionary.texts[this.arrays.keys[index] as number],
       value: this.cell(0, index),
       timestamp: this.timeAt(index),
-      nanos: this.nanos[index],
+      nanos: this.arrays.nanos[index],
       headers: this.headers[index],
       ...(this.partitions.length > 0 && { partition: this.partitions[index] }),
     };
@@ -191,20 +190,4 @@ export class ColumnBlock implements Records {
       ? bytes.toString("utf8", start, end)
       : dictionary.texts[dictionary.idOfBytes(view, start, end)];
   }
-
-  #grow(): void {
-    const capacity = Math.max(2 * this.length, 16);
-    const cells = cellsFor(this.projection, capacity);
-    copyCells(this.cells, cells, this.length);
-    this.cells = cells;
-    this.keys = filled(new Int32Array(capacity), this.keys);
-    this.times = filled(new Float64Array(capacity), this.times);
-    this.nanos = filled(new Int32Array(capacity), this.nanos);
-    this.#pageNumbers = filled(new Int32Array(capacity), this.#pageNumbers);
-  }
-}
-
-function filled<Numbers extends Int32Array | Float64Array>(array: Numbers, from: Numbers): Numbers {
-  array.set(from);
-  return array;
 }

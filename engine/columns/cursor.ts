@@ -30,8 +30,7 @@ export class Cursor implements StreamRecord {
   }
 
   get nanos(): number {
-    const { block, first } = this.frame.stretch;
-    return block.nanos[first + this.place] as number;
+    return this.frame.stretch.nanos[this.place] as number;
   }
 
   get headers(): Headers {

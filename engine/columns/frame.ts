@@ -10,8 +10,9 @@ export class Stretch {
   readonly origin: Origin;
   /** The index in the block of the record at place 0. */
   readonly first: number;
-  /** These four are by place, and are as in a {@link Row}. */
+  /** These are by place, and are as in a {@link Row}. */
   readonly times: Float64Array;
+  readonly nanos: Int32Array;
   readonly watermarks: Float64Array;
   readonly arrivals: Int32Array;
   readonly ahead: Uint8Array;
@@ -19,15 +20,16 @@ export class Stretch {
   size = 0;
   readonly #values: unknown[] = [];
 
-  constructor(block: ColumnBlock, origin: Origin, first: number, capacity: number) {
+  constructor(block: ColumnBlock, origin: Origin, first: number) {
     this.block = block;
     this.origin = origin;
     this.first = first;
-    const memory = new ArrayBuffer(capacity * 21);
-    this.times = new Float64Array(memory, 0, capacity);
-    this.watermarks = new Float64Array(memory, capacity * 8, capacity);
-    this.arrivals = new Int32Array(memory, capacity * 16, capacity);
-    this.ahead = new Uint8Array(memory, capacity * 20, capacity);
+    const { times, nanos, watermarks, arrivals, ahead } = block.arrays;
+    this.times = times.subarray(first);
+    this.nanos = nanos.subarray(first);
+    this.watermarks = watermarks.subarray(first);
+    this.arrivals = arrivals.subarray(first);
+    this.ahead = ahead.subarray(first);
   }
 
   /** The value as the source gave it. It is decoded once, however many steps ask. */
@@ -125,7 +127,7 @@ export class Frame implements Parts {
     const { block, origin, first, times, watermarks, arrivals, ahead } = this.stretch;
     const index = first + place;
     const row = new Row(this.keyAt(place), this.valueAt(place), times[place] as number);
-    row.nanos = block.nanos[index] as number;
+    row.nanos = this.stretch.nanos[place] as number;
     row.headers = block.headers[index] ?? NO_HEADERS;
     row.origin = origin;
     row.index = index;

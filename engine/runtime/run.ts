@@ -22,6 +22,8 @@ import type { Worker } from "./vertex.ts";
 export const GLOBAL = "fed";
 
 const DEFAULT_MAX_RECORDS = 50_000;
+/** For records that stay in columns and give few results: a commit then costs more than memory. */
+const LEAN_RECORDS = 200_000;
 /** Each window that a record is added to stays in memory until the batch is committed. */
 const WINDOWS_PER_BATCH = 500_000;
 
@@ -39,12 +41,15 @@ export interface Run {
 }
 
 /** The most records in the next batch, and the most that are read for it. */
-export function limitsOf({ batch, steps, streams = [] }: Pipeline): {
+export function limitsOf(
+  { batch, steps, streams = [] }: Pipeline,
+  lean = false,
+): {
   batch: number;
   read: number;
 } {
   if (batch?.maxRecords !== undefined) return { batch: batch.maxRecords, read: batch.maxRecords };
-  const limits = { batch: DEFAULT_MAX_RECORDS, read: DEFAULT_MAX_RECORDS };
+  const limits = { batch: DEFAULT_MAX_RECORDS, read: lean ? LEAN_RECORDS : DEFAULT_MAX_RECORDS };
   for (const { overlap = 1, pace } of [steps, ...streams.map((stream) => stream.steps)].flat()) {
     const { results = Infinity, records = Infinity } = pace?.() ?? {};
     limits.batch = Math.min(limits.batch, results);

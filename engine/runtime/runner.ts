@@ -63,7 +63,8 @@ export class Runner {
     }
     scope.status.phase = "running";
 
-    const records = Math.max(Math.min(limitsOf(this.#run.pipeline).read, this.#remaining), 0);
+    const lean = assigned.tasks.every((task) => task.lean);
+    const records = Math.max(Math.min(limitsOf(this.#run.pipeline, lean).read, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
     if (transaction) {

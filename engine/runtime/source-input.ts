@@ -41,9 +41,11 @@ export abstract class SourceInput implements Input {
   readonly name: string;
   readonly caller: Caller;
   /** The greatest trusted time that it has given, in any partition. */
-  eventTime: number;
+  eventTime = -Infinity;
   /** True while it replays a batch of the first release, which trusted every time, in any partition. */
   asFirstRelease = false;
+  /** True if the records that it last read take little memory, since few ever become whole values. */
+  lean = false;
   protected readonly fields: SourceSetup["fields"];
   protected readonly timing: Timing;
   protected readonly eventTimes: EventTimes;
@@ -109,7 +111,7 @@ export abstract class SourceInput implements Input {
     );
     block.next =
       records instanceof ColumnBlock
-        ? this.#takeColumns(frameFor(taken, block, end), slice, end, until)
+        ? this.#takeColumns(frameFor(taken, block), slice, end, until)
         : this.#takeRows(taken, slice, end, until);
     if (block.next === records.length) this.blocks.shift();
     budget.records -= block.next - first;
@@ -135,6 +137,8 @@ export abstract class SourceInput implements Input {
     budget.records -= unreadable.length;
     count(batch.counts.read, this.name, unreadable.length);
     if (records.length === 0) return;
+    const scanned = records instanceof ColumnBlock && records.declined * 8 <= records.length;
+    this.lean = scanned && this.fields?.whole === false;
     const { position = (index: number) => `record ${index + 1} of batch ${batch.number}` } =
       decoded;
     this.blocks.push({ source: this.name, records, position, next: 0, clock: batch.clock });
@@ -181,23 +185,24 @@ export abstract class SourceInput implements Input {
   #takeColumns(frame: Frame, slice: Slice, end: number, until: number): number {
     const { batch } = slice;
     const { clock, next: first } = this.blocks[0] as Block;
-    const { stretch } = frame;
-    const { block, times, watermarks, arrivals } = stretch;
+    const { stretch, keys } = frame;
+    const { block, times, watermarks, arrivals, ahead } = stretch;
     const places = frame.places as number[];
     let index = first;
     for (; index < end; index++) {
-      const timestamp = block.timeAt(index) ?? clock;
+      if (Number.isNaN(times[stretch.size])) times[stretch.size] = clock;
+      const timestamp = times[stretch.size] as number;
       if (timestamp > until && index > first) break;
       const place = stretch.size++;
-      times[place] = timestamp;
       arrivals[place] = slice.size++;
+      ahead[place] = 0;
       if (!isTime(timestamp) && this.#rejects(frame.rowAt(place), batch)) continue;
       const partition = this.partitioned ? (block.partitions[index] ?? 0) : 0;
       if (!this.#trusts(partition, timestamp, batch.clock)) {
-        stretch.ahead[place] = 1;
+        ahead[place] = 1;
         this.#distrust(frame.rowAt(place), batch);
       }
-      watermarks[place] = this.#watermarkOf(block.keys[index] !== NO_KEY);
+      watermarks[place] = this.#watermarkOf(keys[place] !== NO_KEY);
       places.push(place);
     }
     return index;
@@ -247,14 +252,14 @@ export abstract class SourceInput implements Input {
 }
 
 /** The frame that a slice's records of a block go into. A merge takes them a few at a time. */
-function frameFor(taken: Segments, origin: Block, end: number): Frame {
+function frameFor(taken: Segments, origin: Block): Frame {
   const last = taken.lastFrame;
   if (last?.stretch.origin === origin) return last;
   const block = origin.records as ColumnBlock;
-  const stretch = new Stretch(block, origin, origin.next, end - origin.next);
+  const stretch = new Stretch(block, origin, origin.next);
   const frame = new Frame(stretch, {
     places: [],
-    keys: block.keys.subarray(origin.next),
+    keys: block.arrays.keys.subarray(origin.next),
     edits: [],
   });
   taken.begin(frame);

@@ -9,6 +9,9 @@ import { Vertex, type Worker } from "./vertex.ts";
 /** Enough rows for a step's loop to get going, and few enough to stay in the processor's cache. */
 const SLICE = 1024;
 
+/** Results are few if there is at most one for this many records. */
+const FEW_RESULTS = 8;
+
 /** Inputs that are merged in a batch, and how much they may give together. */
 export interface Read {
   readonly inputs: readonly Input[];
@@ -33,6 +36,8 @@ export class Task {
   readonly sources: readonly SourceInput[];
   readonly repartitions: readonly Input[];
   readonly vertices: Vertex[] = [];
+  /** True if its last batch took little memory for its size, so that the next may be larger. */
+  lean = false;
   readonly #entries = new Map<Input, Edge>();
   readonly #sinks = new Map<string, Port>();
 
@@ -115,6 +120,7 @@ export class Task {
       }
       for (const edge of this.#entries.values()) edge.records = NO_RECORDS;
     };
+    let size = 0;
     for (const { inputs, budget } of reads) {
       for (let full = true; full;) {
         this.#refresh();
@@ -124,12 +130,15 @@ export class Task {
           (this.#entries.get(input) as Edge).records = taken[at] ?? NO_RECORDS;
         }
         if (slice.size > 0) await pass((vertex) => vertex.process(batch));
+        size += slice.size;
         full = slice.size === SLICE;
       }
     }
     this.#refresh();
     await pass((vertex) => vertex.advance(batch));
     for (const { output } of this.vertices) output.records = NO_RECORDS;
+    const written = sinks.reduce((sum, { results }) => sum + results.length, 0);
+    this.lean = written * FEW_RESULTS <= size && this.sources.every(({ lean }) => lean);
     return new Map(sinks.map(({ name, results }) => [name, results]));
   }
 

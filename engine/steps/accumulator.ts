@@ -2,6 +2,7 @@ import type { Reads } from "../../expression/paths.ts";
 import type { Cursor } from "../columns/cursor.ts";
 import type { Roles, Row, StreamRecord } from "../record.ts";
 import type { StepBatch, StepContext } from "../step.ts";
+import type { Lanes } from "./aggregates/lanes.ts";
 
 /**
  * What is accumulated, whatever the windows are. `Totals` is what one window has gathered. It is
@@ -12,6 +13,8 @@ export interface Accumulator<Totals = unknown> {
   readonly roles: Roles;
   /** True if `take` may be given a {@link Cursor}, since it keeps no record. */
   readonly takesCursors?: boolean;
+  /** What adds a frame's records without `take`, once it has nothing to look for in them. */
+  lanes?(): Lanes | undefined;
   /** Takes up the record that `add` will add. It throws if that is unfit, and changes no totals. */
   take(record: StreamRecord): void;
   start(): Totals;

@@ -25,10 +25,14 @@ export function filterFrames(test: Expression): FrameStep {
   return (frame, batch) => {
     const cursor = new Cursor(frame);
     const verdicts = vectorOf(test, frame, "boolean");
-    const places = frame.places.filter((place) => {
+    const places = frame.places.slice();
+    let kept = 0;
+    for (const place of frame.places) {
       const verdict = verdicts[place];
-      return verdict === 1 || (verdict !== 0 && tried(cursor, place, batch, test));
-    });
+      if (verdict === 1 || (verdict !== 0 && tried(cursor, place, batch, test)))
+        places[kept++] = place;
+    }
+    places.length = kept;
     return frame.with({ places });
   };
 }
@@ -40,13 +44,22 @@ export function checkFields(cursor: Cursor): true {
   return true;
 }
 
+function hasWhole({ stretch: { block, first, size } }: Frame): boolean {
+  return block.declined > 0 && block.cells.kinds.subarray(first, first + size).includes(HELD);
+}
+
 export function setFrames(fields: readonly [name: string, compute: Expression][]): FrameStep {
   return (frame, batch) => {
     const cursor = new Cursor(frame);
-    const { size, block } = frame.stretch;
+    const { size } = frame.stretch;
     const columns = fields.map(([name, compute]) => {
       const numbers = vectorOf(compute, frame, "number").slice(0, size);
-      return { name, compute, numbers, others: new Array<unknown>(size) };
+      return {
+        name,
+        compute,
+        numbers,
+        others: new Array<unknown>(isFull(numbers, frame) ? 0 : size),
+      };
     });
     const complete = ({ place }: Cursor) => {
       checkFields(cursor);
@@ -57,7 +70,7 @@ export function setFrames(fields: readonly [name: string, compute: Expression][]
       }
       return true;
     };
-    const done = block.declined === 0 && columns.every(({ numbers }) => isFull(numbers, frame));
+    const done = !hasWhole(frame) && columns.every(({ others }) => others.length === 0);
     const edit = new Map(
       columns.map(({ name, numbers, others }) => [name, new Column(numbers, (at) => others[at])]),
     );
@@ -77,7 +90,9 @@ export function dropFrames(names: readonly string[]): FrameStep {
   const edit = new Map(names.map((name) => [name, undefined]));
   return (frame, batch) => {
     const cursor = new Cursor(frame);
-    const places = frame.places.filter((place) => tried(cursor, place, batch, checkFields));
+    const places = hasWhole(frame)
+      ? frame.places.filter((place) => tried(cursor, place, batch, checkFields))
+      : frame.places;
     return frame.with({ places, edits: [...frame.edits, edit] });
   };
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { streamSources } from "../../../topology/index.ts";
 import { nodesOf } from "../../../topology/index.ts";
 import { toMonotonic } from "../../clock.ts";
+import { ColumnBlock } from "../../columns/block.ts";
 import type { Awaitable } from "../../context.ts";
 import type { Slice } from "../../runtime/input.ts";
 import type { Run } from "../../runtime/run.ts";
@@ -34,6 +35,8 @@ export class PolledInput extends SourceInput {
   /** The offset after all that was read for committed batches. */
   #offset: unknown;
   #fetched: Batch | undefined;
+  /** The records of the batch in hand, if they can be released once that is committed. */
+  #spent: Batch["records"] | undefined;
   #coverage: Progress["coverage"];
   readonly #storedTimes: Table<number[]>;
   readonly #route: Pick<Range, "diverges">;
@@ -161,6 +164,7 @@ export class PolledInput extends SourceInput {
     const batch = this.#fetched as Batch;
     this.#fetched = undefined;
     this.enqueue(batch, slice);
+    if (this.lean) this.#spent = batch.records;
     return Promise.resolve();
   }
 
@@ -174,6 +178,9 @@ export class PolledInput extends SourceInput {
       ...carry(block, this.#offset, this.partitioned),
       ...this.#route,
     }));
+    // No step keeps a record of a lean block past its batch.
+    if (this.#spent instanceof ColumnBlock && this.blocks.length === 0) this.#spent.release();
+    this.#spent = undefined;
     if (!moved) return undefined;
     if (this.partitioned)
       this.#storedTimes.set(

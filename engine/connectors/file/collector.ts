@@ -1,4 +1,5 @@
-import type { ColumnBlock, Page } from "../../columns/block.ts";
+import { bisect } from "../../bisect.ts";
+import { ColumnBlock, type Page } from "../../columns/block.ts";
 import type { BlockMaker } from "../../columns/block-maker.ts";
 import type { Unreadable } from "../../source.ts";
 import { causeOf } from "../../formats/bad-record.ts";
@@ -19,6 +20,12 @@ export interface Shaping {
   readonly scannable: boolean;
 }
 
+interface Mark {
+  readonly index: number;
+  readonly label: string;
+  readonly place: number;
+}
+
 /** Gathers one batch from one file after another. */
 export class Collector implements Intake, ColumnIntake {
   columns: ColumnIntake | undefined;
@@ -28,8 +35,9 @@ export class Collector implements Intake, ColumnIntake {
   #records: Draft[] | ColumnBlock = [];
   readonly #maker: BlockMaker | undefined;
   readonly #pacer: Pacer | undefined;
-  readonly #places: number[] = [];
-  readonly #files: { first: number; label: string }[] = [];
+  /** Where the records came from. One is noted only if it does not follow the one before. */
+  readonly #marks: Mark[] = [];
+  #nextPlace = NaN;
   #shaping: Shaping = { label: "", shape: () => undefined, scannable: false };
   #bytes = 0;
 
@@ -59,7 +67,7 @@ export class Collector implements Intake, ColumnIntake {
   turnTo(shaping: Shaping): void {
     this.#shaping = shaping;
     this.columns = this.#maker && shaping.scannable ? this : undefined;
-    this.#files.push({ first: this.records.length, label: shaping.label });
+    this.#nextPlace = NaN;
   }
 
   add(value: unknown, place: number, size: number): boolean {
@@ -72,7 +80,7 @@ export class Collector implements Intake, ColumnIntake {
     }
     if (this.#pacer && !this.#pacer.admits(record.timestamp)) return false;
     this.records.push(record);
-    this.#places.push(place);
+    this.#mark(place);
     return this.#took(size);
   }
 
@@ -80,7 +88,7 @@ export class Collector implements Intake, ColumnIntake {
     const block = this.#records as ColumnBlock;
     block.turnTo(page);
     if (!this.#maker?.add(block)) return false;
-    this.#places.push(place);
+    this.#mark(place);
     return this.#took(size);
   }
 
@@ -90,19 +98,33 @@ export class Collector implements Intake, ColumnIntake {
     return this.#took(typeof raw === "string" ? raw.length : 0);
   }
 
-  /** Adds what `other` has gathered, which is not in columns. */
+  /** Adds what `other` has gathered. */
   append(other: Collector): void {
+    const { records } = other;
     const before = this.records.length;
-    for (const { first, label } of other.#files) this.#files.push({ first: before + first, label });
-    for (const record of other.records as Draft[]) this.records.push(record);
-    for (const place of other.#places) this.#places.push(place);
+    for (const mark of other.#marks) this.#marks.push({ ...mark, index: before + mark.index });
     for (const item of other.unreadable) this.unreadable.push(item);
+    if (before === 0) {
+      this.#records = records;
+    } else if (records instanceof ColumnBlock) {
+      for (let index = 0; index < records.length; index++) this.block.pushFrom(records, index);
+    } else {
+      for (const record of records) this.records.push(record);
+    }
   }
 
   readonly position = (index: number): string => {
-    const file = this.#files.findLast(({ first }) => first <= index);
-    return `${file?.label ?? ""} ${this.#places[index] ?? ""}`;
+    const mark = this.#marks[bisect(this.#marks, (one) => one.index <= index) - 1];
+    return mark ? `${mark.label} ${mark.place + index - mark.index}` : "";
   };
+
+  /** Notes the place of the record that was just added. */
+  #mark(place: number): void {
+    if (place !== this.#nextPlace) {
+      this.#marks.push({ index: this.records.length - 1, label: this.#shaping.label, place });
+    }
+    this.#nextPlace = place + 1;
+  }
 
   #took(size: number): true {
     this.#bytes += size;

@@ -53,7 +53,7 @@ function writeValues(frame: Frame, writer: ByteWriter): void {
 /** `openings` keeps how the lines of some keys start. */
 function writeEnvelopes(frame: Frame, openings: Map<string | null, DataView>, writer: ByteWriter) {
   const json = new FrameJson(frame);
-  const { block, first, times } = frame.stretch;
+  const { times } = frame.stretch;
   for (const place of frame.places) {
     const key = frame.keyAt(place);
     const opening = openings.get(key);
@@ -67,7 +67,7 @@ function writeEnvelopes(frame: Frame, openings: Map<string | null, DataView>, wr
     json.write(place, writer);
     writer.copy(TIMESTAMP);
     writer.number(times[place] as number);
-    const nanos = block.nanos[first + place] as number;
+    const nanos = frame.stretch.nanos[place] as number;
     if (nanos !== 0) {
       writer.copy(NANOS);
       writer.number(nanos);

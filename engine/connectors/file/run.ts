@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { FileSourceOptions } from "../../../crds/pipeline/connectors/file.ts";
+import { ColumnBlock } from "../../columns/block.ts";
 import type { SourceBatch, SourceContext } from "../../source.ts";
 import { Bookmarks, versionOf } from "./bookmarks.ts";
 import { Catalog } from "./catalog.ts";
@@ -45,6 +46,8 @@ export class FileRun {
   /** The files that may have more, the next one last. */
   #queue: StoredFile[] = [];
   readonly #bytes = { done: 0, partly: 0, total: 0 };
+  /** The records of the last read, if they are in columns. */
+  #given: ColumnBlock | undefined;
   #saidWaiting = false;
 
   constructor(storage: Storage, options: FileSourceOptions, context: SourceContext) {
@@ -63,6 +66,7 @@ export class FileRun {
   async next(limit: number): Promise<Batch | undefined> {
     if (this.#queue.length === 0) await this.#refill();
     this.#pacer?.startBatch();
+    this.#recycle();
     const { blocks } = this.#files;
     const inColumns = !this.#pacer && blocks?.isWorthTrying();
     const collector = new Collector(limit, this.#pacer, inColumns ? blocks : undefined);
@@ -79,13 +83,14 @@ export class FileRun {
     const { job } = this.#context;
     const { done, partly, total } = this.#bytes;
     const { records, unreadable, position } = collector;
+    this.#given = records instanceof ColumnBlock ? records : undefined;
     const progress = job && total > 0 ? (done + partly) / total : undefined;
     const more = this.#queue.length > 0 && this.dueAt === undefined;
     return { records, unreadable, position, to: { parts, final: job }, more, progress };
   }
 
   async replay(to: FileOffset): Promise<Batch> {
-    const collector = new Collector(0);
+    const collector = new Collector(0, undefined, this.#files.blocks);
     for (const part of to.parts) {
       const cause = await this.#readAgain(part, to.final, collector);
       if (cause === undefined) continue;
@@ -102,6 +107,12 @@ export class FileRun {
   close(): void {
     this.#files.close();
     this.#storage.close?.();
+  }
+
+  /** Once the engine has released a block, only the memory of its last page is still being read. */
+  #recycle(): void {
+    const memories = new Set(this.#given?.left?.pages.splice(0).map(({ bytes }) => bytes.buffer));
+    for (const memory of [...memories].slice(0, -1)) this.#storage.recycle?.(memory);
   }
 
   async #refill(): Promise<void> {
@@ -159,7 +170,7 @@ export class FileRun {
       return `the file is gone, and ${lost}: put it back, or set onError to skip for one run`;
 
     for (const file of part.unreadable > 0 ? [part.file, now] : [part.file]) {
-      const collector = new Collector(part.count);
+      const collector = new Collector(part.count, undefined, this.#files.blocks);
       const open = await this.#files.open(file, this.#bookmarks.get(file.name), final);
       const { part: again, stop } = await take(open, collector).finally(() => open.reader.close());
       const same = again.checksum === part.checksum && again.count === part.count;

@@ -6,6 +6,7 @@ import {
   type ByteStream,
   FileStream,
   GunzipStream,
+  joined,
   mapStream,
   peek,
   readAhead,
@@ -95,7 +96,8 @@ export class Content {
         length += chunk?.length ?? 0;
       }
     } finally {
-      if (chunks.length > 1) this.bytes = Buffer.concat(chunks);
+      if (chunks.length === 2 && this.#direct) this.bytes = joined(this.bytes, chunks[1] as Buffer);
+      else if (chunks.length > 1) this.bytes = Buffer.concat(chunks);
     }
   }
 

@@ -105,6 +105,8 @@ class TextReader implements Reader {
   async #parse(intake: Intake): Promise<Stop["why"] | Damaged> {
     const content = this.#content;
     for (let size = BLOCK; ;) {
+      // What is left after a scan is short, so that the next chunk is joined to it with no copy.
+      if (size === BLOCK) this.#scan(intake);
       const damage = await content.fill(size + 1).catch(damageOf);
       // The parser must see the file's end, where it may yet miss a closing bracket.
       const empty = content.bytes.length === 0;

@@ -13,6 +13,8 @@ export interface ByteStream {
 const CHUNK = 2 ** 20;
 /** A file is often opened only to be recognised, and then read from somewhere else. */
 const FIRST_CHUNK = 2 ** 16;
+/** Each chunk is read with this many bytes before it, so that it can be {@link joined} in place. */
+const OVERLAP = 2 ** 11;
 /** Deflate expands a thousandfold at most, so this bounds what one step holds. */
 const COMPRESSED_CHUNK = 2 ** 15;
 
@@ -40,7 +42,9 @@ export class FileStream implements ByteStream {
   async next(): Promise<Buffer | undefined> {
     const length = Math.min(this.#at === 0 ? FIRST_CHUNK : CHUNK, this.#file.size - this.#at);
     if (length <= 0) return undefined;
-    const chunk = await this.#storage.read(this.#file.name, this.#at, length);
+    const before = Math.min(this.#at, OVERLAP);
+    const read = await this.#storage.read(this.#file.name, this.#at - before, before + length);
+    const chunk = read.subarray(before);
     if (chunk.length === 0) return undefined;
     this.#at += chunk.length;
     this.#last = Buffer.from(chunk.subarray(-1024));
@@ -56,6 +60,16 @@ export class FileStream implements ByteStream {
     this.#file = file;
     return true;
   }
+}
+
+/** `rest` and then a chunk of a {@link FileStream}. It copies only if the chunk was not read with `rest`. */
+export function joined(rest: Buffer, chunk: Buffer): Buffer {
+  const { buffer, byteOffset } = chunk;
+  if (rest.length <= Math.min(byteOffset, OVERLAP)) {
+    const both = Buffer.from(buffer, byteOffset - rest.length, rest.length + chunk.length);
+    if (rest.equals(both.subarray(0, rest.length))) return both;
+  }
+  return Buffer.concat([rest, chunk]);
 }
 
 export class GunzipStream implements ByteStream {

@@ -107,9 +107,11 @@ function accumulator(
   let place = -1;
   return {
     roles: new Map(counts.map(({ name }) => [name, "integer"])),
+    lanes: () => (missing.waiting ? undefined : lanes),
     take(record) {
       const inLanes = lanes && record instanceof Cursor && !missing.waiting;
-      place = inLanes && lanes.has(record.frame, record.place) ? record.place : -1;
+      if (inLanes) lanes.turnTo(record.frame);
+      place = inLanes && lanes.has(record.place) ? record.place : -1;
       if (place >= 0) return;
       missing.see(record, context.log);
       for (const each of columns) each.input = each.read(record);

@@ -1,5 +1,5 @@
 /** Adds a frame's records to totals straight from its vectors, wherever all their inputs are numbers. */
-import { pathsNamed, type Path } from "../../../expression/paths.ts";
+import { type Path, pathsNamed } from "../../../expression/paths.ts";
 import { isExpression, vectorOf } from "../../columns/evaluate.ts";
 import type { Frame } from "../../columns/frame.ts";
 import type { BuiltinAggregate } from "./builtins.ts";
@@ -17,17 +17,26 @@ interface Lane {
   taken: Float64Array | undefined;
 }
 
-/** These are what the folds of `arithmetic.ts` do with small numbers. All else goes to the fold. */
+interface Mean {
+  count: number;
+  sum: unknown;
+}
+
+/** These do just what the folds of `arithmetic.ts` do while all numbers are small. */
+const OPERATIONS = ["count", "sum", "mean", "min", "max"];
 const COUNT = 0;
 const SUM = 1;
 const MEAN = 2;
 const MIN = 3;
 const MAX = 4;
-const OPERATIONS = ["count", "sum", "mean", "min", "max"];
+/** As numbers, each lane's part is its value and then, for a mean, its count. */
+const SLOTS = 2;
 
 const isSmall = (sum: number) => Math.abs(sum) <= Number.MAX_SAFE_INTEGER;
 
 export class Lanes {
+  /** How many numbers hold one window's totals; 0 if numbers cannot. */
+  readonly width: number;
   readonly #lanes: readonly Lane[];
   readonly #stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
   #frame: Frame | undefined;
@@ -37,6 +46,8 @@ export class Lanes {
       const operation = OPERATIONS.indexOf(spec.fn);
       return { spec, fold, index, operation, inputs: new Float64Array(), taken: undefined };
     });
+    const plain = this.#lanes.every(({ operation }) => operation >= 0);
+    this.width = plain ? aggregates.length * SLOTS : 0;
   }
 
   /** Whether an aggregate's input can be a vector. */
@@ -44,9 +55,13 @@ export class Lanes {
     return by === undefined && (field !== undefined || fn === "count");
   }
 
+  /** Places are those of this frame from now on. */
+  turnTo(frame: Frame): void {
+    if (frame !== this.#frame) this.#read(frame);
+  }
+
   /** Whether `add` can take the record at that place. */
-  has(frame: Frame, place: number): boolean {
-    if (frame !== this.#frame) this.#turnTo(frame);
+  has(place: number): boolean {
     for (const { inputs, taken } of this.#lanes) {
       const verdict = taken ? taken[place] : 1;
       if (verdict !== 0 && (verdict !== 1 || Number.isNaN(inputs[place]))) return false;
@@ -57,52 +72,83 @@ export class Lanes {
   add(totals: unknown[], place: number): void {
     for (const { fold, index, operation, inputs, taken } of this.#lanes) {
       if (taken?.[place] === 0) continue;
-      const input = inputs[place] as number;
       const part = totals[index];
-      if (operation === COUNT) {
-        totals[index] = (part as number) + 1;
-      } else if (operation === MEAN && addToMean(part as Mean, input)) {
-        continue;
-      } else if (typeof part !== "number") {
-        totals[index] = fold.add(part, input, this.#stampAt(place));
-      } else if (operation === SUM && isSmall(part + input)) {
-        totals[index] = part + input;
-      } else if (operation === MIN ? input < part : operation !== MAX || input > part) {
-        totals[index] = fold.add(part, input, this.#stampAt(place));
-      }
+      totals[index] =
+        operation === COUNT
+          ? (part as number) + 1
+          : fold.add(part, inputs[place], this.#stampAt(place));
     }
   }
 
+  /** Copies totals into `width` numbers from `at` on. False if they are not all numbers. */
+  load(totals: readonly unknown[], numbers: Float64Array, at: number): boolean {
+    for (const { index, operation } of this.#lanes) {
+      const part = totals[index];
+      const value = operation === MEAN ? (part as Mean).sum : part;
+      if (typeof value !== "number") return false;
+      numbers[at] = value;
+      if (operation === MEAN) numbers[at + 1] = (part as Mean).count;
+      at += SLOTS;
+    }
+    return true;
+  }
+
+  /** Copies them back. */
+  store(numbers: Float64Array, at: number, totals: unknown[]): void {
+    for (const { index, operation } of this.#lanes) {
+      if (operation === MEAN) {
+        const part = totals[index] as Mean;
+        part.sum = numbers[at];
+        part.count = numbers[at + 1] as number;
+      } else {
+        totals[index] = numbers[at];
+      }
+      at += SLOTS;
+    }
+  }
+
+  /** As `add`, to totals that are loaded. False, with nothing changed, if it cannot. */
+  addToNumbers(numbers: Float64Array, first: number, place: number): boolean {
+    const lanes = this.#lanes;
+    for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
+      const { inputs, taken } = lanes[number] as Lane;
+      const verdict = taken ? taken[place] : 1;
+      if (verdict === 0) continue;
+      if (verdict !== 1 || !isSmall((numbers[at] as number) + (inputs[place] as number)))
+        return false;
+    }
+    for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
+      const { operation, inputs, taken } = lanes[number] as Lane;
+      if (taken?.[place] === 0) continue;
+      const value = numbers[at] as number;
+      const input = inputs[place] as number;
+      if (operation === COUNT) numbers[at] = value + 1;
+      else if (operation === SUM || operation === MEAN) numbers[at] = value + input;
+      else if (operation === MIN && input < value) numbers[at] = input;
+      else if (operation === MAX && input > value) numbers[at] = input;
+      if (operation === MEAN) (numbers[at + 1] as number)++;
+    }
+    return true;
+  }
+
   #stampAt(place: number): Stamp {
-    const { block, first, times } = (this.#frame as Frame).stretch;
+    const { times, nanos } = (this.#frame as Frame).stretch;
     this.#stamp.timestamp = times[place] as number;
-    this.#stamp.nanos = block.nanos[first + place] as number;
+    this.#stamp.nanos = nanos[place] as number;
     return this.#stamp;
   }
 
-  #turnTo(frame: Frame): void {
+  #read(frame: Frame): void {
     this.#frame = frame;
     for (const lane of this.#lanes) {
       const { value, field = value, where } = lane.spec;
       lane.taken = isExpression(where) ? vectorOf(where, frame, "boolean") : undefined;
       if (isExpression(field)) lane.inputs = vectorOf(field, frame, "number");
-      else
-        lane.inputs = field === undefined ? frame.stretch.times : numbersIn(frame, field as string);
+      else if (typeof field === "string") lane.inputs = numbersIn(frame, field);
+      // Any number will do for a count of records.
+      else lane.inputs = frame.stretch.times;
     }
   }
-}
-
-interface Mean {
-  count: number;
-  sum: number | bigint;
-}
-
-function addToMean(part: Mean, input: number): boolean {
-  const { sum } = part;
-  if (typeof sum !== "number" || !isSmall(sum + input)) return false;
-  part.count++;
-  part.sum = sum + input;
-  return true;
 }
 
 /** The numbers of the field of that very name or, where there is none, of the one its dots lead to. */

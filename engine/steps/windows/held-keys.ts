@@ -1,4 +1,5 @@
 import type { Dictionary } from "../../columns/dictionary.ts";
+import type { SteadyWindows } from "./steady.ts";
 import type { Span } from "./timeline.ts";
 import type { KeyWindows } from "./windowing.ts";
 
@@ -10,8 +11,8 @@ export interface HeldKey {
   readonly windows: KeyWindows;
   /** When its first window closes. It is Infinity until a record has been added. */
   due: number;
-  /** Its newest tumbling window, if a record can be added to that with no more ado. */
-  span: Span | undefined;
+  /** The window that {@link SteadyWindows} has taken over. */
+  loaded: Span | undefined;
   /** True if it has changed since it was last saved. */
   changed: boolean;
 }
@@ -21,6 +22,8 @@ const MOST_HELD = 16_384;
 
 /** The entries of the keys that frames have brought in a batch, by their ids in one dictionary. */
 export class HeldKeys {
+  /** Absent unless the windows are tumbling, and numbers can hold their totals. */
+  steady: SteadyWindows | undefined;
   readonly #save: (key: string, windows: KeyWindows) => void;
   #dictionary: Dictionary | undefined;
   #byId: (HeldKey | undefined)[] = [];
@@ -39,7 +42,7 @@ export class HeldKeys {
   }
 
   hold(id: number, key: string, windows: KeyWindows): HeldKey {
-    const held = { id, key, windows, due: Infinity, span: undefined, changed: false };
+    const held = { id, key, windows, due: Infinity, loaded: undefined, changed: false };
     this.#all.push(held);
     return (this.#byId[id] = held);
   }
@@ -51,9 +54,10 @@ export class HeldKeys {
 
   /** Saves those that have changed, and lets go of all. */
   release(): void {
-    for (const { id, key, windows, changed } of this.#all) {
-      if (changed) this.#save(key, windows);
-      this.#byId[id] = undefined;
+    for (const held of this.#all) {
+      this.steady?.unload(held);
+      if (held.changed) this.#save(held.key, held.windows);
+      this.drop(held);
     }
     this.#all = [];
   }

@@ -46,7 +46,7 @@ export class LateRecordHandler {
   readonly #closing: string;
   readonly #grace: number;
   /** Event time that jumps by more than this is no ordinary disorder. */
-  readonly #jump: number;
+  readonly jump: number;
   /** The last record that made it jump, and then only its description. */
   #leader: Row | { timestamp: number; text: string } | undefined;
   #tally: Tally | undefined;
@@ -59,12 +59,12 @@ export class LateRecordHandler {
     this.#grace = milliseconds(settings.grace ?? 0);
     const { unit, count = 0 } = parsePeriod(settings.size ?? settings.gap ?? 0) ?? {};
     const length = unit === "mo" ? count * MONTH : count;
-    this.#jump = Math.max(MOST_GRACE.windows * length, MOST_GRACE.time);
+    this.jump = Math.max(MOST_GRACE.windows * length, MOST_GRACE.time);
   }
 
   /** Is told of each row that moves the step's event time on, and from where. */
   moved(row: Row | Cursor, from: number): void {
-    if (row.timestamp - from > this.#jump) this.#leader = row.kept();
+    if (row.timestamp - from > this.jump) this.#leader = row.kept();
   }
 
   /** `reached` is the greatest event time that records have brought the row's windows to. */
@@ -129,7 +129,7 @@ export class LateRecordHandler {
     if (falls > 1 && rises === 0) {
       return "The input seems to be newest first. Sort it by time, oldest first.";
     }
-    if (mostLate <= this.#jump) {
+    if (mostLate <= this.jump) {
       return `Raise grace to more than ${formatDuration(this.#grace + mostLate)} to wait for such records.`;
     }
     const leader = this.#leader;

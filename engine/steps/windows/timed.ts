@@ -14,6 +14,7 @@ import { IdlePolicy, type Reach } from "./idle.ts";
 import { LateRecordHandler, type OnLate } from "./late.ts";
 import { Outbox, type Rank } from "./outbox.ts";
 import { SessionStarts } from "./session-starts.ts";
+import { SteadyWindows } from "./steady.ts";
 import {
   type KeyWindows,
   LAST_TIME,
@@ -114,8 +115,11 @@ export class TimedWindows implements Processor {
     const cursor = new Cursor(frame);
     const { keys, places, stretch } = frame;
     const byId = this.#held.of(stretch.block.dictionary);
-    for (const place of places) {
-      cursor.place = place;
+    const steady = (this.#held.steady ??= this.#steadyWindows());
+    for (let next = 0; next < places.length; next++) {
+      if (steady) next = steady.add(frame, next, this.#times);
+      if (next === places.length) break;
+      const place = (cursor.place = places[next] as number);
       if (!this.#takes(cursor, batch)) continue;
       const id = keys[place] as number;
       const held = byId[id] ?? this.#hold(id, cursor);
@@ -216,27 +220,30 @@ export class TimedWindows implements Processor {
     return windows && this.#held.hold(id, key, windows);
   }
 
-  /** As `#add`, but it leaves out each step that would find nothing to do, and puts off the save. */
+  #steadyWindows(): SteadyWindows | undefined {
+    const lanes = this.#tumbles && this.#workspace.accumulator.lanes?.();
+    if (!lanes || lanes.width === 0) return undefined;
+    const { jump } = this.#late;
+    return new SteadyWindows(
+      { grace: this.#grace, order: this.#order, shared: this.#shared, jump },
+      lanes,
+    );
+  }
+
+  /** As `#add`, but it puts off the save while that changes nothing. */
   #addToHeld(row: Cursor, held: HeldKey, batch: StepBatch, results: Row[], direct?: Row[]): void {
-    const { key, windows, span, due } = held;
-    const { timestamp } = row;
-    const watermark = this.#moveOn(row, windows);
-    const waits = due > (this.#shared ? watermark : windows.newest - this.#grace);
-    if (span && waits && timestamp >= span.start && timestamp < span.end) {
-      if (watermark > windows.watermark) windows.watermark = watermark;
-      this.#workspace.accumulator.add(span.totals);
-      held.changed = true;
-      return;
-    }
-    this.#raise(key, windows, watermark, direct);
+    const { key, windows, due } = held;
+    const { steady } = this.#held;
+    steady?.unload(held);
+    this.#raise(key, windows, this.#moveOn(row, windows), direct);
     const onTime = this.#enter(row, windows, results);
     held.due = this.#windowing.closesAt(windows);
-    held.span = this.#tumbles && !windows.pages ? windows.spans.at(-1) : undefined;
     // No one asks which keys are due before the end of the batch, but only when the first one is.
     const needsTimer = !this.#shared && held.due <= windows.newest - this.#grace;
     held.changed = held.due >= due && held.due < Infinity && !needsTimer;
     if (!held.changed) this.#save(key, windows);
     if (held.due === Infinity) this.#held.drop(held);
+    else steady?.load(held);
     if (!onTime) this.#addLate(row, windows, batch);
   }
 

@@ -12,6 +12,7 @@ import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { messageOf, PipelineError } from "../../../errors.ts";
 import type { StoredFile } from "../../../formats/stored-file.ts";
+import { Spares } from "./spares.ts";
 import { isHidden, type Storage } from "./storage.ts";
 
 /** Watches are a resource of the whole node. Folders past these are covered by listings alone. */
@@ -37,6 +38,7 @@ export class LocalStorage implements Storage {
   readonly #path: string;
   readonly #root: string;
   readonly #watchers = new Map<string, FSWatcher>();
+  readonly #spares = new Spares();
   #onChange: ((name: string | undefined) => void) | undefined;
 
   constructor(path: string, baseDir: string) {
@@ -80,13 +82,17 @@ export class LocalStorage implements Storage {
     const bytes = this.#reading(name, (path) => {
       const file = openSync(path, "r");
       try {
-        const buffer = Buffer.allocUnsafe(length);
+        const buffer = this.#spares.take(length);
         return buffer.subarray(0, readSync(file, buffer, 0, length, start));
       } finally {
         closeSync(file);
       }
     });
     return Promise.resolve(bytes ?? Buffer.alloc(0));
+  }
+
+  recycle(memory: ArrayBufferLike): void {
+    this.#spares.giveBack(memory);
   }
 
   async prepare(): Promise<void> {

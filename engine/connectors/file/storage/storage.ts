@@ -27,6 +27,8 @@ export interface Storage extends FileBytes {
    */
   watch?(onChange: (name: string | undefined) => void): void;
   /** Lets go of watches and connections. The storage may be used again. */
+  /** Says that nothing looks at the memory of an earlier `read` any longer. */
+  recycle?(memory: ArrayBufferLike): void;
   close?(): void;
 }
 

@@ -60,12 +60,13 @@ test("a container that waits for a rollback goes on when probation is lifted", a
 });
 
 test("only a definite refusal is a verdict, and only on probation", async () => {
-  const { start, lift, lastWords } = pod({ "state/step.mjs": "" });
+  const { start, lift, lastWords } = pod();
   const windowed = (size: string) => ({
     ...GOOD,
     sources: [{ generator: {} }],
-    steps: [{ window: { type: "tumbling", size, aggregates: { n: { fn: "count" } } } }],
-    sinks: [{ console: {} }, { name: "all", from: ["generator"], console: {} }],
+    steps: [
+      { window: { type: "tumbling", size, emit: "current", aggregates: { n: { fn: "count" } } } },
+    ],
   });
   const first = start(windowed("1h"), { job: false });
   await expect.poll(() => first.output.stdout).not.toBe("");

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect } from "vitest";
-import { startSluice } from "../support/sluice.ts";
+import { SLUICE, startNode } from "../support/sluice.ts";
 import { type ControlPlane, startControlPlane } from "./control-plane.ts";
 
 const Namespaces = {
@@ -33,8 +33,12 @@ export function useApiServer(): ApiServer {
  * Starts the built `sluice operator` and waits until its caches are full. It is killed when the
  * test ends. Give each test a `--namespace` of its own.
  */
-export async function startOperator({ kubeconfig }: { kubeconfig: string }, args: string[] = []) {
-  const process = startSluice(["operator", "--metrics-port=0", ...args], {
+export async function startOperator(
+  { kubeconfig }: { kubeconfig: string },
+  args: string[] = [],
+  command = SLUICE,
+) {
+  const process = startNode([command, "operator", "--metrics-port=0", ...args], {
     env: { KUBECONFIG: kubeconfig },
   });
   /** The whole lines that it has logged so far. */

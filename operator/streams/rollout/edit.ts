@@ -29,7 +29,11 @@ export function refusedEdit(
 ): Finding | undefined {
   if (healthy.pipeline === wanted.pipeline || isUnused(healthy, observed)) return undefined;
   const [before, after] = [versionOf(healthy, observed), versionOf(wanted, observed)];
-  const refused = before && after ? effectsOfEdit(before, after).refused : [];
+  if (!before || !after) return undefined;
+  // A Job that has completed has closed its windows, so its steps may have no state left.
+  const refused = effectsOfEdit(before, after).refused.filter(
+    ({ path }) => !healthy.template.job || path[0] === "sources",
+  );
   if (refused.length === 0) return undefined;
   return { reason: "IncompatibleState", message: refused.map(({ message }) => message).join(" ") };
 }

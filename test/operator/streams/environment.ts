@@ -5,14 +5,19 @@ import { type ApiServer, startOperator } from "../../rig/api-server.ts";
 
 export const pipeline = { sources: [{ generator: {} }], sinks: [{ console: {} }] };
 
-export async function environment(api: ApiServer, flags: string[] = []) {
+/** `first` is the command of the first operator, if that is not this one. */
+export async function environment(api: ApiServer, flags: string[] = [], first?: string) {
   const namespace = await api.namespace();
-  const start = (more: string[] = []) =>
-    startOperator(api, [
-      ...["--namespace", namespace, "--engine-image", "sluice:1", "--settle-time", "0s"],
-      ...flags,
-      ...more,
-    ]);
+  const start = (more: string[] = [], command?: string) =>
+    startOperator(
+      api,
+      [
+        ...["--namespace", namespace, "--engine-image", "sluice:1", "--settle-time", "0s"],
+        ...flags,
+        ...more,
+      ],
+      command,
+    );
   const get = (kind, name: string) => api.client.get(kind, { namespace, name });
   const patch = (kind, name: string, change: object, options?) =>
     api.client.patch(kind, { namespace, name }, change, options);
@@ -30,7 +35,7 @@ export async function environment(api: ApiServer, flags: string[] = []) {
 
   return {
     namespace,
-    operator: await start(),
+    operator: await start([], first),
     start,
     get,
     patch,

@@ -307,6 +307,11 @@ describe("an edit that the stored state must refuse", () => {
     const passing = running(windowed("1m", stateless));
     expect(passing.edit(windowed("2m", stateless))).toContain("apply Deployment");
 
+    const job = { deploymentType: "Job" };
+    const completed = new World(windowed("1m", job));
+    completed.becomeReady();
+    expect(completed.edit(windowed("2m", job))).toContain("delete Job");
+
     const emptied = running(windowed("1m"));
     emptied.edit(windowed("1m", { replicas: 0 }));
     emptied.children.claims = [];

@@ -49,20 +49,20 @@ export class Probation {
 
   /** If an earlier container of this pod broke the budget, waits out the rest of `maxStall`. */
   async awaitRollback(stop: AbortSignal): Promise<void> {
-    let told = false;
+    const first = this.terms();
+    if (!first) return;
+    this.#log.info("on probation");
+    const brokenAt = statSync(markOf(first), { throwIfNoEntry: false })?.mtimeMs;
+    if (brokenAt === undefined) return;
+    this.#log.warn("this revision broke its error budget: waiting for a rollback");
     for (let terms = this.terms(); terms && !stop.aborted; terms = this.terms()) {
-      const brokenAt = statSync(markOf(terms), { throwIfNoEntry: false })?.mtimeMs;
-      if (brokenAt === undefined) return this.#log.info("on probation");
-      if (Date.now() >= brokenAt + terms.maxStall) {
-        this.#overdue = true;
-        return this.#log.warn(
-          "this revision broke its error budget, and no rollback came within rollout.probation.maxStall: committing its batches, with their failed records",
-        );
-      }
-      if (!told) this.#log.warn("this revision broke its error budget: waiting for a rollback");
-      told = true;
-      await sleep(POLL);
+      this.#overdue = Date.now() >= brokenAt + terms.maxStall;
+      if (!this.#overdue) await sleep(POLL);
     }
+    if (!this.#overdue) return;
+    this.#log.warn(
+      "no rollback came within rollout.probation.maxStall: committing the batches, with their failed records",
+    );
   }
 
   /** Words a failure as a verdict, if the engine is on probation and no new attempt would help. */

@@ -39,8 +39,8 @@ export class ErrorHandler {
   }
 
   /** Describes the first record that failed. */
-  get first(): string | undefined {
-    return this.#failures[0];
+  get first(): string {
+    return this.#failures[0] ?? "no record failed";
   }
 
   unreadable(source: Culprit, { raw, position, cause }: Unreadable): void {

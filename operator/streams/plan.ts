@@ -75,7 +75,7 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
   const claims = persistent && !completed ? claimNames(resource, replicas) : [];
   const volumes = planVolumes(resource, state, claims, children.claims);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
-  const terms = planTerms(resource, spec, rollout, children, now);
+  const terms = planTerms(resource, { spec, rollout }, children, now);
 
   function workload(): Change[] {
     if (!target) return replicas > 0 ? planScale(replicas, children) : [];

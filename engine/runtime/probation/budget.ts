@@ -35,7 +35,7 @@ const isOver = (tally: Tally, terms: Terms) => errorRatioOf(tally) > limitOf(ter
 
 const percent = (ratio: number) => `${Number((ratio * 100).toFixed(1))}%`;
 
-function verdictOn({ records, failed }: Tally, terms: Terms, first = ""): BudgetBroken {
+function verdictOn({ records, failed }: Tally, terms: Terms, first: string): BudgetBroken {
   const { maxErrorRatio, errorRatioBefore } = terms;
   return new BudgetBroken(
     `${failed} of ${Math.max(records, failed)} records failed, where rollout.probation.maxErrorRatio allows ${percent(maxErrorRatio)} and the revision before failed ${percent(errorRatioBefore)}. The batch was not written. In it, ${first}`,
@@ -75,7 +75,7 @@ export class ErrorBudget {
    * Gives the stages for which uncommitted work must be held, and throws if it breaks the budget.
    * `first` describes its first failure.
    */
-  judge(work: Tallies, first: string | undefined): string[] {
+  judge(work: Tallies, first: string): string[] {
     const terms = this.terms();
     const doubtful = [...work].filter(([stage, tally]) => this.doubts(stage, tally, terms));
     for (const [stage, tally] of doubtful) {
@@ -93,11 +93,12 @@ export class ErrorBudget {
     return all.failed >= LEAST_FAILURES || before.failed >= (this.#excused.get(stage)?.failed ?? 0);
   }
 
-  /** Begins a hold, or takes up the one that a reopening or a rebalance cut short. Gives its end. */
-  hold(duration: number): number {
+  /** Begins a hold, or takes up the one that a reopening or a rebalance cut short. */
+  hold(): { until: number; duration: number } {
+    const { duration = 0 } = this.terms() ?? {};
     const now = performance.now();
     if (now > this.#heldUntil + duration) this.#heldUntil = now + duration;
-    return this.#heldUntil;
+    return { until: this.#heldUntil, duration };
   }
 
   /** Ends a hold that came to no verdict. */

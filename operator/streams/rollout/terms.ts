@@ -61,8 +61,7 @@ function termsOf(id: string, spec: Spec, { state }: Rollout): Terms {
 /** `impose` must be done before the workload changes, and `refresh` after `lift`. */
 export function planTerms(
   resource: Resource,
-  spec: Spec,
-  rollout: Rollout,
+  { spec, rollout }: { spec: Spec; rollout: Rollout },
   children: Children,
   now: number,
 ): Record<"impose" | "lift" | "refresh", Change[]> {

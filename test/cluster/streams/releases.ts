@@ -8,26 +8,29 @@ const MODULES = {
     export default { write() { throw new Outage("nobody is there"); } };`,
   // It lives long enough for Kubernetes to call it available.
   "crash.mjs": `let timer;
-    export default ({ value }) => ((timer ??= setTimeout(() => process.exit(7), 7000)), value);`,
+    export default { write() { timer ??= setTimeout(() => process.exit(7), 7000); } };`,
 };
 
-const before = (step: object) => (pipeline) => ({ ...pipeline, steps: [step, ...pipeline.steps] });
+const withSink = (file: string) => (pipeline) => ({
+  ...pipeline,
+  sinks: [...pipeline.sinks, { module: { path: `/modules/${file}` } }],
+});
 
 export const BAD_RELEASES = {
   "dead-letters every record": {
-    edit: before({ set: { lost: "value.missing" } }),
+    edit: ({ steps, ...pipeline }) => ({
+      ...pipeline,
+      steps: [{ set: { lost: "value.missing" } }, ...steps],
+    }),
     failure: /^\d+ of \d+ records failed, .*missing/,
   },
   "is stuck on its first batch": {
-    edit: (pipeline) => ({
-      ...pipeline,
-      sinks: [...pipeline.sinks, { module: { path: "/modules/stuck.mjs" } }],
-    }),
+    edit: withSink("stuck.mjs"),
     maxStall: "4s",
     failure: /has not committed its first batch in 4s: sink "module" is unavailable/,
   },
   "crashes again and again": {
-    edit: before({ module: { path: "/modules/crash.mjs" } }),
+    edit: withSink("crash.mjs"),
     crashes: true,
     failure: /exited with code 7/,
   },

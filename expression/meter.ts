@@ -6,14 +6,15 @@ import type { Evaluate } from "./term.ts";
 const MOST_STEPS = 10_000_000;
 
 let running = false;
+let allowed = 0;
 let left = 0;
 
 /** Gives `evaluate` an allowance of steps, which all that is metered inside it shares. */
-export function metered(evaluate: Evaluate): Evaluate {
+export function metered(evaluate: Evaluate, most = MOST_STEPS): Evaluate {
   return (subject) => {
     if (running) return evaluate(subject);
     running = true;
-    left = MOST_STEPS;
+    left = allowed = most;
     try {
       return evaluate(subject);
     } finally {
@@ -28,7 +29,7 @@ export const exhausted = (): boolean => running && left < 0;
 export function spend(steps: number): void {
   if (!running || (left -= steps) >= 0) return;
   throw new Error(
-    `it takes over ${MOST_STEPS} steps for one record: expand the list first, or use a module`,
+    `it takes over ${allowed} steps for one record: expand the list first, or use a module`,
   );
 }
 

@@ -97,7 +97,8 @@ export const nodeRows = ({ deployments }: Summary): Cell[][] =>
     .flatMap(({ report }) => report?.nodes ?? [])
     .map((node) => [
       node.id,
-      node.kind,
+      // A repartition has the kind of the step that it leads to.
+      node.role === "repartition" ? NONE : node.kind,
       ...[node.in, node.out].map(amount),
       rate(node.rate),
       ...[node.errors, node.late].map(mishaps),

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { type AddressInfo, createServer } from "node:net";
 import { type Duplex, duplexPair } from "node:stream";
 import { compileExpression } from "../../expression/index.ts";
+import { metered } from "../../expression/meter.ts";
 import type { Connect } from "../../report/client.ts";
 import {
   type Answer,
@@ -20,6 +21,8 @@ import { tappedNodes } from "./tapped.ts";
 
 const MOST_TAPS = 16;
 const MOST_CONNECTIONS = 4 * MOST_TAPS;
+/** Nothing interrupts a condition, so it gets a hundredth of what a step may do for a record. */
+const MOST_STEPS = 100_000;
 const MOST_QUESTION_BYTES = 32_768;
 /** @internal How much may wait for a slow reader. Records past that are left out. */
 export const MOST_UNREAD = 2 ** 20;
@@ -69,7 +72,9 @@ function parseQuestion(line: string, token: string | undefined): Question {
 
 function compileCondition(where: string | undefined): Tap["where"] {
   try {
-    return where === undefined ? undefined : compileExpression(where, "a boolean");
+    return where === undefined
+      ? undefined
+      : metered(compileExpression(where, "a boolean"), MOST_STEPS);
   } catch (error) {
     throw new TapRefused(`the condition is not valid: ${messageOf(error)}`);
   }

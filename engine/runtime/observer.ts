@@ -62,6 +62,7 @@ export class Observer {
   }
 
   committed(counts: RecordCounts, traffic: Traffic): void {
+    this.#outages.clear();
     addCounts(this.#out, traffic.out);
     addCounts(this.#errors, traffic.errors);
     this.#outRates.add(traffic.out, performance.now());

@@ -38,6 +38,17 @@ tryTable("Taps", trial, {
     past: "over # characters",
     far: 20,
   },
+  "items that `--where` visits or makes for one record": {
+    make: (items) => async () => {
+      const { engine, feed } = fedEngine();
+      const { rest } = await tapOn(engine, { where: "value.all(item, item == 0)" });
+      await feed([{ value: Array(items).fill(0) }]);
+      return (await rest()).counts.cause ?? "whole";
+    },
+    past: "over # steps",
+    slack: 10,
+    far: 10,
+  },
   "open taps of one engine": {
     make: (taps) => async () => {
       const { engine } = fedEngine();

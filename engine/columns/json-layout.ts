@@ -6,12 +6,14 @@ const MOST_MEMBERS = { inOne: 256, inAll: 4096 };
 const MOST_COMMON = 16;
 const LONGEST_LABEL = 256;
 /** A label is compared four bytes at a time, and `"a":` is the shortest that has so many. */
-export const WORD = 4;
+const WORD = 4;
+/** The length of a label that is nowhere. */
+const NO_LABEL = 2 ** 29;
 
 /** A member of the objects at one place in the records. Its label is its bytes, as in `"name":`. */
 export class Member {
-  length = 0;
-  /** The first and last word of the label. No valid label starts with a zero. */
+  length = NO_LABEL;
+  /** The first and last word of the label. */
   head = 0;
   tail = 0;
   middle: number[] = [];
@@ -22,19 +24,24 @@ export class Member {
   /** True if JavaScript may keep it in another place among the members than it was written in. */
   reordered = false;
   /** The member that followed it last time, and is tried first. */
-  next: Member = this;
+  next: Member;
   /** The number of the last object that had it, which shows a duplicate. */
   seenIn = 0;
   /** What is known of the objects that are its value, and of those in the lists that are. */
   fields: Shape | undefined;
   items: Shape | undefined;
 
+  constructor(next?: Member) {
+    this.next = next ?? this;
+  }
+
   /** Whether its label is at `at`. */
   isAt(view: DataView, at: number, limit: number): boolean {
     const { length } = this;
-    if (length === 0 || at + length > limit) return false;
+    const end = (at + length) | 0;
+    if (end > limit) return false;
     if (view.getInt32(at, true) !== this.head) return false;
-    if (view.getInt32(at + length - WORD, true) !== this.tail) return false;
+    if (view.getInt32((end - WORD) | 0, true) !== this.tail) return false;
     return length <= 2 * WORD || this.#hasMiddleAt(view, at);
   }
 
@@ -47,10 +54,13 @@ export class Member {
   }
 }
 
+/** What follows a member until another has. */
+export const NONE = new Member();
+
 /** The objects at one place in the records. */
 export class Shape {
   /** Its `next` is the member that came first last time. */
-  readonly start = new Member();
+  readonly start = new Member(NONE);
   /** By a hash of the label. */
   readonly members = new Map<number, Member[]>();
   size = 0;
@@ -113,7 +123,7 @@ export class Layout {
   }
 
   #learn(shape: Shape, view: DataView, at: number, length: number): Member {
-    const member = new Member();
+    const member = new Member(NONE);
     member.length = length;
     member.head = view.getInt32(at, true);
     member.tail = view.getInt32(at + length - WORD, true);

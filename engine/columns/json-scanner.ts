@@ -4,16 +4,23 @@
  * one and words its error. So it declines all that is invalid, and also what is merely rare:
  * duplicate names, escapes in names, deep nesting.
  */
-import { ABSENT, type Cells, clearFields, ENCODED, FALSE, NULL, NUMBER } from "./cells.ts";
-import { type Projection, QUOTED, TRUE, VERBATIM } from "./cells.ts";
-import { Layout, Member, Shape, viewOf, WORD } from "./json-layout.ts";
+import * as kinds from "./cells.ts";
+import { type Cells, clearFields, type Projection } from "./cells.ts";
+import { Layout, Member, NONE, Shape, viewOf } from "./json-layout.ts";
 import { characterLength, escapeLength } from "./json-text.ts";
 
 export const DECLINED = -1;
 
+// V8 compiles a constant into the code only if it is neither imported nor exported.
+const { ABSENT, ENCODED, FALSE, NULL, NUMBER, QUOTED, TRUE, VERBATIM } = kinds;
+const FAILED = DECLINED;
+const WORD = 4;
+
 const DEEPEST = 64;
 /** A double holds this many decimal digits exactly. */
 const EXACT_DIGITS = 15;
+/** And 32 bits hold this many. */
+const SMALL_DIGITS = 9;
 /** The kind of a number that is only worked out if it is projected. No cell has it. */
 const LONG_DECIMAL = -1;
 const POWERS = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
@@ -51,14 +58,25 @@ function fourDigits(word: number): number {
   return (pairs & 0xff) * 100 + (pairs >> 16);
 }
 
+/** The number that `count` digits from `first` on spell, given its lowest 32 bits. */
+function widened(bits: number, bytes: Uint8Array, first: number, count: number): number {
+  let billions = 0;
+  for (let at = first, left = count - SMALL_DIGITS; left > 0; at++) {
+    if (bytes[at] === POINT) continue;
+    billions = (Math.imul(billions, 10) + (bytes[at] as number) - ZERO) | 0;
+    left--;
+  }
+  return billions * 1e9 + ((bits - Math.imul(billions, 1e9)) | 0);
+}
+
 export class JsonScanner {
   /** How many more bytes than UTF-16 units the last record has. */
   surplus = 0;
   readonly #layout: Layout;
   /** True if a line break ends a record, and so is no white space. */
   readonly #byLine: boolean;
-  /** Stands for each member that there was no room to learn. */
-  readonly #stranger = new Member();
+  /** Stands for each member that there was no room to learn, in any object, and so expects none. */
+  readonly #stranger = new Member(NONE);
   #bytes: Buffer = Buffer.alloc(0);
   #view: DataView = viewOf(this.#bytes);
   #limit = 0;
@@ -86,60 +104,68 @@ export class JsonScanner {
     this.#index = index;
     this.surplus = 0;
     const first = bytes[start] === OPEN_OBJECT ? start : this.#space(start);
-    if (first >= limit || bytes[first] !== OPEN_OBJECT) return DECLINED;
+    if (first >= limit || bytes[first] !== OPEN_OBJECT) return FAILED;
     this.#verbatim = true;
     clearFields(cells, index, ABSENT);
     const end = this.#object(first, this.#layout.root, 0);
-    if (end === DECLINED || end > limit) return DECLINED;
+    if (end === FAILED || end > limit) return FAILED;
     cells.kinds[index] = this.#verbatim ? VERBATIM : ENCODED;
     cells.starts[index] = first;
     cells.ends[index] = end;
     return this.#space(end);
   }
 
+  /** White space is looked for only where something else was expected, since most input has none. */
   #object(start: number, shape: Shape, depth: number): number {
     const bytes = this.#bytes;
     const view = this.#view;
     const limit = this.#limit;
     const number = (this.#objects = (this.#objects + 1) & 0x3fffffff);
-    let at = this.#skip(start + 1);
-    if (bytes[at] === CLOSE_OBJECT) return at + 1;
-    for (let previous = shape.start; ;) {
+    let previous = shape.start;
+    for (let at = (start + 1) | 0; ; at = (at + 1) | 0) {
       let member: Member | undefined = previous.next;
-      if (!member.isAt(view, at, limit)) member = this.#unexpected(at, shape, previous);
-      if (!member || member.seenIn === number) return DECLINED;
+      if (!member.isAt(view, at, limit)) {
+        at = this.#skip(at) | 0;
+        if (bytes[at] === CLOSE_OBJECT && previous === shape.start) return at + 1;
+        member = this.#unexpected(at, shape, previous);
+        if (!member) return FAILED;
+      }
+      if (member.seenIn === number) return FAILED;
       member.seenIn = number;
-      if (member !== this.#stranger) previous = member;
+      previous = member;
 
-      const from = this.#skip(at + member.length);
-      const byte = bytes[from] as number;
-      if (byte === QUOTE) at = this.#text(from);
-      else if (byte <= NINE) at = this.#numeral(from);
-      else at = this.#other(from, member, false, depth);
-      if (at === DECLINED) return DECLINED;
+      let from = (at + member.length) | 0;
+      let byte = bytes[from] as number;
+      if (byte <= SPACE) byte = bytes[(from = this.#skip(from) | 0)] as number;
+      if (byte === QUOTE) at = this.#text(from) | 0;
+      else if (byte <= NINE) at = this.#numeral(from, member.column > 0) | 0;
+      else at = this.#other(from, member, false, depth) | 0;
+      if (at < 0) return FAILED;
       if (member.column > 0) this.#note(member.column, from, at);
 
-      at = this.#skip(at);
-      if (bytes[at] !== COMMA) return bytes[at] === CLOSE_OBJECT ? at + 1 : DECLINED;
-      at = this.#skip(at + 1);
+      byte = bytes[at] as number;
+      if (byte <= SPACE) byte = bytes[(at = this.#skip(at) | 0)] as number;
+      if (byte !== COMMA) return byte === CLOSE_OBJECT ? at + 1 : FAILED;
     }
   }
 
   /** Finds the member at `start`, and expects it after `previous` from now on. */
   #unexpected(start: number, shape: Shape, previous: Member): Member | undefined {
+    if (previous.next.isAt(this.#view, start, this.#limit)) return previous.next;
     const common = shape.commonAt(this.#view, start, this.#limit);
-    if (common) return (previous.next = common);
+    if (common) return previous === this.#stranger ? common : (previous.next = common);
     if (this.#bytes[start] !== QUOTE) return undefined;
     const { surplus } = this;
     const end = this.#text(start);
     const length = end + 1 - start;
-    if (end === DECLINED || end >= this.#limit || this.#kind !== QUOTED) return undefined;
+    if (end === FAILED || end >= this.#limit || this.#kind !== QUOTED) return undefined;
     if (this.#bytes[end] !== COLON || length < WORD) return undefined;
     const member = this.#layout.find(shape, this.#view, start, length);
     if (member?.unusual) return undefined;
     // A member that is expected is only compared, so one that needs more than that never is.
     if (!member || member.reordered) this.#verbatim = false;
-    else if (this.surplus === surplus) previous.next = shape.expect(member);
+    else if (this.surplus === surplus && previous !== this.#stranger)
+      previous.next = shape.expect(member);
     if (member) return member;
     this.#stranger.length = length;
     this.#stranger.seenIn = -1;
@@ -166,7 +192,7 @@ export class JsonScanner {
   #other(start: number, holder: Member, inList: boolean, depth: number): number {
     const byte = this.#bytes[start];
     if (byte !== OPEN_OBJECT && byte !== OPEN_LIST) return this.#word(start);
-    if (depth >= DEEPEST) return DECLINED;
+    if (depth >= DEEPEST) return FAILED;
     let end;
     if (byte === OPEN_LIST) {
       end = this.#list(start, holder, depth + 1);
@@ -185,25 +211,25 @@ export class JsonScanner {
     while (at < this.#limit) {
       const byte = bytes[at] as number;
       if (byte === QUOTE) at = this.#text(at);
-      else if (byte <= NINE) at = this.#numeral(at);
+      else if (byte <= NINE) at = this.#numeral(at, false);
       else at = this.#other(at, holder, true, depth);
-      if (at === DECLINED) return DECLINED;
+      if (at === FAILED) return FAILED;
       at = this.#skip(at);
-      if (bytes[at] !== COMMA) return bytes[at] === CLOSE_LIST ? at + 1 : DECLINED;
+      if (bytes[at] !== COMMA) return bytes[at] === CLOSE_LIST ? at + 1 : FAILED;
       at = this.#skip(at + 1);
     }
-    return DECLINED;
+    return FAILED;
   }
 
   #word(start: number): number {
-    if (start + WORD > this.#limit) return DECLINED;
+    if (start + WORD > this.#limit) return FAILED;
     const word = this.#view.getInt32(start, true);
     if (word === FALSE_WORD) {
       this.#kind = FALSE;
-      return this.#bytes[start + WORD] === LETTER_E ? start + WORD + 1 : DECLINED;
+      return this.#bytes[start + WORD] === LETTER_E ? start + WORD + 1 : FAILED;
     }
     this.#kind = word === TRUE_WORD ? TRUE : NULL;
-    return word === TRUE_WORD || word === NULL_WORD ? start + WORD : DECLINED;
+    return word === TRUE_WORD || word === NULL_WORD ? start + WORD : FAILED;
   }
 
   #text(start: number): number {
@@ -240,44 +266,52 @@ export class JsonScanner {
         length = characterLength(bytes, at, limit);
         this.surplus += length === 2 ? 1 : 2;
       }
-      if (length === 0 || byte < SPACE) return DECLINED;
+      if (length === 0 || byte < SPACE) return FAILED;
       at += length;
     }
-    return DECLINED;
+    return FAILED;
   }
 
-  #numeral(start: number): number {
+  /** It works out the number only if that is `wanted`. */
+  #numeral(start: number, wanted: boolean): number {
     const bytes = this.#bytes;
+    const view = this.#view;
     const negative = bytes[start] === MINUS;
-    const first = negative ? start + 1 : start;
+    const first = (negative ? start + 1 : start) | 0;
     let at = first;
+    // It keeps only the lowest 32 bits, since arithmetic on more is several times slower.
     let digits = 0;
-    for (const last = this.#limit - WORD; at <= last; at += WORD) {
-      const four = fourDigits(this.#view.getInt32(at, true));
+    for (const last = (this.#limit - WORD) | 0; at <= last; at = (at + WORD) | 0) {
+      const four = fourDigits(view.getInt32(at, true));
       if (four < 0) break;
-      digits = digits * 10_000 + four;
+      digits = (Math.imul(digits, 10_000) + four) | 0;
     }
-    let byte = bytes[at] as number;
-    for (; byte >= ZERO && byte <= NINE; byte = bytes[++at] as number) {
-      digits = digits * 10 + (byte - ZERO);
+    let point = -1;
+    let byte;
+    for (; ; at = (at + 1) | 0) {
+      byte = bytes[at] as number;
+      if (byte >= ZERO && byte <= NINE) digits = (Math.imul(digits, 10) + byte - ZERO) | 0;
+      else if (byte === POINT && point < 0) point = at;
+      else break;
     }
-    const whole = at - first;
-    if (whole === 0 || (whole > 1 && bytes[first] === ZERO)) return DECLINED;
-    let decimals = 0;
-    if (byte === POINT) {
-      for (byte = bytes[++at] as number; byte >= ZERO && byte <= NINE; decimals++) {
-        digits = digits * 10 + (byte - ZERO);
-        byte = bytes[++at] as number;
-      }
-      if (decimals === 0) return DECLINED;
-    }
-    if ((byte | SPACE) === LETTER_E || whole + decimals > EXACT_DIGITS) {
+    const whole = (point < 0 ? at : point) - first;
+    const decimals = point < 0 ? 0 : at - point - 1;
+    if (whole === 0 || point === at - 1 || (whole > 1 && bytes[first] === ZERO)) return FAILED;
+    const count = whole + decimals;
+    if ((byte | SPACE) === LETTER_E || count > EXACT_DIGITS) {
       return this.#restOfLongNumeral(at, decimals);
     }
+    // JavaScript writes no zero at the end of a fraction, no -0, and an exponent below 1e-6.
+    const odd =
+      decimals === 0
+        ? negative && bytes[first] === ZERO
+        : bytes[at - 1] === ZERO ||
+          (decimals > 6 && bytes[first] === ZERO && bytes[point + 1] === ZERO);
+    if (odd) this.#verbatim = false;
+    if (!wanted) return at;
+    let size = count <= SMALL_DIGITS ? digits : widened(digits, bytes, first, count);
     // Both operands are exact, so the quotient is the nearest double.
-    const size = decimals === 0 ? digits : digits / (POWERS[decimals] as number);
-    const plain = decimals === 0 ? !negative || size > 0 : bytes[at - 1] !== ZERO && size >= 1e-6;
-    if (!plain) this.#verbatim = false;
+    if (decimals > 0) size /= POWERS[decimals] as number;
     this.#kind = NUMBER;
     this.#number = negative ? -size : size;
     return at;
@@ -295,7 +329,7 @@ export class JsonScanner {
     let at = first;
     while ((bytes[at] as number) >= ZERO && (bytes[at] as number) <= NINE) at++;
     this.#kind = LONG_DECIMAL;
-    return at > first ? at : DECLINED;
+    return at > first ? at : FAILED;
   }
 
   /** Passes white space inside a record. */

@@ -30,26 +30,34 @@ export function foreign(
 
 /** Gathers a partition's writes, of which only the last for each entry is sent. */
 export class ChangelogBuffer {
-  readonly #changes = new Map<string, Change>();
+  /** By how the messages' keys start, which names the table, and then by the entry's key. */
+  readonly #changes = new Map<string, Map<string, Change>>();
+  readonly #prefixes = new WeakMap<TableName, string>();
 
-  readonly record: ChangeListener = ({ role, name, table }, change) => {
-    this.#changes.set(JSON.stringify([role, name, table, change.key]), change);
+  readonly record: ChangeListener = (table, change) => {
+    const prefix = this.#prefixes.getOrInsertComputed(table, prefixOf);
+    this.#changes.getOrInsertComputed(prefix, () => new Map()).set(change.key, change);
   };
 
   /** The writes since the last call. */
   take({ topic, partition }: TopicPartition, timestamp: number): RecordBatchBuilder {
     const builder = new RecordBatchBuilder(topic, partition, INTERNAL_PACKING);
-    for (const [key, { value: text, due }] of this.#changes) {
-      const value = text === undefined ? null : `${FORMAT} ${due ?? "-"} ${text}`;
-      if (builder.add({ key, value, timestamp })) continue;
-      throw new PipelineError(
-        `the entry of state ${key.slice(0, 200)} is larger than ${INTERNAL_MAX_BYTES / 2 ** 20} MiB, which the changelog cannot hold. Keep less for one key.`,
-      );
+    for (const [prefix, changes] of this.#changes) {
+      for (const { key: entry, value: text, due } of changes.values()) {
+        const key = `${prefix},${JSON.stringify(entry)}]`;
+        const value = text === undefined ? null : `${FORMAT} ${due ?? "-"} ${text}`;
+        if (builder.add({ key, value, timestamp })) continue;
+        throw new PipelineError(
+          `the entry of state ${key.slice(0, 200)} is larger than ${INTERNAL_MAX_BYTES / 2 ** 20} MiB, which the changelog cannot hold. Keep less for one key.`,
+        );
+      }
     }
     this.#changes.clear();
     return builder;
   }
 }
+
+const prefixOf = ({ role, name, table }: TableName) => JSON.stringify([role, name, table]).slice(0, -1);
 
 export function readChange(message: Message, topicPartition: TopicPartition): [TableName, Change] {
   const { data, keyStart, keyEnd, valueStart, valueEnd, offset } = message;

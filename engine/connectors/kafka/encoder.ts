@@ -5,8 +5,11 @@ import { BadRecord, quoted } from "../../formats/bad-record.ts";
 import type { KafkaSinkOptions } from "./options.ts";
 import type { Field, Outgoing } from "../../kafka/wire/batch-builder.ts";
 
-/** Throws a {@link BadRecord} for a record that its formats cannot hold. */
-export type Encoder = (record: StreamRecord, clock: number) => Outgoing;
+/**
+ * Throws a {@link BadRecord} for a record that its formats cannot hold. Given the bytes of the
+ * record's value, it does not ask for the value.
+ */
+export type Encoder = (record: StreamRecord, clock: number, encoded?: Uint8Array) => Outgoing;
 
 type Write<Value> = (value: Value) => Field;
 
@@ -56,11 +59,11 @@ export async function openEncoder(
         ? await avro(`${topic}-value`, options.schema)
         : { json: stringifyJson, text: writeText, bytes: writeBytes }[format];
 
-  return ({ key, value, timestamp, headers }, clock) => ({
-    key: field("key", writeKey, key),
-    value: field("value", writeValue, value),
-    timestamp: messageTime === "clock" ? clock : timestamp,
-    headers,
+  return (record, clock, encoded) => ({
+    key: field("key", writeKey, record.key),
+    value: encoded ?? field("value", writeValue, record.value),
+    timestamp: messageTime === "clock" ? clock : record.timestamp,
+    headers: record.headers,
   });
 }
 

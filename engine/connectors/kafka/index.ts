@@ -1,7 +1,9 @@
 /** Kafka's client is large, so it loads only when one of these is opened. */
 import { kafkaSinkSchema, kafkaSourceSchema } from "../../../crds/pipeline/connectors/kafka.ts";
+import { Segments } from "../../columns/segments.ts";
+import { takingFrames } from "../../columns/sinks.ts";
 import type { Environment } from "../../context.ts";
-import type { Sink } from "../../sink.ts";
+import type { Sink, SinkBatch } from "../../sink.ts";
 import type { Source } from "../../source.ts";
 import { checkSettings } from "../../settings.ts";
 import type { KafkaSinkOptions, KafkaSourceOptions, KafkaSetup } from "./options.ts";
@@ -55,12 +57,14 @@ export function kafkaSink<Value = unknown>(
 ): Sink<Value> {
   checkSettings("kafka", kafkaSinkSchema, settingsOf(options));
   let writer: TopicWriter | undefined;
+  const write = (records: Segments, batch: SinkBatch) => opened(writer).write(records, batch);
+  const { format = "json" } = options;
   return {
     async open(context) {
       const { TopicWriter } = await import("./sink.ts");
       writer = await TopicWriter.open(options, baseDir, context);
     },
-    write: (records, batch) => opened(writer).write(records, batch),
+    write: format === "json" ? takingFrames(write) : (records, batch) => write(Segments.of(records), batch),
     close: () => writer?.close(),
   };
 }

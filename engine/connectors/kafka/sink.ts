@@ -1,7 +1,6 @@
+import type { Segments } from "../../columns/segments.ts";
 import type { Context } from "../../context.ts";
-import type { StreamRecord } from "../../record.ts";
 import type { SinkBatch } from "../../sink.ts";
-import { BadRecord, causeOf } from "../../formats/bad-record.ts";
 import { Cluster } from "../../kafka/cluster.ts";
 import { FatalError } from "../../kafka/failures.ts";
 import { committedOffsets } from "../../kafka/offsets.ts";
@@ -9,9 +8,9 @@ import { Producer } from "../../kafka/producer.ts";
 import { ensureTopic, findTopic, LAYOUT_INTERVAL, topicConfigs } from "../../kafka/topics.ts";
 import { type Encoder, openEncoder } from "./encoder.ts";
 import type { KafkaSinkOptions } from "./options.ts";
+import { pack } from "./pack.ts";
 import { type TopicRules, topicRules } from "./topic-rules.ts";
-import { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
-import { partitionFor } from "../../kafka/wire/partitioner.ts";
+import type { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
 
 const TRANSACTION_TIMEOUT = 60_000;
 
@@ -64,13 +63,14 @@ export class TopicWriter {
     }
   }
 
-  async write(records: readonly StreamRecord[], batch: SinkBatch & SharedTransaction) {
+  async write(records: Segments, batch: SinkBatch & SharedTransaction) {
     const { cluster, options } = this.#setup;
     if (performance.now() - this.#describedAt > LAYOUT_INTERVAL) {
       this.#partitions = (await findTopic(cluster, options.topic, false)).leaders.length;
       this.#describedAt = performance.now();
     }
-    const builders = this.#pack(records, batch);
+    const keyless = this.#turn++ % this.#partitions;
+    const builders = pack(records, { ...this.#setup, partitions: this.#partitions, keyless }, batch);
     const { transaction } = batch;
     if (transaction && transaction.clusterId === cluster.id) transaction.builders.push(...builders);
     else await this.#commit(builders, batch);
@@ -78,34 +78,6 @@ export class TopicWriter {
 
   close(): void {
     this.#setup.cluster.close();
-  }
-
-  #pack(records: readonly StreamRecord[], { reject }: SinkBatch): RecordBatchBuilder[] {
-    const { options, encode, rules } = this.#setup;
-    const packing = { compression: options.compression, maxBytes: rules.maxBytes };
-    const builders = new Map<number, RecordBatchBuilder>();
-    const clock = Date.now();
-    const keyless = this.#turn++ % this.#partitions;
-    for (const record of records) {
-      try {
-        const message = encode(record, clock);
-        const flaw = rules.flawOf(message, clock);
-        if (flaw !== undefined) throw new BadRecord(flaw);
-        const partition =
-          message.key === null ? keyless : partitionFor(message.key, this.#partitions);
-        let builder = builders.get(partition);
-        if (!builder)
-          builders.set(
-            partition,
-            (builder = new RecordBatchBuilder(options.topic, partition, packing)),
-          );
-        if (builder.add(message)) continue;
-        throw new BadRecord(`it is larger than the topic's max.message.bytes, ${rules.maxBytes}`);
-      } catch (error) {
-        reject(record, causeOf(error));
-      }
-    }
-    return [...builders.values()];
   }
 
   async #commit(builders: RecordBatchBuilder[], batch: SinkBatch): Promise<void> {

@@ -3,6 +3,7 @@ import type { KafkaSinkSettings } from "../../../crds/pipeline/connectors/kafka.
 import { type Headers, NO_HEADERS } from "../../record.ts";
 import { checksumOf } from "./batch.ts";
 import { AT, TRANSACTIONAL } from "./header.ts";
+import { byteLength, writeText } from "./text.ts";
 
 /** The size at which a batch is ended: within any broker's default, even if compression adds. */
 const BATCH_BYTES = 900_000;
@@ -33,7 +34,7 @@ export interface Stamp {
 }
 
 const lengthOf = (field: Field) =>
-  field === null ? -1 : typeof field === "string" ? Buffer.byteLength(field) : field.length;
+  field === null ? -1 : typeof field === "string" ? byteLength(field) : field.length;
 
 const zigzag = (value: number) => (value < 0 ? -2 * value - 1 : 2 * value);
 
@@ -133,7 +134,7 @@ export class RecordBatchBuilder {
   #field(field: Field, length: number): void {
     this.#varint(length);
     if (field === null) return;
-    if (typeof field === "string") this.#bytes.write(field, this.#at);
+    if (typeof field === "string") writeText(field, this.#bytes, this.#at);
     else this.#bytes.set(field, this.#at);
     this.#at += length;
   }

@@ -1,3 +1,5 @@
+import { writeText } from "./text.ts";
+
 const MULTIPLIER = 0x5bd1e995;
 const SEED = 0x9747b28c;
 
@@ -9,7 +11,7 @@ export function partitionFor(key: string | Uint8Array, partitions: number): numb
   if (typeof key !== "string") return murmur2(key, key.length) % partitions;
   // No code unit takes more than three bytes.
   if (key.length * 3 > scratch.length) return partitionFor(Buffer.from(key), partitions);
-  return murmur2(scratch, scratch.write(key)) % partitions;
+  return murmur2(scratch, writeText(key, scratch, 0)) % partitions;
 }
 
 /** The little-endian number in up to four bytes. */

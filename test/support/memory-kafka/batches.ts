@@ -1,5 +1,5 @@
-// Record batches without compression. They share no code with the engine's.
-import { crc32c, Reader, Writer } from "@platformatic/kafka";
+// Record batches. They share no code with the engine's.
+import { compressionsAlgorithms, crc32c, Reader, Writer } from "@platformatic/kafka";
 
 const TRANSACTIONAL = 0x10;
 const CONTROL = 0x20;
@@ -9,6 +9,7 @@ export interface Message {
   key?: string | Buffer | null;
   value: string | Buffer | null;
   timestamp?: number;
+  headers?: [name: string, value: string | null][];
 }
 
 export function headerOf(batch: Buffer) {
@@ -44,14 +45,16 @@ export function batchOf(
     .appendInt16(epoch)
     .appendInt32(sequence)
     .appendInt32(messages.length);
-  for (const [index, { key = null, value }] of messages.entries()) {
+  for (const [index, { key = null, value, headers = [] }] of messages.entries()) {
     const record = Writer.create().appendInt8(0);
     record.appendVarInt64(BigInt(times[index] - times[0])).appendVarInt(index);
-    for (const field of [key, value]) {
+    const append = (field: Message["value"]) => {
       if (field === null) record.appendVarInt(-1);
       else record.appendVarInt(Buffer.byteLength(field)).append(Buffer.from(field));
-    }
-    record.appendVarInt(0);
+    };
+    [key, value].forEach(append);
+    record.appendVarInt(headers.length);
+    headers.flat().forEach(append);
     body.appendVarInt(record.length).append(record.buffer);
   }
   const summed = body.buffer;
@@ -60,6 +63,15 @@ export function batchOf(
     .appendInt32(summed.length + 9);
   return head.appendInt32(0).appendInt8(2).appendUnsignedInt32(crc32c(summed)).append(summed)
     .buffer;
+}
+
+export function compressed(batch: Buffer, codec: keyof typeof compressionsAlgorithms): Buffer {
+  const { compressSync, bitmask } = compressionsAlgorithms[codec];
+  const packed = Buffer.concat([batch.subarray(0, HEADER_BYTES), compressSync(batch.subarray(HEADER_BYTES))]);
+  packed.writeInt32BE(packed.length - 12, 8);
+  packed.writeInt16BE(packed.readInt16BE(21) | bitmask, 21);
+  packed.writeUInt32BE(crc32c(packed.subarray(21)), 17);
+  return packed;
 }
 
 /** The batch that ends a producer's transaction in a partition. */
@@ -76,8 +88,10 @@ export function messagesOf(batch: Buffer) {
     const record = Reader.from(reader.readVarIntBytes()).skip(1);
     const timestamp = header.timestamp + Number(record.readVarInt64());
     const offset = header.offset + record.readVarInt();
-    const [key, value] = [0, 1].map(() => record.readVarIntBytes()?.toString() ?? null);
-    return { offset, timestamp, key, value };
+    const field = () => record.readVarIntBytes()?.toString() ?? null;
+    const [key, value] = [field(), field()];
+    const headers = Array.from({ length: record.readVarInt() }, () => [field(), field()]);
+    return { offset, timestamp, key, value, headers };
   });
 }
 

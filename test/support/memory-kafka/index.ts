@@ -36,6 +36,8 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
   let producerId = 1_000_000;
 
   const partitions = (topic: string) => brokers.topics.get(topic)?.partitions ?? [];
+  /** A topic's committed messages, partition by partition. */
+  const messages = (topic: string) => partitions(topic).flatMap((log) => log.committed());
   const packed = (records: JsonRecord[], producer = {}) =>
     batchOf(
       records.map(({ key, value }) => ({ key, value: JSON.stringify(value) })),
@@ -109,6 +111,11 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
       partitions(topic)[partition].append(packed(records));
     },
 
+    /** Appends batches from `batchOf`, which may hold any bytes. */
+    append(topic: string, partition: number, batches: Buffer[]): void {
+      for (const batch of batches) partitions(topic)[partition].append(batch);
+    },
+
     /** Appends one batch in a transaction, and returns a function that ends the transaction. */
     begin(topic: string, partition: number, records: JsonRecord[]) {
       const [log, id] = [partitions(topic)[partition], producerId++];
@@ -116,11 +123,11 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
       return (outcome: "commit" | "abort") => log.endTransaction(id, 0, outcome === "commit");
     },
 
-    /** A topic's committed messages, partition by partition. */
+    messages,
+
+    /** As `messages`, with their values parsed. */
     read: (topic: string) =>
-      partitions(topic)
-        .flatMap((log) => log.committed())
-        .map(({ key, value, timestamp }) => ({ key, value: JSON.parse(value), timestamp })),
+      messages(topic).map(({ key, value, timestamp }) => ({ key, value: JSON.parse(value), timestamp })),
 
     /** Waits for the markers of the transactions that have ended. */
     async settled(): Promise<void> {

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { copyFileSync, existsSync, globSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { jsonLines, streamDeployment, yamlOf } from "../support/manifests.ts";
 import { fencedBlocks } from "../support/markdown.ts";
@@ -14,8 +15,8 @@ const INSTALLS = process.env.SLUICE_TEST_INSTALLS;
 if (!INSTALLS) throw new Error("These tests need their installs. Run: npm run test:package");
 
 /** Starts a program as a shell would, on a machine that has nothing but this Node. */
-function start(cwd: string, [program, ...args]: string[]) {
-  const child = spawn(program, args, { cwd, env: { PATH: join(INSTALLS, "bin") } });
+function start(cwd: string, [program, ...args]: string[], env = {}) {
+  const child = spawn(program, args, { cwd, env: { ...env, PATH: join(INSTALLS, "bin") } });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text) => (output[stream] += text));
@@ -92,6 +93,39 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
        console.log(JSON.stringify([sink.values, typeof judge]));`,
     );
     expect(result).toMatchObject({ code: 0, stdout: '[[{"total":1},{"total":3}],"function"]\n' });
+  });
+
+  test("the command and the library scan a backlog on a second thread", async () => {
+    const line = `{"n":1,"note":"${"x".repeat(1000)}"}\n`;
+    const steps = [
+      { window: { type: "tumbling", size: "1d", aggregates: { n: { fn: "sum", field: "n" } } } },
+    ];
+    const source = {
+      path: join(scratch({ "a.jsonl": line.repeat(10_000) }), "a.jsonl"),
+      timestamp: "n",
+    };
+    const pipeline = {
+      sources: [{ file: source }],
+      steps,
+      sinks: [{ console: { envelope: false } }],
+    };
+    const folder = scratch({
+      "sum.yaml": yamlOf(streamDeployment("sum", { deploymentType: "Job", pipeline })),
+    });
+    const program = `import { Engine, fileSink, fileSource, stream } from "sluice-operator/engine";
+      const pipeline = stream({ a: fileSource(${JSON.stringify(source)}) })
+        .to({ copy: fileSink({ path: ${JSON.stringify(join(folder, "copy"))}, envelope: false }) });
+      await new Engine(pipeline, { stateDir: ${JSON.stringify(scratch())}, job: true }).run();`;
+    const preload = pathToFileURL(join(ROOT, "test/support/second-thread.js"));
+    const env = { NODE_DEBUG: "sluice", NODE_OPTIONS: `--import ${preload}` };
+    const used = { code: 0, stderr: expect.stringContaining("the second thread has done: 10") };
+
+    const command = await start(folder, [sluice, "run", "-f", "sum.yaml"], env).exited;
+    expect(command).toMatchObject({ ...used, stdout: expect.stringContaining('"n":10000') });
+    const node = ["node", "--input-type=module", "--eval", program];
+    expect(await start(project, node, env).exited).toMatchObject(used);
+    const copies = globSync(join(folder, "copy/*.jsonl")).map((path) => readFileSync(path, "utf8"));
+    expect(copies.join("") === line.repeat(10_000)).toBe(true);
   });
 
   test("the types compile in a strict project, and refuse mistakes", async () => {

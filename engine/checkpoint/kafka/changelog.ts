@@ -57,7 +57,8 @@ export class ChangelogBuffer {
   }
 }
 
-const prefixOf = ({ role, name, table }: TableName) => JSON.stringify([role, name, table]).slice(0, -1);
+const prefixOf = ({ role, name, table }: TableName) =>
+  JSON.stringify([role, name, table]).slice(0, -1);
 
 export function readChange(message: Message, topicPartition: TopicPartition): [TableName, Change] {
   const { data, keyStart, keyEnd, valueStart, valueEnd, offset } = message;

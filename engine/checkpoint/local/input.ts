@@ -276,7 +276,9 @@ export class PolledInput extends SourceInput {
     if (!this.partitioned) return [0];
     const counted = new Set(active);
     for (const { records } of [...this.blocks, this.#fetched ?? { records: [] }]) {
-      for (const { partition = 0 } of records) counted.add(partition);
+      // A block would decode each value to give its record.
+      if (records instanceof ColumnBlock) records.partitions.forEach((one) => counted.add(one));
+      else for (const { partition = 0 } of records) counted.add(partition);
     }
     return [...counted];
   }

@@ -64,7 +64,10 @@ export function kafkaSink<Value = unknown>(
       const { TopicWriter } = await import("./sink.ts");
       writer = await TopicWriter.open(options, baseDir, context);
     },
-    write: format === "json" ? takingFrames(write) : (records, batch) => write(Segments.of(records), batch),
+    write:
+      format === "json"
+        ? takingFrames(write)
+        : (records, batch) => write(Segments.of(records), batch),
     close: () => writer?.close(),
   };
 }

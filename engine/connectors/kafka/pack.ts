@@ -23,10 +23,15 @@ interface Target {
 }
 
 /** Sorts a batch's records into a topic's partitions. Only a sink that writes JSON is given frames. */
-export function pack(records: Segments, target: Target, { reject }: SinkBatch): RecordBatchBuilder[] {
+export function pack(
+  records: Segments,
+  target: Target,
+  { reject }: SinkBatch,
+): RecordBatchBuilder[] {
   const { options, encode, rules, partitions, keyless } = target;
   const packing = { compression: options.compression, maxBytes: rules.maxBytes };
-  const newBuilder = (partition: number) => new RecordBatchBuilder(options.topic, partition, packing);
+  const newBuilder = (partition: number) =>
+    new RecordBatchBuilder(options.topic, partition, packing);
   const builders = new Map<number, RecordBatchBuilder>();
   const clock = Date.now();
   const writer = new ByteWriter();

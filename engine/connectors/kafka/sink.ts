@@ -70,7 +70,11 @@ export class TopicWriter {
       this.#describedAt = performance.now();
     }
     const keyless = this.#turn++ % this.#partitions;
-    const builders = pack(records, { ...this.#setup, partitions: this.#partitions, keyless }, batch);
+    const builders = pack(
+      records,
+      { ...this.#setup, partitions: this.#partitions, keyless },
+      batch,
+    );
     const { transaction } = batch;
     if (transaction && transaction.clusterId === cluster.id) transaction.builders.push(...builders);
     else await this.#commit(builders, batch);

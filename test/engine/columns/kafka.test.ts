@@ -66,7 +66,7 @@ async function outcome(partitions: Buffer[][], source: object, rest: object, gen
     sources: [{ name: "a", kafka: { brokers, topic: "in", ...source } }],
     sinks: [{ kafka: { brokers, topic: "out" } }],
     onError: "deadLetter",
-    deadLetter: { kafka: { brokers, topic: "dead" } },
+    deadLetter: { kafka: { brokers, topic: "dead", messageTime: "clock" } },
   });
   const stateDir = scratch();
   const pipeline = await buildPipeline(spec, { baseDir: ".", stdout: process.stdout });

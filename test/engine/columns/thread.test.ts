@@ -9,11 +9,13 @@ import { secondThread } from "./second-thread.ts";
 
 const { FUZZ_SEED = "1" } = process.env;
 
-/** About 7 MiB, with some lines that are longer than what the thread is given at a time. */
+/** About 10 MiB, with some lines that are longer than what the thread is given at a time. */
 function backlog(seed: string): Buffer {
   const random = seeded(`${FUZZ_SEED} ${seed}`);
   const long = () => `\n{"k":"a","t":1,"n":1,"s":"${"é".repeat(random.int(0, 300_000))}"}\n`;
-  const parts = Array.from({ length: 12 }, () => [oddLines(random, 3000, 0.02), long()]);
+  const padded = (lines: Buffer) =>
+    Buffer.from(lines.toString("latin1").replaceAll('"north"', `"${"n".repeat(1000)}"`), "latin1");
+  const parts = Array.from({ length: 6 }, () => [padded(oddLines(random, 3000, 0.02)), long()]);
   return Buffer.concat(parts.flat().map((part) => Buffer.from(part)));
 }
 
@@ -22,8 +24,8 @@ test.each([
   ["a filter of text and optional fields", (bytes) => gzipSync(bytes, { level: 1 })],
 ])("lines that the second thread scans give the same: %s", async (name, pack) => {
   using thread = secondThread();
-  const spec = { ...PIPELINES[name], batch: { maxRecords: 7001 } };
-  const { lines } = await onBothPaths(spec, { "a.jsonl": pack(backlog(name)) }, [3000]);
-  expect(lines("results").length).toBeGreaterThan(5000);
+  const spec = { ...PIPELINES[name], batch: { maxRecords: 2501 } };
+  const { lines } = await onBothPaths(spec, { "a.jsonl": pack(backlog(name)) }, [1000]);
+  expect(lines("results").length).toBeGreaterThan(3000);
   expect(thread.jobsDone).toBeGreaterThan(3);
 });

@@ -1,14 +1,24 @@
 // Preloaded into the built engine. It says "batch" on stdout as each batch begins, and kills the
-// process with SIGKILL the second time that it reaches the phase named in KILL_AT.
+// process with SIGKILL the second time that it reaches the phase named in KILL_AT. With
+// AFTER_THREAD, all that begins only once the engine has used the work of its second thread.
 import fs from "node:fs";
 import { syncBuiltinESMExports } from "node:module";
 import { Task } from "../../../dist/engine/runtime/task.js";
 import { Store } from "../../../dist/engine/state/store.js";
 import { Table } from "../../../dist/engine/state/table.js";
+import { Thread } from "../../../dist/engine/thread/thread.js";
 
 let visits = 0;
+let armed = process.env.AFTER_THREAD === undefined;
+
+const { collect } = Thread.prototype;
+Thread.prototype.collect = function (job) {
+  collect.call(this, job);
+  if (job.done) armed = true;
+};
 
 function reach(phase) {
+  if (!armed) return;
   if (phase === "read") fs.writeSync(1, "batch\n");
   if (phase === process.env.KILL_AT && ++visits === 2) process.kill(process.pid, "SIGKILL");
 }

@@ -3,10 +3,13 @@ import { join } from "node:path";
 import { scratch } from "../../support/scratch.ts";
 import { SLUICE, startNode } from "../../support/sluice.ts";
 
-const RECORDS_PER_FILE = 120;
+/** The records in each file and batch, and how much unused text each has. */
+const SMALL = { perFile: 120, perBatch: 40, padding: 0 };
+/** Each file is enough of a backlog for a second thread. */
+export const LARGE = { perFile: 6000, perBatch: 500, padding: 1500 };
 
 /** A pipeline with two stateful steps, two sinks and dead letters, and input that can be added to. */
-export function workload(stateDir = scratch(), outputDir = scratch()) {
+export function workload(stateDir = scratch(), outputDir = scratch(), size = SMALL) {
   const folder = scratch();
   const [input, file] = [join(folder, "in"), join(folder, "pipeline.json")];
   const sum = { total: { fn: "sum", field: "n" }, records: { fn: "count" } };
@@ -18,7 +21,7 @@ export function workload(stateDir = scratch(), outputDir = scratch()) {
       { aggregate: { aggregates: { ...sum, total: { fn: "sum", field: "total" } } } },
     ],
     sinks: [sink("first"), sink("second")],
-    batch: { maxRecords: 40 },
+    batch: { maxRecords: size.perBatch },
     onError: "deadLetter",
     deadLetter: sink("dead"),
   };
@@ -39,10 +42,11 @@ export function workload(stateDir = scratch(), outputDir = scratch()) {
   return {
     /** Adds a file of records that are a little out of order, and one that is not valid. */
     addInput() {
-      const rows = Array.from({ length: RECORDS_PER_FILE }, (_, place) => {
-        const n = files * RECORDS_PER_FILE + place;
+      const rows = Array.from({ length: size.perFile }, (_, place) => {
+        const n = files * size.perFile + place;
         const time = 1e12 + n * 100 - ((n * 37) % 11) * 60;
-        return place === 50 ? `{broken ${n}` : JSON.stringify({ sensor: `s${n % 3}`, time, n });
+        const record = { sensor: `s${n % 3}`, time, n, note: "x".repeat(size.padding) };
+        return place === 50 ? `{broken ${n}` : JSON.stringify(record);
       });
       const name = `${String(files++).padStart(4, "0")}.jsonl`;
       writeFileSync(join(input, name), `${rows.join("\n")}\n`);
@@ -62,9 +66,9 @@ export function workload(stateDir = scratch(), outputDir = scratch()) {
 }
 
 /** The output of a run over that many files which nothing disturbs. */
-export async function undisturbed(files) {
-  const calm = workload();
+export async function undisturbed(files, size = SMALL, nodeFlags = []) {
+  const calm = workload(scratch(), scratch(), size);
   for (let file = 0; file < files; file++) calm.addInput();
-  await calm.start({ job: true }).exited;
+  await calm.start({ job: true, nodeFlags }).exited;
   return calm.output();
 }

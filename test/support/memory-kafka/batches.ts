@@ -67,7 +67,10 @@ export function batchOf(
 
 export function compressed(batch: Buffer, codec: keyof typeof compressionsAlgorithms): Buffer {
   const { compressSync, bitmask } = compressionsAlgorithms[codec];
-  const packed = Buffer.concat([batch.subarray(0, HEADER_BYTES), compressSync(batch.subarray(HEADER_BYTES))]);
+  const packed = Buffer.concat([
+    batch.subarray(0, HEADER_BYTES),
+    compressSync(batch.subarray(HEADER_BYTES)),
+  ]);
   packed.writeInt32BE(packed.length - 12, 8);
   packed.writeInt16BE(packed.readInt16BE(21) | bitmask, 21);
   packed.writeUInt32BE(crc32c(packed.subarray(21)), 17);

@@ -127,7 +127,11 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
 
     /** As `messages`, with their values parsed. */
     read: (topic: string) =>
-      messages(topic).map(({ key, value, timestamp }) => ({ key, value: JSON.parse(value), timestamp })),
+      messages(topic).map(({ key, value, timestamp }) => ({
+        key,
+        value: JSON.parse(value),
+        timestamp,
+      })),
 
     /** Waits for the markers of the transactions that have ended. */
     async settled(): Promise<void> {

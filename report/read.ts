@@ -1,6 +1,6 @@
 import { type Report, REPORT_VERSION, reportSchema } from "./format.ts";
 
-/** @internal The largest pipeline that a manifest can hold gives under half of this. */
+/** The largest pipeline that a manifest can hold gives under half of this. */
 export const MOST_REPORT_BYTES = 4 * 2 ** 20;
 
 /** What a pod answered is no report. The message quotes none of it. */

@@ -14,7 +14,7 @@ const TIMEOUT = 5000;
 const MOST_AT_ONCE = 32;
 
 /** What one pod's engine says of itself, or why that is not known. */
-export interface EngineReading {
+interface EngineReading {
   pod: string;
   report?: Report;
   problem?: string;

@@ -54,8 +54,8 @@ async function summariesOf(
   const resourcesIn = Map.groupBy(resources, ({ metadata }) => metadata.namespace);
   const namespaces = [resourcesIn, records, charts].flatMap((map) => [...(map?.keys() ?? [])]);
   return [...new Set(namespaces)].sort().map((one) => {
-    const own = resourcesIn.get(one) ?? [];
-    const summary = summarize(one, own, records?.get(one), charts?.get(one), enginesOf);
+    const own = (resourcesIn.get(one) ?? []).map((it) => ({ ...it, ...enginesOf(it) }));
+    const summary = summarize(one, own, records?.get(one), charts?.get(one));
     if (!records) return withoutReleases(summary);
     if (!only) return summary;
     return {

@@ -16,10 +16,13 @@ import type { Resource } from "../../operator/stream-deployments.ts";
 import { mergeReports } from "../../report/merge.ts";
 import type { Engines } from "./engines.ts";
 
+/** A deployment, with what its engines have said. */
+type Observed = Resource & Partial<Engines>;
+
 const UNSEEN = "the operator has not seen it: check that it runs, and watches this namespace";
 
 /** What a pipeline's engines say together, and each by itself. */
-function flowSummary({ status }: Resource, { engines, problem }: Engines) {
+function flowSummary({ status, engines = [], problem }: Observed) {
   const flowing = status?.conditions?.find(({ type }) => type === "Flowing");
   return {
     flowing: flowing && {
@@ -33,7 +36,7 @@ function flowSummary({ status }: Resource, { engines, problem }: Engines) {
   };
 }
 
-function deploymentSummary(resource: Resource, record: AcceptedRecord, engines: Engines) {
+function deploymentSummary(resource: Observed, record: AcceptedRecord) {
   const { metadata, spec, status = { observedGeneration: -1 } } = resource;
   const { state, offered, image, message, since } = releaseFor(resource, record);
   const condition = (type: string, value: string) =>
@@ -44,9 +47,7 @@ function deploymentSummary(resource: Resource, record: AcceptedRecord, engines: 
       .map((type) => condition(type, "False"))
       .find(Boolean) ??
     status.conditions?.find(({ type, reason }) => type === "Ready" && reason === "Restarted");
-  const flow: Partial<ReturnType<typeof flowSummary>> = spec.pipeline
-    ? flowSummary(resource, engines)
-    : {};
+  const flow: Partial<ReturnType<typeof flowSummary>> = spec.pipeline ? flowSummary(resource) : {};
   return {
     name: metadata.name,
     service: spec.service,
@@ -100,10 +101,9 @@ function unjudged(chart: Live<ConfigMap> | undefined, { services }: AcceptedReco
 /** What one namespace runs, and what its gate has decided. */
 export function summarize(
   namespace: string,
-  resources: Resource[],
+  resources: Observed[],
   stored: Live<ConfigMap> | undefined,
   chart?: Live<ConfigMap>,
-  enginesOf: (resource: Resource) => Engines = () => ({ engines: [] }),
 ) {
   const { errors, warnings } = storedFindings(stored);
   let record = EMPTY_RECORD;
@@ -114,9 +114,7 @@ export function summarize(
     if (!(error instanceof UnreadableRecord)) throw error;
     errors.unshift(error.message);
   }
-  const deployments = resources.map((resource) =>
-    deploymentSummary(resource, record, enginesOf(resource)),
-  );
+  const deployments = resources.map((resource) => deploymentSummary(resource, record));
   return {
     namespace,
     deployments,

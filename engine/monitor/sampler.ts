@@ -1,3 +1,4 @@
+import { MOST_CAUSE_CHARACTERS } from "../../report/format.ts";
 import type { TapCounts } from "../../report/tap.ts";
 import { messageOf } from "../errors.ts";
 import type { StreamRecord } from "../record.ts";
@@ -11,16 +12,17 @@ const SAVED_SECONDS = 10;
 const TIME_SHARE = 0.02;
 /** The milliseconds that all taps together may save up. */
 const SAVED_TIME = 100;
-const MOST_CAUSE_CHARACTERS = 500;
 
-/** The time that passes and the time that this thread works, in milliseconds. */
+/** The milliseconds that have passed, that this thread has worked, and that it has had no work. */
 export interface Clocks {
   now(): number;
   worked(): number;
+  idled(): number;
 }
 
 const CLOCKS: Clocks = {
   now: () => performance.now(),
+  idled: () => performance.nodeTiming.idleTime,
   worked() {
     const { user, system } = process.threadCpuUsage();
     return (user + system) / 1000;
@@ -49,6 +51,8 @@ export class Sampler {
   #records = Infinity;
   #time = Infinity;
   #refilledAt: number;
+  /** The engine's own time at the last refill. Under a CPU limit, that is less than has passed. */
+  #ownTime = 0;
 
   constructor(node: string, tap: Tap, clocks = CLOCKS) {
     this.#node = node;
@@ -72,7 +76,10 @@ export class Sampler {
     const sharing = Math.max(this.#tap.taps.size, 1);
     const records = this.#records + (elapsed * RECORDS_PER_SECOND) / 1000;
     this.#records = Math.min(records, RECORDS_PER_SECOND * SAVED_SECONDS);
-    this.#time = Math.min(this.#time + (elapsed * TIME_SHARE) / sharing, SAVED_TIME / sharing);
+    const ownTime = this.#clocks.worked() + this.#clocks.idled();
+    const earned = ((ownTime - this.#ownTime) * TIME_SHARE) / sharing;
+    this.#time = Math.min(this.#time + earned, SAVED_TIME / sharing);
+    this.#ownTime = ownTime;
     return (this.#refilledAt = now);
   }
 

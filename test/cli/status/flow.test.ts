@@ -19,7 +19,7 @@ const rooms = (flowing) => ({
 const PROCESSING = { status: "True", reason: "Processing", message: "records flow" };
 
 function tables(resource, engines, detailed = false) {
-  const summary = summarize("default", [resource], undefined, undefined, () => ({ engines }));
+  const summary = summarize("default", [{ ...resource, engines }], undefined);
   const text = plain(statusTables([summary], false, NOW, detailed));
   return text.slice(text.indexOf("PIPELINE"));
 }

@@ -5,8 +5,8 @@ import { Row } from "../../../engine/record.ts";
 const SLICE = Array.from({ length: 1000 }, (_, index) => new Row(null, index, 0));
 
 /** Offers a slice every 10 ms for 100 s, on a clock on which the condition takes `cost` ms. */
-function sample({ cost = 0, matches = true, listeners = 1, waiting = 0 }) {
-  let [now, worked] = [0, 0];
+function sample({ cost = 0, matches = true, listeners = 1, waiting = 0, throttled = 0 }) {
+  let [now, worked, idled] = [0, 0, 0];
   const counts = { passed: 0, shown: 0, leftOut: 0, failed: 0 };
   function where() {
     now += cost + waiting;
@@ -15,9 +15,13 @@ function sample({ cost = 0, matches = true, listeners = 1, waiting = 0 }) {
   }
   const taps = { size: listeners, redact: String };
   const tap = { taps, counts, where, room: () => Infinity, send: () => undefined };
-  const sampler = new Sampler("sink:out", tap, { now: () => now, worked: () => worked });
-  for (; now < 100_000; now += 10) sampler.offer(SLICE);
-  return { ...counts, share: worked / now };
+  const sampler = new Sampler("sink:out", tap, {
+    now: () => now,
+    worked: () => worked,
+    idled: () => idled,
+  });
+  for (; now < 100_000; now += 10 + throttled, idled += 10) sampler.offer(SLICE);
+  return { ...counts, share: worked / (worked + idled) };
 }
 
 test("shows 100 records a second, after the first 1,000", () => {
@@ -29,6 +33,10 @@ test("shows 100 records a second, after the first 1,000", () => {
 
 test.each([0.01, 1, 300])("a condition that takes %d ms gets 2% of the time", (cost) => {
   expect(sample({ cost, matches: false }).share).toBeCloseTo(0.02, 2);
+});
+
+test("under a CPU limit, it gets that share of the time that the engine is given", () => {
+  expect(sample({ cost: 1, matches: false, throttled: 10 }).share).toBeCloseTo(0.02, 2);
 });
 
 test("taps share that time", () => {

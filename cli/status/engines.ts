@@ -13,16 +13,10 @@ import { enginePods, tapOf } from "../engine-pods.ts";
 const TIMEOUT = 5000;
 const MOST_AT_ONCE = 32;
 
-/** What one pod's engine says of itself, or why that is not known. */
-interface EngineReading {
-  pod: string;
-  report?: Report;
-  problem?: string;
-}
-
 /** The engines of one deployment. `problem` says why they are not known. */
 export interface Engines {
-  engines: EngineReading[];
+  /** What each says of itself, or why that is not known. */
+  engines: { pod: string; report?: Report; problem?: string }[];
   problem?: string;
 }
 
@@ -61,7 +55,7 @@ async function reportOf(reach: Reach, pod: Live<Pod>, nodes: boolean): Promise<R
 }
 
 async function readingsOf(reach: Reach, pods: Live<Pod>[], nodes: boolean) {
-  const readings = new Map<Live<Pod>, EngineReading>();
+  const readings = new Map<Live<Pod>, Engines["engines"][number]>();
   const queue = pods.values();
   async function work(): Promise<void> {
     for (const pod of queue) {

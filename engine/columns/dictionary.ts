@@ -5,7 +5,7 @@ export const NO_KEY = 0;
 
 const FIRST_SLOTS = 256;
 /** Text that takes more probes than this is looked up as a string, so no input makes a long chain. */
-const MOST_PROBES = 16;
+const MOST_PROBES = 64;
 /** What each slot holds: the id, or 0 if it is free, and the hash, place and length of the bytes. */
 const SLOT = 4;
 
@@ -15,20 +15,21 @@ export class Dictionary {
   readonly texts: Key[] = [null];
   /** Roughly the bytes that it takes. */
   weight = 0;
-  readonly #ids = new Map<string, number>();
+  /** It is made when text is first given as a string, since keys that come once would only fill it. */
+  #ids: Map<Key, number> | undefined;
   readonly #numbers = new Map<number, number>();
   #slots = new Int32Array(FIRST_SLOTS * SLOT);
   #used = 0;
-  #pool = new DataView(new ArrayBuffer(FIRST_SLOTS));
+  /** The bytes of the texts that are in slots, in two views. */
+  #bytes = Buffer.alloc(FIRST_SLOTS);
+  #pool = new DataView(this.#bytes.buffer);
   #pooled = 0;
 
   idOf(text: Key): number {
     if (text === null) return NO_KEY;
-    let id = this.#ids.get(text);
-    if (id === undefined) {
-      this.#ids.set(text, (id = this.texts.push(text) - 1));
-      this.weight += 100 + 2 * text.length;
-    }
+    const ids = (this.#ids ??= new Map(this.texts.map((known, id) => [known, id])));
+    let id = ids.get(text);
+    if (id === undefined) ids.set(text, (id = this.#number(text)));
     return id;
   }
 
@@ -54,18 +55,28 @@ export class Dictionary {
     return this.idOf(bytesOf(view, start, end).toString());
   }
 
+  #number(text: string): number {
+    this.weight += 100 + 2 * text.length;
+    return this.texts.push(text) - 1;
+  }
+
   #add(slot: number, hash: number, view: DataView, start: number, end: number): number {
-    const bytes = bytesOf(view, start, end);
-    const id = this.idOf(bytes.toString());
-    const pooled = this.#pooled + bytes.length;
-    if (pooled > this.#pool.byteLength) {
-      const larger = new Uint8Array(2 * pooled);
-      larger.set(bytesOf(this.#pool, 0, this.#pooled));
-      this.#pool = new DataView(larger.buffer);
+    const from = this.#pooled;
+    const to = (this.#pooled += end - start);
+    if (to > this.#bytes.length) {
+      const larger = Buffer.alloc(2 * to);
+      larger.set(this.#bytes);
+      [this.#bytes, this.#pool] = [larger, new DataView(larger.buffer)];
     }
-    bytes.copy(bytesOf(this.#pool, this.#pooled, pooled));
-    this.#slots.set([id, hash, this.#pooled, bytes.length], slot);
-    this.#pooled = pooled;
+    const bytes = this.#bytes;
+    for (let at = start; at < end; at++) bytes[from + at - start] = view.getUint8(at);
+    const text = bytes.toString("utf8", from, to);
+    const id = this.#ids ? this.idOf(text) : this.#number(text);
+    const slots = this.#slots;
+    slots[slot] = id;
+    slots[slot + 1] = hash;
+    slots[slot + 2] = from;
+    slots[slot + 3] = end - start;
     if (++this.#used * SLOT * 2 > this.#slots.length) this.#grow();
     return id;
   }

@@ -11,6 +11,8 @@ const SAMPLE_EVERY = 32;
  */
 export class Admission {
   #closed = false;
+  /** True if entries have passed the cache by since the last review. */
+  #passed = false;
   #seen = 0;
   #kept = 0;
   #useful = 0;
@@ -27,10 +29,21 @@ export class Admission {
     this.#useful++;
   }
 
-  /** Ends a batch. While the cache is not `crowded`, all entries stay. */
-  review(crowded: boolean): void {
-    if (this.#kept < LEAST_SAMPLE) return;
-    this.#closed = crowded && this.#useful < this.#kept * WORTHWHILE;
+  /** Is told when entries that it did not admit have left. Those of a small batch never do. */
+  passed(): void {
+    this.#passed = true;
+  }
+
+  /**
+   * Ends a batch, and gives the share of the store's cache that the table can make use of.
+   * Until that cache is `crowded`, all entries stay.
+   */
+  review(crowded: boolean): number {
+    if (this.#kept < LEAST_SAMPLE) return 1;
+    this.#closed = (crowded || this.#closed) && this.#useful < this.#kept * WORTHWHILE;
+    const share = this.#closed && this.#passed ? 1 / SAMPLE_EVERY : 1;
     this.#kept = this.#useful = 0;
+    this.#passed = false;
+    return share;
   }
 }

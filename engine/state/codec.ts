@@ -23,7 +23,8 @@ function survivesJson(value: unknown): boolean {
   }
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype !== Object.prototype && prototype !== null) return false;
-  for (const key in value) {
+  // With for-in, V8 can get stuck compiling this function and throwing the result away.
+  for (const key of Object.keys(value)) {
     if (!survivesJson((value as Record<string, unknown>)[key])) return false;
   }
   return true;

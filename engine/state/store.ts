@@ -9,8 +9,6 @@ import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
 import { Table } from "./table.ts";
 
 const CACHE_BYTES = 64 * 2 ** 20;
-/** From this share of the cache on, a table keeps new entries only if that has proved useful. */
-const CROWDED = 1 / 4;
 
 export interface TableName extends Part {
   /** Empty unless the input is divided among replicas. */
@@ -184,9 +182,7 @@ export class Store {
   /** Keeps the caches within their size. Each table gives up its share of the excess. */
   #trim(tables: Table[]): void {
     const weight = tables.reduce((sum, table) => sum + table.weight, 0);
-    for (const table of tables) table.review(weight > this.#cacheBytes * CROWDED);
-    if (weight <= this.#cacheBytes) return;
-    for (const table of tables) table.evict((table.weight * this.#cacheBytes) / weight);
+    for (const table of tables) table.trim(this.#cacheBytes, weight);
   }
 
   #idOf(name: TableName): number {

@@ -11,25 +11,15 @@ import {
 import type { Entries, StoredEntry } from "./entries.ts";
 import { damaged } from "./failures.ts";
 import { Rows } from "./rows.ts";
+import { hashOf, Slot, Slots } from "./slots.ts";
 import { UncachedKeys } from "./uncached.ts";
-
-interface Slot<Value> {
-  readonly key: string;
-  /** Undefined if the key has no value. */
-  value: Value | undefined;
-  due: number | undefined;
-  changed: boolean;
-  /** False if the database is known to have no row for the key. */
-  stored: boolean;
-  weight: number;
-  /** True if it was used since {@link Table.evict} last came by. */
-  used: boolean;
-}
 
 /** Roughly what a slot takes in memory, besides its key and value. */
 const SLOT_BYTES = 200;
 /** Roughly how much larger a value is in memory than as JSON. */
 const INFLATION = 3;
+/** From this share of the cache on, a table keeps new entries only if that proves useful. */
+const CROWDED = 1 / 4;
 /** {@link Table.shed} waits for so many entries: enough to write in bulk, and all still young. */
 const SHED_AT = 500;
 
@@ -37,7 +27,7 @@ const SHED_AT = 500;
 export class Table<Value = unknown> implements TimedState<Value> {
   readonly #rows: Rows;
   readonly #folder: string;
-  readonly #slots = new Map<string, Slot<Value>>();
+  readonly #slots = new Slots<Value>();
   readonly #uncached: UncachedKeys;
   readonly #admission = new Admission();
   #changed: Slot<Value>[] = [];
@@ -48,6 +38,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
   #found: Slot<Value> | undefined;
   /** The key that {@link get} last found to be neither in memory nor in the database. */
   #absent: string | undefined;
+  #absentHash = 0;
   /** No entry is due before this time, and no row in the database before that one. */
   #nextDue: number;
   #storedDue: number;
@@ -71,9 +62,11 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   get(key: string): Value | undefined {
-    const slot = (this.#found = this.#slots.get(key));
-    if (!slot) return this.#fetch(key);
-    if (!slot.used) this.#admission.paidOff();
+    if (key === this.#absent) return undefined;
+    const hash = hashOf(key);
+    const slot = (this.#found = this.#slots.get(key, hash));
+    if (!slot) return this.#fetch(key, hash);
+    if (!slot.used && slot.value !== undefined) this.#admission.paidOff();
     slot.used = true;
     return slot.value;
   }
@@ -117,7 +110,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
     for (const row of this.#rows.from(encodeKey(from))) {
       if (Buffer.from(row[0]).compare(end) >= 0) return;
       const key = decodeKey(row[0]);
-      const { value } = this.#slots.get(key) ?? this.#load(key, row);
+      const { value } = this.#slots.get(key) ?? this.#load(key, hashOf(key), row);
       if (value !== undefined) yield [key, value];
     }
   }
@@ -143,13 +136,14 @@ export class Table<Value = unknown> implements TimedState<Value> {
     for (const page of time < this.#storedDue ? [] : this.#rows.due(time, limit)) {
       for (const row of page) {
         const key = decodeKey(row[0]);
-        const cached = this.#slots.get(key);
+        const hash = hashOf(key);
+        const cached = this.#slots.get(key, hash);
         if (cached?.changed) continue;
         for (let slot; (slot = pending[next]) && precedes(slot, row[2] as number, key); next++) {
           yield entryOf(slot);
           if (--limit <= 0) return;
         }
-        yield entryOf(cached ?? this.#load(key, row));
+        yield entryOf(cached ?? this.#load(key, hash, row));
         if (--limit <= 0) return;
       }
     }
@@ -180,31 +174,17 @@ export class Table<Value = unknown> implements TimedState<Value> {
         this.#drop(slot);
       }
     });
+    this.#admission.passed();
     this.#passing = [];
     this.#changed = this.#changed.filter(({ changed }) => changed);
   }
 
-  /** Ends a batch. `crowded` says that memory is worth saving. */
-  review(crowded: boolean): void {
-    this.#admission.review(crowded);
-  }
-
-  /**
-   * Drops the oldest entries from memory until it weighs no more than `most`. One that is in use
-   * gets a second chance, at the end of the line. Call it only when all is flushed.
-   */
-  evict(most: number): void {
-    if (this.#uncached.bytes > most / 2) this.#uncached.reset();
-    for (const slot of this.#slots.values()) {
-      if (this.weight <= most) return;
-      if (slot.used) {
-        slot.used = false;
-        this.#slots.delete(slot.key);
-        this.#slots.set(slot.key, slot);
-      } else {
-        this.#drop(slot);
-      }
-    }
+  /** Ends a batch. The store's cache has `size` bytes, of which all tables together have `taken`. */
+  trim(size: number, taken: number): void {
+    const share = taken > size ? (this.weight * size) / taken : Infinity;
+    if (this.#uncached.bytes > share / 2) this.#uncached.reset();
+    const useful = this.#admission.review(taken > size * CROWDED) * size;
+    this.#evict(Math.min(share, this.#uncached.bytes + Math.max(useful, this.#slotBytes / 2)));
   }
 
   unload(key: string): void {
@@ -224,20 +204,39 @@ export class Table<Value = unknown> implements TimedState<Value> {
     this.#slotBytes = 0;
   }
 
-  #fetch(key: string): Value | undefined {
-    if (!this.#uncached.mayHave(key)) {
+  /**
+   * Drops the oldest slots until the table weighs no more than `most`. One that is in use gets a second
+   * chance, at the end of the line. All must be flushed.
+   */
+  #evict(most: number): void {
+    for (const slot of this.#slots) {
+      if (this.weight <= most) return;
+      if (slot.used) {
+        slot.used = false;
+        this.#slots.delete(slot);
+        this.#slots.add(slot);
+      } else {
+        this.#drop(slot);
+      }
+    }
+  }
+
+  #fetch(key: string, hash: number): Value | undefined {
+    if (!this.#uncached.mayHave(hash)) {
       this.#absent = key;
+      this.#absentHash = hash;
       return undefined;
     }
     const row = this.#rows.get(key);
     if (!row) this.#uncached.missed();
-    this.#found = row ? this.#load(copyOf(key), row) : this.#add(copyOf(key), false);
+    this.#found = row ? this.#load(copyOf(key), hash, row) : this.#add(copyOf(key), hash, false);
     return this.#found.value;
   }
 
   #slotFor(key: string): Slot<Value> {
-    if (key === this.#absent) return this.#add(copyOf(key), false);
-    return this.#slots.get(key) ?? this.#add(copyOf(key), this.#uncached.mayHave(key));
+    if (key === this.#absent) return this.#add(copyOf(key), this.#absentHash, false);
+    const hash = hashOf(key);
+    return this.#slots.get(key, hash) ?? this.#add(copyOf(key), hash, this.#uncached.mayHave(hash));
   }
 
   /** Writes a slot that has changed. One without a value leaves the cache. */
@@ -258,32 +257,24 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   #drop(slot: Slot<Value>): void {
-    if (slot.stored) this.#uncached.add(slot.key);
-    this.#slots.delete(slot.key);
+    if (slot.stored) this.#uncached.add(slot.hash);
+    this.#slots.delete(slot);
     this.#found = undefined;
     this.#slotBytes -= slot.weight;
     slot.weight = 0;
   }
 
-  #add(key: string, stored: boolean): Slot<Value> {
-    const slot = {
-      key,
-      value: undefined,
-      due: undefined,
-      changed: false,
-      stored,
-      weight: 0,
-      used: false,
-    };
-    this.#slots.set(key, slot);
+  #add(key: string, hash: number, stored: boolean): Slot<Value> {
+    const slot = new Slot<Value>(key, hash, stored);
+    this.#slots.add(slot);
     if (!this.#admission.admits()) this.#passing.push(slot);
     this.#absent = undefined;
     this.#weigh(slot, "");
     return slot;
   }
 
-  #load(key: string, row: StoredEntry): Slot<Value> {
-    const slot = this.#add(key, true);
+  #load(key: string, hash: number, row: StoredEntry): Slot<Value> {
+    const slot = this.#add(key, hash, true);
     slot.value = this.#decode(row[1]);
     slot.due = row[2] ?? undefined;
     this.#weigh(slot, row[1]);

@@ -1,6 +1,7 @@
 import { BloomFilter } from "./bloom.ts";
 import { decodeKey } from "./codec.ts";
 import type { Rows } from "./rows.ts";
+import { hashOf } from "./slots.ts";
 
 /** Each time this many queries have found nothing, the scan goes on by so many keys. */
 const SCAN = { misses: 512, keys: 4096 };
@@ -31,14 +32,14 @@ export class UncachedKeys {
     return this.#filter?.bytes ?? 0;
   }
 
-  /** For a key that is not in the cache: false if it is not in the database either. */
-  mayHave(key: string): boolean {
-    return this.#next !== undefined || this.#filter?.mayHave(key) !== false;
+  /** For the hash of a key that is not in the cache: false if it is not in the database either. */
+  mayHave(hash: number): boolean {
+    return this.#next !== undefined || this.#filter?.mayHave(hash) !== false;
   }
 
   /** Is told of each stored key that leaves the cache. */
-  add(key: string): void {
-    this.#filter?.add(key);
+  add(hash: number): void {
+    this.#filter?.add(hash);
   }
 
   /** Is told of each query that found nothing. */
@@ -47,7 +48,7 @@ export class UncachedKeys {
     const filter = (this.#filter ??= new BloomFilter());
     const keys = this.#rows.keys(this.#next, SCAN.keys + 1);
     this.#next = keys.length > SCAN.keys ? keys.pop() : undefined;
-    for (const key of keys) filter.add(decodeKey(key));
+    for (const key of keys) filter.add(hashOf(decodeKey(key)));
     this.#missesLeft = SCAN.misses;
   }
 

@@ -101,7 +101,8 @@ function accumulator(
   const inOrder = columns.toSorted((a, b) => a.index - b.index);
   const arrive = columns.some(({ fold }) => fold.ordered) && counter(context, "arrivals");
   const stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
-  const column = (parts: readonly unknown[][], index: number) => parts.map((part) => part[index]);
+  const column = (parts: readonly unknown[][], index: number) =>
+    parts.length === 1 ? [parts[0]?.[index]] : parts.map((part) => part[index]);
   const counts = columns.filter(({ counts }) => counts);
   /** The place in the lanes of the record that was last taken; -1 if the columns have its inputs. */
   let place = -1;

@@ -1,10 +1,9 @@
 import { Cursor } from "../../columns/cursor.ts";
 import type { Frame } from "../../columns/frame.ts";
 import type { Row } from "../../record.ts";
+import { hashOf } from "../../state/slots.ts";
 
 const BUCKETS = 2 ** 16;
-/** It changes no result. It only keeps input from being made to fall into one bucket. */
-const SEED = (Math.random() * 2 ** 30) | 0;
 
 /**
  * The records of one side, in the batch in hand, whose keys have had no other records and have no
@@ -75,10 +74,4 @@ export class Unmatched {
   }
 }
 
-function bucketOf(key: string): number {
-  let hash = SEED;
-  for (let at = 0; at < key.length; at++) {
-    hash = Math.imul(hash ^ (hash >>> 15) ^ key.charCodeAt(at), 0x2c1b3c6d);
-  }
-  return hash >>> 16;
-}
+const bucketOf = (key: string) => hashOf(key) & (BUCKETS - 1);

@@ -1,23 +1,17 @@
-import { firstWindowAt, type Grid } from "./grid.ts";
+import { firstWindowAt, type Grid, windowFinder } from "./grid.ts";
 import type { Span } from "./timeline.ts";
 import { MIN_TIME, type Windowing, type Workspace } from "./windowing.ts";
 
-const NO_SPANS: readonly Span[] = [];
-
 /** Tumbling and hopping windows. Each open window is a span. */
 export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windowing {
+  const windowsAt = windowFinder(grid);
   return {
     add(windows, time, report) {
-      const last = grid.indexAt(time);
       let onTime = true;
       // The next window is usually the next span of the page, which is then marked as changed.
-      let page = NO_SPANS;
+      let page: readonly Span[] = windows.spans;
       let next = 0;
-      for (let index = firstWindowAt(grid, time, last); index <= last; index++) {
-        const start = grid.start(index);
-        const end = grid.end(index);
-        // Where clocks jump over a whole step, two windows would start together.
-        if (index < last && start === grid.start(index + 1)) continue;
+      for (const { start, end } of windowsAt(time)) {
         if (end <= windows.watermark) {
           onTime = false;
           continue;

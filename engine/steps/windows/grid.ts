@@ -25,6 +25,32 @@ export function firstWindowAt(grid: Grid, time: number, last = grid.indexAt(time
   return index;
 }
 
+interface Bounds {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Gives the windows that hold a time, in order. They are usually those of the time before. */
+export function windowFinder(grid: Grid): (time: number) => readonly Bounds[] {
+  let found: Bounds[] = [];
+  const valid = { from: Infinity, until: -Infinity };
+  return (time) => {
+    if (time >= valid.from && time < valid.until) return found;
+    const last = grid.indexAt(time);
+    const first = firstWindowAt(grid, time, last);
+    valid.from = Math.max(grid.start(last), grid.end(first - 1));
+    valid.until = Math.min(grid.start(last + 1), grid.end(first));
+    found = [];
+    for (let index = first; index <= last; index++) {
+      const start = grid.start(index);
+      // Where clocks jump over a whole step, two windows would start together.
+      if (index === last || start !== grid.start(index + 1))
+        found.push({ start, end: grid.end(index) });
+    }
+    return found;
+  };
+}
+
 export function gridFor({ size = 0, step = size, offset = 0, timeZone }: WindowSettings): Grid {
   const [length, stride] = [parsePeriod(size), parsePeriod(step)] as [Period, Period];
   const [sign, distance] = splitSign(offset);

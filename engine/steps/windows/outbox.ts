@@ -1,3 +1,4 @@
+import { bisect } from "../../bisect.ts";
 import type { TimedState } from "../../state/state.ts";
 import type { StepContext } from "../../step.ts";
 import type { Result } from "./emission.ts";
@@ -50,18 +51,16 @@ export class Outbox {
   /** Up to `limit` results, all of them ahead of `next`: the first window yet to be added. */
   take(limit: number, next: Rank | undefined): Closed[] {
     const stored = this.#table.due(next?.due ?? Number.MAX_VALUE, limit).map(([, each]) => each);
+    const all = stored.concat(this.#fresh).sort(compare);
+    const ready = next ? bisect(all, (closed) => compare(closed, next) <= 0) : all.length;
+    const left = all.splice(Math.min(ready, limit));
     const old = new Set(stored);
-    const taken: Closed[] = [];
-    for (const closed of stored.concat(this.#fresh).sort(compare)) {
-      if (taken.length < limit && (!next || compare(closed, next) <= 0)) {
-        taken.push(closed);
-        if (old.has(closed)) this.#table.delete(idOf(closed));
-      } else if (!old.has(closed)) {
-        this.#table.set(idOf(closed), closed, closed.due);
-      }
+    for (const closed of left) {
+      if (!old.delete(closed)) this.#table.set(idOf(closed), closed, closed.due);
     }
+    for (const closed of old) this.#table.delete(idOf(closed));
     this.#fresh = [];
     this.#table.flush();
-    return taken;
+    return all;
   }
 }

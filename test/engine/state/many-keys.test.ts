@@ -2,6 +2,7 @@ import * as fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { BloomFilter } from "../../../engine/state/bloom.ts";
 import { Rows } from "../../../engine/state/rows.ts";
+import { hashOf, Slot, Slots } from "../../../engine/state/slots.ts";
 import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
@@ -33,9 +34,27 @@ function count(store, from, to) {
 test("a Bloom filter has all that was added, and few others", () => {
   const filter = new BloomFilter();
   const numbers = Array.from({ length: 50_000 }, (_, n) => n);
-  for (const n of numbers) filter.add(`sensor-${n}`);
-  expect(numbers.every((n) => filter.mayHave(`sensor-${n}`))).toBe(true);
-  expect(numbers.filter((n) => filter.mayHave(`sensor-${n + 50_000}`)).length).toBeLessThan(2000);
+  for (const n of numbers) filter.add(hashOf(`sensor-${n}`));
+  expect(numbers.every((n) => filter.mayHave(hashOf(`sensor-${n}`)))).toBe(true);
+  expect(numbers.filter((n) => filter.mayHave(hashOf(`sensor-${n + 50_000}`))).length).toBeLessThan(
+    2000,
+  );
+});
+
+test("keys with the same hash are told apart", () => {
+  const toggle = fc.tuple(fc.constantFrom("a", "b", "c", "d", "e"), fc.boolean());
+  const hash = (key) => (key < "e" ? 1 : 2);
+  const property = fc.property(fc.array(toggle, { minLength: 30 }), (steps) => {
+    const [slots, model] = [new Slots(), new Map()];
+    for (const [key, present] of steps) {
+      const slot = slots.get(key, hash(key));
+      expect(slot).toBe(model.get(key));
+      if (slot && !present && model.delete(key)) slots.delete(slot);
+      if (!slot && present) slots.add(model.getOrInsert(key, new Slot(key, hash(key), false)));
+      expect([...slots].map(({ key }) => key).sort()).toEqual([...model.keys()].sort());
+    }
+  });
+  fc.assert(property, { seed: 1, numRuns: 20 });
 });
 
 test("a new key seldom costs a query, though most keys have left the cache", () => {
@@ -73,7 +92,7 @@ test("keys that come once pass the cache by, until keys come again", () => {
   count(store, 0, 2000);
   const before = store.table(name).weight;
   count(store, 2000, 12_000);
-  expect(store.table(name).weight - before).toBeLessThan(before / 2);
+  expect(store.table(name).weight).toBeLessThan(before);
 
   for (let round = 0; round < 10; round++) count(store, 20_000, 23_000);
   const queries = calls("get");

@@ -22,7 +22,7 @@ export interface PipelineSettings {
   readonly batch?: {
     /** The least time between the starts of two batches. The default is none. */
     readonly minInterval?: Duration;
-    /** The most records in a batch. The default is 50,000. */
+    /** The most records in a batch. The default is 50,000, or up to 200,000 while results are few. */
     readonly maxRecords?: number;
   };
   /** What becomes of a record that can never succeed. The default is `fail`. */

@@ -12,6 +12,8 @@ export interface Operands {
   readonly times: Float64Array;
   /** NaN for each record in which the field is not a number. */
   numbers(path: Path): Float64Array;
+  /** Whether each record has the field. */
+  presence(path: Path): Float64Array;
 }
 
 export interface Vectorized {
@@ -111,6 +113,11 @@ export function vectorize(node: Node): Vectorized | undefined {
     case "read": {
       const path = pathOf(node);
       return path && { gives: "number", run: (operands) => operands.numbers(path) };
+    }
+    case "call": {
+      const [operand] = node.name === "has" && !node.receiver ? node.operands : [];
+      const path = operand?.op === "read" ? pathOf(operand) : undefined;
+      return path && { gives: "boolean", run: (operands) => operands.presence(path) };
     }
     case "negate":
       return combined(LOOPS["-"], [constant(0), vectorize(node.operand)], "number");

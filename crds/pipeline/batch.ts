@@ -11,6 +11,6 @@ export const batchSchema = z.strictObject({
     .max(1_000_000)
     .optional()
     .describe(
-      "The most records in a batch. The default is 50000, or fewer for windows that overlap much.",
+      "The most records in a batch. The default is 50000: up to 200000 while results are few, and fewer for windows that overlap much.",
     ),
 });

@@ -8,13 +8,8 @@ const ZERO = 0x30;
 /** Bytes that grow at their end. */
 export class ByteWriter {
   length = 0;
-  #bytes: Buffer;
-  #view: DataView;
-
-  constructor(size = FIRST_SIZE) {
-    this.#bytes = Buffer.allocUnsafe(Math.max(size, FIRST_SIZE));
-    this.#view = viewOf(this.#bytes);
-  }
+  #bytes = Buffer.allocUnsafe(FIRST_SIZE);
+  #view: DataView = viewOf(this.#bytes);
 
   /** What was written. It changes if `length` is set back. */
   get bytes(): Buffer {

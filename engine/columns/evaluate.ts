@@ -1,5 +1,5 @@
 import type { Expression } from "../../expression/index.ts";
-import { allOf, type Reads } from "../../expression/paths.ts";
+import { allOf, type Path, type Reads } from "../../expression/paths.ts";
 import type { Frame } from "./frame.ts";
 
 /** Whether a callback is a manifest's expression, which keeps no record and so may get a cursor. */
@@ -25,7 +25,8 @@ export function vectorOf(
   const { size, times } = frame.stretch;
   const vectorized = expression.vectorized();
   if (vectorized?.gives === wanted) {
-    return vectorized.run({ size, times, numbers: (path) => frame.column(path).numbers });
+    const numbers = (path: Path) => frame.column(path).numbers;
+    return vectorized.run({ size, times, numbers, presence: (path) => frame.presence(path) });
   }
   return unknown.length < size ? (unknown = new Float64Array(size).fill(NaN)) : unknown;
 }

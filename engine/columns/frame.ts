@@ -2,7 +2,7 @@ import { type Path, UNKNOWN } from "../../expression/paths.ts";
 import { assign, type Fields } from "../../expression/values.ts";
 import { type Key, NO_HEADERS, type Origin, Row } from "../record.ts";
 import type { ColumnBlock } from "./block.ts";
-import { columnOf } from "./cells.ts";
+import { ABSENT, columnOf, UNSCANNED } from "./cells.ts";
 
 /** The records that one slice takes from one block. Their places count from 0. */
 export class Stretch {
@@ -107,6 +107,21 @@ export class Frame implements Parts {
     const start = column * block.cells.capacity + first;
     const numbers = block.cells.numbers.subarray(start, start + size);
     return new Column(numbers, (place) => block.cell(column, first + place));
+  }
+
+  /** By place: 1 if the record has the field, 0 if not, and NaN if only its whole value can tell. */
+  presence(path: Path): Float64Array {
+    const { block, first, size } = this.stretch;
+    const edited = this.edits.some((edit) => edit.has(path[0] as string));
+    const column = edited ? 0 : columnOf(block.projection, path);
+    const presence = new Float64Array(size);
+    if (column === 0) return presence.fill(NaN);
+    const kinds = block.cells.kinds.subarray(column * block.cells.capacity + first);
+    for (let place = 0; place < size; place++) {
+      if (kinds[place] === UNSCANNED) presence[place] = NaN;
+      else if (kinds[place] !== ABSENT) presence[place] = 1;
+    }
+    return presence;
   }
 
   keyAt(place: number): Key {

@@ -7,23 +7,25 @@ import type { Run } from "./run.ts";
 /** Past this many fields, a column for each costs more than a whole value. */
 const MOST_FIELDS = 64;
 
-interface Demand extends Reads {
+/** What a pipeline does with a source's values. */
+export interface Use extends Reads {
+  /** True if a step gets rows, and so may keep one past its batch. */
+  readonly keeps: boolean;
+}
+
+interface Demand extends Use {
   /** True if some records may be done with before their whole value is made. */
   readonly spares: boolean;
   /** True if a sink copies their bytes, and so must know where the fields that steps change are. */
   readonly copies: boolean;
 }
 
-const ROWS: Demand = { paths: [], whole: true, spares: false, copies: false };
-const BYTES: Demand = { paths: [], whole: true, spares: true, copies: true };
-const NOTHING: Demand = { paths: [], whole: false, spares: true, copies: false };
+const ROWS: Demand = { paths: [], whole: true, keeps: true, spares: false, copies: false };
+const BYTES: Demand = { paths: [], whole: true, keeps: false, spares: true, copies: true };
+const NOTHING: Demand = { paths: [], whole: false, keeps: false, spares: true, copies: false };
 
 /** What steps and sinks read of a source's records. Undefined if columns would save nothing. */
-export function fieldsRead(
-  run: Run,
-  source: Node,
-  stepOf: (node: Node) => Step,
-): Reads | undefined {
+export function fieldsRead(run: Run, source: Node, stepOf: (node: Node) => Step): Use | undefined {
   if (run.pipeline.generalPath) return undefined;
   const known = new Map<Node, Demand>();
 
@@ -34,6 +36,7 @@ export function fieldsRead(
     return {
       paths: [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()],
       whole: demands.some(({ whole }) => whole),
+      keeps: demands.some(({ keeps }) => keeps),
       copies: demands.some(({ copies }) => copies),
       spares: demands.some(({ spares }) => spares),
     };
@@ -52,6 +55,6 @@ export function fieldsRead(
     return { ...rest, paths, spares: rest.spares || use.passes === "some" };
   }
 
-  const { paths, whole, spares } = behind(source);
-  return spares && paths.length <= MOST_FIELDS ? { paths, whole } : undefined;
+  const { paths, whole, keeps, spares } = behind(source);
+  return spares && paths.length <= MOST_FIELDS ? { paths, whole, keeps } : undefined;
 }

@@ -1,4 +1,3 @@
-import type { Reads } from "../../expression/paths.ts";
 import type { Node, Timing } from "../../topology/index.ts";
 import { milliseconds } from "../../validation/duration.ts";
 import { ColumnBlock } from "../columns/block.ts";
@@ -10,6 +9,7 @@ import type { Lag, PartitionStatus, Source, SourceBatch } from "../source.ts";
 import type { Progress } from "../step.ts";
 import { EventTimes } from "./event-times.ts";
 import type { BatchContext, Input, Slice } from "./input.ts";
+import type { Use } from "./projection.ts";
 import type { Caller } from "./scope.ts";
 import { count } from "./status.ts";
 
@@ -32,7 +32,7 @@ export interface SourceSetup {
   readonly source: Source;
   readonly caller: Caller;
   /** The fields that steps read, if records are best given in a {@link ColumnBlock}. */
-  readonly fields: Reads | undefined;
+  readonly fields: Use | undefined;
 }
 
 /** Makes rows or frames of a source's records, and keeps its watermark. */
@@ -138,7 +138,7 @@ export abstract class SourceInput implements Input {
     count(batch.counts.read, this.name, unreadable.length);
     if (records.length === 0) return;
     const scanned = records instanceof ColumnBlock && records.declined * 8 <= records.length;
-    this.lean = scanned && this.fields?.whole === false;
+    this.lean = scanned && this.fields?.keeps === false;
     const { position = (index: number) => `record ${index + 1} of batch ${batch.number}` } =
       decoded;
     this.blocks.push({ source: this.name, records, position, next: 0, clock: batch.clock });

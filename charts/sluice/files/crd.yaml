@@ -2606,7 +2606,7 @@ spec:
                           type: integer
                           minimum: 1
                           maximum: 1000000
-                          description: The most records in a batch. The default is 50000, or fewer for windows that overlap much.
+                          description: "The most records in a batch. The default is 50000: up to 200000 while results are few, and fewer for windows that overlap much."
                       description: How input is cut into batches.
                     onError:
                       type: string

@@ -164,7 +164,7 @@ export class PolledInput extends SourceInput {
     const batch = this.#fetched as Batch;
     this.#fetched = undefined;
     this.enqueue(batch, slice);
-    if (this.lean) this.#spent = batch.records;
+    if (this.fields?.keeps === false) this.#spent = batch.records;
     return Promise.resolve();
   }
 
@@ -178,7 +178,6 @@ export class PolledInput extends SourceInput {
       ...carry(block, this.#offset, this.partitioned),
       ...this.#route,
     }));
-    // No step keeps a record of a lean block past its batch.
     if (this.#spent instanceof ColumnBlock && this.blocks.length === 0) this.#spent.release();
     this.#spent = undefined;
     if (!moved) return undefined;

@@ -1,4 +1,4 @@
-import { ByteWriter, encoded } from "../../columns/byte-writer.ts";
+import { type ByteWriter, encoded } from "../../columns/byte-writer.ts";
 import { Frame } from "../../columns/frame.ts";
 import { FrameJson } from "../../columns/json-writer.ts";
 import type { Segments } from "../../columns/segments.ts";
@@ -12,9 +12,8 @@ const TIMESTAMP = encoded(',"_timestamp":');
 const NANOS = encoded(',"_nanos":');
 const CLOSE = encoded("}\n");
 
-/** The {@link jsonLine} of each record. `size` is a guess at how many bytes that makes. */
-export function jsonLines(records: Segments, envelope: boolean, size: number): Buffer {
-  const writer = new ByteWriter(size);
+/** Writes the {@link jsonLine} of each record. */
+export function writeJsonLines(records: Segments, envelope: boolean, writer: ByteWriter): void {
   const openings = new Map<string | null, DataView>();
   for (const segment of records.list) {
     if (segment instanceof Frame) {
@@ -27,7 +26,6 @@ export function jsonLines(records: Segments, envelope: boolean, size: number): B
       );
     }
   }
-  return writer.bytes;
 }
 
 export function writeText(lines: Iterable<string>, writer: ByteWriter): ByteWriter {

@@ -8,7 +8,7 @@ import type { Environment } from "../../context.ts";
 import type { Sink, SinkBatch } from "../../sink.ts";
 import { checkSettings } from "../../settings.ts";
 import { csvLines } from "../../formats/csv/writer.ts";
-import { jsonLines, writeText } from "./json-lines.ts";
+import { writeJsonLines, writeText } from "./json-lines.ts";
 import { located, storageAt } from "./storage/index.ts";
 import type { Storage } from "./storage/storage.ts";
 import { type Table, tableOf } from "../../formats/table.ts";
@@ -23,19 +23,19 @@ export function fileSink(
   const extension = options.gzip && format !== "parquet" ? `${format}.gz` : format;
   let storage: Storage | undefined;
   let toParquet: ((table: Table) => Promise<Uint8Array>) | undefined;
-  let lastSize = 0;
+  /** That of the last batch. A new one for each would call for a full collection every few batches. */
+  let spare: WeakRef<ByteWriter> | undefined;
   const pack = (bytes: Buffer) => (options.gzip ? promisify(gzip)(bytes) : bytes);
 
-  async function encode(records: Segments, batch: SinkBatch) {
+  async function encode(records: Segments, batch: SinkBatch, writer: ByteWriter) {
     if (records.length === 0) return undefined;
     if (format === "jsonl") {
-      const bytes = jsonLines(records, envelope, Math.ceil(lastSize * 1.1));
-      lastSize = bytes.length;
-      return pack(bytes);
+      writeJsonLines(records, envelope, writer);
+      return pack(writer.bytes);
     }
     const table = tableOf(records.rows, envelope, batch.reject);
     if (table.length === 0 || table.names.length === 0) return undefined;
-    if (format === "csv") return pack(writeText(csvLines(table, options), new ByteWriter()).bytes);
+    if (format === "csv") return pack(writeText(csvLines(table, options), writer).bytes);
     toParquet ??= (await import("../../formats/parquet/writer.ts")).parquetWriter(
       options.gzip ?? false,
     );
@@ -44,9 +44,14 @@ export function fileSink(
 
   async function write(records: Segments, batch: SinkBatch): Promise<void> {
     if (!storage) throw new TypeError("The sink was not opened");
-    const bytes = await encode(records, batch);
+    const writer = spare?.deref() ?? new ByteWriter();
+    // A write that has failed may still be sending its bytes, so its writer is not used again.
+    spare = undefined;
+    writer.length = 0;
+    const bytes = await encode(records, batch, writer);
     const name = `${batch.id}.${extension}`;
     await (bytes ? storage.write(name, bytes) : storage.remove(name));
+    spare = new WeakRef(writer);
   }
 
   return {

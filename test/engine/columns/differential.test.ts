@@ -1,4 +1,5 @@
 import { expect, test, vi } from "vitest";
+import { Spares } from "../../../engine/connectors/file/storage/spares.ts";
 import { seeded } from "../../support/random.ts";
 import { onBothPaths } from "./both-paths.ts";
 import { oddLines } from "./lines.ts";
@@ -49,6 +50,18 @@ test("a join makes a whole value only for a record that has a partner or outlive
   expect(result.lines("results")).toHaveLength(20);
   const parsed = parse.mock.calls.filter(([text]) => text.includes('"mark"')).length;
   expect(parsed - 4000).toBeLessThan(100);
+});
+
+test("no record is spoilt where memory is used again, and batches end inside a chunk", async () => {
+  const random = seeded(FUZZ_SEED);
+  const line = (t: number) => JSON.stringify({ k: "a", t, s: `${t} `.repeat(random.int(1, 600)) });
+  const file = (first: number) =>
+    Array.from({ length: 4000 }, (_, t) => line(first + t)).join("\n");
+  const spec = { sources: [source("a", { path: "in" })], batch: { maxRecords: 1700 } };
+  using recycled = vi.spyOn(Spares.prototype, "giveBack");
+  const { lines } = await onBothPaths(spec, { "in/1.jsonl": file(0), "in/2.jsonl": file(4000) });
+  expect(lines("results")).toHaveLength(8000);
+  expect(recycled).toHaveBeenCalled();
 });
 
 test("no value is parsed whole unless something needs it", async () => {

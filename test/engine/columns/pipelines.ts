@@ -35,6 +35,7 @@ export const PIPELINES: Record<string, object> = {
   "a filter of text and optional fields": line({
     filter: "value.s != 'north' && (has(value.o) || value.?a.?z.orValue(1) > value.a.c[0] - 1)",
   }),
+  "a filter of what is there": line({ filter: "has(value.a.b) && (!has(value.o) || value.o > 1)" }),
   "fields that no record has": line({ filter: "!has(value.nn) && value.?a.bb.orValue(true)" }),
   "set and drop": line(
     {

@@ -1,6 +1,5 @@
 /** The size of a buffer that is used again. A chunk of a text file fits, with a little before it. */
 const SIZE = 2 ** 20 + 2 ** 12;
-const MOST_KEPT = 24;
 
 /**
  * Buffers that were read into, and are done with. V8 frees a buffer that has lived through a batch
@@ -8,19 +7,22 @@ const MOST_KEPT = 24;
  */
 export class Spares {
   readonly #own = new WeakSet<ArrayBufferLike>();
-  readonly #free = new Set<ArrayBufferLike>();
+  /** A full collection takes these, so a reader that has caught up does not keep them. */
+  #free = new WeakRef(new Set<ArrayBufferLike>());
 
   /** At least `length` bytes, which hold anything. */
   take(length: number): Buffer {
     if (length > SIZE || length <= SIZE / 2) return Buffer.allocUnsafe(length);
-    const [memory = Buffer.allocUnsafeSlow(SIZE).buffer] = this.#free;
-    this.#free.delete(memory);
+    const free = this.#free.deref();
+    const [memory = Buffer.allocUnsafeSlow(SIZE).buffer] = free ?? [];
+    free?.delete(memory);
     this.#own.add(memory);
     return Buffer.from(memory);
   }
 
   /** Memory that `take` did not give is left alone. */
   giveBack(memory: ArrayBufferLike): void {
-    if (this.#own.has(memory) && this.#free.size < MOST_KEPT) this.#free.add(memory);
+    if (this.#own.has(memory))
+      this.#free = new WeakRef((this.#free.deref() ?? new Set<ArrayBufferLike>()).add(memory));
   }
 }

@@ -35,7 +35,7 @@ function imageUse(deployment: Deployment, source: Source): ImageUse | undefined 
   return used(tried, standingOf(deployment).tone === "busy" ? "Starting" : "Not running");
 }
 
-export function deploymentRow(deployment: Deployment, source: Source): DeploymentRow {
+function deploymentRow(deployment: Deployment, source: Source): DeploymentRow {
   const { metadata, spec, status } = deployment;
   const report = mergeReports(source.latest(deployment).flatMap(({ report }) => report ?? []));
   return {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
-import { deploymentRow } from "../../../operator/portal/pages/deployments.ts";
+import { overview } from "../../../operator/portal/pages/deployments.ts";
 import { diagramOf, runningDiagram } from "../../../operator/portal/pages/diagram.ts";
 import { flowPage } from "../../../operator/portal/pages/flow.ts";
 import { menu, pluginView } from "../../../operator/portal/pages/plugins.ts";
@@ -112,7 +112,7 @@ const condition = (text: string) => {
 function rowOf(phase: string, conditions: string[], more = {}) {
   const status = { phase, conditions: conditions.map(condition), ...more };
   const source = { latest: () => [], revision: () => ({ image: "ui:2" }) };
-  return deploymentRow(deployment("a/ui", {}, status), source);
+  return overview(deployment("a/ui", {}, status), source);
 }
 
 test.for([

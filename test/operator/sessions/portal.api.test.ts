@@ -94,6 +94,9 @@ test("in the browser, a user creates, edits, stops, starts and deletes a session
   await session.patch({ spec: { env: [kept], resources: { requests: { cpu: "1" } } } });
   await page.reload();
   await follow("Settings");
+  await page.getByRole("button", { name: "Save" }).waitFor();
+  await page.keyboard.press("End");
+  await expect.poll(() => page.evaluate(() => scrollY)).toBeGreaterThan(0);
   await press("Add a variable");
   await fill({ Variable: "TOPIC", Value: "scratch", "Memory limit": "1Gi" });
   await press("Add a key of a Secret");

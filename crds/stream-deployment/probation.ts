@@ -21,7 +21,7 @@ export const probationSchema = z.strictObject({
     .describe("The share of records that may fail, unless the revision before failed as many."),
   maxStall: period
     .default("5m")
-    .describe("How long a first batch may take, and how long an engine waits for a rollback."),
+    .describe("How long a batch may take, and how long an engine waits for a rollback."),
 });
 
 export type ProbationSettings = z.output<typeof probationSchema>;

@@ -2,6 +2,7 @@
 import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
 import { probationOf } from "../../../crds/stream-deployment/probation.ts";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
+import type { Report } from "../../../report/format.ts";
 import {
   addTallies,
   errorRatioOf,
@@ -23,7 +24,7 @@ export interface Probation {
   end: number;
   /** Whether one of them has crashed, after which being ready is no longer taken on trust. */
   restarted: boolean;
-  /** Set if one of them has worked on its first batch for all of `duration`. */
+  /** Set if one of them has worked on one batch for all of `duration`. */
   stall?: Finding;
   /** Why it has failed, if there is no point in waiting for the progress deadline. */
   verdict?: string;
@@ -61,26 +62,32 @@ export function isDisrupted(pod: Pod): boolean {
   return containersReady && status === "False" && reason !== "ReadinessGatesNotReady";
 }
 
-/** Whether the pod's engine has committed records, or has been seen with none waiting since `end`. */
+const batchAge = ({ now, busySince = now }: Report) => now - busySince;
+
+/**
+ * Whether the pod's engine has finished the batch that it had in hand at `end`, and has committed
+ * records if any wait. Its first commits alone say little: a window gives the sinks nothing at first.
+ */
 function hasShownEnough(pod: Pod, reading: Reading | undefined, end: number): boolean {
   if (!addressOf(pod) || reading?.silent) return true;
   if (!reading?.report) return false;
-  const { recent, inputWaits, busySince, holding } = reading.report;
-  if (!recent || recent.records > 0) return true;
-  return reading.at >= end && !inputWaits && !holding && busySince === undefined;
+  const { report, at } = reading;
+  const { recent, inputWaits, holding } = report;
+  if (!recent) return true;
+  return at - batchAge(report) >= end && !holding && (recent.records > 0 || !inputWaits);
 }
 
-/** For how many milliseconds a ready engine has worked on its first batch. */
-function firstBatchAge(pod: Pod, { report, at }: Partial<Reading> = {}): number {
-  if (report?.recent?.records !== 0 || report.holding || report.busySince === undefined) return 0;
+/** For how many milliseconds a ready engine has worked on the batch in hand. */
+function stalledTime(pod: Pod, { report, at = 0 }: Partial<Reading> = {}): number {
+  if (!report?.recent || report.holding) return 0;
   // An engine is also busy while it restores its state, before it is ready.
-  return Math.min(report.now - report.busySince, (at ?? 0) - readySince(pod));
+  return Math.min(batchAge(report), at - readySince(pod));
 }
 
 function stallOf(pod: Pod, reading: Reading | undefined, time: string): string {
   const { name } = pod.metadata;
   const why = reading?.report?.outage?.cause ?? `kubectl logs ${name} may say why`;
-  return `the pod ${name} has not committed its first batch in ${time}: ${why}`;
+  return `the pod ${name} has not committed a batch in ${time}: ${why}`;
 }
 
 /** Undefined once the current revision has passed, and for a first one, which displaces nothing. */
@@ -95,7 +102,7 @@ export function probationIn(
   const pods = podsOf(revision, children);
   const readingOf = (pod: Pod) => readings.get(pod.metadata.name);
   const stalledFor = (time: string) => {
-    const pod = pods.find((one) => firstBatchAge(one, readingOf(one)) >= milliseconds(time));
+    const pod = pods.find((one) => stalledTime(one, readingOf(one)) >= milliseconds(time));
     return pod && stallOf(pod, readingOf(pod), time);
   };
   const end =
@@ -109,7 +116,7 @@ export function probationIn(
   return {
     end,
     restarted: !served && pods.some(hasCrashed),
-    stall: message === undefined ? undefined : { reason: "FirstBatchStalled", message },
+    stall: message === undefined ? undefined : { reason: "BatchStalled", message },
     verdict,
   };
 }

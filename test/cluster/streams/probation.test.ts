@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { eventually, freshNamespace, type Namespace } from "../../support/cluster.ts";
-import { runJob } from "../../support/engines.ts";
 import { jsonLines } from "../../support/manifests.ts";
 import { deploy, podIds, prints } from "./pods.ts";
 import { BAD_RELEASES, rollBackFrom } from "./releases.ts";
@@ -24,7 +23,7 @@ const specOf = (steps: object[], generator: object = { rate: 20 }) => ({
 const written = async (ns: Namespace, folder: string) =>
   jsonLines(await ns.shell("app-0", `cat /app/state/${folder}/*.jsonl 2>/dev/null || true`));
 
-const lineOf = ({ start, readings, sum }) => `${start} ${readings} ${sum}`;
+const lineOf = ({ _value: { start, readings, sum } }) => `${start} ${readings} ${sum}`;
 
 test.concurrent.for(Object.keys(BAD_RELEASES))(
   "a release that %s is rolled back, and the output is that of a run which never saw it",
@@ -38,10 +37,12 @@ test.concurrent.for(Object.keys(BAD_RELEASES))(
     const results = await eventually(async () => {
       const all = await written(ns, "out");
       expect(all.length).toBeGreaterThan(length + 6);
-      return all.map(({ _value }) => lineOf(_value));
+      return all.map(lineOf);
     });
     const sources = [{ generator: { ...READINGS, count: results.length * 4 + 100 } }];
-    const undisturbed = (await runJob({ sources, steps: [WINDOW] })).results().map(lineOf);
+    const job = "cat >/tmp/p.json && sluice engine --job --pipeline /tmp/p.json --state-dir /tmp/s";
+    const pipeline = JSON.stringify({ sources, steps: [WINDOW], sinks: [{ console: {} }] });
+    const undisturbed = jsonLines(await ns.shell("app-0", job, pipeline)).map(lineOf);
     expect(results).toEqual(undisturbed.slice(0, results.length));
     expect(await written(ns, "dead")).toEqual([]);
   },

@@ -24,10 +24,10 @@ export const BAD_RELEASES = {
     }),
     failure: /^\d+ of \d+ records failed, .*missing/,
   },
-  "is stuck on its first batch": {
+  "is stuck on its first results": {
     edit: withSink("stuck.mjs"),
     maxStall: "4s",
-    failure: /has not committed its first batch in 4s: sink "module" is unavailable/,
+    failure: /has not committed a batch in 4s: sink "module" is unavailable/,
   },
   "crashes again and again": {
     edit: withSink("crash.mjs"),

@@ -51,6 +51,7 @@ describe.for(["alone", "in a group"])("%s", (mode) => {
         };
         return startService(spec, { stateDir, member: "app-0", ...options });
       },
+      toKafka: { sinks: [{ kafka: { brokers, topic: "out", partitions: 1 } }] },
       out: () =>
         printed("out")
           .map(({ n }) => n)
@@ -120,6 +121,15 @@ describe.for(["alone", "in a group"])("%s", (mode) => {
     terms = undefined;
     it.write(6, 30);
     await expect.poll(it.dead).toEqual(range(1, 30));
+    await engine.stop();
+  });
+
+  test("a good batch of several partitions is written whole", async () => {
+    using it = await site(3);
+    for (const partition of [0, 1, 2])
+      it.write(partition * 1500 + 1, (partition + 1) * 1500, partition);
+    const { engine } = await it.start([{ filter: "value.n > 1" }], onProbation(), it.toKafka);
+    await expect.poll(it.out).toEqual(range(2, 4500));
     await engine.stop();
   });
 

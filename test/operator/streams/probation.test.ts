@@ -71,8 +71,8 @@ describe("the terms", () => {
       optional: true,
     });
     start(world);
-    tell(world, COMMITTED);
-    expect(world.wait(0.5)).toEqual(["delete ConfigMap", "patch Pod"]);
+    world.now += 30_000;
+    expect(tell(world, COMMITTED)).toEqual(["delete ConfigMap", "patch Pod"]);
     expect([termsIn(world), world.reconcile(), world.reconcile()]).toEqual([
       [],
       ["delete ConfigMap"],
@@ -168,34 +168,39 @@ describe("a revision on probation", () => {
     expect(target(world)).toBe("app:2");
   });
 
-  test.for([[{ inputWaits: true }], [{ holding: true }], [{ busySince: 0, now: 1 }]])(
-    "does not pass with nothing committed and %j",
-    ([said]) => {
-      const world = onProbation();
-      world.now += 60_000;
-      tell(world, said);
-      expect(target(world)).toBe("app:1");
-      tell(world, { ...said, ...COMMITTED });
-      expect(target(world)).toBe("app:2");
-    },
-  );
+  test.for([
+    ["input waits, and none is committed", { inputWaits: true }],
+    ["it holds a batch", { ...COMMITTED, holding: true }],
+    ["a batch from before its end is in hand", { ...COMMITTED, busySince: 0, now: 1 }],
+  ])("does not pass while %s", ([, said]) => {
+    const world = onProbation();
+    world.now += 60_000;
+    tell(world, said);
+    expect(target(world)).toBe("app:1");
+    world.now += 1000;
+    tell(world, { ...COMMITTED, inputWaits: true, busySince: world.now - 500 });
+    expect(target(world)).toBe("app:2");
+  });
 
-  test("is not ready once its first batch has taken duration, and fails at maxStall", () => {
+  test.for([
+    ["its first batch", {}],
+    ["a later batch", COMMITTED],
+  ])("is not ready once %s has taken duration, and fails at maxStall", ([, said]) => {
     const world = onProbation(LASTING);
     // It was busy for an hour before it was ready, as when it restores state.
     const stuck = { busySince: world.now - 3_600_000, outage: { cause: "the sink is down" } };
     const after = (seconds: number) => {
       world.now += seconds * 1000;
-      tell(world, stuck);
+      tell(world, { ...stuck, ...said });
       return [world.image, world.condition("Ready").reason];
     };
     expect([after(29), after(1), after(89)]).toEqual([
       ["app:2", "Running"],
-      ["app:2", "FirstBatchStalled"],
-      ["app:2", "FirstBatchStalled"],
+      ["app:2", "BatchStalled"],
+      ["app:2", "BatchStalled"],
     ]);
     after(1);
-    expect(world.status.rollout.failure).toMatch(/first batch in 2m: the sink is down/);
+    expect(world.status.rollout.failure).toMatch(/a batch in 2m: the sink is down/);
   });
 
   test("does not stall by holding a batch", () => {
@@ -238,7 +243,8 @@ describe("a revision on probation", () => {
     tell(world, COMMITTED);
     world.wait(0.5);
     expect([world.image, world.status.phase]).toEqual(["app:2", "Running"]);
-    world.wait(0.5);
+    world.now += 30_000;
+    tell(world, COMMITTED);
     expect(target(world)).toBe("app:2");
   });
 

@@ -3193,7 +3193,7 @@ spec:
                           type: string
                           pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
                           maxLength: 55
-                          description: How long a first batch may take, and how long an engine waits for a rollback.
+                          description: How long a batch may take, and how long an engine waits for a rollback.
                           default: 5m
                           x-kubernetes-validations:
                             - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')

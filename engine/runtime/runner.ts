@@ -9,6 +9,7 @@ import type { Stages } from "./probation/stages.ts";
 import { limitsOf, type Run } from "./run.ts";
 import type { Sinks } from "./sinks.ts";
 import { total } from "./status.ts";
+import { isFew } from "./task.ts";
 
 export type Ending = "finished" | "count" | "stopped";
 
@@ -30,6 +31,8 @@ export class Runner {
   #remaining: number;
   #assigned: TaskSet | undefined;
   #tablesLoaded = false;
+  /** True if the last batch brought few entries of state into memory. */
+  #addedFew = false;
   /** When the work on the batch in hand began, by `performance.now()`. */
   #startedAt = performance.now();
 
@@ -63,7 +66,7 @@ export class Runner {
     }
     scope.status.phase = "running";
 
-    const lean = assigned.tasks.every((task) => task.lean);
+    const lean = this.#addedFew && assigned.tasks.every((task) => task.lean);
     const records = Math.max(Math.min(limitsOf(this.#run.pipeline, lean).read, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
@@ -91,7 +94,11 @@ export class Runner {
     }
     await transaction.commit();
     budget.commit(batch.tallies);
-    if (!batch.ofTables) this.#remaining -= total(batch.context.counts.read);
+    if (!batch.ofTables) {
+      const read = total(batch.context.counts.read);
+      this.#remaining -= read;
+      this.#addedFew = isFew(this.#run.store.added, read);
+    }
     this.#observe();
     onCommit(batch.context, performance.now() - this.#startedAt);
     // This lets signals and probes in, even if no source ever waits.

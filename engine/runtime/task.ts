@@ -9,8 +9,8 @@ import { Vertex, type Worker } from "./vertex.ts";
 /** Enough rows for a step's loop to get going, and few enough to stay in the processor's cache. */
 const SLICE = 1024;
 
-/** Results are few if there is at most one for this many records. */
-const FEW_RESULTS = 8;
+/** Whether a batch of `records` had so few results, or entries of state, that they take little memory. */
+export const isFew = (count: number, records: number) => count * 8 <= records;
 
 /** Inputs that are merged in a batch, and how much they may give together. */
 export interface Read {
@@ -136,9 +136,10 @@ export class Task {
     }
     this.#refresh();
     await pass((vertex) => vertex.advance(batch));
+    const released = Math.max(0, ...this.vertices.map(({ output }) => output.records.length));
     for (const { output } of this.vertices) output.records = NO_RECORDS;
     const written = sinks.reduce((sum, { results }) => sum + results.length, 0);
-    this.lean = written * FEW_RESULTS <= size && this.sources.every(({ lean }) => lean);
+    this.lean = isFew(Math.max(written, released), size) && this.sources.every(({ lean }) => lean);
     return new Map(sinks.map(({ name, results }) => [name, results]));
   }
 

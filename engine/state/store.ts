@@ -37,6 +37,8 @@ export class Store {
   readonly #listeners = new Map<string, { listener: ChangeListener; tables: string[] }>();
   /** As it was when the store was opened. */
   readonly checkpoint: Checkpoint;
+  /** How many entries the last batch brought into memory. */
+  added = 0;
 
   /** With null for a folder, it is kept in memory. */
   constructor(folder: string | null, cacheBytes = CACHE_BYTES) {
@@ -151,6 +153,7 @@ export class Store {
         .run(batch, Date.now());
       this.#setIntent(next);
     });
+    this.added = tables.reduce((sum, table) => sum + table.added, 0);
     this.#trim(tables);
   }
 

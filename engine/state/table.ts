@@ -43,6 +43,8 @@ export class Table<Value = unknown> implements TimedState<Value> {
   #nextDue: number;
   #storedDue: number;
   #slotBytes = 0;
+  /** How many entries have come into memory since the last {@link trim}, new or loaded. */
+  added = 0;
 
   constructor(id: number, sql: Entries, folder: string) {
     this.#rows = new Rows(id, sql);
@@ -181,6 +183,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
 
   /** Ends a batch. The store's cache has `size` bytes, of which all tables together have `taken`. */
   trim(size: number, taken: number): void {
+    this.added = 0;
     const share = taken > size ? (this.weight * size) / taken : Infinity;
     if (this.#uncached.bytes > share / 2) this.#uncached.reset();
     const useful = this.#admission.review(taken > size * CROWDED) * size;
@@ -267,6 +270,7 @@ export class Table<Value = unknown> implements TimedState<Value> {
   #add(key: string, hash: number, stored: boolean): Slot<Value> {
     const slot = new Slot<Value>(key, hash, stored);
     this.#slots.add(slot);
+    this.added++;
     if (!this.#admission.admits()) this.#passing.push(slot);
     this.#absent = undefined;
     this.#weigh(slot, "");

@@ -102,17 +102,18 @@ tryTable("Records and batches", run, {
     ...inBatches,
     far: 4,
   },
-  "records in such a batch, if steps read only some fields and the last gave few results": {
-    make: (records) =>
-      reading("a.jsonl", times(50_000 + records, (n) => line({ n })).join(""), {
-        steps: [{ filter: "value.n % 1000 == 0" }],
-      }),
-    // The first batch has 50,000.
-    within: /batches: 2$/,
-    past: /finished.*\nbatches: (?![0-2]$)/,
-    far: 4,
-    alone: run,
-  },
+  "records in such a batch, if steps read only some fields and the last had few results and new keys":
+    {
+      make: (records) =>
+        reading("a.jsonl", times(50_000 + records, (n) => line({ n })).join(""), {
+          steps: [{ filter: "value.n % 1000 == 0" }],
+        }),
+      // The first batch has 50,000.
+      within: /batches: 2$/,
+      past: /finished.*\nbatches: (?![0-2]$)/,
+      far: 4,
+      alone: run,
+    },
   "records in such a batch, times the windows that each is in": {
     make: (windows) =>
       generating(

@@ -66,7 +66,7 @@ export class Backlog {
 
   release(): void {
     this.scanning = undefined;
-    for (const { job } of this.#runs) job.cancel();
+    for (const { job } of this.#runs) job.release();
   }
 
   #runOf(batches: readonly Buffer[], { from, stop }: Pick<Run, "from" | "stop">): Run {

@@ -6,8 +6,8 @@
  * it: what is not done in time, it does itself, with the same function. So a thread that is slow,
  * dead or absent changes no result. One thread serves the whole process, and never keeps it alive.
  */
-import { availableParallelism } from "node:os";
 import { debuglog } from "node:util";
+import { cores } from "./cores.ts";
 import { Job } from "./job.ts";
 import type { Routine } from "./protocol.ts";
 import { Thread } from "./thread.ts";
@@ -24,11 +24,10 @@ const debug = debuglog("sluice");
 let thread: Thread | undefined;
 let idleTimer: NodeJS.Timeout | undefined;
 let backlog = 0;
-/** The count of cores follows the CPU limit of a container, rounded down. */
 let possible: boolean | undefined;
 
 /** False if the process has one core, or its second thread has failed. */
-export const canWorkAhead = () => (possible ??= availableParallelism() > 1);
+export const canWorkAhead = () => (possible ??= cores() > 1);
 
 /** Makes a job of bytes that are needed now, or are too few to be worth sending. */
 export function jobOf<Input, Output>(
@@ -39,7 +38,7 @@ export function jobOf<Input, Output>(
   return new Job(routine, bytes, input);
 }
 
-/** Lets the second thread work on a job that is part of a backlog. Use or cancel the job later. */
+/** Lets the second thread work on a job that is part of a backlog. Ask for its output or release it later. */
 export function workAhead(job: Job): void {
   if (!canWorkAhead()) return;
   idleTimer = idleTimer?.refresh() ?? setTimeout(stop, IDLE).unref();

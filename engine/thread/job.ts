@@ -1,19 +1,18 @@
-import { allocateApart, type Routine } from "./protocol.ts";
+import { allocateApart, type Done, type Routine } from "./protocol.ts";
 
 /** What a job needs of the thread that it was given to. */
 export interface Helper {
-  /** Gives the job its output, if that can be had without waiting. */
-  collect(job: Job): void;
+  /** The job's output, if that can be had without waiting. It is valid until the job is forgotten. */
+  collect(job: Job): Done | undefined;
   forget(job: Job): void;
 }
 
-/** One call of a routine. Its bytes must not change while it lives. */
+/** One call of a routine. Its bytes must not change until it is released. */
 export class Job<Output = unknown> {
   readonly routine: Routine<unknown, Output>;
   readonly bytes: Buffer;
   readonly input: unknown;
   helper: Helper | undefined;
-  done: { readonly output: unknown } | undefined;
 
   constructor(routine: Routine<unknown, Output>, bytes: Buffer, input: unknown) {
     this.routine = routine;
@@ -21,26 +20,28 @@ export class Job<Output = unknown> {
     this.input = input;
   }
 
-  /** What the routine gives or throws, whichever thread ran it. */
+  /** What the routine gives or throws, whichever thread runs it. This releases the job. */
   output(): Output {
-    return this.outputIfDone() ?? (this.run().output as Output);
+    const done = this.helper?.collect(this);
+    const output = done && (copyOf(done.output) as Output);
+    this.release();
+    return output ?? this.routine.run(this.bytes, this.input, allocateApart);
   }
 
-  /** As {@link output}, for a caller that has a quicker way if the job is not done. */
-  outputIfDone(): Output | undefined {
-    if (!this.done) this.helper?.collect(this);
-    this.cancel();
-    return this.done?.output as Output | undefined;
+  /** Its output if that is ready, without a copy. Once the job is released, it may hold anything. */
+  borrow(): Output | undefined {
+    return this.helper?.collect(this)?.output as Output | undefined;
   }
 
   /** Frees the second thread of it. It can still be asked for its output. */
-  cancel(): void {
+  release(): void {
     this.helper?.forget(this);
     this.helper = undefined;
   }
+}
 
-  /** Runs it on this thread. */
-  run(): { readonly output: unknown } {
-    return (this.done = { output: this.routine.run(this.bytes, this.input, allocateApart) });
-  }
+function copyOf(part: unknown): unknown {
+  if (typeof part !== "object" || part === null) return part;
+  if (ArrayBuffer.isView(part)) return (part as Uint8Array).slice();
+  return Object.fromEntries(Object.entries(part).map(([name, value]) => [name, copyOf(value)]));
 }

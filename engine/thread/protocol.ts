@@ -69,3 +69,29 @@ export interface Answer {
 export function claim(open: Int32Array, slot: number): boolean {
   return Atomics.exchange(open, slot, 0) === 1;
 }
+
+const aligned = (at: number) => Math.ceil(at / ALIGNMENT) * ALIGNMENT;
+
+/** Runs a job that the calling thread has claimed. Undefined if it fails, or does not fit. */
+export function runInSlot(
+  routine: Routine,
+  request: Request,
+  memory: SharedArrayBuffer,
+): Done | undefined {
+  const start = aligned(request.end);
+  let end = start;
+  const allocate: Allocate = (type, length) => {
+    const at = end;
+    end = aligned(at + length * type.BYTES_PER_ELEMENT);
+    if (end > (request.slot + 1) * SLOT_BYTES) throw new RangeError("The slot is full");
+    return new type(memory as unknown as ArrayBuffer, at, length);
+  };
+  try {
+    const bytes = Buffer.from(memory, request.start, request.end - request.start);
+    const output = routine.run(bytes, request.input, allocate);
+    return { output, start, end };
+  } catch {
+    // The job is run again when its output is asked for, and any failure is reported there.
+    return undefined;
+  }
+}

@@ -7,7 +7,7 @@ import {
 } from "node:worker_threads";
 import type { Helper, Job } from "./job.ts";
 import { ALIGNMENT, type Answer, claim, type Done, type Request } from "./protocol.ts";
-import { SLOT_BYTES, SLOTS, type ThreadData } from "./protocol.ts";
+import { runInSlot, SLOT_BYTES, SLOTS, type ThreadData } from "./protocol.ts";
 
 /** No job is sent while the slots hold this many bytes. That is more than a usual batch takes. */
 const MOST_IN_USE = 14 * 2 ** 20;
@@ -18,14 +18,17 @@ const debug = debuglog("sluice");
 
 /** A slot that is in use. It is free again once it is answered for, and its job is forgotten. */
 interface Ticket {
-  readonly slot: number;
+  readonly request: Request;
   job: Job | undefined;
-  answer: Answer | undefined;
+  answered: boolean;
+  done: Done | undefined;
+  /** How much of the slot is used, or is expected to be. */
   bytes: number;
 }
 
 /** The main thread's side of the second thread. */
 export class Thread implements Helper {
+  #jobsDone = 0;
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #memory = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
@@ -35,7 +38,6 @@ export class Thread implements Helper {
   /** By slot, oldest first. */
   readonly #tickets = new Map<number, Ticket>();
   #inUse = 0;
-  #collected = 0;
 
   constructor(program: URL, onFailure: (error: unknown) => void) {
     const { port1, port2 } = new MessageChannel();
@@ -65,26 +67,23 @@ export class Thread implements Helper {
     this.#send();
   }
 
-  collect(job: Job): void {
+  collect(job: Job): Done | undefined {
     this.#drain();
     const ticket = this.#ticketOf(job);
-    if (!ticket) return;
-    // If the thread is at work on this job, doing a later one is better than doing this one twice.
-    if (!ticket.answer && !claim(this.#open, ticket.slot) && this.#runAnother()) this.#drain();
-    const done = ticket.answer?.done;
-    if (!done) return;
-    job.done = { output: copyOf(done, this.#memory) };
-    if (Number.isInteger(Math.log10(++this.#collected)))
-      debug("jobs that the second thread has done: %d", this.#collected);
+    if (!ticket) return undefined;
+    const begun = !ticket.done && !ticket.answered && !claim(this.#open, ticket.request.slot);
+    // While the thread is at this job, doing a later one is better than doing this one twice.
+    if (begun && this.#runAnother()) this.#drain();
+    return ticket.done;
   }
 
   forget(job: Job): void {
     this.#waiting.delete(job);
     const ticket = this.#ticketOf(job);
     if (ticket) {
-      claim(this.#open, ticket.slot);
+      claim(this.#open, ticket.request.slot);
       ticket.job = undefined;
-      this.#freeIfDone(ticket);
+      this.#freeIfUnused(ticket);
     }
     this.#send();
   }
@@ -111,11 +110,12 @@ export class Thread implements Helper {
       const end = start + bytes.length;
       this.#memory.set(bytes, start);
       this.#waiting.delete(job);
-      // Until its output is known, that is taken to be as large as its bytes.
-      this.#tickets.set(slot, { slot, job, answer: undefined, bytes: 2 * bytes.length });
-      this.#inUse += 2 * bytes.length;
+      const request = { slot, module: routine.module, input, start, end };
+      const ticket = { request, job, answered: false, done: undefined, bytes: 2 * bytes.length };
+      this.#tickets.set(slot, ticket);
+      this.#inUse += ticket.bytes;
       Atomics.store(this.#open, slot, 1);
-      this.#port.postMessage({ slot, module: routine.module, input, start, end } satisfies Request);
+      this.#port.postMessage(request);
     }
   }
 
@@ -124,45 +124,37 @@ export class Thread implements Helper {
       this.#receive(next.message as Answer);
   }
 
-  #receive(answer: Answer): void {
-    const ticket = this.#tickets.get(answer.slot);
+  #receive({ slot, done }: Answer): void {
+    const ticket = this.#tickets.get(slot);
     if (!ticket) return;
-    const bytes = answer.done ? answer.done.end - answer.slot * SLOT_BYTES : 0;
-    this.#inUse += bytes - ticket.bytes;
-    ticket.bytes = bytes;
-    ticket.answer = answer;
-    this.#freeIfDone(ticket);
+    ticket.answered = true;
+    if (done) {
+      this.#finish(ticket, done);
+      if (Number.isInteger(Math.log10(++this.#jobsDone)))
+        debug("jobs that the second thread has done: %d", this.#jobsDone);
+    }
+    this.#freeIfUnused(ticket);
   }
 
-  #freeIfDone({ slot, job, answer, bytes }: Ticket): void {
-    if (!answer || (job && answer.done)) return;
-    this.#tickets.delete(slot);
+  #finish(ticket: Ticket, done: Done): void {
+    const bytes = done.end - ticket.request.start;
+    this.#inUse += bytes - ticket.bytes;
+    ticket.bytes = bytes;
+    ticket.done = done;
+  }
+
+  #freeIfUnused({ request, job, answered, done, bytes }: Ticket): void {
+    if (!answered || (job && done)) return;
+    this.#tickets.delete(request.slot);
     this.#inUse -= bytes;
   }
 
   /** Takes back the oldest job that the thread has not begun, and runs it. False if there is none. */
   #runAnother(): boolean {
-    const job = this.#tickets.values().find(({ slot }) => claim(this.#open, slot))?.job;
-    try {
-      job?.run();
-    } catch {
-      // It fails again when its output is asked for.
-    }
-    return job !== undefined;
+    const ticket = this.#tickets.values().find(({ request }) => claim(this.#open, request.slot));
+    if (!ticket?.job) return false;
+    const done = runInSlot(ticket.job.routine, ticket.request, this.#memory.buffer);
+    if (done) this.#finish(ticket, done);
+    return true;
   }
-}
-
-type Numbers = Uint8Array | Int32Array | Float64Array;
-
-/** An output whose arrays are no longer in the shared memory. */
-function copyOf({ output, start, end }: Done, memory: Uint8Array): unknown {
-  const { buffer } = memory.slice(start, end);
-  const copy = (part: unknown): unknown => {
-    if (typeof part !== "object" || part === null) return part;
-    if (!ArrayBuffer.isView(part))
-      return Object.fromEntries(Object.entries(part).map(([name, value]) => [name, copy(value)]));
-    const { constructor, byteOffset, length } = part as Numbers;
-    return new (constructor as typeof Uint8Array)(buffer, byteOffset - start, length);
-  };
-  return copy(output);
 }

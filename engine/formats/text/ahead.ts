@@ -26,6 +26,8 @@ export class LinesAhead implements Pick<JsonScanner, "scan" | "surplus"> {
   #start = 0;
   #end = 0;
   #lines: ScannedLines | undefined;
+  /** Those lines are borrowed from it. */
+  #job: Job | undefined;
   #next = 0;
 
   constructor(content: Content, projection: Projection, scanner: JsonScanner) {
@@ -58,7 +60,7 @@ export class LinesAhead implements Pick<JsonScanner, "scan" | "surplus"> {
   }
 
   close(): void {
-    for (const { job } of this.#pieces) job.cancel();
+    this.#turnTo(Infinity);
   }
 
   /** A line that is in two chunks, or longer than a piece, is in no piece. */
@@ -78,15 +80,18 @@ export class LinesAhead implements Pick<JsonScanner, "scan" | "surplus"> {
 
   #turnTo(position: number): void {
     this.#dropBefore(position);
-    this.#lines = undefined;
+    this.#job?.release();
+    this.#job = this.#lines = undefined;
     const piece = this.#pieces[0];
     if (!piece || piece.start > position) return;
     this.#pieces.shift();
     [this.#start, this.#end, this.#next] = [piece.start, piece.end, 0];
-    this.#lines = piece.job.outputIfDone();
+    this.#job = piece.job;
+    this.#lines = piece.job.borrow();
   }
 
   #dropBefore(position: number): void {
-    while ((this.#pieces[0]?.end ?? Infinity) <= position) this.#pieces.shift()?.job.cancel();
+    const pieces = this.#pieces;
+    while (pieces[0] && pieces[0].end <= position) pieces.shift()?.job.release();
   }
 }

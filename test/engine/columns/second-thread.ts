@@ -5,8 +5,9 @@ import { Thread } from "../../../engine/thread/thread.ts";
 export function secondThread() {
   const { collect } = Thread.prototype;
   const spy = vi.spyOn(Thread.prototype, "collect").mockImplementation(function (job) {
-    collect.call(this, job);
-    if (job.done) watch.jobsDone++;
+    const done = collect.call(this, job);
+    if (done) watch.jobsDone++;
+    return done;
   });
   const watch = { jobsDone: 0, [Symbol.dispose]: () => spy.mockRestore() };
   return watch;

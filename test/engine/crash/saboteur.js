@@ -13,8 +13,9 @@ let armed = process.env.AFTER_THREAD === undefined;
 
 const { collect } = Thread.prototype;
 Thread.prototype.collect = function (job) {
-  collect.call(this, job);
-  if (job.done) armed = true;
+  const done = collect.call(this, job);
+  if (done) armed = true;
+  return done;
 };
 
 function reach(phase) {

@@ -17,7 +17,7 @@ async function work(fault: string, length: number) {
   jobs.forEach(workAhead);
   await sleep(50);
   // All are kept until the end, by when their slots have been used again.
-  const outputs = jobs.map((job, at) => (at % 7 === 6 ? job.cancel() : job.output()));
+  const outputs = jobs.map((job, at) => (at % 7 === 6 ? job.release() : job.output()));
   for (const [at, output] of outputs.entries()) {
     if (output && output.sum[0] !== (at % 251) * SIZE) seen.wrong++;
   }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { limitUnderV1 } from "../../../engine/thread/cores.ts";
 import { outputOf } from "../../support/command.ts";
 import { ROOT, startNode } from "../../support/sluice.ts";
 
@@ -42,4 +43,18 @@ test("a thread that crashes is reported once, and not started again", async () =
   const { stderr, ...seen } = await backlog("crashes", 1000, { THREADS: "race" });
   expect(seen).toMatchObject({ threads: 1, wrong: 0 });
   expect(stderr.match(/goes on with one thread.*a fault/g)).toHaveLength(1);
+});
+
+test.each([
+  ["in a container", "4:cpu,cpuacct:/kubepods/a", { "": "150000" }, 1.5],
+  ["on a host", "3:cpuset:/\n1:cpu:/a", { "": "-1", "/a": "50000" }, 0.5],
+  ["without a quota", "1:cpuacct,cpu:/a", { "": "-1" }, Infinity],
+  ["under cgroup v2", "0::/", { "": "50000" }, Infinity],
+])("the CPU limit of cgroup v1 is found %s", (_, groups, quotas, limit) => {
+  const files = new Map([["/proc/self/cgroup", `${groups}\n`]]);
+  for (const [group, quota] of Object.entries(quotas)) {
+    files.set(`/sys/fs/cgroup/cpu${group}/cpu.cfs_quota_us`, `${quota}\n`);
+    files.set(`/sys/fs/cgroup/cpu${group}/cpu.cfs_period_us`, "100000\n");
+  }
+  expect(limitUnderV1((path) => files.get(path) ?? "")).toBe(limit);
 });

@@ -54,24 +54,38 @@ export function cellsFor({ paths }: Projection, capacity: number, allocate = all
   };
 }
 
-/** Copies the cells of `count` records, from index `first` on, to index `at` on. */
-export function copyCells(from: Cells, to: Cells, count: number, first = 0, at = 0): void {
-  for (const array of ["kinds", "numbers", "starts", "ends"] as const) {
-    for (let column = 0; column < from.width; column++) {
-      const start = column * from.capacity + first;
-      to[array].set(from[array].subarray(start, start + count), column * to.capacity + at);
+/**
+ * Copies the cells of `count` records, from index `first` on, to index `at` on. Their bytes are
+ * `shift` further on in their new page.
+ */
+export function copyCells(
+  from: Cells,
+  to: Cells,
+  count: number,
+  { first = 0, at = 0, shift = 0 } = {},
+): void {
+  const { kinds, numbers, starts, ends } = from;
+  const { kinds: toKinds, numbers: toNumbers, starts: toStarts, ends: toEnds } = to;
+  for (let column = 0; column < from.width; column++) {
+    let cell = column * from.capacity + first;
+    let target = column * to.capacity + at;
+    for (const end = cell + count; cell < end; cell++, target++) {
+      toKinds[target] = kinds[cell] as number;
+      toNumbers[target] = numbers[cell] as number;
+      toStarts[target] = (starts[cell] as number) + shift;
+      toEnds[target] = (ends[cell] as number) + shift;
     }
   }
 }
 
-/** Copies the cells of one record, whose bytes are `shift` further on in their new page. */
-export function copyRecord(from: Cells, index: number, to: Cells, at: number, shift = 0): void {
+/** Copies the cells of one record. */
+export function copyRecord(from: Cells, index: number, to: Cells, at: number): void {
   const { kinds, numbers, starts, ends, capacity } = from;
   for (let cell = index; cell < kinds.length; cell += capacity, at += to.capacity) {
     to.kinds[at] = kinds[cell] as number;
     to.numbers[at] = numbers[cell] as number;
-    to.starts[at] = (starts[cell] as number) + shift;
-    to.ends[at] = (ends[cell] as number) + shift;
+    to.starts[at] = starts[cell] as number;
+    to.ends[at] = ends[cell] as number;
   }
 }
 

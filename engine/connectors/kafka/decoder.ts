@@ -149,7 +149,7 @@ export class Decoder implements Scanning {
     const maker = this.blocks as BlockMaker;
     const page = jsonPage(data);
     const { key: keyField, keyFormat = "text" } = this.#options;
-    copyCells(cells, block.reserve(), end - first, first);
+    copyCells(cells, block.reserve(), end - first, { first });
     for (let index = first; index < end; index++) {
       const keyStart = keyStarts[index] as number;
       const keyEnd = keyEnds[index] as number;

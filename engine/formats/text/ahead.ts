@@ -1,10 +1,14 @@
-import { type Cells, copyRecord, type Projection } from "../../columns/cells.ts";
-import type { JsonScanner } from "../../columns/json-scanner.ts";
+import type { Page } from "../../columns/block.ts";
+import { copyCells, type Projection } from "../../columns/cells.ts";
 import { type Job, jobOf, workAhead } from "../../thread/index.ts";
+import type { ColumnIntake } from "../reader.ts";
 import type { Content } from "./content.ts";
+import type { Place } from "./reader.ts";
 import { LINE_FEED, routine, type ScannedLines } from "./scan-lines.ts";
 
 const PIECE = { least: 2 ** 15, most: 2 ** 18 };
+/** Few enough lines for their cells to stay in the cache, and to be copied in vain now and then. */
+const COPIED_AT_ONCE = 256;
 
 /** Some whole lines, and where they are in the content. */
 interface Piece {
@@ -13,14 +17,10 @@ interface Piece {
   readonly job: Job<ScannedLines>;
 }
 
-/**
- * Has the second thread scan the JSON lines that lie ahead in a file. It stands in for a scanner:
- * it copies the cells of a line that the thread has scanned, and gives any other to the scanner.
- */
-export class LinesAhead implements Pick<JsonScanner, "scan" | "surplus"> {
-  surplus = 0;
+/** Has the second thread scan the JSON lines that lie ahead in a file. */
+export class LinesAhead {
   readonly #content: Content;
-  readonly #scanner: JsonScanner;
+  readonly #place: Place;
   readonly #pieces: Piece[] = [];
   /** Where the piece in hand is, what the thread found in it, and the next of those lines. */
   #start = 0;
@@ -30,33 +30,43 @@ export class LinesAhead implements Pick<JsonScanner, "scan" | "surplus"> {
   #job: Job | undefined;
   #next = 0;
 
-  constructor(content: Content, projection: Projection, scanner: JsonScanner) {
+  constructor(content: Content, place: Place, projection: Projection) {
     this.#content = content;
-    this.#scanner = scanner;
+    this.#place = place;
     content.readAhead((chunk, at) => this.#cut(chunk, at, projection));
   }
 
-  /** `bytes` must start where the content stands, and `start` be the start of a line. */
-  scan(bytes: Buffer, start: number, limit: number, cells: Cells, index: number): number {
+  /**
+   * Adds some lines from `start` on, if the thread has scanned them, and gives the place after those.
+   * `page` must start where the content stands, and have whole lines up to `limit`.
+   */
+  add(page: Page, start: number, limit: number, columns: ColumnIntake): number {
     const { at } = this.#content;
     if (at + start >= this.#end) this.#turnTo(at + start);
-    const lines = this.#lines;
-    if (lines) {
-      const shift = (this.#start - at) | 0;
-      const { starts, length } = lines;
-      let line = this.#next;
-      while (line < length && (starts[line] as number) + shift < start) line++;
-      this.#next = line;
-      const end = line < length ? (lines.ends[line] as number) + shift : limit;
-      if (end < limit && (starts[line] as number) + shift === start) {
-        copyRecord(lines.cells, line, cells, index, shift);
-        this.surplus = lines.surpluses[line] as number;
-        return end;
-      }
+    if (!this.#lines) return start;
+    const { cells, starts, ends, surpluses, length } = this.#lines;
+    const shift = (this.#start - at) | 0;
+    while (this.#next < length && (starts[this.#next] as number) + shift < start) this.#next++;
+
+    const { block } = columns;
+    const first = this.#next;
+    const space = block.reserve().capacity - block.length;
+    const most = Math.min(length, first + Math.min(space, columns.room, COPIED_AT_ONCE));
+    let last = first;
+    for (let next = start; last < most && (starts[last] as number) + shift === next; last++) {
+      next = (ends[last] as number) + shift + 1;
+      if (next > limit) break;
     }
-    const end = this.#scanner.scan(bytes, start, limit, cells, index);
-    this.surplus = this.#scanner.surplus;
-    return end;
+    copyCells(cells, block.cells, last - first, { first, at: block.length, shift });
+
+    for (let line = first; line < last && columns.room > 0; line++) {
+      const end = (ends[line] as number) + shift;
+      const size = end - start - (surpluses[line] as number);
+      if (!columns.addScanned(page, this.#place.line, size)) break;
+      this.#place.line++;
+      start = end + 1;
+    }
+    return start;
   }
 
   close(): void {

@@ -1,5 +1,5 @@
 import { jsonPage } from "../../columns/json-page.ts";
-import { DECLINED, type JsonScanner } from "../../columns/json-scanner.ts";
+import { DECLINED } from "../../columns/json-scanner.ts";
 import { scannerFor } from "../../columns/json-scanners.ts";
 import { canWorkAhead } from "../../thread/index.ts";
 import { isTooDeep, mayHoldLongIntegers, SURELY_SHALLOW } from "../json.ts";
@@ -27,10 +27,8 @@ export const jsonLines = textFormat((place) => {
     byLine: true,
     parse: (block, intake) => parseLines(block, place, intake),
     scan(bytes, intake, columns, content) {
-      const { projection } = columns.block;
-      const scanner = scannerFor(projection, { byLine: true });
-      if (canWorkAhead()) ahead ??= new LinesAhead(content, projection, scanner);
-      return scanLines(bytes, place, intake, columns, ahead ?? scanner);
+      if (canWorkAhead()) ahead ??= new LinesAhead(content, place, columns.block.projection);
+      return scanLines(bytes, place, intake, columns, ahead);
     },
     close: () => ahead?.close(),
   };
@@ -51,13 +49,19 @@ function scanLines(
   place: Place,
   intake: Intake,
   columns: ColumnIntake,
-  scanner: Pick<JsonScanner, "scan" | "surplus">,
+  ahead: LinesAhead | undefined,
 ): number {
   const { block } = columns;
+  const scanner = scannerFor(block.projection, { byLine: true });
   const page = jsonPage(bytes);
   const limit = bytes.lastIndexOf(LINE_FEED) + 1;
   let start = 0;
   while (start < limit && columns.room > 0) {
+    const after = ahead ? ahead.add(page, start, limit, columns) : start;
+    if (after > start) {
+      start = after;
+      continue;
+    }
     let end = scanner.scan(bytes, start, limit, block.reserve(), block.length);
     const scanned = end !== DECLINED && end < limit && bytes[end] === LINE_FEED;
     if (scanned && columns.addScanned(page, place.line, end - start - scanner.surplus)) {

@@ -1,5 +1,4 @@
 import type { Matcher, RE2JS } from "re2js";
-import { library } from "../../validation/lazy-library.ts";
 import { compileRegex } from "../../validation/regex.ts";
 import { spend, spendOnText } from "../meter.ts";
 import { remember } from "../remember.ts";
@@ -23,33 +22,48 @@ function extracting(source: string): RE2JS {
   throw new Error("the pattern may have one group at most: write the others as (?:…)");
 }
 
-/**
- * Text that spends a step whenever RE2 reads a character. One search takes linear time, but each
- * of many searches may read to the end of the text, as those for `a*b|a` do.
- *
- * It is no subclass of String: declaring one makes V8 slower at all strings in the process.
- */
-function metered(input: string) {
-  return Object.assign(new String(input), {
-    charCodeAt(at: number): number {
-      spend(1);
-      return input.charCodeAt(at);
-    },
-    indexOf(part: string, from = 0): number {
-      const found = input.indexOf(part, from);
-      spendOnText((found < 0 ? input.length : found) - from);
-      return found;
-    },
-  });
+/** What RE2JS reads of a text. */
+type Characters = Pick<string, "length" | "charCodeAt" | "indexOf">;
+
+/** The method through which each search of RE2JS goes. It is not in that library's types. */
+interface Searcher {
+  executeEngine(input: { charSequence: Characters }, ...rest: unknown[]): unknown;
 }
+
+const metered = (input: Characters): Characters => ({
+  length: input.length,
+  charCodeAt(at) {
+    spend(1);
+    return input.charCodeAt(at);
+  },
+  indexOf(part, from = 0) {
+    const found = input.indexOf(part, from);
+    spendOnText((found < 0 ? input.length : found) - from);
+    return found;
+  },
+});
+
+/**
+ * A pattern that spends a step whenever it reads a character. One search takes linear time, but
+ * each of many searches may read to the end of the text, as those for `a*b|a` do.
+ */
+const meteredPattern = remember((source) => {
+  const regex = compileRegex(source) as RE2JS;
+  const searcher = regex.re2() as unknown as Searcher;
+  const search = searcher.executeEngine.bind(searcher);
+  searcher.executeEngine = (input, ...rest) =>
+    search(Object.assign(input, { charSequence: metered(input.charSequence) }), ...rest);
+  return regex;
+});
 
 /** The meter slows a search, and text this short cannot take long without it. */
 const SHORT_TEXT = 256;
 
 /** The matcher at each match in turn. As in Go, an empty match right after another is none. */
 function* matchesOf(regex: RE2JS, input: string): Generator<Matcher> {
-  const long = input.length > SHORT_TEXT;
-  const matcher = regex.matcher(long ? library("re2js").MatcherInput.utf16(metered(input)) : input);
+  const matcher = (input.length > SHORT_TEXT ? meteredPattern(regex.pattern()) : regex).matcher(
+    input,
+  );
   for (let end = -1; matcher.find(); end = matcher.end()) {
     spend(1);
     if (matcher.end() > end) yield matcher;

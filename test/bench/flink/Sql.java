@@ -1,5 +1,5 @@
 // Runs Flink SQL in one process. Arguments: settings as -Dname=value, then the statements.
-// When the last statement's job ends, it prints what the process used, as JSON.
+// When the last statement's job ends, it prints what the job used, as JSON.
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.flink.configuration.Configuration;
@@ -18,6 +18,10 @@ public class Sql {
     }
   }
 
+  static double cpuSeconds() {
+    return ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis() / 1e3;
+  }
+
   static void run(String[] arguments) throws Exception {
     var settings = new Configuration();
     int at = 0;
@@ -31,11 +35,11 @@ public class Sql {
     TableResult last = null;
     for (; at < arguments.length; at++) last = tables.executeSql(arguments[at]);
 
+    double cpuToStart = cpuSeconds();
     System.err.println("the job is submitted");
     var job = last.getJobClient().orElseThrow().getJobExecutionResult().get();
     double jobSeconds = job.getNetRuntime() / 1e3;
-    double cpuSeconds =
-        ProcessHandle.current().info().totalCpuDuration().orElseThrow().toMillis() / 1e3;
+    double cpuSeconds = cpuSeconds() - cpuToStart;
     var status = Files.readString(Path.of("/proc/self/status"));
     long peak = Long.parseLong(status.replaceAll("(?s).*VmHWM:\\s+(\\d+).*", "$1"));
     System.out.println(

@@ -36,6 +36,11 @@ export default defineConfig(
     },
   },
   {
+    // These run for each record, where an object for the parameters would cost as much as the work.
+    files: ["engine/columns/**", "engine/formats/text/{ahead,lines}.ts"],
+    rules: { "max-params": ["error", 5] },
+  },
+  {
     files: ["test/**"],
     rules: {
       "no-restricted-syntax": [

@@ -14,7 +14,8 @@ import { ABSENT, columnOf, type Projection, QUOTED } from "./cells.ts";
 import { Dictionary, NO_KEY } from "./dictionary.ts";
 
 const FIRST_CAPACITY = 256;
-/** For how many reads it gives up, once most records of a block were declined. */
+/** Once more than this share of a block is made whole anyway, it gives up for so many reads. */
+const MOST_WHOLE = 2 / 3;
 const RESTS = 32;
 
 /** Makes the blocks of one source, and gives their records the key and time that its settings name. */
@@ -63,10 +64,11 @@ export class BlockMaker {
     return (this.#last = new ColumnBlock(projection, this.#dictionary, own));
   }
 
-  /** Asked before each read. Where most records come whole anyway, a scan is only a cost. */
+  /** Asked before each read. Where most values are made whole anyway, a scan is only a cost. */
   isWorthTrying(): boolean {
     const last = this.#last;
-    if (last && last.declined > Math.max((last.left ?? last).length / 2, FIRST_CAPACITY)) {
+    const most = Math.max(MOST_WHOLE * ((last?.left ?? last)?.length ?? 0), FIRST_CAPACITY);
+    if (last && Math.max(last.declined, last.needed) > most) {
       [this.#last, this.#rests] = [undefined, RESTS];
     }
     return this.#rests-- <= 0;

@@ -32,6 +32,8 @@ export class ColumnBlock implements Records {
   readonly partitions: number[] = [];
   /** How many records came whole, from the general path. */
   declined = 0;
+  /** How many times a step has needed a whole value all the same. */
+  needed = 0;
   /** What it had, once it is released. */
   left: { readonly arrays: Arrays; readonly length: number; readonly pages: Page[] } | undefined;
   readonly #pages: Page[] = [];

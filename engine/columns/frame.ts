@@ -36,6 +36,7 @@ export class Stretch {
   valueAt(place: number): unknown {
     const values = this.#values;
     if (values.length < this.size) values.length = this.size;
+    if (values[place] === undefined) this.block.needed++;
     return (values[place] ??= this.block.cell(0, this.first + place));
   }
 }

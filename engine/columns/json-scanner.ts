@@ -83,7 +83,8 @@ export class JsonScanner {
   #cells!: Cells;
   #index = 0;
   #objects = 0;
-  #verbatim = true;
+  /** The kind of the whole record: `VERBATIM`, until something shows that it is only `ENCODED`. */
+  #form: number = VERBATIM;
   /** The kind of the value that was scanned last. If it is a number, that is in `#number`. */
   #kind = ABSENT;
   #number = NaN;
@@ -105,11 +106,11 @@ export class JsonScanner {
     this.surplus = 0;
     const first = bytes[start] === OPEN_OBJECT ? start : this.#space(start);
     if (first >= limit || bytes[first] !== OPEN_OBJECT) return FAILED;
-    this.#verbatim = true;
+    this.#form = VERBATIM;
     clearFields(cells, index, ABSENT);
     const end = this.#object(first, this.#layout.root, 0);
     if (end === FAILED || end > limit) return FAILED;
-    cells.kinds[index] = this.#verbatim ? VERBATIM : ENCODED;
+    cells.kinds[index] = this.#form;
     cells.starts[index] = first;
     cells.ends[index] = end;
     return this.#space(end);
@@ -153,7 +154,11 @@ export class JsonScanner {
   #unexpected(start: number, shape: Shape, previous: Member): Member | undefined {
     if (previous.next.isAt(this.#view, start, this.#limit)) return previous.next;
     const common = shape.commonAt(this.#view, start, this.#limit);
-    if (common) return previous === this.#stranger ? common : (previous.next = common);
+    if (!common) return this.#lookUp(start, shape, previous);
+    return previous === this.#stranger ? common : (previous.next = common);
+  }
+
+  #lookUp(start: number, shape: Shape, previous: Member): Member | undefined {
     if (this.#bytes[start] !== QUOTE) return undefined;
     const { surplus } = this;
     const end = this.#text(start);
@@ -163,7 +168,7 @@ export class JsonScanner {
     const member = this.#layout.find(shape, this.#view, start, length);
     if (member?.unusual) return undefined;
     // A member that is expected is only compared, so one that needs more than that never is.
-    if (!member || member.reordered) this.#verbatim = false;
+    if (!member || member.reordered) this.#form = ENCODED;
     else if (this.surplus === surplus && previous !== this.#stranger)
       previous.next = shape.expect(member);
     if (member) return member;
@@ -261,7 +266,7 @@ export class JsonScanner {
       if (byte === BACKSLASH) {
         length = escapeLength(bytes, at, limit);
         this.#kind = ENCODED;
-        if (length > 2 || bytes[at + 1] === SLASH) this.#verbatim = false;
+        if (length > 2 || bytes[at + 1] === SLASH) this.#form = ENCODED;
       } else if (byte >= 0x80) {
         length = characterLength(bytes, at, limit);
         this.surplus += length === 2 ? 1 : 2;
@@ -273,6 +278,7 @@ export class JsonScanner {
   }
 
   /** It works out the number only if that is `wanted`. */
+  // eslint-disable-next-line complexity -- a call for any part of it slows all scans down
   #numeral(start: number, wanted: boolean): number {
     const bytes = this.#bytes;
     const view = this.#view;
@@ -307,7 +313,7 @@ export class JsonScanner {
         ? negative && bytes[first] === ZERO
         : bytes[at - 1] === ZERO ||
           (decimals > 6 && bytes[first] === ZERO && bytes[point + 1] === ZERO);
-    if (odd) this.#verbatim = false;
+    if (odd) this.#form = ENCODED;
     if (!wanted) return at;
     let size = count <= SMALL_DIGITS ? digits : widened(digits, bytes, first, count);
     // Both operands are exact, so the quotient is the nearest double.
@@ -319,7 +325,7 @@ export class JsonScanner {
 
   #restOfLongNumeral(start: number, decimals: number): number {
     const bytes = this.#bytes;
-    this.#verbatim = false;
+    this.#form = ENCODED;
     if (((bytes[start] as number) | SPACE) !== LETTER_E) {
       // A long integer may have to be a bigint.
       this.#kind = decimals === 0 ? ENCODED : LONG_DECIMAL;
@@ -335,7 +341,7 @@ export class JsonScanner {
   /** Passes white space inside a record. */
   #skip(at: number): number {
     if ((this.#bytes[at] as number) > SPACE) return at;
-    this.#verbatim = false;
+    this.#form = ENCODED;
     return this.#space(at);
   }
 

@@ -16,6 +16,7 @@ export class Segments {
 
   static of(records: readonly StreamRecord[]): Segments {
     const segments = new Segments();
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- a sink reads only what a StreamRecord has
     segments.add(records as readonly Row[]);
     return segments;
   }

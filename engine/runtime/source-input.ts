@@ -111,7 +111,7 @@ export abstract class SourceInput implements Input {
     );
     block.next =
       records instanceof ColumnBlock
-        ? this.#takeColumns(frameFor(taken, block), slice, end, until)
+        ? this.#takeColumns(frameFor(taken, block, records), slice, end, until)
         : this.#takeRows(taken, slice, end, until);
     if (block.next === records.length) this.blocks.shift();
     budget.records -= block.next - first;
@@ -252,10 +252,9 @@ export abstract class SourceInput implements Input {
 }
 
 /** The frame that a slice's records of a block go into. A merge takes them a few at a time. */
-function frameFor(taken: Segments, origin: Block): Frame {
+function frameFor(taken: Segments, origin: Block, block: ColumnBlock): Frame {
   const last = taken.lastFrame;
   if (last?.stretch.origin === origin) return last;
-  const block = origin.records as ColumnBlock;
   const stretch = new Stretch(block, origin, origin.next);
   const frame = new Frame(stretch, {
     places: [],

@@ -8,7 +8,7 @@ import { type Bookmark, versionOf } from "./bookmarks.ts";
 import type { Shaping } from "./collector.ts";
 import { type FormatName, formatOf, loadFormat } from "../../formats/index.ts";
 import { partitionReader } from "./partitions.ts";
-import type { Reader } from "../../formats/reader.ts";
+import type { Reader, Reading } from "../../formats/reader.ts";
 import type { StoredFile } from "../../formats/stored-file.ts";
 import type { Storage } from "./storage/storage.ts";
 
@@ -62,12 +62,7 @@ export class OpenFiles {
         `the name of ${path} does not show its format: set format to csv, jsonl, json, parquet or lines.`,
       );
     }
-    const { state, log } = this.#context;
-    const warn = (message: string) => log.warn(`${path}: ${message}`);
-    final ||= file.whole === true;
-    const projection = this.#context.fields?.whole ? undefined : this.blocks?.projection;
-    const [storage, options] = [this.#storage, this.#options];
-    const reading = { storage, file, final, options, state, warn, projection };
+    const reading = this.#readingOf(file, final);
     const codec = await loadFormat(format);
     const shaping = {
       label: `${path} ${codec.unit}`,
@@ -77,7 +72,9 @@ export class OpenFiles {
     for (const cursor of [bookmark?.format === format ? bookmark.cursor : undefined, undefined]) {
       const reader = await codec.open(reading, cursor);
       if (reader) return { file, format, reader, shaping, cursor };
-      warn("it was replaced, or changed in the part already read: reading it from its start");
+      reading.warn(
+        "it was replaced, or changed in the part already read: reading it from its start",
+      );
     }
     throw new TypeError("A format must open a file that has no cursor");
   }
@@ -94,6 +91,19 @@ export class OpenFiles {
   close(): void {
     for (const { reader } of this.#kept.values()) reader.close();
     this.#kept.clear();
+  }
+
+  #readingOf(file: StoredFile, final: boolean): Reading {
+    const { state, log, fields } = this.#context;
+    return {
+      storage: this.#storage,
+      file,
+      final: final || file.whole === true,
+      options: this.#options,
+      state,
+      warn: (message) => log.warn(`${this.#storage.describe(file.name)}: ${message}`),
+      projection: fields?.whole ? undefined : this.blocks?.projection,
+    };
   }
 
   #shapeFor(name: string): Shaping["shape"] {

@@ -65,11 +65,7 @@ export class FileRun {
 
   async next(limit: number): Promise<Batch | undefined> {
     if (this.#queue.length === 0) await this.#refill();
-    this.#pacer?.startBatch();
-    this.#recycle();
-    const { blocks } = this.#files;
-    const inColumns = !this.#pacer && blocks?.isWorthTrying();
-    const collector = new Collector(limit, this.#pacer, inColumns ? blocks : undefined);
+    const collector = this.#collectorFor(limit);
     const parts: Part[] = [];
     while (collector.room > 0 && parts.length < MOST_PARTS && this.dueAt === undefined) {
       const listed = this.#queue.at(-1);
@@ -107,6 +103,14 @@ export class FileRun {
   close(): void {
     this.#files.close();
     this.#storage.close?.();
+  }
+
+  #collectorFor(limit: number): Collector {
+    const { blocks } = this.#files;
+    this.#pacer?.startBatch();
+    this.#recycle();
+    const inColumns = !this.#pacer && blocks?.isWorthTrying();
+    return new Collector(limit, this.#pacer, inColumns ? blocks : undefined);
   }
 
   /** Once the engine has released a block, only the memory of its last page is still being read. */

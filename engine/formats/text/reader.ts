@@ -106,12 +106,12 @@ class TextReader implements Reader {
     const content = this.#content;
     for (let size = BLOCK; ;) {
       // What is left after a scan is short, so that the next chunk is joined to it with no copy.
-      if (size === BLOCK) this.#scan(intake);
+      this.#scan(intake, size);
       const damage = await content.fill(size + 1).catch(damageOf);
       // The parser must see the file's end, where it may yet miss a closing bracket.
       const empty = content.bytes.length === 0;
       if (empty && (damage || !content.ended)) return damage ?? "end";
-      if (size === BLOCK && this.#scan(intake)) continue;
+      if (this.#scan(intake, size)) continue;
       const block = new Block(content.bytes.subarray(0, size), this.#after(size));
       const { length, stop } = this.#step(block, intake);
       content.pass(block.bytesOf(length));
@@ -121,9 +121,9 @@ class TextReader implements Reader {
     }
   }
 
-  /** False if no record went into columns. */
-  #scan(intake: Intake): boolean {
-    if (!intake.columns || this.#skipping) return false;
+  /** False if no record went into columns. One that has outgrown the window is left to `parse`. */
+  #scan(intake: Intake, size: number): boolean {
+    if (!intake.columns || this.#skipping || size > BLOCK) return false;
     const bytes = this.#content.bytes.subarray(0, RECORD_LIMIT / 2);
     const length = this.#parser.scan?.(bytes, intake, intake.columns, this.#content) ?? 0;
     this.#content.pass(length);

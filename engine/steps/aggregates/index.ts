@@ -86,17 +86,15 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
         return takesCursors && !fold.ordered && Lanes.suits(spec) ? { spec, fold, index } : [];
       });
       const typed = lanes.length === columns.length ? new Lanes(lanes) : undefined;
-      return { ...accumulator(columns, typed, context, missing, pace), takesCursors };
+      return { ...accumulator(columns, context, { lanes: typed, missing, pace }), takesCursors };
     },
   };
 }
 
 function accumulator(
   columns: Column[],
-  lanes: Lanes | undefined,
   context: StepContext,
-  missing: MissingFields,
-  pace: Pace | undefined,
+  { lanes, missing, pace }: { lanes?: Lanes; missing: MissingFields; pace?: Pace },
 ): Accumulator<unknown[]> {
   const inOrder = columns.toSorted((a, b) => a.index - b.index);
   const arrive = columns.some(({ fold }) => fold.ordered) && counter(context, "arrivals");

@@ -110,13 +110,7 @@ export class Lanes {
   /** As `add`, to totals that are loaded. False, with nothing changed, if it cannot. */
   addToNumbers(numbers: Float64Array, first: number, place: number): boolean {
     const lanes = this.#lanes;
-    for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
-      const { inputs, taken } = lanes[number] as Lane;
-      const verdict = taken ? taken[place] : 1;
-      if (verdict === 0) continue;
-      if (verdict !== 1 || !isSmall((numbers[at] as number) + (inputs[place] as number)))
-        return false;
-    }
+    if (!this.#fits(numbers, first, place)) return false;
     for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
       const { operation, inputs, taken } = lanes[number] as Lane;
       if (taken?.[place] === 0) continue;
@@ -127,6 +121,18 @@ export class Lanes {
       else if (operation === MIN && input < value) numbers[at] = input;
       else if (operation === MAX && input > value) numbers[at] = input;
       if (operation === MEAN) (numbers[at + 1] as number)++;
+    }
+    return true;
+  }
+
+  #fits(numbers: Float64Array, first: number, place: number): boolean {
+    const lanes = this.#lanes;
+    for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
+      const { inputs, taken } = lanes[number] as Lane;
+      const verdict = taken ? taken[place] : 1;
+      if (verdict === 0) continue;
+      if (verdict !== 1 || !isSmall((numbers[at] as number) + (inputs[place] as number)))
+        return false;
     }
     return true;
   }

@@ -10,13 +10,19 @@ import type { HeldKey } from "./held-keys.ts";
 import { LAST_TIME, reachOf } from "./windowing.ts";
 
 /** How the step keeps its watermarks. */
-export interface Rules {
+interface Rules {
   readonly grace: number;
   readonly order: Order;
   /** True if all keys have one watermark. */
   readonly shared: boolean;
   /** A record that moves event time on by more than this must be noted. */
   readonly jump: number;
+}
+
+/** How far all keys have got together. */
+interface Reached {
+  newest: number;
+  watermark: number;
 }
 
 /** A key's numbers: the times that its window takes, when its first one closes, and how far it is. */
@@ -30,24 +36,27 @@ const TOTALS = 5;
 export class SteadyWindows {
   readonly #rules: Rules;
   readonly #lanes: Lanes;
+  readonly #all: Reached;
   readonly #width: number;
   /** A key that is not loaded has a window that takes no time. */
   #numbers = new Float64Array();
 
-  constructor(rules: Rules, lanes: Lanes) {
+  constructor(rules: Rules, lanes: Lanes, all: Reached) {
+    this.#all = all;
     this.#rules = rules;
     this.#lanes = lanes;
     this.#width = TOTALS + lanes.width;
   }
 
   /** Adds a frame's records from the one with number `first`, and gives that of the first it cannot. */
-  add(frame: Frame, first: number, all: { newest: number; watermark: number }): number {
+  add(frame: Frame, first: number): number {
     const { grace, order, shared, jump } = this.#rules;
     const { places, keys } = frame;
     const { times, watermarks, ahead } = frame.stretch;
     const lanes = this.#lanes;
     const numbers = this.#numbers;
     const width = this.#width;
+    const all = this.#all;
     let { newest, watermark } = all;
     let next = first;
     lanes.turnTo(frame);

@@ -1,7 +1,7 @@
 import type { WindowSettings } from "../../../crds/pipeline/steps/window-rules.ts";
 import type { Order } from "../../../topology/index.ts";
 import { milliseconds } from "../../../validation/duration.ts";
-import { Cursor } from "../../columns/cursor.ts";
+import type { Cursor } from "../../columns/cursor.ts";
 import type { Frame } from "../../columns/frame.ts";
 import type { Row } from "../../record.ts";
 import type { State, TimedState } from "../../state/state.ts";
@@ -9,7 +9,7 @@ import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts"
 import { taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
-import { type HeldKey, HeldKeys } from "./held-keys.ts";
+import { HeldKeys, type Operations } from "./held-keys.ts";
 import { IdlePolicy, type Reach } from "./idle.ts";
 import { LateRecordHandler, type OnLate } from "./late.ts";
 import { Outbox, type Rank } from "./outbox.ts";
@@ -33,6 +33,14 @@ interface Times {
   watermark: number;
   /** The watermark of its input at the end of the last batch. */
   horizon: number;
+}
+
+/** Where the results and errors of one slice go. */
+interface Outlet {
+  readonly batch: StepBatch;
+  readonly results: Row[];
+  /** The same list, if closed windows need no sorting: a key with its own watermark waits for no other. */
+  readonly direct: Row[] | undefined;
 }
 
 /**
@@ -60,9 +68,7 @@ export class TimedWindows implements Processor {
    * there; otherwise, those with a window that waits only for a slower input.
    */
   readonly #timers: TimedState<true>;
-  readonly #held: HeldKeys;
-  /** True if a record changes the totals of one window, and nothing else. */
-  readonly #tumbles: boolean;
+  readonly #held: HeldKeys<Outlet>;
   readonly #outbox: Outbox;
   readonly #starts: SessionStarts | undefined;
   readonly #stored: State<Times>;
@@ -85,8 +91,8 @@ export class TimedWindows implements Processor {
     this.#shared = this.#forgets || context.order === "all";
     this.#keys = context.state("keys");
     this.#timers = context.state("timers");
-    this.#held = new HeldKeys((key, windows) => this.#save(key, windows));
-    this.#tumbles = settings.type === "tumbling" && !this.#emission.current;
+    const tumbles = settings.type === "tumbling" && !this.#emission.current;
+    this.#held = new HeldKeys(this.#operations(tumbles));
     this.#outbox = new Outbox(context);
     if (settings.type === "session" && settings.timeSrc !== "end" && context.order === "all") {
       this.#starts = new SessionStarts(context, this.#keys, workspace.timeline);
@@ -100,34 +106,23 @@ export class TimedWindows implements Processor {
   }
 
   process(rows: readonly Row[], batch: StepBatch): Row[] {
-    const results: Row[] = [];
-    const direct = this.#direct(results);
+    const outlet = this.#outlet(batch);
     this.#held.release();
-    for (const row of rows) if (this.#takes(row, batch)) this.#add(row, batch, results, direct);
+    for (const row of rows) {
+      if (!this.#takes(row, outlet)) continue;
+      const key = stateKey(row.key);
+      this.#save(key, this.#add(row, key, this.#keys.get(key), outlet));
+    }
     this.#keys.shed();
-    return results;
+    return outlet.results;
   }
 
   processFrame(frame: Frame, batch: StepBatch): Row[] {
     if (!this.#workspace.accumulator.takesCursors) return this.process(frame.rows(), batch);
-    const results: Row[] = [];
-    const direct = this.#direct(results);
-    const cursor = new Cursor(frame);
-    const { keys, places, stretch } = frame;
-    const byId = this.#held.of(stretch.block.dictionary);
-    const steady = (this.#held.steady ??= this.#steadyWindows());
-    for (let next = 0; next < places.length; next++) {
-      if (steady) next = steady.add(frame, next, this.#times);
-      if (next === places.length) break;
-      const place = (cursor.place = places[next] as number);
-      if (!this.#takes(cursor, batch)) continue;
-      const id = keys[place] as number;
-      const held = byId[id] ?? this.#hold(id, cursor);
-      if (held) this.#addToHeld(cursor, held, batch, results, direct);
-      else this.#add(cursor, batch, results, direct);
-    }
+    const outlet = this.#outlet(batch);
+    this.#held.add(frame, outlet);
     this.#keys.shed();
-    return results;
+    return outlet.results;
   }
 
   advance(progress: Progress, { limit }: StepBatch): Row[] {
@@ -191,93 +186,67 @@ export class TimedWindows implements Processor {
     this.#workspace.accumulator.close();
   }
 
-  /** A key with its own watermark waits for no other, so its results need no sorting. */
-  #direct(results: Row[]): Row[] | undefined {
-    return this.#shared || this.#outbox.waiting ? undefined : results;
+  #outlet(batch: StepBatch): Outlet {
+    const results: Row[] = [];
+    return { batch, results, direct: this.#shared || this.#outbox.waiting ? undefined : results };
   }
 
   /** Has the accumulator take a record. If that is unfit, it is rejected and the answer is false. */
-  #takes(row: Row | Cursor, batch: StepBatch): boolean {
+  #takes(row: Row | Cursor, { batch }: Outlet): boolean {
     if (Math.abs(row.timestamp) <= LAST_TIME) return taken(this.#workspace.accumulator, row, batch);
     batch.reject(row.kept(), TOO_FAR);
     return false;
   }
 
-  #add(row: Row | Cursor, batch: StepBatch, results: Row[], direct: Row[] | undefined): void {
-    const key = stateKey(row.key);
-    const newest = row.ahead ? MIN_TIME : row.timestamp;
-    const windows = this.#keys.get(key) ?? { newest, watermark: MIN_TIME, spans: [] };
-    this.#raise(key, windows, this.#moveOn(row, windows), direct);
-    const onTime = this.#enter(row, windows, results);
-    this.#save(key, windows);
-    if (!onTime) this.#addLate(row, windows, batch);
-  }
-
-  /** A key that is new may never come again, so it is not held. */
-  #hold(id: number, row: Cursor): HeldKey | undefined {
-    const key = stateKey(row.key);
-    const windows = this.#starts ? undefined : this.#keys.get(key);
-    return windows && this.#held.hold(id, key, windows);
-  }
-
-  #steadyWindows(): SteadyWindows | undefined {
-    const lanes = this.#tumbles && this.#workspace.accumulator.lanes?.();
-    if (!lanes || lanes.width === 0) return undefined;
-    const { jump } = this.#late;
-    return new SteadyWindows(
-      { grace: this.#grace, order: this.#order, shared: this.#shared, jump },
-      lanes,
-    );
-  }
-
-  /** As `#add`, but it puts off the save while that changes nothing. */
-  #addToHeld(row: Cursor, held: HeldKey, batch: StepBatch, results: Row[], direct?: Row[]): void {
-    const { key, windows, due } = held;
-    const { steady } = this.#held;
-    steady?.unload(held);
-    this.#raise(key, windows, this.#moveOn(row, windows), direct);
-    const onTime = this.#enter(row, windows, results);
-    held.due = this.#windowing.closesAt(windows);
-    // No one asks which keys are due before the end of the batch, but only when the first one is.
-    const needsTimer = !this.#shared && held.due <= windows.newest - this.#grace;
-    held.changed = held.due >= due && held.due < Infinity && !needsTimer;
-    if (!held.changed) this.#save(key, windows);
-    if (held.due === Infinity) this.#held.drop(held);
-    else steady?.load(held);
-    if (!onTime) this.#addLate(row, windows, batch);
-  }
-
-  /** Moves event time on with a record, and gives the watermark that its key has then reached. */
-  #moveOn(row: Row | Cursor, windows: KeyWindows): number {
+  /** Adds the record that was taken, and gives its key's entry, which must then be saved. */
+  #add(row: Row | Cursor, key: string, found: KeyWindows | undefined, outlet: Outlet): KeyWindows {
     const times = this.#times;
-    const { watermark } = row;
     const trusted = row.ahead ? MIN_TIME : row.timestamp;
+    const windows = found ?? { newest: trusted, watermark: MIN_TIME, spans: [] };
     if (trusted > windows.newest) windows.newest = trusted;
     if (trusted > times.newest) {
       this.#late.moved(row, times.newest);
       times.newest = trusted;
     }
-    this.#follow(watermark);
-    return this.#shared ? times.watermark : this.#earned(windows, watermark);
+    this.#follow(row.watermark);
+
+    const watermark = this.#shared ? times.watermark : this.#earned(windows, row.watermark);
+    if (watermark > windows.watermark) {
+      if (this.#windowing.closesAt(windows) <= watermark)
+        this.#close(key, windows, { watermark, direct: outlet.direct });
+      windows.watermark = watermark;
+    }
+    const report = this.#emission.current
+      ? this.#updatesTo(outlet.results, row, windows)
+      : undefined;
+    if (!this.#windowing.add(windows, row.timestamp, report)) {
+      const { newest } = this.#shared ? times : windows;
+      this.#late.add(row.kept(), windows.watermark, newest, outlet.batch);
+    }
+    return windows;
   }
 
-  /** Brings a key up to a watermark. */
-  #raise(key: string, windows: KeyWindows, watermark: number, direct: Row[] | undefined): void {
-    if (watermark <= windows.watermark) return;
-    if (this.#windowing.closesAt(windows) <= watermark)
-      this.#close(key, windows, { watermark, direct });
-    windows.watermark = watermark;
+  #operations(tumbles: boolean): Operations<Outlet> {
+    return {
+      takes: (row, outlet) => this.#takes(row, outlet),
+      get: (key) => this.#keys.get(key),
+      add: (row, key, windows, outlet) => this.#add(row, key, windows, outlet),
+      closesAt: (windows) => this.#windowing.closesAt(windows),
+      mustSave: (windows, due) =>
+        due === Infinity || this.#starts !== undefined || this.#waitsForInput(windows, due),
+      save: (key, windows) => this.#save(key, windows),
+      steady: () => {
+        const lanes = tumbles && this.#workspace.accumulator.lanes?.();
+        if (!lanes || lanes.width === 0) return undefined;
+        const rules = { grace: this.#grace, order: this.#order, shared: this.#shared };
+        return new SteadyWindows({ ...rules, jump: this.#late.jump }, lanes, this.#times);
+      },
+    };
   }
 
-  /** Adds the record that was taken to its windows. False if one of them had closed. */
-  #enter(row: Row | Cursor, windows: KeyWindows, results: Row[]): boolean {
-    const report = this.#emission.current ? this.#updatesTo(results, row, windows) : undefined;
-    return this.#windowing.add(windows, row.timestamp, report);
-  }
-
-  #addLate(row: Row | Cursor, windows: KeyWindows, batch: StepBatch): void {
-    const { newest } = this.#shared ? this.#times : windows;
-    this.#late.add(row.kept(), windows.watermark, newest, batch);
+  /** Whether a key's own records would have closed its first window, but for a slower input. */
+  #waitsForInput({ newest }: KeyWindows, due: number): boolean {
+    return !this.#shared && due <= newest - this.#grace;
   }
 
   /** The watermark that a key's own records have brought it to. */
@@ -358,7 +327,7 @@ export class TimedWindows implements Processor {
     this.#starts?.update(key, windows);
     if (due < Infinity) {
       this.#keys.set(key, windows, due);
-      if (!this.#shared && due <= windows.newest - this.#grace) this.#timers.set(key, true, due);
+      if (this.#waitsForInput(windows, due)) this.#timers.set(key, true, due);
       return;
     }
     const expiry = this.#forgets ? this.#windowing.expiresAt(windows) : Infinity;

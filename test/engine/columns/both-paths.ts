@@ -53,7 +53,8 @@ async function outcome(spec: object, baseDir: string, counts: number[], generalP
 /** Fails if the two paths differ. It also tells how many records went into columns. */
 export async function onBothPaths(spec: object, files: Files, counts: number[] = []) {
   const baseDir = scratch(files);
-  using _clock = vi.spyOn(Date, "now").mockReturnValue(CLOCK);
+  using now = vi.spyOn(Date, "now");
+  now.mockReturnValue(CLOCK);
   using added = vi.spyOn(BlockMaker.prototype, "add");
   const general = await outcome(spec, baseDir, counts, true);
   expect(added).not.toHaveBeenCalled();

@@ -81,7 +81,8 @@ async function outcome(partitions: Buffer[][], source: object, rest: object, gen
 }
 
 async function onBothPaths(partitions: Buffer[][], source: object, rest: object) {
-  using _clock = vi.spyOn(Date, "now").mockReturnValue(CLOCK);
+  using now = vi.spyOn(Date, "now");
+  now.mockReturnValue(CLOCK);
   using added = vi.spyOn(BlockMaker.prototype, "add");
   const general = await outcome(partitions, source, rest, true);
   expect(added).not.toHaveBeenCalled();

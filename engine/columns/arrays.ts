@@ -16,9 +16,14 @@ export interface Arrays {
 }
 
 export function arraysFor(projection: Projection, capacity: number): Arrays {
+  return arraysAround(cellsFor(projection, capacity));
+}
+
+export function arraysAround(cells: Cells): Arrays {
+  const { capacity } = cells;
   const memory = new ArrayBuffer(33 * capacity);
   return {
-    cells: cellsFor(projection, capacity),
+    cells,
     times: new Float64Array(memory, 0, capacity),
     watermarks: new Float64Array(memory, 8 * capacity, capacity),
     keys: new Int32Array(memory, 16 * capacity, capacity),

@@ -8,9 +8,9 @@ import {
   timeReader,
   type TimeReader,
 } from "../formats/time/index.ts";
-import { arraysFor } from "./arrays.ts";
+import { type Arrays, arraysAround, arraysFor } from "./arrays.ts";
 import { ColumnBlock, FULL_DICTIONARY } from "./block.ts";
-import { ABSENT, columnOf, type Projection, QUOTED } from "./cells.ts";
+import { ABSENT, type Cells, columnOf, type Projection, QUOTED } from "./cells.ts";
 import { Dictionary, NO_KEY } from "./dictionary.ts";
 
 const FIRST_CAPACITY = 256;
@@ -23,6 +23,8 @@ export class BlockMaker {
   readonly projection: Projection;
   #dictionary = new Dictionary();
   #last: ColumnBlock | undefined;
+  /** The last block that has arrays of its own. */
+  #lastOwn: ColumnBlock | undefined;
   #rests = 0;
   /** Undefined once it has seen a time. */
   #checkUnit: ((time: unknown) => void) | undefined;
@@ -54,14 +56,16 @@ export class BlockMaker {
 
   /** An empty block, for about `most` records at most. */
   block(most: number): ColumnBlock {
-    if (this.#dictionary.weight > FULL_DICTIONARY) this.#dictionary = new Dictionary();
-    const { projection } = this;
-    const { arrays, length = this.#last?.length ?? 0 } = this.#last?.left ?? {};
+    const { arrays, length = this.#lastOwn?.length ?? 0 } = this.#lastOwn?.left ?? {};
     const wanted = Math.min(most, Math.max(4 * length, FIRST_CAPACITY));
     const capacity = arrays?.cells.capacity ?? 0;
     const fits = arrays && capacity >= wanted && capacity <= 4 * wanted;
-    const own = fits ? arrays : arraysFor(projection, wanted);
-    return (this.#last = new ColumnBlock(projection, this.#dictionary, own));
+    return (this.#lastOwn = this.#blockOf(fits ? arrays : arraysFor(this.projection, wanted)));
+  }
+
+  /** An empty block for the records that were scanned into `cells`, which it takes over. */
+  blockAround(cells: Cells): ColumnBlock {
+    return this.#blockOf(arraysAround(cells));
   }
 
   /** Asked before each read. Where most values are made whole anyway, a scan is only a cost. */
@@ -89,6 +93,11 @@ export class BlockMaker {
     if (!this.#readsTime(block, present(block, this.#timeColumns))) return false;
     block.add(id, stamp.timestamp as number, stamp.nanos);
     return true;
+  }
+
+  #blockOf(arrays: Arrays): ColumnBlock {
+    if (this.#dictionary.weight > FULL_DICTIONARY) this.#dictionary = new Dictionary();
+    return (this.#last = new ColumnBlock(this.projection, this.#dictionary, arrays));
   }
 
   #readsTime(block: ColumnBlock, column: number): boolean {

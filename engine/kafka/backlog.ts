@@ -2,7 +2,7 @@ import type { Cells, Projection } from "../columns/cells.ts";
 import { type Job, jobOf, workAhead } from "../thread/index.ts";
 import { type Reading, routine, type Scanned } from "./scan.ts";
 import { codecOf } from "./wire/header.ts";
-import { dataOf, type Messages } from "./wire/messages.ts";
+import { type Columns, dataOf } from "./wire/messages.ts";
 
 /** Batches are unpacked together up to this many bytes, so small ones cost no more than large ones. */
 const RUN_BYTES = 2 ** 18;
@@ -15,7 +15,7 @@ export interface Scanning {
 }
 
 /** The messages of some batches. */
-export interface Unpacked extends Messages {
+export interface Unpacked extends Columns {
   /** What their ranges refer to. */
   readonly data: Buffer;
   /** Present if their values were scanned. */
@@ -58,10 +58,10 @@ export class Backlog {
       this.#runs.splice(0, 1, ...batches.map((batch) => this.#runOf([batch], run)));
       return this.take();
     }
-    const rest = batches.slice(scanned.batches);
+    const rest = batches.slice(scanned.messages.batches);
     this.#runs.splice(0, 1, ...(rest.length > 0 ? [this.#runOf(rest, run)] : []));
-    for (const { length } of batches.slice(0, scanned.batches)) this.bytes -= length;
-    return { ...scanned, data: dataOf(scanned, job.bytes) };
+    for (const { length } of batches.slice(0, scanned.messages.batches)) this.bytes -= length;
+    return unpackedOf(scanned, job.bytes);
   }
 
   release(): void {
@@ -81,6 +81,21 @@ export class Backlog {
     });
     return { batches, from, stop, job };
   }
+}
+
+/**
+ * Its objects are literals, whose shapes V8 keeps. It would forget that of a copy at each full
+ * collection, and with it the code that it has compiled for the loops over messages.
+ */
+function unpackedOf({ messages, cells: copy }: Scanned, bytes: Buffer): Unpacked {
+  const { length, offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds } = messages;
+  const data = dataOf(messages, bytes);
+  const cells = copy && cellsOf(copy);
+  return { length, offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds, data, cells };
+}
+
+function cellsOf({ width, capacity, kinds, numbers, starts, ends }: Cells): Cells {
+  return { width, capacity, kinds, numbers, starts, ends };
 }
 
 function* runsOf(batches: readonly Buffer[]): Iterable<Buffer[]> {

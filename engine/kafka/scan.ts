@@ -8,7 +8,8 @@ export interface Reading extends Selection {
   readonly projection: Projection | undefined;
 }
 
-export interface Scanned extends Messages {
+export interface Scanned {
+  readonly messages: Messages;
   /** By message. The whole value of one that is left to the general path is `UNSCANNED`. */
   readonly cells: Cells | undefined;
 }
@@ -18,7 +19,7 @@ export const routine: Routine<Reading, Scanned> = {
   run(bytes, { projection, ...selection }, allocate) {
     const messages = unpack(bytes, selection, allocate);
     const cells = projection && scan(messages, dataOf(messages, bytes), projection, allocate);
-    return { ...messages, cells };
+    return { messages, cells };
   },
 };
 

@@ -2,7 +2,13 @@ import { isUtf8 } from "node:buffer";
 import type { Reads } from "../../../expression/paths.ts";
 import { BlockMaker } from "../../columns/block-maker.ts";
 import type { ColumnBlock } from "../../columns/block.ts";
-import { type Cells, copyCells, type Projection, UNSCANNED } from "../../columns/cells.ts";
+import {
+  type Cells,
+  cellsFor,
+  copyCells,
+  type Projection,
+  UNSCANNED,
+} from "../../columns/cells.ts";
 import { NO_KEY } from "../../columns/dictionary.ts";
 import { jsonPage } from "../../columns/json-page.ts";
 import { messageOf } from "../../errors.ts";
@@ -17,7 +23,7 @@ import { Decoded, type Flaw } from "./decoded.ts";
 import type { KafkaSourceOptions } from "./options.ts";
 import type { Registry } from "./registry.ts";
 
-/** How many messages of one partition are decoded at a time, if they are not in columns. */
+/** How many messages of one partition are decoded at a time, unless all can go into one block. */
 const AHEAD = 500;
 
 /** A batch ends at about this many bytes of values, however few records that is. */
@@ -95,7 +101,7 @@ export class Decoder implements Scanning {
     const next = cursor.peek();
     if (!next) return undefined;
     const { unpacked, first } = next;
-    const block = unpacked.cells && this.blocks?.block(unpacked.length - first);
+    const block = unpacked.cells && this.#blockFor(unpacked.cells, first);
     const end = Math.min(first + (block ? block.cells.capacity : AHEAD), unpacked.length);
     if (this.#registry) await this.#prepare(unpacked, first, end, this.#registry);
     const records = block ?? [];
@@ -105,6 +111,16 @@ export class Decoder implements Scanning {
     const decoded = Decoded.of(cursor, next, records, flaw);
     cursor.pass(decoded.length);
     return decoded;
+  }
+
+  /** An empty block that has the cells of the next few messages. */
+  #blockFor(cells: Cells, first: number): ColumnBlock {
+    const maker = this.blocks as BlockMaker;
+    if (first === 0) return maker.blockAround(cells);
+    // A flaw ended the last block, and another may soon end this one.
+    const rest = cellsFor(maker.projection, Math.min(cells.capacity - first, AHEAD));
+    copyCells(cells, rest, rest.capacity, { first });
+    return maker.blockAround(rest);
   }
 
   async #prepare(unpacked: Unpacked, first: number, end: number, registry: Registry) {
@@ -137,7 +153,7 @@ export class Decoder implements Scanning {
     return undefined;
   }
 
-  /** As `#addRows`, to an empty block that has room for them all. */
+  /** As `#addRows`, to an empty block that has their cells. */
   #addColumns(
     block: ColumnBlock,
     unpacked: Unpacked,
@@ -145,11 +161,10 @@ export class Decoder implements Scanning {
     end: number,
   ): Flaw | undefined {
     const { data, timestamps, keyStarts, keyEnds, valueEnds } = unpacked;
-    const cells = unpacked.cells as Cells;
+    const { kinds } = block.cells;
     const maker = this.blocks as BlockMaker;
     const page = jsonPage(data);
     const { key: keyField, keyFormat = "text" } = this.#options;
-    copyCells(cells, block.reserve(), end - first, { first });
     for (let index = first; index < end; index++) {
       const keyStart = keyStarts[index] as number;
       const keyEnd = keyEnds[index] as number;
@@ -163,7 +178,7 @@ export class Decoder implements Scanning {
       const time = timestamps[index] as number;
       block.turnTo(page);
       if (
-        cells.kinds[index] !== UNSCANNED &&
+        kinds[index - first] !== UNSCANNED &&
         key >= 0 &&
         maker.add(block, key, time < 0 ? NaN : time)
       ) {

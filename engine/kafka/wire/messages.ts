@@ -32,12 +32,8 @@ export interface Selection {
 }
 
 /** Messages by index. Keys and values are ranges of bytes, and a start of -1 stands for null. */
-export interface Messages {
+export interface Columns {
   readonly length: number;
-  /** How many of the selected batches they are from. */
-  readonly batches: number;
-  /** What the ranges refer to, if that is not the batches' own bytes. */
-  readonly unpacked: Uint8Array | undefined;
   readonly offsets: Float64Array;
   readonly timestamps: Float64Array;
   readonly keyStarts: Int32Array;
@@ -45,6 +41,13 @@ export interface Messages {
   readonly valueStarts: Int32Array;
   /** A message's headers follow its value. */
   readonly valueEnds: Int32Array;
+}
+
+export interface Messages extends Columns {
+  /** How many of the selected batches they are from. */
+  readonly batches: number;
+  /** What the ranges refer to, if that is not the batches' own bytes. */
+  readonly unpacked: Uint8Array | undefined;
 }
 
 /** One message. Its key and value are ranges of `data`; a start of -1 stands for null. */
@@ -80,38 +83,52 @@ export function unpack(
   };
   const most = bodies.reduce((sum, body) => sum + countOf(body), 0);
   const messages = {
+    length: 0,
     offsets: allocate(Float64Array, most),
     timestamps: allocate(Float64Array, most),
     keyStarts: allocate(Int32Array, most),
     keyEnds: allocate(Int32Array, most),
     valueStarts: allocate(Int32Array, most),
     valueEnds: allocate(Int32Array, most),
+    batches: bodies.length,
+    unpacked,
   };
-  const { offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds } = messages;
-  const scanner = new Scanner(unpacked ?? bytes);
-  let length = 0;
   for (const body of bodies) {
-    const { header } = body;
-    const firstOffset = int64(bytes, header);
-    const restamped = (bytes.readInt16BE(header + AT.attributes) & LOG_APPEND_TIME) !== 0;
-    const time = int64(bytes, header + (restamped ? AT.maxTimestamp : AT.firstTimestamp));
-    scanner.at = body.start;
-    for (let left = countOf(body); left > 0; left--) {
-      const end = scanner.varint() + scanner.at++;
-      const delay = scanner.varint();
-      const offset = firstOffset + scanner.varint();
-      offsets[length] = offset;
-      timestamps[length] = restamped ? time : time + delay;
-      keyStarts[length] = scanner.field();
-      keyEnds[length] = scanner.at;
-      valueStarts[length] = scanner.field();
-      valueEnds[length] = scanner.at;
-      if (!(end <= body.end && end > scanner.at)) throw new Error("a message is cut short");
-      if (offset >= from && offset < stop) length++;
-      scanner.at = end;
-    }
+    scanner.turnTo(unpacked ?? bytes, body.start);
+    messages.length = readBatch(bytes, body, from, stop, messages);
   }
-  return { ...messages, length, batches: bodies.length, unpacked };
+  return messages;
+}
+
+/** Adds the messages that the scanner stands at, and gives how many there are then. */
+function readBatch(
+  bytes: Buffer,
+  body: Body,
+  from: number,
+  stop: number,
+  messages: Columns,
+): number {
+  const { offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds } = messages;
+  const { header } = body;
+  const firstOffset = int64(bytes, header);
+  const restamped = (bytes.readInt16BE(header + AT.attributes) & LOG_APPEND_TIME) !== 0;
+  const time = int64(bytes, header + (restamped ? AT.maxTimestamp : AT.firstTimestamp));
+  let { length } = messages;
+  for (let left = bytes.readInt32BE(header + AT.count); left > 0; left--) {
+    const end = scanner.varint() + scanner.at++;
+    const delay = scanner.varint();
+    const offset = firstOffset + scanner.varint();
+    offsets[length] = offset;
+    timestamps[length] = restamped ? time : time + delay;
+    keyStarts[length] = scanner.field();
+    keyEnds[length] = scanner.at;
+    valueStarts[length] = scanner.field();
+    valueEnds[length] = scanner.at;
+    if (!(end <= body.end && end > scanner.at)) throw new Error("a message is cut short");
+    if (offset >= from && offset < stop) length++;
+    scanner.at = end;
+  }
+  return length;
 }
 
 /** The bytes that the ranges of messages refer to, given those that they were unpacked from. */
@@ -122,7 +139,7 @@ export function dataOf({ unpacked }: Messages, bytes: Buffer): Buffer {
 const bufferOf = ({ buffer, byteOffset, length }: Uint8Array) =>
   Buffer.from(buffer, byteOffset, length);
 
-export function messageAt(messages: Messages, data: Buffer, index: number): Message {
+export function messageAt(messages: Columns, data: Buffer, index: number): Message {
   const valueEnd = messages.valueEnds[index] as number;
   return {
     offset: messages.offsets[index] as number,
@@ -139,8 +156,7 @@ export function messageAt(messages: Messages, data: Buffer, index: number): Mess
 /** A header is text if it is UTF-8, and else bytes. Of two with one name, the last is kept. */
 export function headersAt(data: Buffer, at: number): Headers {
   if (data[at] === 0) return NO_HEADERS;
-  const scanner = new Scanner(data);
-  scanner.at = at;
+  scanner.turnTo(data, at);
   const count = scanner.varint();
   const entries: [string, Headers[string]][] = [];
   while (entries.length < count && scanner.at < data.length) {
@@ -192,11 +208,12 @@ function decompress(packed: Buffer, codec: number): Buffer {
 }
 
 class Scanner {
-  readonly #data: Buffer;
+  #data: Buffer = Buffer.alloc(0);
   at = 0;
 
-  constructor(data: Buffer) {
+  turnTo(data: Buffer, at: number): void {
     this.#data = data;
+    this.at = at;
   }
 
   /** A zigzag number of up to 53 bits. */
@@ -219,3 +236,6 @@ class Scanner {
     return this.at - length;
   }
 }
+
+/** While one is alive, V8 keeps the code that it has compiled for the class. */
+const scanner = new Scanner();

@@ -20,11 +20,16 @@ export function keepHeapSmall(): void {
   fit();
 }
 
+/** True while the young generation has its full size. */
+let grown = false;
+
 function fit(): void {
   const spaces = getHeapSpaceStatistics();
   const size = (name: string) =>
     spaces.find(({ space_name }) => space_name === name)?.space_size ?? 0;
-  setFlagsFromString(`--semi-space-growth-factor=${size("new_space") < YOUNG ? 2 : 1}`);
+  // After a full collection only one half is counted, although both will be used again.
+  grown = size("new_space") >= (grown ? YOUNG / 4 : YOUNG);
+  setFlagsFromString(`--semi-space-growth-factor=${grown ? 1 : 2}`);
   const percent = Math.round((100 * HEADROOM) / size("old_space"));
   const bounded = Math.min(Math.max(percent, PERCENT.least), PERCENT.most);
   setFlagsFromString(`--heap-growing-percent=${bounded}`);

@@ -9,7 +9,7 @@ import { buildPipeline } from "../../../engine/manifest/build.ts";
 import { engineOf } from "../../support/engines.ts";
 import { scratch } from "../../support/scratch.ts";
 
-const CLOCK = Date.UTC(2025, 0, 1);
+export const CLOCK = Date.UTC(2025, 0, 1);
 
 type Files = Record<string, string | Uint8Array>;
 

@@ -41,21 +41,19 @@ export interface ThreadData {
   readonly open: Int32Array;
 }
 
-/** A part of the shared memory. */
-interface Range {
+export interface Request {
+  readonly slot: number;
+  /** Where the job's bytes are in the shared memory. */
   readonly start: number;
   readonly end: number;
-}
-
-export interface Request extends Range {
-  readonly slot: number;
   readonly module: string;
   readonly input: unknown;
 }
 
-/** An output, and the range that its arrays are in. */
-export interface Done extends Range {
+export interface Done {
   readonly output: unknown;
+  /** Where its arrays end in the shared memory. */
+  readonly end: number;
 }
 
 /** Each request gets one. After it, the second thread no longer touches the slot. */
@@ -78,8 +76,7 @@ export function runInSlot(
   request: Request,
   memory: SharedArrayBuffer,
 ): Done | undefined {
-  const start = aligned(request.end);
-  let end = start;
+  let end = aligned(request.end);
   const allocate: Allocate = (type, length) => {
     const at = end;
     end = aligned(at + length * type.BYTES_PER_ELEMENT);
@@ -89,7 +86,7 @@ export function runInSlot(
   try {
     const bytes = Buffer.from(memory, request.start, request.end - request.start);
     const output = routine.run(bytes, request.input, allocate);
-    return { output, start, end };
+    return { output, end };
   } catch {
     // The job is run again when its output is asked for, and any failure is reported there.
     return undefined;

@@ -9,8 +9,8 @@ import type { Helper, Job } from "./job.ts";
 import { ALIGNMENT, type Answer, claim, type Done, type Request } from "./protocol.ts";
 import { runInSlot, SLOT_BYTES, SLOTS, type ThreadData } from "./protocol.ts";
 
-/** No job is sent while the slots hold this many bytes. That is more than a usual batch takes. */
-const MOST_IN_USE = 14 * 2 ** 20;
+/** Memory that was once used stays with the process. No slot is used behind those that took this much. */
+const MOST_TOUCHED = 12 * 2 ** 20;
 /** The thread makes few objects, so a small young generation costs it nothing. */
 const LIMITS = { maxYoungGenerationSizeMb: 2 };
 
@@ -22,13 +22,10 @@ interface Ticket {
   job: Job | undefined;
   answered: boolean;
   done: Done | undefined;
-  /** How much of the slot is used, or is expected to be. */
-  bytes: number;
 }
 
 /** The main thread's side of the second thread. */
 export class Thread implements Helper {
-  #jobsDone = 0;
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #memory = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT_BYTES));
@@ -37,7 +34,9 @@ export class Thread implements Helper {
   readonly #waiting = new Set<Job>();
   /** By slot, oldest first. */
   readonly #tickets = new Map<number, Ticket>();
-  #inUse = 0;
+  /** By slot: the most bytes that a job has used of it. */
+  readonly #touched = new Int32Array(SLOTS);
+  #jobsDone = 0;
 
   constructor(program: URL, onFailure: (error: unknown) => void) {
     const { port1, port2 } = new MessageChannel();
@@ -101,22 +100,33 @@ export class Thread implements Helper {
 
   #send(): void {
     for (const job of this.#waiting) {
-      if (this.#tickets.size === SLOTS || this.#inUse >= MOST_IN_USE) return;
+      const slot = this.#freeSlot();
+      if (slot === undefined) return;
       const { routine, bytes, input } = job;
-      let slot = 0;
-      while (this.#tickets.has(slot)) slot++;
       // V8 copies into shared memory byte by byte, unless both sides are aligned alike.
       const start = slot * SLOT_BYTES + (bytes.byteOffset % ALIGNMENT);
       const end = start + bytes.length;
       this.#memory.set(bytes, start);
       this.#waiting.delete(job);
       const request = { slot, module: routine.module, input, start, end };
-      const ticket = { request, job, answered: false, done: undefined, bytes: 2 * bytes.length };
-      this.#tickets.set(slot, ticket);
-      this.#inUse += ticket.bytes;
+      this.#tickets.set(slot, { request, job, answered: false, done: undefined });
+      // An output is usually about as large as its job's bytes.
+      this.#touch(slot, 2 * bytes.length);
       Atomics.store(this.#open, slot, 1);
       this.#port.postMessage(request);
     }
+  }
+
+  #freeSlot(): number | undefined {
+    for (let slot = 0, before = 0; slot < SLOTS && before < MOST_TOUCHED; slot++) {
+      if (!this.#tickets.has(slot)) return slot;
+      before += this.#touched[slot] as number;
+    }
+    return undefined;
+  }
+
+  #touch(slot: number, bytes: number): void {
+    this.#touched[slot] = Math.max(this.#touched[slot] as number, bytes);
   }
 
   #drain(): void {
@@ -137,16 +147,12 @@ export class Thread implements Helper {
   }
 
   #finish(ticket: Ticket, done: Done): void {
-    const bytes = done.end - ticket.request.start;
-    this.#inUse += bytes - ticket.bytes;
-    ticket.bytes = bytes;
+    this.#touch(ticket.request.slot, done.end - ticket.request.start);
     ticket.done = done;
   }
 
-  #freeIfUnused({ request, job, answered, done, bytes }: Ticket): void {
-    if (!answered || (job && done)) return;
-    this.#tickets.delete(request.slot);
-    this.#inUse -= bytes;
+  #freeIfUnused({ request, job, answered, done }: Ticket): void {
+    if (answered && !(job && done)) this.#tickets.delete(request.slot);
   }
 
   /** Takes back the oldest job that the thread has not begun, and runs it. False if there is none. */

@@ -24,8 +24,7 @@ export class Decoded {
     from: TopicPartition,
     records: Decoded["records"],
     flaw: Flaw | undefined,
-    offsets: Float64Array,
-    sizes: Int32Array,
+    { offsets, sizes }: { offsets: Float64Array; sizes: Int32Array },
   ) {
     this.partition = from.partition;
     this.records = records;
@@ -53,7 +52,7 @@ export class Decoded {
       const start = valueStarts[first + index] as number;
       if (start >= 0) sizes[index] = (valueEnds[first + index] as number) - start;
     }
-    return new Decoded(from, records, flaw, offsets.subarray(first), sizes);
+    return new Decoded(from, records, flaw, { offsets: offsets.subarray(first), sizes });
   }
 
   static lost(from: TopicPartition, gap: Gap): Decoded {
@@ -62,8 +61,7 @@ export class Decoded {
       from,
       [],
       { raw: null, cause },
-      Float64Array.of(gap.to - 1),
-      Int32Array.of(0),
+      { offsets: Float64Array.of(gap.to - 1), sizes: Int32Array.of(0) },
     );
   }
 

@@ -48,7 +48,7 @@ export async function openEncoder(
     const { Registry } = await import("./registry.ts");
     return new Registry(schemaRegistry ?? { url: "" }, signal).encoder(subject, schema);
   };
-  const writeKey: Write<string> =
+  const writeKey =
     keyFormat === "avro"
       ? avroKey(await avro(`${topic}-key`, options.keySchema))
       : { text: String, bytes: fromBase64 }[keyFormat];

@@ -70,12 +70,8 @@ interface Body {
 }
 
 /** Unpacks the first of the selected batches, and as many more as are quick to hold. */
-export function unpack(
-  bytes: Buffer,
-  { batches, from, stop }: Selection,
-  allocate = allocateApart,
-): Messages {
-  const { bodies, unpacked } = bodiesOf(bytes, batches, allocate);
+export function unpack(bytes: Buffer, selection: Selection, allocate = allocateApart): Messages {
+  const { bodies, unpacked } = bodiesOf(bytes, selection.batches, allocate);
   const countOf = ({ header, start, end }: Body) => {
     const count = bytes.readInt32BE(header + AT.count);
     if (count * SMALLEST_MESSAGE > end - start) throw new Error("a message is cut short");
@@ -95,7 +91,7 @@ export function unpack(
   };
   for (const body of bodies) {
     scanner.turnTo(unpacked ?? bytes, body.start);
-    messages.length = readBatch(bytes, body, from, stop, messages);
+    messages.length = readBatch(bytes, body, selection, messages);
   }
   return messages;
 }
@@ -104,8 +100,7 @@ export function unpack(
 function readBatch(
   bytes: Buffer,
   body: Body,
-  from: number,
-  stop: number,
+  { from, stop }: Selection,
   messages: Columns,
 ): number {
   const { offsets, timestamps, keyStarts, keyEnds, valueStarts, valueEnds } = messages;

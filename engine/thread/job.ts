@@ -42,6 +42,7 @@ export class Job<Output = unknown> {
 
 function copyOf(part: unknown): unknown {
   if (typeof part !== "object" || part === null) return part;
-  if (ArrayBuffer.isView(part)) return (part as Uint8Array).slice();
+  // A Buffer's own `slice` makes no copy. This one serves typed arrays of every kind.
+  if (ArrayBuffer.isView(part)) return Uint8Array.prototype.slice.call(part);
   return Object.fromEntries(Object.entries(part).map(([name, value]) => [name, copyOf(value)]));
 }

@@ -6,6 +6,7 @@ import { routine } from "./routine.ts";
 const SIZE = 2 ** 16 + 1;
 const [fault, count] = process.argv.slice(2);
 const seen = { threads: 0, bySecond: 0, wrong: 0 };
+let takenBack = 0;
 process.on("worker", () => seen.threads++);
 
 /** Gives how many of the jobs the second thread did. */
@@ -19,7 +20,11 @@ async function work(fault: string, length: number) {
   // All are kept until the end, by when their slots have been used again.
   const outputs = jobs.map((job, at) => (at % 7 === 6 ? job.release() : job.output()));
   for (const [at, output] of outputs.entries()) {
-    if (output && output.sum[0] !== (at % 251) * SIZE) seen.wrong++;
+    if (!output) continue;
+    const { sum, first, inSlot, second } = output;
+    const shared = [sum, first].some(({ buffer }) => buffer instanceof SharedArrayBuffer);
+    if (shared || sum[0] !== (at % 251) * SIZE || first[0] !== at % 251) seen.wrong++;
+    if (inSlot && !second && fault === "dawdles") takenBack++;
   }
   return outputs.filter((output) => output?.second).length;
 }
@@ -27,6 +32,7 @@ async function work(fault: string, length: number) {
 // A fault is tried only once the second thread is seen to work.
 if (fault !== "none") while ((await work("none", 80)) === 0);
 seen.bySecond = await work(fault, Number(count));
+while (fault === "dawdles" && takenBack === 0) await work(fault, Number(count));
 if (fault === "crashes") while (process.report.getReport().workers.length > 0) await sleep(20);
 await work(fault, Number(count) / 10);
 console.log(JSON.stringify(seen));

@@ -6,6 +6,7 @@ const FAULTS = {
   none: () => undefined,
   throws: () => assert(false),
   hangs: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0),
+  dawdles: () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20),
   spins() {
     for (;;);
   },
@@ -24,6 +25,9 @@ export const routine: Routine<string> = {
     if (!isMainThread) FAULTS[fault](allocate);
     const sum = allocate(Float64Array, 1);
     sum[0] = bytes.reduce((total, byte) => total + byte, 0);
-    return { sum, second: Number(!isMainThread) };
+    const { buffer, byteOffset } = allocate(Uint8Array, 1);
+    const first = Buffer.from(buffer, byteOffset, 1).fill(bytes[0]);
+    const inSlot = Number(buffer instanceof SharedArrayBuffer);
+    return { sum, first, inSlot, second: Number(!isMainThread) };
   },
 };

@@ -39,6 +39,13 @@ test.each(["throws", "overflows", "hangs", "spins", "exits"])(
   },
 );
 
+test("the jobs that are taken back from a slow thread give outputs that outlast their slots", async () => {
+  expect(await backlog("dawdles", 200, { THREADS: "race" })).toMatchObject({
+    threads: 1,
+    wrong: 0,
+  });
+});
+
 test("a thread that crashes is reported once, and not started again", async () => {
   const { stderr, ...seen } = await backlog("crashes", 1000, { THREADS: "race" });
   expect(seen).toMatchObject({ threads: 1, wrong: 0 });

@@ -83,7 +83,7 @@ export interface Processor {
 }
 
 /** What a step does with frames. It tells sources what to decode, and no result depends on it. */
-export interface ColumnUse {
+interface ColumnUse {
   readonly reads: Reads;
   /** The fields that it sets or drops. */
   readonly writes?: readonly string[] | undefined;

@@ -7,7 +7,7 @@ import { type Path, pathOf } from "./paths.ts";
 import type { Arithmetic, Comparison, Node } from "./syntax.ts";
 
 /** The records that a vector is made for. */
-export interface Operands {
+interface Operands {
   readonly size: number;
   readonly times: Float64Array;
   /** NaN for each record in which the field is not a number. */

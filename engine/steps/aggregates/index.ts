@@ -134,7 +134,7 @@ function accumulator(
     },
     summarize: (parts) =>
       inOrder.map(({ fold, index }) => (fold.roll ? null : fold.merge(column(parts, index)))),
-    roll: columns.some(({ fold }) => fold.roll) ? () => rollerOf(inOrder) : undefined,
+    roll: columns.some(({ fold }) => fold.roll !== undefined) ? () => rollerOf(inOrder) : undefined,
     report(parts, fields, roller) {
       let length = 0;
       for (const { name, fold, index } of columns) {

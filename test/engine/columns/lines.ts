@@ -42,7 +42,7 @@ export const OTHERS = [
   ...['{"2":1,"1":2}', "[12345678901234567]", '{"__proto__":1}', '[{"b":1},{"b":2}]', '{"":1}'],
   ...[70, 600].map((depth) => "[".repeat(depth) + "]".repeat(depth)),
 ];
-export const INVALID = [
+const INVALID = [
   ...[
     "01",
     "-",

@@ -1,3 +1,5 @@
+import { compareAsStored, sortsAsStored } from "./codec.ts";
+
 /** It changes no result. It only keeps input from being made to have equal hashes. */
 const SEED = (Math.random() * 2 ** 30) | 0;
 
@@ -77,4 +79,20 @@ export class Slots<Value> {
       }
     }
   }
+}
+
+/** Sorts slots as the database's index of due times does. */
+export function inOrderOfDue<Value>(slots: Slot<Value>[]): Slot<Value>[] {
+  const plain = slots.every(({ key }) => sortsAsStored(key));
+  return slots.sort((a, b) => {
+    if (a.due !== b.due) return (a.due as number) < (b.due as number) ? -1 : 1;
+    if (plain) return a.key < b.key ? -1 : 1;
+    return compareAsStored(a.key, b.key);
+  });
+}
+
+/** Whether a slot comes before the entry with that due time and key, in the same order. */
+export function precedes(slot: Slot<unknown>, due: number, key: string): boolean {
+  if (slot.due !== due) return (slot.due as number) < due;
+  return sortsAsStored(key) ? slot.key < key : compareAsStored(slot.key, key) < 0;
 }

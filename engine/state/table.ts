@@ -1,17 +1,10 @@
 import type { TimedState } from "./state.ts";
 import { Admission } from "./admission.ts";
-import {
-  compareAsStored,
-  decodeKey,
-  decodeValue,
-  encodeKey,
-  encodeValue,
-  sortsAsStored,
-} from "./codec.ts";
+import { decodeKey, decodeValue, encodeKey, encodeValue } from "./codec.ts";
 import type { Entries, StoredEntry } from "./entries.ts";
 import { damaged } from "./failures.ts";
 import { Rows } from "./rows.ts";
-import { hashOf, Slot, Slots } from "./slots.ts";
+import { hashOf, inOrderOfDue, precedes, Slot, Slots } from "./slots.ts";
 import { UncachedKeys } from "./uncached.ts";
 
 /** Roughly what a slot takes in memory, besides its key and value. */
@@ -208,8 +201,8 @@ export class Table<Value = unknown> implements TimedState<Value> {
   }
 
   /**
-   * Drops the oldest slots until the table weighs no more than `most`. One that is in use gets a second
-   * chance, at the end of the line. All must be flushed.
+   * Drops the oldest slots until the table weighs no more than `most`. One that is in use gets a
+   * second chance, at the end of the line. All must be flushed.
    */
   #evict(most: number): void {
     for (const slot of this.#slots) {
@@ -303,19 +296,4 @@ export class Table<Value = unknown> implements TimedState<Value> {
 /** A long key is often a slice of a large block of input, which it would keep alive. */
 function copyOf(key: string): string {
   return key.length > 12 ? [key.slice(0, 1), key.slice(1)].join("") : key;
-}
-
-/** Sorts slots as the database's index of due times does. */
-function inOrderOfDue<Value>(slots: Slot<Value>[]): Slot<Value>[] {
-  const plain = slots.every(({ key }) => sortsAsStored(key));
-  return slots.sort((a, b) => {
-    if (a.due !== b.due) return (a.due as number) < (b.due as number) ? -1 : 1;
-    if (plain) return a.key < b.key ? -1 : 1;
-    return compareAsStored(a.key, b.key);
-  });
-}
-
-function precedes(slot: Slot<unknown>, due: number, key: string): boolean {
-  if (slot.due !== due) return (slot.due as number) < due;
-  return sortsAsStored(key) ? slot.key < key : compareAsStored(slot.key, key) < 0;
 }

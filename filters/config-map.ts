@@ -10,9 +10,12 @@ export const FILTER_NAME = "release-filter";
 /** A ConfigMap with this label set to `"true"` is a filter. */
 export const FILTER_LABEL = "sluice.dev/release-filter";
 
+/** Makes a filter in the operator's namespace a cluster filter, for the namespaces that it selects. */
+export const SELECTOR_ANNOTATION = "sluice.dev/namespace-selector";
+
 /** As much of a Kubernetes ConfigMap as the filters read. */
 export interface ConfigMap {
-  metadata: { name: string; labels?: Record<string, string> };
+  metadata: { name: string; labels?: Record<string, string>; annotations?: Record<string, string> };
   data?: Record<string, string>;
   binaryData?: Record<string, string>;
 }
@@ -22,6 +25,9 @@ export function isFilter({ metadata }: Pick<ConfigMap, "metadata">): boolean {
   return metadata.name === FILTER_NAME || metadata.labels?.[FILTER_LABEL] === "true";
 }
 
+/** Marks what belongs to a cluster filter. What belongs to a namespace has no level. */
+export type Level = "cluster";
+
 /** A place in a ConfigMap. */
 export interface Place {
   configMap: string;
@@ -29,6 +35,8 @@ export interface Place {
   key: string;
   /** The line within that key's text, from 1. */
   line: number;
+  /** `cluster` if the ConfigMap is a cluster filter. */
+  level?: Level;
 }
 
 /** An error or a warning about a chart or a filter. */
@@ -38,8 +46,8 @@ export interface Finding extends Place {
 }
 
 /** Writes a finding on one line, with its place. */
-export function formatFinding({ configMap, key, line, message }: Finding): string {
-  return `ConfigMap ${configMap}, key ${key}, line ${line}: ${message}`;
+export function formatFinding({ configMap, key, line, level, message }: Finding): string {
+  return `${level ? "cluster filter" : "ConfigMap"} ${configMap}, key ${key}, line ${line}: ${message}`;
 }
 
 /** Orders text by code unit, so that no result depends on the locale. */

@@ -1,10 +1,13 @@
+import { hash } from "node:crypto";
 import {
   binaryKeys,
   compareText,
   sortedEntries,
   type ConfigMap,
   type Finding,
+  type Level,
   type Place,
+  SELECTOR_ANNOTATION,
 } from "./config-map.ts";
 import { ruleReader, type Rule } from "./rule.ts";
 import { quote } from "./words.ts";
@@ -20,6 +23,14 @@ export interface PlacedRule extends Rule {
   place: Place;
 }
 
+/** A filter ConfigMap as it was at some time. */
+export interface FilterVersion {
+  name: string;
+  level?: Level;
+  /** Changes when the filter's rules or its selector do. */
+  fingerprint: string;
+}
+
 /** All the filters of a namespace, as one. */
 export interface Filter {
   /** Whether there is any filter ConfigMap, even an empty one. */
@@ -30,6 +41,25 @@ export interface Filter {
   size: number;
   errors: Finding[];
   warnings: Finding[];
+  versions: FilterVersion[];
+  /** The cluster filters that select the namespace, as one. */
+  cluster?: Filter;
+}
+
+export const emptyFilter = (): Filter => ({
+  exists: false,
+  services: new Map(),
+  size: 0,
+  errors: [],
+  warnings: [],
+  versions: [],
+});
+
+function versionOf({ metadata, data = {} }: ConfigMap, level: Level | undefined): FilterVersion {
+  const selector = level && metadata.annotations?.[SELECTOR_ANNOTATION];
+  const text = JSON.stringify([sortedEntries(Object.entries(data)), selector]);
+  const fingerprint = hash("sha256", text).slice(0, 12);
+  return { name: metadata.name, ...(level && { level }), fingerprint };
 }
 
 function addDocument(
@@ -71,7 +101,7 @@ function addDocument(
         continue;
       }
       const place = at(item.line);
-      service.rules.push({ written: rule.written, test: rule.test, steps: rule.steps, place });
+      service.rules.push({ ...rule, place });
       if (rule.doubt) filter.warnings.push({ ...place, message: rule.doubt });
     }
   }
@@ -81,30 +111,42 @@ function addDocument(
  * Reads filters in the order of their names and keys, whatever order they are given in. `parse`
  * lets a caller that has parsed the YAML already leave that out.
  */
-export function readFilters(configMaps: readonly ConfigMap[], parse = readYaml): Filter {
-  const filter: Filter = {
-    exists: configMaps.length > 0,
-    services: new Map(),
-    size: 0,
-    errors: [],
-    warnings: [],
-  };
-  const readRule = ruleReader();
-  for (const configMap of configMaps.toSorted((a, b) =>
-    compareText(a.metadata.name, b.metadata.name),
-  )) {
+export function readFilters(
+  configMaps: readonly ConfigMap[],
+  parse = readYaml,
+  level?: Level,
+): Filter {
+  const sorted = configMaps.toSorted((a, b) => compareText(a.metadata.name, b.metadata.name));
+  const versions = sorted.map((one) => versionOf(one, level));
+  const filter = { ...emptyFilter(), exists: sorted.length > 0, versions };
+  const readRule = ruleReader(level);
+  const marked = level && { level };
+  for (const configMap of sorted) {
     for (const [key, text] of sortedEntries(Object.entries(configMap.data ?? {}))) {
       if (filter.size > MAX_RULES_IN_ALL) return filter;
-      const at = (line: number) => ({ configMap: configMap.metadata.name, key, line });
+      const at = (line: number) => ({ configMap: configMap.metadata.name, key, line, ...marked });
       const document = attempt(() => parse(text));
       if (document instanceof Mistake)
         filter.errors.push({ ...at(document.line), message: document.message });
       else addDocument(filter, document, at, readRule);
     }
-    for (const error of binaryKeys(configMap)) filter.errors.push(error);
+    for (const error of binaryKeys(configMap)) filter.errors.push({ ...error, ...marked });
   }
   return filter;
 }
 
-export const rulesFor = (filter: Filter, name: string): PlacedRule[] =>
-  filter.services.get(name)?.rules ?? [];
+/** The cluster's filters, if any select the namespace, and then its own. */
+export const levelsOf = (filter: Filter): Filter[] =>
+  filter.cluster ? [filter.cluster, filter] : [filter];
+
+/** The rules under `names`, those of the cluster first. */
+export const rulesFor = (filter: Filter, names: readonly string[]): PlacedRule[] =>
+  levelsOf(filter).flatMap(({ services }) =>
+    names.flatMap((name) => services.get(name)?.rules ?? []),
+  );
+
+export const allRules = (filter: Filter): PlacedRule[] =>
+  levelsOf(filter).flatMap(({ services }) => [...services.values()].flatMap(({ rules }) => rules));
+
+export const versionsOf = (filter: Filter): FilterVersion[] =>
+  levelsOf(filter).flatMap(({ versions }) => versions);

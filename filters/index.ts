@@ -11,8 +11,10 @@
  * @module
  */
 export { isFilter, type ConfigMap, type Finding, type Place } from "./config-map.ts";
+export type { FilterVersion } from "./filter.ts";
 export { judge, type Deployment, type Environment, type Judgement } from "./judge.ts";
+export type { Proofs } from "./proofs.ts";
 export { formatRecord, parseRecord, readRecord, UnreadableRecord } from "./record-format.ts";
 export { EMPTY_RECORD, type AcceptedRecord } from "./record.ts";
 export type { WrittenRule } from "./rule.ts";
-export type { Failure, NotJudged, Verdict } from "./verdict.ts";
+export type { Approval, Failure, NotJudged, Verdict } from "./verdict.ts";

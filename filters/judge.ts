@@ -1,25 +1,35 @@
 import { nearest } from "../validation/nearest.ts";
 import { PLATFORM, readChart, type Chart } from "./chart.ts";
+import { readClusterFilters, withClusterFilters } from "./cluster.ts";
 import { formatFinding, type ConfigMap, type Finding } from "./config-map.ts";
-import { effortMeter, TooMuchEffort } from "./effort.ts";
-import { EVERY_SERVICE, readFilters, rulesFor, type Filter } from "./filter.ts";
-import { imageOffers, serviceOffer, type Offer } from "./offers.ts";
+import { conflictsIn } from "./conflicts.ts";
+import { TooMuchEffort } from "./effort.ts";
 import {
-  EMPTY_RECORD,
-  nextEntry,
-  waitingSince,
-  type AcceptedRecord,
-  type RecordEntry,
-} from "./record.ts";
-import { keysOf, nameOf, sameRelease } from "./release.ts";
+  EVERY_SERVICE,
+  levelsOf,
+  readFilters,
+  rulesFor,
+  versionsOf,
+  type Filter,
+  type FilterVersion,
+} from "./filter.ts";
+import { OfferJudge, type Judged } from "./offer-judge.ts";
+import { Offers } from "./offers.ts";
+import type { Proofs } from "./proofs.ts";
+import { EMPTY_RECORD, type AcceptedRecord } from "./record.ts";
 import type { WrittenRule } from "./rule.ts";
-import { decide, rejections, type Hold, type Verdict } from "./verdict.ts";
-import { formatTime, quote } from "./words.ts";
+import type { Labels } from "./selector.ts";
+import { rejections, type Hold, type Verdict } from "./verdict.ts";
+import { quote } from "./words.ts";
 
 /** As much of a StreamDeployment as the filters read. */
 export interface Deployment {
   metadata: { name: string };
   spec: { image?: string; service?: string };
+  /** The image of its last healthy revision. */
+  running?: string;
+  /** Whether it runs that image because a later one failed. */
+  rolledBack?: boolean;
 }
 
 /** One namespace, at one moment. */
@@ -28,6 +38,12 @@ export interface Environment {
   chart?: ConfigMap;
   /** The ConfigMaps that {@link isFilter} picks, in any order. */
   filters: readonly ConfigMap[];
+  /** The cluster filters. Those whose selector matches the namespace's labels apply. */
+  clusterFilters?: readonly ConfigMap[];
+  /** Without it, the namespace has no labels. */
+  namespace?: { name: string; labels?: Labels };
+  /** What runs in the namespaces that `provenIn` names. Without it, that rule is not judged. */
+  proofs?: Proofs;
   /** The StreamDeployments. Each `spec.image` is judged. */
   deployments?: readonly Deployment[];
   /**
@@ -38,7 +54,7 @@ export interface Environment {
   now: Date;
   /** Such as `v1.31.4-gke.800`. Without it, `clusterCompatible` is not judged. */
   clusterVersion?: string;
-  /** Holds every change while there is no filter. */
+  /** Holds every change while the namespace has no filter of its own. */
   requireFilter?: boolean;
 }
 
@@ -53,6 +69,10 @@ export interface Judgement {
   /** Mistakes in a filter, which hold every change, and in the chart, which hold their service. */
   errors: Finding[];
   warnings: Finding[];
+  /** Those of the warnings that are about rules which can never all pass. */
+  conflicts: Finding[];
+  /** The filters that are in force, those of the cluster first. */
+  filters: FilterVersion[];
   /** The record to keep, and to pass in next time. */
   record: AcceptedRecord;
   /** When time alone may next change a verdict. */
@@ -64,103 +84,92 @@ export interface Judgement {
  * filter: their mistakes come back as `errors`, and hold what they put in doubt.
  */
 export function judge(environment: Environment): Judgement {
-  return judgeParsed(readChart(environment.chart), readFilters(environment.filters), environment);
+  const { chart, filters, clusterFilters = [], namespace } = environment;
+  const cluster = readClusterFilters(clusterFilters);
+  const filter = withClusterFilters(readFilters(filters), cluster, namespace?.labels ?? {});
+  return judgeParsed(readChart(chart), filter, environment);
 }
 
-type Circumstances = Omit<Environment, "chart" | "filters">;
+/** @internal */
+export type Circumstances = Omit<Environment, "chart" | "filters" | "clusterFilters">;
 
-/** {@link judge}, for a chart and filters that have been read. */
+/**
+ * {@link judge}, for a chart and filters that have been read.
+ * @internal
+ */
 export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
   try {
     return judgeAll(chart, filter, circumstances);
   } catch (error) {
     if (!(error instanceof TooMuchEffort)) throw error;
-    // Like any other mistake in a filter, it holds every change.
-    const errors = [error.finding, ...filter.errors];
-    return judgeAll(chart, { ...filter, services: new Map(), errors }, circumstances);
+    // Like any other mistake in a filter, it holds every change. The namespace's rules go first,
+    // so that they cannot keep a recall of the cluster from working.
+    const without = (some: Filter) => ({
+      ...some,
+      services: new Map(),
+      errors: [error.finding, ...some.errors],
+    });
+    const { cluster, services } = filter;
+    const less =
+      cluster && services.size === 0 ? { ...filter, cluster: without(cluster) } : without(filter);
+    return judgeParsed(chart, less, circumstances);
   }
 }
 
 function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
   const { record = EMPTY_RECORD, deployments = [] } = circumstances;
-  const judgeOffer = offerJudge(circumstances, freezeOf(filter, circumstances));
+  const offers = new Offers(chart, filter, record, deployments);
+  const gate = new OfferJudge(filter, circumstances, holdOnChanges(filter, circumstances));
   const services = new Map<string, Judged>();
-  if (chart.offers.has(PLATFORM)) {
-    services.set(PLATFORM, judgeOffer(serviceOffer(PLATFORM, chart, filter, record)));
-  }
+  if (chart.offers.has(PLATFORM)) services.set(PLATFORM, gate.judge(offers.ofService(PLATFORM)));
   const veto = vetoOf(services.get(PLATFORM)?.verdict, filter);
   for (const service of chart.offers.keys()) {
-    if (service === PLATFORM) continue;
-    services.set(
-      service,
-      judgeOffer({ hold: veto, ...serviceOffer(service, chart, filter, record) }),
-    );
+    if (service !== PLATFORM) services.set(service, gate.judge(offers.ofService(service, veto)));
   }
 
-  const imageOffer = imageOffers(chart, filter, record, veto);
   const images = new Map<string, Judged>();
-  for (const { metadata, spec } of deployments) {
-    const { name } = metadata;
-    if (spec.image !== undefined) images.set(name, judgeOffer(imageOffer(name, spec.image)));
+  for (const deployment of deployments) {
+    const { metadata, spec } = deployment;
+    if (spec.image === undefined) continue;
+    images.set(metadata.name, gate.judge(offers.ofImage(deployment, spec.image, veto)));
   }
 
+  const withdrawn = [...record.services]
+    .filter(([name, { accepted, repository }]) => !services.has(name) && (accepted ?? repository))
+    .map(([name]) => [name, gate.withdraw(offers.ofService(name))] as const);
   const verdicts = { services: pick(services, "verdict"), deployments: pick(images, "verdict") };
+  const conflicts = conflictsIn(filter);
   return {
     ...verdicts,
     rejectedServices: rejections(verdicts.services),
-    errors: [...filter.errors, ...chart.errors],
+    errors: [...errorsIn(filter), ...chart.errors],
     warnings: [
-      ...filter.warnings,
+      ...conflicts,
+      ...levelsOf(filter).flatMap(({ warnings }) => warnings),
       ...strayRules(filter, [...services.keys(), ...images.keys()]),
       ...chart.warnings,
     ],
+    conflicts,
+    filters: versionsOf(filter),
     record: {
-      services: new Map([...withdrawn(record), ...pick(services, "entry")]),
+      services: new Map([...withdrawn, ...pick(services, "entry")]),
       deployments: pick(images, "entry"),
     },
-    wakeAt: firstDue([...verdicts.services.values(), ...verdicts.deployments.values()]),
+    wakeAt: earliest(gate.dueTimes),
   };
 }
 
-interface Judged {
-  verdict: Verdict;
-  entry: RecordEntry;
-}
+const errorsIn = (filter: Filter) => levelsOf(filter).flatMap(({ errors }) => errors);
 
 const pick = <Part extends keyof Judged>(all: Map<string, Judged>, part: Part) =>
   new Map([...all].map(([name, judged]) => [name, judged[part]]));
 
-function offerJudge({ record, now, clusterVersion }: Circumstances, freeze: Hold | undefined) {
-  const time = formatTime(now.getTime());
-  const spend = effortMeter();
-  return (offer: Offer): Judged => {
-    const { release, described = release, entry, replaces, rules, hold } = offer;
-    const isChange = !sameRelease(release, entry?.accepted?.release);
-    const candidate = {
-      keys: keysOf(described),
-      replaces: record && (isChange ? replaces.map(keysOf) : []),
-      offeredAt: record && Date.parse(waitingSince(entry, release) ?? time),
-      now: now.getTime(),
-      clusterVersion,
-      isChange,
-    };
-    spend(candidate, rules);
-    const decision = decide(candidate, rules, hold ?? (isChange ? freeze : undefined));
-    const next = nextEntry(offer, decision, time);
-    const accepted = next.accepted && nameOf(next.accepted.release);
-    const { verdict, ...why } = decision;
-    return { verdict: { verdict, offered: nameOf(release), accepted, ...why }, entry: next };
-  };
-}
-
 /** What holds every change in the namespace. */
-function freezeOf(
-  { errors: [error], exists }: Filter,
-  { requireFilter }: Circumstances,
-): Hold | undefined {
+function holdOnChanges(filter: Filter, { requireFilter }: Circumstances): Hold | undefined {
+  const [error] = errorsIn(filter);
   if (error)
     return { cause: "invalidFilter", reason: `a filter is invalid: ${formatFinding(error)}` };
-  if (exists || !requireFilter) return undefined;
+  if (filter.exists || !requireFilter) return undefined;
   return { cause: "noFilter", reason: "the namespace has no release filter, and one is required" };
 }
 
@@ -171,7 +180,7 @@ function vetoOf(platform: Verdict | undefined, filter: Filter): Hold | undefined
     reason: `${PLATFORM} ${reason}`,
   });
   if (!platform) {
-    return rulesFor(filter, PLATFORM).length > 0
+    return rulesFor(filter, [PLATFORM]).length > 0
       ? veto("has rules, but is missing from the chart")
       : undefined;
   }
@@ -179,13 +188,6 @@ function vetoOf(platform: Verdict | undefined, filter: Filter): Hold | undefined
   return platform.cause === "invalidRelease"
     ? veto(`is held: ${platform.reason ?? ""}`)
     : undefined;
-}
-
-/** A service that leaves the chart keeps all but its offer. */
-function withdrawn({ services }: AcceptedRecord): [string, RecordEntry][] {
-  return [...services]
-    .filter(([, { accepted, repository }]) => accepted ?? repository)
-    .map(([name, { waiting, ...kept }]) => [name, { ...kept, withdrawn: true }]);
 }
 
 /** Each suggestion searches every name, so only the first few warnings get one. */
@@ -201,10 +203,7 @@ function strayRules(filter: Filter, offered: string[]): Finding[] {
   });
 }
 
-function firstDue(verdicts: Verdict[]): Date | undefined {
-  let first = Infinity;
-  for (const { until } of verdicts.flatMap(({ failures }) => failures)) {
-    if (until !== undefined) first = Math.min(first, Date.parse(until));
-  }
+function earliest(times: Set<string>): Date | undefined {
+  const first = times.values().reduce((least, time) => Math.min(least, Date.parse(time)), Infinity);
   return first === Infinity ? undefined : new Date(first);
 }

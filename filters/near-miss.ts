@@ -1,5 +1,5 @@
 import { nearest } from "../validation/nearest.ts";
-import { CHART_NAME, FILTER_LABEL, FILTER_NAME, isFilter, RECORD_NAME } from "./config-map.ts";
+import { CHART_NAME, FILTER_LABEL, FILTER_NAME, isFilter, RECORD_NAME, SELECTOR_ANNOTATION } from "./config-map.ts";
 
 interface Metadata {
   name: string;
@@ -10,11 +10,16 @@ interface Metadata {
 /** A warning if a ConfigMap looks meant for the gate, which would pass it over in silence. */
 export function nearMiss({ metadata }: { metadata: Metadata }): string | undefined {
   const { name, labels = {}, annotations } = metadata;
-  if (name === CHART_NAME || name === RECORD_NAME || isFilter({ metadata })) return undefined;
+  if (name === CHART_NAME || name === RECORD_NAME) return undefined;
+  const marks = Object.keys({ ...labels, ...annotations });
+  if (isFilter({ metadata })) {
+    const isMeant = marks.some((mark) => nearest(mark, [SELECTOR_ANNOTATION, "namespace-selector"]));
+    if (!isMeant || annotations?.[SELECTOR_ANNOTATION] !== undefined) return undefined;
+    return `ConfigMap ${name} is no cluster filter: give it exactly the annotation ${SELECTOR_ANNOTATION}`;
+  }
   if (labels[FILTER_LABEL] === "false") return undefined;
   const label = `the label ${FILTER_LABEL}: "true"`;
-  const marks = Object.keys({ ...labels, ...annotations });
-  if (marks.some((mark) => nearest(mark, [FILTER_LABEL, FILTER_NAME]))) {
+  if (marks.some((mark) => nearest(mark, [FILTER_LABEL, FILTER_NAME, SELECTOR_ANNOTATION]))) {
     return `ConfigMap ${name} is no release filter: give it exactly ${label}`;
   }
   if (name.includes(FILTER_NAME) || nearest(name, [FILTER_NAME])) {

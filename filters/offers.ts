@@ -1,9 +1,12 @@
 import { formatImage, IMAGE_ADVICE, parseImage, repositoryOf, type Image } from "../crds/image.ts";
 import { PLATFORM, type Chart } from "./chart.ts";
-import { formatFinding } from "./config-map.ts";
+import { formatFinding, type Level } from "./config-map.ts";
 import { EVERY_SERVICE, rulesFor, type Filter, type PlacedRule } from "./filter.ts";
+import type { Deployment } from "./judge.ts";
+import type { Follower } from "./proofs.ts";
 import type { AcceptedRecord, RecordEntry } from "./record.ts";
-import { imageOf, repositoryIn, type Release } from "./release.ts";
+import { imageOf, repositoryIn, sameImage, type Release } from "./release.ts";
+import { acceptedIn, inUse, lastOfRepository, runningIn } from "./replaced.ts";
 import type { Hold } from "./verdict.ts";
 import { quote } from "./words.ts";
 
@@ -13,32 +16,21 @@ export interface Offer {
   /** For a `spec.image`: the release with the keys that the chart gives the same image. */
   described?: Release;
   entry: RecordEntry | undefined;
-  /** The accepted releases that `noDowngrade` compares it with. */
-  replaces: Release[];
+  /** The releases that a level's `noDowngrade` compares it with, or else `instead`. */
+  replaces: (entry: RecordEntry, level: Level | undefined, instead?: Release) => Release[];
   rules: PlacedRule[];
+  /** The images that its deployments run. */
+  running: string[];
+  /** Whether a deployment in another namespace follows the same service. */
+  follows: (follower: Follower) => boolean;
   /** Holds it, even if it is no change. */
   hold?: Hold;
+  /** There is no release for the rules to test. They still apply to the entry's releases. */
+  isUnreadable?: boolean;
 }
 
-const acceptedIn = (entry: RecordEntry | undefined) =>
-  entry?.accepted ? [entry.accepted.release] : [];
-
-export function serviceOffer(
-  service: string,
-  chart: Chart,
-  filter: Filter,
-  record: AcceptedRecord,
-): Offer {
-  const { release = {}, error } = chart.offers.get(service) ?? {};
-  const entry = record.services.get(service);
-  const offer = { release, entry, replaces: acceptedIn(entry) };
-  if (error) {
-    const reason = `its entry in the chart is invalid: ${formatFinding(error)}`;
-    return { ...offer, rules: [], hold: { cause: "invalidRelease", reason } };
-  }
-  const shared = service === PLATFORM ? [] : rulesFor(filter, EVERY_SERVICE);
-  return { ...offer, rules: [...rulesFor(filter, service), ...shared] };
-}
+const unreadable = (reason: string) =>
+  ({ isUnreadable: true, hold: { cause: "invalidRelease", reason } }) as const;
 
 /**
  * The services that use each image repository. What the record remembers of them counts too, so
@@ -58,12 +50,6 @@ function servicesByRepository(chart: Chart, record: AcceptedRecord): Map<string,
   return index;
 }
 
-/** A runtime pulls by digest where there is one, whatever the tag beside it says. */
-const sameImage = (image: Image, other: Image | undefined) =>
-  other !== undefined &&
-  other.digest === image.digest &&
-  (image.digest !== undefined || other.tag === image.tag);
-
 /** Adding or dropping a digest does not shed the version that the chart gives a tag. */
 function versionByTag({ tag }: Image, listed: Release[]): Release | undefined {
   const version = listed.find((one) => tag !== undefined && imageOf(one)?.tag === tag)?.version;
@@ -77,44 +63,100 @@ function described(image: Image, known: Release | undefined): Release {
   return { ...known, ...retagged, image: formatImage(image) };
 }
 
-/**
- * Gives a function that makes an offer of a deployment's `spec.image`. The image answers to all
- * that the chart's services of the same repository do, so that naming it is no way round a filter.
- */
-export function imageOffers(
-  chart: Chart,
-  filter: Filter,
-  record: AcceptedRecord,
-  veto: Hold | undefined,
-) {
-  let index: Map<string, Set<string>> | undefined;
-  return (name: string, reference: string): Offer => {
+/** Makes the offers of one namespace. */
+export class Offers {
+  readonly #chart: Chart;
+  readonly #filter: Filter;
+  readonly #record: AcceptedRecord;
+  readonly #followers: Map<string | undefined, Deployment[]>;
+  readonly #lastOf: (repository: string) => Release[];
+  #services: Map<string, Set<string>> | undefined;
+
+  constructor(
+    chart: Chart,
+    filter: Filter,
+    record: AcceptedRecord,
+    deployments: readonly Deployment[],
+  ) {
+    this.#chart = chart;
+    this.#filter = filter;
+    this.#record = record;
+    this.#followers = Map.groupBy(deployments, ({ spec }) =>
+      spec.image === undefined ? spec.service : undefined,
+    );
+    this.#lastOf = lastOfRepository(record, deployments);
+  }
+
+  ofService(service: string, veto?: Hold): Offer {
+    const { release = {}, error } = this.#chart.offers.get(service) ?? {};
+    const entry = this.#record.services.get(service);
+    const followers = this.#followers.get(service) ?? [];
+    const rules = rulesFor(this.#filter, [service, EVERY_SERVICE]);
+    // A deployment can follow the platform release, so the cluster's rules cover any image in it.
+    const hasImage = (release.image ?? entry?.accepted?.release.image) !== undefined;
+    const own = service === PLATFORM ? new Set(rulesFor(this.#filter, [service])) : undefined;
+    return {
+      release,
+      entry,
+      replaces: this.#replaced(release, followers, []),
+      rules: own ? rules.filter((one) => own.has(one) || (hasImage && one.place.level)) : rules,
+      running: runningIn(followers),
+      follows: (follower) => follower.service === service,
+      hold: veto,
+      ...(error && unreadable(`its entry in the chart is invalid: ${formatFinding(error)}`)),
+    };
+  }
+
+  /**
+   * The offer of a deployment's `spec.image`. The image answers to all that the chart's services of
+   * the same repository do, so that naming it is no way round a filter.
+   */
+  ofImage(deployment: Deployment, reference: string, veto: Hold | undefined): Offer {
+    const { name } = deployment.metadata;
     const release = { image: reference };
-    const entry = record.deployments.get(name);
+    const entry = this.#record.deployments.get(name);
     const image = parseImage(reference);
+    this.#services ??= servicesByRepository(this.#chart, this.#record);
+    const services = [...((image && this.#services.get(repositoryOf(image))) ?? [])].sort();
+    const accepted = services.flatMap((service) => acceptedIn(this.#record.services.get(service)));
+    const offer = {
+      release,
+      entry,
+      replaces: this.#replaced(release, [deployment], accepted),
+      rules: rulesFor(this.#filter, [...new Set([name, ...services, EVERY_SERVICE])]),
+      running: runningIn([deployment]),
+      follows: (other: Follower) => other.name === name || services.includes(other.service ?? ""),
+    };
     if (!image) {
       const reason = `${quote(reference)} is not an image reference: ${IMAGE_ADVICE}`;
-      return { release, entry, replaces: [], rules: [], hold: { cause: "invalidRelease", reason } };
+      return { ...offer, ...unreadable(reason) };
     }
-    index ??= servicesByRepository(chart, record);
-    const services = [...(index.get(repositoryOf(image)) ?? [])].sort();
-    const offered = services.map((service) => chart.offers.get(service)?.release ?? {});
-    const accepted = services.flatMap((service) => acceptedIn(record.services.get(service)));
-    const isSame = (other: Release) => sameImage(image, imageOf(other));
+    const offered = services.map((service) => this.#chart.offers.get(service)?.release ?? {});
+    const isSame = (other: Release) => sameImage(reference, other.image);
     const listed = [...offered, ...accepted];
-    const own = acceptedIn(entry);
     // An accepted image keeps the keys that it passed with, also when the chart has moved on.
-    const unchanged = own.find((one) => one.image === reference);
+    const unchanged = acceptedIn(entry).find((one) => one.image === reference);
     const isNew = !unchanged && !accepted.some(isSame);
     return {
+      ...offer,
       release: unchanged ?? release,
       described: described(image, listed.find(isSame) ?? unchanged ?? versionByTag(image, listed)),
-      entry,
-      replaces: own.length > 0 ? own : accepted,
-      rules: [...new Set([name, ...services, EVERY_SERVICE])].flatMap((one) =>
-        rulesFor(filter, one),
-      ),
       hold: services.length > 0 && isNew ? veto : undefined,
     };
-  };
+  }
+
+  /** `otherwise` stands in for an entry that has accepted nothing. */
+  #replaced(offered: Release, followers: Deployment[], otherwise: Release[]): Offer["replaces"] {
+    return (entry, level, release = offered) => {
+      const own = inUse(entry, followers);
+      if (!level) return own.length > 0 ? own : otherwise;
+      const repository = repositoryIn(release);
+      const isKnown = own.some((one) => repositoryIn(one) === repository);
+      if (isKnown || repository === undefined) return own;
+      // An image that the namespace runs under this very name is no step down.
+      const runs = runningIn(followers);
+      if (runs.length > 0 && runs.every((image) => sameImage(image, release.image))) return own;
+      return [...own, ...this.#lastOf(repository)];
+    };
+  }
 }

@@ -33,14 +33,24 @@ const isObject = (value: unknown): value is Record<string, unknown> =>
 const isText = (value: unknown) => typeof value === "string";
 const isTime = (value: unknown) => isText(value) && !Number.isNaN(Date.parse(value));
 
+const isRelease = (value: unknown) => isObject(value) && Object.values(value).every(isText);
+
+/** Whether a field that may be absent is a list of objects that pass `test`. */
+const isListOf = (value: unknown, test: (one: Record<string, unknown>) => boolean) =>
+  value === undefined || (Array.isArray(value) && value.every((one) => isObject(one) && test(one)));
+
+const isRecall = (value: unknown) => isObject(value) && isText(value.name) && isText(value.reason);
+
 const isAccepted = (value: unknown) =>
   isObject(value) &&
   isTime(value.at) &&
-  isObject(value.release) &&
-  Object.values(value.release).every(isText);
+  isRelease(value.release) &&
+  isListOf(value.filters, ({ name }) => isText(name)) &&
+  isListOf(value.approvals, ({ by, waived }) => isText(by) && Array.isArray(waived)) &&
+  (value.recall === undefined || isRecall(value.recall));
 
-const isHistory = (value: unknown) =>
-  Array.isArray(value) && value.every((one) => isObject(one) && isText(one.name) && isTime(one.at));
+const isEarlier = ({ name, at, release }: Record<string, unknown>) =>
+  isText(name) && isTime(at) && (release === undefined || isRelease(release));
 
 const isOthers = (value: unknown) =>
   isObject(value) &&
@@ -59,7 +69,8 @@ const isEntry = (value: unknown): value is RecordEntry =>
   isObject(value) &&
   (value.accepted === undefined || isAccepted(value.accepted)) &&
   (value.repository === undefined || isText(value.repository)) &&
-  (value.history === undefined || isHistory(value.history)) &&
+  isListOf(value.history, isEarlier) &&
+  isListOf(value.recalled, isRecall) &&
   (value.waiting === undefined || isWaiting(value.waiting));
 
 const damaged = (how: string) =>
@@ -109,8 +120,27 @@ function isSurelyTooLarge({ services }: AcceptedRecord): boolean {
   return services.values().some((entry) => (size += JSON.stringify(entry).length) > MAX_TEXT_BYTES);
 }
 
-/** The contents of the record's ConfigMap, compressed if need be; undefined if it cannot fit. */
+/** With only the newest `whole` of each entry's earlier releases whole, and without the filters. */
+function leaner({ services, deployments }: AcceptedRecord, whole: number): AcceptedRecord {
+  const lean = ({ accepted, history, ...rest }: RecordEntry): RecordEntry => ({
+    accepted: accepted && { ...accepted, filters: undefined },
+    history: history?.map((one, index) => (index < whole ? one : { name: one.name, at: one.at })),
+    ...rest,
+  });
+  const section = (entries: AcceptedRecord["services"]) =>
+    new Map([...entries].map(([name, entry]) => [name, lean(entry)]));
+  return { services: section(services), deployments: section(deployments) };
+}
+
+/**
+ * The contents of the record's ConfigMap. If need be it is compressed, and then loses the keys of
+ * earlier releases. Undefined if it still cannot fit.
+ */
 export function recordContents(record: AcceptedRecord): Contents | undefined {
+  return packed(record) ?? packed(leaner(record, 1)) ?? packed(leaner(record, 0));
+}
+
+function packed(record: AcceptedRecord): Contents | undefined {
   if (isSurelyTooLarge(record)) return undefined;
   const text = formatRecord(record);
   const size = Buffer.byteLength(text);

@@ -1,18 +1,48 @@
+import type { Level } from "./config-map.ts";
+import type { FilterVersion } from "./filter.ts";
 import type { Offer } from "./offers.ts";
 import { fingerprint, nameOf, repositoryIn, sameRelease, type Release } from "./release.ts";
 import type { WrittenRule } from "./rule.ts";
-import type { Verdict } from "./verdict.ts";
+import { originOf, type Approval, type Decision } from "./verdict.ts";
 import { clip } from "./words.ts";
 
 const HISTORY_LENGTH = 5;
 const MOST_FAILURES = 50;
 
+/** A release that a `recall` names. */
+export interface Recalled {
+  name: string;
+  reason: string;
+  /** The name of the filter that has the rule. */
+  filter: string;
+  level?: Level;
+}
+
+/** When a release was accepted, and on what grounds. */
+export interface Acceptance {
+  at: string;
+  /** The filters that were in force. */
+  filters?: FilterVersion[];
+  approvals?: Approval[];
+  /** The release that it took over from, if that was recalled. */
+  recall?: Recalled;
+}
+
+/** A release that was accepted before. An older or a very large record has only its name. */
+export interface Earlier {
+  name: string;
+  at: string;
+  release?: Release;
+}
+
 /** What the gate remembers of one service, or of one deployment's `spec.image`. */
 export interface RecordEntry {
   /** The release that may run, and when it was accepted. */
-  accepted?: { release: Release; at: string };
+  accepted?: { release: Release } & Acceptance;
   /** The releases accepted before it, newest first. */
-  history?: { name: string; at: string }[];
+  history?: Earlier[];
+  /** Which of those releases, and of the images that run, are recalled. */
+  recalled?: Recalled[];
   /** The release on offer, while it is rejected or held. */
   waiting?: Waiting;
   /**
@@ -37,6 +67,9 @@ export interface Waiting {
   reason: string;
   /** The first rule that it breaks. */
   rule?: WrittenRule;
+  /** The name of the filter that has that rule. */
+  filter?: string;
+  level?: Level;
   /**
    * The other rules that it breaks, and how many more there are than are listed.
    * @internal
@@ -64,7 +97,7 @@ export function waitingSince(entry: RecordEntry | undefined, release: Release): 
 const lastRepository = ({ repository, accepted }: RecordEntry) =>
   repository ?? repositoryIn(accepted?.release);
 
-function othersOf(failures: Verdict["failures"]): Waiting["others"] {
+function othersOf(failures: Decision["failures"]): Waiting["others"] {
   if (failures.length < 2) return undefined;
   const listed = failures
     .slice(1, MOST_FAILURES)
@@ -75,32 +108,35 @@ function othersOf(failures: Verdict["failures"]): Waiting["others"] {
 /** The entry after a verdict on an offer. It stays equal for as long as nothing happens. */
 export function nextEntry(
   { entry = {}, release, described = release }: Offer,
-  { verdict, cause = "", reason = "", failures }: Omit<Verdict, "offered">,
-  now: string,
+  { verdict, cause = "", reason = "", failures }: Decision,
+  acceptance: Acceptance,
 ): RecordEntry {
-  const { accepted, history } = entry;
+  const { accepted, history, recalled } = entry;
   if (verdict !== "accepted") {
     const waiting = {
       name: clip(nameOf(release), 1024),
       fingerprint: fingerprint(release),
-      since: waitingSince(entry, release) ?? now,
+      since: waitingSince(entry, release) ?? acceptance.at,
       verdict,
       cause,
       reason: clip(reason, 600),
       rule: failures[0]?.rule,
+      ...(failures[0] && originOf(failures[0].place)),
       others: othersOf(failures),
     };
-    return { accepted, history, waiting, repository: repositoryIn(release) ?? entry.repository };
+    const repository = repositoryIn(release) ?? entry.repository;
+    return { accepted, history, waiting, repository, recalled };
   }
   const repository = release.image === undefined ? lastRepository(entry) : undefined;
-  if (sameRelease(release, accepted?.release)) return { accepted, history, repository };
+  if (sameRelease(release, accepted?.release)) return { accepted, history, repository, recalled };
   const earlier = accepted && [
-    { name: nameOf(accepted.release), at: accepted.at },
+    { name: nameOf(accepted.release), at: accepted.at, release: accepted.release },
     ...(history ?? []),
   ];
   return {
-    accepted: { release: described, at: now },
+    accepted: { release: described, ...acceptance },
     history: earlier?.slice(0, HISTORY_LENGTH),
     repository,
+    recalled,
   };
 }

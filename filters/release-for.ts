@@ -1,6 +1,7 @@
 import { nearest } from "../validation/nearest.ts";
 import { CHART_NAME } from "./config-map.ts";
 import type { Deployment } from "./judge.ts";
+import { recalledImages } from "./recall.ts";
 import type { AcceptedRecord, RecordEntry, Waiting } from "./record.ts";
 import type { WrittenRule } from "./rule.ts";
 
@@ -32,6 +33,8 @@ export interface DeploymentRelease {
   since?: string;
   /** For a `spec.image` that has been judged: the value of the resource's own annotation. */
   rejectedServices?: string;
+  /** The recalled images, if any, to which no rollback may return. */
+  recalled?: string[];
 }
 
 function keptBack({ name, verdict, reason, since }: Waiting) {
@@ -84,7 +87,12 @@ function forService(service: string, record: AcceptedRecord): DeploymentRelease 
 }
 
 /** Which image a deployment may run, by the accepted record alone. */
-export function releaseFor(
+export function releaseFor(deployment: Deployment, record: AcceptedRecord): DeploymentRelease {
+  const recalled = recalledImages(deployment, record);
+  return { ...stateOf(deployment, record), ...(recalled.length > 0 && { recalled }) };
+}
+
+function stateOf(
   { metadata: { name }, spec }: Deployment,
   record: AcceptedRecord,
 ): DeploymentRelease {

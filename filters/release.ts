@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { parseImage, repositoryOf, type Image } from "../crds/image.ts";
-import { sortedEntries } from "./config-map.ts";
+import { sortedEntries, type Level } from "./config-map.ts";
 
 /** The keys of a release, as the chart gives them. `image` is the whole reference. */
 export type Release = Readonly<Record<string, string>>;
@@ -16,14 +16,44 @@ export function repositoryIn(release: Release | undefined): string | undefined {
   return image && repositoryOf(image);
 }
 
-export function keysOf(release: Release): Keys {
-  const keys = new Map(Object.entries(release));
+/** Whether two references are one image. A runtime pulls by digest, whatever the tag beside it says. */
+export function sameImage(reference: string, other: string | undefined): boolean {
+  if (reference === other) return true;
+  const [a, b] = [parseImage(reference), imageOf(other === undefined ? {} : { image: other })];
+  if (!a || !b || repositoryOf(a) !== repositoryOf(b) || a.digest !== b.digest) return false;
+  return a.digest !== undefined || a.tag === b.tag;
+}
+
+/** The keys that follow from an image's tag. */
+export const TAG_KEYS: ReadonlySet<string> = new Set(["version", "imagetag"]);
+
+/** The keys that a cluster rule takes from the image alone. */
+export const IMAGE_KEYS: ReadonlySet<string> = new Set([...TAG_KEYS, "image", "repository", "digest"]);
+
+/** A release as the rules of one level see it. */
+export interface View {
+  keys: Keys;
+  repository?: string;
+  /** For cluster rules: the image is pulled by its digest, so its tag can be any text. */
+  hasUnprovenTag?: boolean;
+}
+
+/** For cluster rules, a chart has no say in the keys that follow from the image. */
+export function viewOf(release: Release, level: Level | undefined): View {
   const image = imageOf(release);
-  if (image?.tag !== undefined && !keys.has("imagetag")) keys.set("imagetag", image.tag);
+  const repository = image && repositoryOf(image);
+  const given = Object.entries(release);
+  const keys = new Map(
+    level && image ? given.filter(([key]) => key === "image" || !IMAGE_KEYS.has(key)) : given,
+  );
+  const isLatest = level && image && image.digest === undefined;
+  const written = image?.tag ?? (isLatest ? "latest" : undefined);
+  if (written !== undefined) keys.getOrInsert("imagetag", written);
   if (image?.digest !== undefined) keys.set("digest", image.digest);
+  if (repository !== undefined) keys.getOrInsert("repository", repository);
   const tag = keys.get("imagetag");
-  if (tag !== undefined && !keys.has("version")) keys.set("version", tag);
-  return keys;
+  if (tag !== undefined) keys.getOrInsert("version", tag);
+  return { keys, repository, hasUnprovenTag: level !== undefined && image?.digest !== undefined };
 }
 
 /** What people call a release: its image, or else its version. */

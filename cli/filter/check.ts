@@ -110,6 +110,7 @@ function asJson({ services, deployments }: Verdicts, findings: Finding[]): strin
 const CURES = {
   record: `pass the ${RECORD_NAME} ConfigMap with --accepted`,
   clusterVersion: "pass --cluster-version",
+  cluster: "only the operator knows what runs in another namespace",
 };
 
 function notJudgedNotes(verdicts: Verdict[]): string {

@@ -1,6 +1,7 @@
 import type { RE2JS } from "re2js";
 import { DURATION_ADVICE, parseDuration } from "../../validation/duration.ts";
 import { compileRegex } from "../../validation/regex.ts";
+import type { Level } from "../config-map.ts";
 import { quote } from "../words.ts";
 import { Mistake, type Entry, type Tree } from "../yaml.ts";
 
@@ -18,11 +19,13 @@ export interface Spent {
 
 /** The fields of one rule. Each reader throws a {@link Mistake} at the line of a bad one. */
 export class Fields {
+  readonly level: Level | undefined;
   readonly #entries: ReadonlyMap<string, Entry>;
   readonly #line: number;
   readonly #spent: Spent;
 
-  constructor(entries: ReadonlyMap<string, Entry>, line: number, spent: Spent) {
+  constructor(entries: ReadonlyMap<string, Entry>, line: number, spent: Spent, level?: Level) {
+    this.level = level;
     this.#spent = spent;
     this.#entries = entries;
     this.#line = line;
@@ -71,7 +74,12 @@ export class Fields {
   }
 
   mistake(name: string, problem: string): Mistake {
-    return new Mistake(this.#get(name).line, `${name} ${quote(this.text(name))} ${problem}`);
+    return this.refusal(name, `${quote(this.text(name))} ${problem}`);
+  }
+
+  /** A mistake in a field that may be a list. `problem` goes on from the field's name. */
+  refusal(name: string, problem: string): Mistake {
+    return new Mistake(this.#get(name).line, `${name} ${problem}`);
   }
 
   #get(name: string): Tree {

@@ -1,9 +1,12 @@
+import { approval, approve } from "./approval.ts";
 import { dateAfter, dateBefore } from "./dates.ts";
+import { provenIn } from "./proven-in.ts";
+import { recall } from "./recall.ts";
 import { regex } from "./regex.ts";
-import type { KeyRuleType, TimeRuleType } from "./rule-type.ts";
+import type { ChangeRuleType, KeyRuleType, NamingRuleType } from "./rule-type.ts";
 import { semverRange } from "./semver-range.ts";
 import { exact, excludeKeyword, includeKeyword } from "./text.ts";
-import { minimumAge, window } from "./timing.ts";
+import { freeze, minimumAge, window } from "./timing.ts";
 import {
   clusterCompatible,
   highestMinorVersion,
@@ -14,7 +17,7 @@ import {
 } from "./versions.ts";
 
 /** Every rule type, by the name that filters give as `type`. */
-export const RULE_TYPES: ReadonlyMap<string, KeyRuleType | TimeRuleType> = new Map(
+export const RULE_TYPES: ReadonlyMap<string, KeyRuleType | ChangeRuleType | NamingRuleType> = new Map(
   Object.entries({
     versionBelow,
     versionAtMost,
@@ -31,5 +34,10 @@ export const RULE_TYPES: ReadonlyMap<string, KeyRuleType | TimeRuleType> = new M
     regex,
     minimumAge,
     window,
+    freeze,
+    provenIn,
+    approval,
+    approve: approve((): string[] => [...RULE_TYPES.keys()]),
+    recall,
   }),
 );

@@ -2,7 +2,7 @@ import type { Comparator } from "semver";
 import { library } from "../../validation/lazy-library.ts";
 import { compareNumbers, compareVersions, parseBound, type Version } from "../version.ts";
 import type { KeyRuleType } from "./rule-type.ts";
-import { onVersion } from "./versions.ts";
+import { edgesOf, onVersion } from "./versions.ts";
 
 interface Limit {
   operator: string;
@@ -41,6 +41,9 @@ function satisfies(version: Version, limits: Limit[]): boolean {
 
 export const semverRange: KeyRuleType = {
   fields: ["value"],
+  scale: "version",
+  edges: (fields) =>
+    (parseRange(fields.text("value")) ?? []).flat().flatMap(({ bound }) => edgesOf(bound)),
   compile(fields) {
     const advice = 'is not an npm range: write one like "^1.4" or ">=1.2 <2"';
     const alternatives = fields.parsed("value", parseRange, advice);

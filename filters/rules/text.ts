@@ -1,3 +1,4 @@
+import { IMAGE_KEYS } from "../release.ts";
 import { quote, quoteAll } from "../words.ts";
 import type { KeyRuleType } from "./rule-type.ts";
 
@@ -12,6 +13,7 @@ function startsWord(text: string, keyword: string): boolean {
 }
 
 export const includeKeyword: KeyRuleType = {
+  edges: (fields) => fields.list("value"),
   fields: ["value"],
   compile(fields) {
     const keywords = fields.list("value").map((keyword) => keyword.toLowerCase());
@@ -25,9 +27,8 @@ export const includeKeyword: KeyRuleType = {
   },
 };
 
-const IMAGE_KEYS = new Set(["image", "imagetag", "digest", "version"]);
-
 export const excludeKeyword: KeyRuleType = {
+  edges: () => [],
   fields: ["value"],
   compile(fields) {
     const keywords = fields.list("value").map((keyword) => keyword.toLowerCase());
@@ -48,6 +49,7 @@ export const excludeKeyword: KeyRuleType = {
 };
 
 export const exact: KeyRuleType = {
+  edges: (fields) => fields.list("value"),
   fields: ["value"],
   compile(fields) {
     const values = fields.list("value");

@@ -2,9 +2,10 @@ import type { Cron } from "croner";
 import { library } from "../../validation/lazy-library.ts";
 import { formatTime } from "../words.ts";
 import type { Fields } from "./fields.ts";
-import type { Outcome, TimeRuleType } from "./rule-type.ts";
+import type { Outcome, ChangeRuleType } from "./rule-type.ts";
+import { readTime, readTimeZone } from "./time.ts";
 
-export const minimumAge: TimeRuleType = {
+export const minimumAge: ChangeRuleType = {
   fields: ["value"],
   schedule(fields) {
     const age = fields.duration("value");
@@ -19,18 +20,8 @@ export const minimumAge: TimeRuleType = {
   },
 };
 
-function knownZone(timeZone: string): string | undefined {
-  try {
-    return new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
-  } catch {
-    return undefined;
-  }
-}
-
 function readSchedule(fields: Fields): Cron {
-  const timezone = fields.has("timeZone")
-    ? fields.parsed("timeZone", knownZone, "is not a time zone: write one like Europe/Berlin")
-    : "UTC";
+  const timezone = readTimeZone(fields);
   const croner = library("croner");
   const parse = (text: string) => {
     // Croner would also take seconds, years and a single date.
@@ -46,7 +37,7 @@ function readSchedule(fields: Fields): Cron {
   return fields.parsed("schedule", parse, `is not a cron schedule that ever fires: ${advice}`);
 }
 
-export const window: TimeRuleType = {
+export const window: ChangeRuleType = {
   fields: ["schedule", "duration", "timeZone"],
   schedule(fields) {
     const cron = readSchedule(fields);
@@ -65,5 +56,15 @@ export const window: TimeRuleType = {
       if (last?.now !== now) last = { now, outcome: at(now) };
       return last.outcome;
     };
+  },
+};
+
+export const freeze: ChangeRuleType = {
+  fields: ["from", "until", "timeZone"],
+  schedule(fields) {
+    const [from, until] = [readTime(fields, "from"), readTime(fields, "until")];
+    if (until <= from) throw fields.mistake("until", "is not after from: correct one of them");
+    const frozen = { fails: `waits for the freeze that ends at ${formatTime(until)}`, until };
+    return ({ now }) => (from <= now && now < until ? frozen : undefined);
   },
 };

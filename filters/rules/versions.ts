@@ -1,3 +1,4 @@
+import { compareDated, isDated } from "../date.ts";
 import {
   compareNumbers,
   compareVersions,
@@ -6,6 +7,7 @@ import {
   type Version,
 } from "../version.ts";
 import { quote } from "../words.ts";
+import type { Fields } from "./fields.ts";
 import type { Found, KeyRuleType, Outcome, Situation } from "./rule-type.ts";
 
 /** Makes a test of versions into a test of values, which fails those that are no version. */
@@ -16,9 +18,27 @@ export function onVersion(test: (version: Version, found: Found, situation: Situ
   };
 }
 
+/** A bound, the versions just above it, and the lowest version of all. */
+export function edgesOf({ numbers, pre, counters }: Version): string[] {
+  const [major = "0", minor = "0", patch = "0", fourth = "0"] = numbers;
+  const release = `${major}.${minor}.${patch}`;
+  const build = [...counters].map(([word, digits]) => `-${word}${digits.join(".")}`).join("");
+  const base = `${release}.${fourth}`;
+  const marked = pre.length > 0 ? [`${base}-${pre.join(".")}`, `${base}-${pre.join(".")}.0`] : [];
+  const above = [`${release}.${BigInt(fourth) + 1n}`, `${BigInt(major) + 1n}.0`];
+  return ["0.0-dev", "0.0", base + build, ...marked, ...above];
+}
+
+function edges(fields: Fields): string[] {
+  const bound = parseBound(fields.text("value"));
+  return bound ? edgesOf(bound) : [];
+}
+
 function bounded(holds: (version: Version, bound: Version) => boolean, fails: string): KeyRuleType {
   return {
     fields: ["value"],
+    scale: "version",
+    edges,
     compile(fields) {
       const bound = fields.parsed("value", parseBound, 'is not a version: write one like "2.0.0"');
       const failure = { fails: `${fails} ${fields.text("value")}` };
@@ -33,12 +53,14 @@ export const versionAtLeast = bounded((a, b) => compareVersions(a, b) >= 0, "is 
 
 /** Whoever writes `versionBelow: 2.0.0` means to stay on 1.x, so `2.0.0-rc.1` is not below it. */
 export const versionBelow = bounded(
-  (a, b) => (b.pre.length > 0 ? compareVersions(a, b) : compareNumbers(a.numbers, b.numbers)) < 0,
+  (a, b) => compareVersions(b.pre.length > 0 ? a : { ...a, pre: [] }, b) < 0,
   "is not below",
 );
 
 export const highestMinorVersion: KeyRuleType = {
   fields: ["value"],
+  scale: "version",
+  edges,
   compile(fields) {
     const cap = fields.parsed(
       "value",
@@ -69,24 +91,36 @@ export const clusterCompatible: KeyRuleType = {
     }),
 };
 
+/** Compares as versions, or else by date. Undefined if the two have no order. */
+function compareReleases(a: string, b: string): number | undefined {
+  const [first, second] = [parseVersion(a), parseVersion(b)];
+  if (first && second) return compareVersions(first, second);
+  // A date further on in a version, as in 2.0-20250309, says nothing about a nightly build.
+  const byDate = (text: string, version?: Version) => !version || isDated(text.slice(0, 11));
+  return byDate(a, first) && byDate(b, second) ? compareDated(a, b) : undefined;
+}
+
 export const noDowngrade: KeyRuleType = {
   fields: [],
   defaultKey: "version",
-  compile: () =>
-    onVersion((version, { replaced }) => {
+  compile:
+    () =>
+    ({ value, replaced }) => {
+      if (!parseVersion(value) && !isDated(value)) {
+        return { fails: "is not a version such as 1.2.3, and holds no date" };
+      }
       const values = replaced();
       if (!values) return { needs: "record" };
-      for (const value of values) {
-        const accepted = value === undefined ? undefined : parseVersion(value);
-        if (value === undefined || !accepted) {
+      for (const accepted of values) {
+        const order = accepted === undefined ? undefined : compareReleases(value, accepted);
+        if (accepted === undefined || order === undefined) {
+          const lacks = parseVersion(value) ? "version" : "date";
           return {
-            fails:
-              "cannot be compared with the accepted release, which has no version there: lift this rule for one release",
+            fails: `cannot be compared with the accepted release, which has no ${lacks} there: lift this rule for one release`,
           };
         }
-        if (compareVersions(version, accepted) < 0)
-          return { fails: `is below the accepted ${quote(value)}` };
+        if (order < 0) return { fails: `is below the accepted ${quote(accepted)}` };
       }
       return undefined;
-    }),
+    },
 };

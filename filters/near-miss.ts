@@ -1,5 +1,12 @@
 import { nearest } from "../validation/nearest.ts";
-import { CHART_NAME, FILTER_LABEL, FILTER_NAME, isFilter, RECORD_NAME, SELECTOR_ANNOTATION } from "./config-map.ts";
+import {
+  CHART_NAME,
+  FILTER_LABEL,
+  FILTER_NAME,
+  isFilter,
+  RECORD_NAME,
+  SELECTOR_ANNOTATION,
+} from "./config-map.ts";
 
 interface Metadata {
   name: string;
@@ -13,7 +20,9 @@ export function nearMiss({ metadata }: { metadata: Metadata }): string | undefin
   if (name === CHART_NAME || name === RECORD_NAME) return undefined;
   const marks = Object.keys({ ...labels, ...annotations });
   if (isFilter({ metadata })) {
-    const isMeant = marks.some((mark) => nearest(mark, [SELECTOR_ANNOTATION, "namespace-selector"]));
+    const isMeant = marks.some((mark) =>
+      nearest(mark, [SELECTOR_ANNOTATION, "namespace-selector"]),
+    );
     if (!isMeant || annotations?.[SELECTOR_ANNOTATION] !== undefined) return undefined;
     return `ConfigMap ${name} is no cluster filter: give it exactly the annotation ${SELECTOR_ANNOTATION}`;
   }

@@ -147,7 +147,7 @@ export class OfferJudge {
     );
     const ways = history.flatMap((earlier) => {
       const release = wholeRelease(earlier, rules.filter(isRecall));
-      if (!release) return [];
+      if (!release || earlier.failed) return [];
       const decision = this.#decide(offer, release, binding, (level) => ({
         isChange: isChange(level),
         replaces: offer.replaces(entry, level, release),

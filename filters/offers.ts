@@ -6,7 +6,7 @@ import type { Deployment } from "./judge.ts";
 import type { Follower } from "./proofs.ts";
 import type { AcceptedRecord, RecordEntry } from "./record.ts";
 import { imageOf, repositoryIn, sameImage, type Release } from "./release.ts";
-import { acceptedIn, inUse, lastOfRepository, runningIn } from "./replaced.ts";
+import { acceptedIn, hasFailed, inUse, lastOfRepository, runningIn } from "./replaced.ts";
 import type { Hold } from "./verdict.ts";
 import { quote } from "./words.ts";
 
@@ -21,6 +21,8 @@ export interface Offer {
   rules: PlacedRule[];
   /** The images that its deployments run. */
   running: string[];
+  /** Whether its deployments have rolled the accepted release back. */
+  hasFailed: boolean;
   /** Whether a deployment in another namespace follows the same service. */
   follows: (follower: Follower) => boolean;
   /** Holds it, even if it is no change. */
@@ -69,7 +71,7 @@ export class Offers {
   readonly #filter: Filter;
   readonly #record: AcceptedRecord;
   readonly #followers: Map<string | undefined, Deployment[]>;
-  readonly #lastOf: (repository: string) => Release[];
+  readonly #lastOf: ReturnType<typeof lastOfRepository>;
   #services: Map<string, Set<string>> | undefined;
 
   constructor(
@@ -101,6 +103,7 @@ export class Offers {
       replaces: this.#replaced(release, followers, []),
       rules: own ? rules.filter((one) => own.has(one) || (hasImage && one.place.level)) : rules,
       running: runningIn(followers),
+      hasFailed: hasFailed(entry, followers),
       follows: (follower) => follower.service === service,
       hold: veto,
       ...(error && unreadable(`its entry in the chart is invalid: ${formatFinding(error)}`)),
@@ -125,6 +128,7 @@ export class Offers {
       replaces: this.#replaced(release, [deployment], accepted),
       rules: rulesFor(this.#filter, [...new Set([name, ...services, EVERY_SERVICE])]),
       running: runningIn([deployment]),
+      hasFailed: hasFailed(entry, [deployment]),
       follows: (other: Follower) => other.name === name || services.includes(other.service ?? ""),
     };
     if (!image) {
@@ -152,11 +156,7 @@ export class Offers {
       if (!level) return own.length > 0 ? own : otherwise;
       const repository = repositoryIn(release);
       const isKnown = own.some((one) => repositoryIn(one) === repository);
-      if (isKnown || repository === undefined) return own;
-      // An image that the namespace runs under this very name is no step down.
-      const runs = runningIn(followers);
-      if (runs.length > 0 && runs.every((image) => sameImage(image, release.image))) return own;
-      return [...own, ...this.#lastOf(repository)];
+      return isKnown || !repository ? own : [...own, ...this.#lastOf(release, followers)];
     };
   }
 }

@@ -7,6 +7,9 @@ import { nameOf, sameImage, TAG_KEYS, IMAGE_KEYS, type Release } from "./release
 import { originOf, type Decision, type Failure } from "./verdict.ts";
 import { clip } from "./words.ts";
 
+/** As much of a deployment as leads to its entry in the record. */
+export type Named = Pick<Deployment, "metadata" | "spec">;
+
 export const isRecall = ({ written }: PlacedRule): boolean => written.type === "recall";
 
 /** The recalls that name a release, those of the cluster first. */
@@ -74,7 +77,7 @@ export function standingRecall({ accepted, recalled }: RecordEntry): Recalled | 
 }
 
 /** The recalled images that a deployment may have run. */
-export function recalledImages({ metadata, spec }: Deployment, record: AcceptedRecord): string[] {
+export function recalledImages({ metadata, spec }: Named, record: AcceptedRecord): string[] {
   const own =
     spec.image === undefined
       ? record.services.get(spec.service ?? "")
@@ -85,6 +88,6 @@ export function recalledImages({ metadata, spec }: Deployment, record: AcceptedR
 }
 
 /** Whether a deployment must not go back to `image`. */
-export function isRecalled(deployment: Deployment, image: string, record: AcceptedRecord): boolean {
+export function isRecalled(deployment: Named, image: string, record: AcceptedRecord): boolean {
   return recalledImages(deployment, record).some((name) => sameImage(name, image));
 }

@@ -124,7 +124,7 @@ function isSurelyTooLarge({ services }: AcceptedRecord): boolean {
 function leaner({ services, deployments }: AcceptedRecord, whole: number): AcceptedRecord {
   const lean = ({ accepted, history, ...rest }: RecordEntry): RecordEntry => ({
     accepted: accepted && { ...accepted, filters: undefined },
-    history: history?.map((one, index) => (index < whole ? one : { name: one.name, at: one.at })),
+    history: history?.map((one, index) => (index < whole ? one : { ...one, release: undefined })),
     ...rest,
   });
   const section = (entries: AcceptedRecord["services"]) =>

@@ -33,6 +33,8 @@ export interface Earlier {
   name: string;
   at: string;
   release?: Release;
+  /** It was rolled back, so no recall returns to it. */
+  failed?: true;
 }
 
 /** What the gate remembers of one service, or of one deployment's `spec.image`. */
@@ -107,7 +109,7 @@ function othersOf(failures: Decision["failures"]): Waiting["others"] {
 
 /** The entry after a verdict on an offer. It stays equal for as long as nothing happens. */
 export function nextEntry(
-  { entry = {}, release, described = release }: Offer,
+  { entry = {}, release, described = release, hasFailed }: Offer,
   { verdict, cause = "", reason = "", failures }: Decision,
   acceptance: Acceptance,
 ): RecordEntry {
@@ -130,7 +132,12 @@ export function nextEntry(
   const repository = release.image === undefined ? lastRepository(entry) : undefined;
   if (sameRelease(release, accepted?.release)) return { accepted, history, repository, recalled };
   const earlier = accepted && [
-    { name: nameOf(accepted.release), at: accepted.at, release: accepted.release },
+    {
+      name: nameOf(accepted.release),
+      at: accepted.at,
+      release: accepted.release,
+      ...(hasFailed && { failed: true as const }),
+    },
     ...(history ?? []),
   ];
   return {

@@ -1,7 +1,6 @@
 import { nearest } from "../validation/nearest.ts";
 import { CHART_NAME } from "./config-map.ts";
-import type { Deployment } from "./judge.ts";
-import { recalledImages } from "./recall.ts";
+import { recalledImages, type Named } from "./recall.ts";
 import type { AcceptedRecord, RecordEntry, Waiting } from "./record.ts";
 import type { WrittenRule } from "./rule.ts";
 
@@ -87,15 +86,12 @@ function forService(service: string, record: AcceptedRecord): DeploymentRelease 
 }
 
 /** Which image a deployment may run, by the accepted record alone. */
-export function releaseFor(deployment: Deployment, record: AcceptedRecord): DeploymentRelease {
+export function releaseFor(deployment: Named, record: AcceptedRecord): DeploymentRelease {
   const recalled = recalledImages(deployment, record);
   return { ...stateOf(deployment, record), ...(recalled.length > 0 && { recalled }) };
 }
 
-function stateOf(
-  { metadata: { name }, spec }: Deployment,
-  record: AcceptedRecord,
-): DeploymentRelease {
+function stateOf({ metadata: { name }, spec }: Named, record: AcceptedRecord): DeploymentRelease {
   if (spec.image !== undefined)
     return forImage(name, spec.image, record.deployments.get(name) ?? {});
   if (spec.service !== undefined) return forService(spec.service, record);

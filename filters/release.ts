@@ -28,7 +28,12 @@ export function sameImage(reference: string, other: string | undefined): boolean
 export const TAG_KEYS: ReadonlySet<string> = new Set(["version", "imagetag"]);
 
 /** The keys that a cluster rule takes from the image alone. */
-export const IMAGE_KEYS: ReadonlySet<string> = new Set([...TAG_KEYS, "image", "repository", "digest"]);
+export const IMAGE_KEYS: ReadonlySet<string> = new Set([
+  ...TAG_KEYS,
+  "image",
+  "repository",
+  "digest",
+]);
 
 /** A release as the rules of one level see it. */
 export interface View {

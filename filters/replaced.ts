@@ -29,18 +29,38 @@ export function inUse(entry: RecordEntry, followers: readonly Deployment[]): Rel
   );
 }
 
+/** Whether `followers` have all left the accepted release, since it failed. */
+export function hasFailed(
+  entry: RecordEntry | undefined,
+  followers: readonly Deployment[],
+): boolean {
+  return (
+    followers.some(({ rolledBack }) => rolledBack) &&
+    followers.every(({ running }) => running !== entry?.accepted?.release.image)
+  );
+}
+
 /**
- * Gives a function that finds what a namespace last had of a repository, under any name. A cluster
- * rule compares with that, so that a new name or a deleted record is no fresh start.
+ * Gives a function that finds what a namespace last had of a release's repository, under any name.
+ * A cluster rule compares with that, so that a new name or a deleted record is no fresh start.
  */
 export function lastOfRepository(record: AcceptedRecord, deployments: readonly Deployment[]) {
-  const all = () => [
-    ...[...record.services.values(), ...record.deployments.values()].flatMap((entry) =>
+  const index = () => {
+    const newest = [...record.services.values(), ...record.deployments.values()].flatMap((entry) =>
       [...Map.groupBy(releasesIn(entry), repositoryIn).values()].flatMap((one) => one.slice(0, 1)),
-    ),
-    ...runningIn(deployments).map((image) => ({ image })),
-  ];
-  let index: Map<string | undefined, Release[]> | undefined;
-  return (repository: string): Release[] =>
-    (index ??= Map.groupBy(all(), repositoryIn)).get(repository) ?? [];
+    );
+    const running = runningIn(deployments).map((image) => ({ image }));
+    return {
+      recorded: Map.groupBy(newest, repositoryIn),
+      running: Map.groupBy(running, repositoryIn),
+    };
+  };
+  let known: ReturnType<typeof index> | undefined;
+  return (release: Release, followers: readonly Deployment[]): Release[] => {
+    const { recorded, running } = (known ??= index());
+    const repository = repositoryIn(release);
+    // What already runs is no step down from what other deployments run.
+    const runs = runningIn(followers).join() === release.image;
+    return [...(recorded.get(repository) ?? []), ...((runs ? [] : running.get(repository)) ?? [])];
+  };
 }

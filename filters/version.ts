@@ -33,7 +33,8 @@ const VERSION = new RegExp(
 const PRE_RELEASE = new RegExp(
   String.raw`[-_.](${WORDS})(?![a-z])(?:[-_]?(\d+))?((?:\.[a-z\d]+)*)`,
 );
-const COMMIT = /(?<![a-z\d])(?:(?:sha|git|commit)[-_.]?[a-f\d]{6,}|g?(?=\d*[a-f])[a-f\d]{7,})(?![a-z\d])/g;
+const COMMIT =
+  /(?<![a-z\d])(?:(?:sha|git|commit)[-_.]?[a-f\d]{6,}|g?(?=\d*[a-f])[a-f\d]{7,})(?![a-z\d])/g;
 const COUNTER = /(?<![a-z\d])(?:([a-z]+)[-_.]?)?(\d+(?:[-_.]\d+)*)(?![a-z\d])/g;
 
 const isNumber = (text: string) => /^\d+$/.test(text);
@@ -69,7 +70,10 @@ const NO_SUFFIX = { pre: [], counters: new Map<string, string[]>() };
 export function parseBound(text: string): Version | undefined {
   const [, numbers, suffix] = VERSION.exec(text) ?? [];
   if (numbers === undefined) return undefined;
-  return { numbers: numbers.split(".").map(unpadded), ...(suffix ? readSuffix(suffix) : NO_SUFFIX) };
+  return {
+    numbers: numbers.split(".").map(unpadded),
+    ...(suffix ? readSuffix(suffix) : NO_SUFFIX),
+  };
 }
 
 /** Reads a release's version. A lone number of four digits or more is a commit or a build. */

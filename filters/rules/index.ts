@@ -17,27 +17,28 @@ import {
 } from "./versions.ts";
 
 /** Every rule type, by the name that filters give as `type`. */
-export const RULE_TYPES: ReadonlyMap<string, KeyRuleType | ChangeRuleType | NamingRuleType> = new Map(
-  Object.entries({
-    versionBelow,
-    versionAtMost,
-    versionAtLeast,
-    highestMinorVersion,
-    semverRange,
-    clusterCompatible,
-    noDowngrade,
-    dateBefore,
-    dateAfter,
-    includeKeyword,
-    excludeKeyword,
-    exact,
-    regex,
-    minimumAge,
-    window,
-    freeze,
-    provenIn,
-    approval,
-    approve: approve((): string[] => [...RULE_TYPES.keys()]),
-    recall,
-  }),
-);
+export const RULE_TYPES: ReadonlyMap<string, KeyRuleType | ChangeRuleType | NamingRuleType> =
+  new Map(
+    Object.entries({
+      versionBelow,
+      versionAtMost,
+      versionAtLeast,
+      highestMinorVersion,
+      semverRange,
+      clusterCompatible,
+      noDowngrade,
+      dateBefore,
+      dateAfter,
+      includeKeyword,
+      excludeKeyword,
+      exact,
+      regex,
+      minimumAge,
+      window,
+      freeze,
+      provenIn,
+      approval,
+      approve: approve((): string[] => [...RULE_TYPES.keys()]),
+      recall,
+    }),
+  );

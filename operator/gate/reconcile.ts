@@ -72,7 +72,13 @@ export class Gate {
     if (chart || filters.length > 0) this.#parsed.set(namespace, parsed);
     else this.#parsed.delete(namespace);
     const { requireFilter } = this.#context.options;
-    const circumstances = { ...observed, record, now: new Date(), requireFilter };
+    const circumstances = {
+      ...observed,
+      namespace: { name: namespace },
+      record,
+      now: new Date(),
+      requireFilter,
+    };
     return judgeParsed(parsed.chart, parsed.filter, circumstances);
   }
 

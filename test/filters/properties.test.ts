@@ -60,10 +60,8 @@ const strict = joined(
     "-beta.2",
     "-beta.11",
     "-rc.1",
-    "-rc1",
-    "-rc2",
-    "-rc10",
-    "-rc-1",
+    "-rc.2",
+    "-rc.10",
   ),
 );
 

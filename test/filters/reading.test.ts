@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { readChart } from "../../filters/chart.ts";
-import { keysOf } from "../../filters/release.ts";
+import { viewOf } from "../../filters/release.ts";
 import { below, chartOf, filterOf, judged, verdictsOf } from "./environment.ts";
 
 const digest = `sha256:${"ab".repeat(32)}`;
@@ -24,7 +24,8 @@ describe("the chart", () => {
   ])("reads %j", (text, keys) => {
     const { offers, errors } = readChart(chartOf({ app: text }));
     expect(errors).toEqual([]);
-    expect(Object.fromEntries(keysOf(offers.get("app").release))).toEqual(keys);
+    const { repository, ...found } = Object.fromEntries(viewOf(offers.get("app").release).keys);
+    expect(found).toEqual(keys);
   });
 
   test("rules test the tag that will run, whatever imagetag says", () => {

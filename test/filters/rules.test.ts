@@ -15,8 +15,8 @@ function verdictOn(found: string, rule: string, more = {}) {
 test.each([
   [
     "versionBelow, value: 2.0.0",
-    "1.99.99 v1.9 1.9.9-alpine 1.9.9.9 01.02 1 v1 1.9.0-rc.1 1.9_2",
-    "2 2.0.0 2.0.0-rc.1 2.0.0-alpine 10.0 2.0.0.1 latest 1.2.3.4.5 1.x 1.0rc1",
+    "1.99.99 v1.9 1.9.9-alpine 1.9.9.9 01.02 1 v1 1.9.0-rc.1 1.9_2 1.0rc1",
+    "2 2.0.0 2.0.0-rc.1 2.0.0-alpine 10.0 2.0.0.1 latest 1.2.3.4.5 1.x 2.0rc1",
   ],
   ["versionBelow, value: 1.10", "1.9 1.2", "1.10 1.11"],
   [

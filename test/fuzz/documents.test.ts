@@ -142,6 +142,11 @@ describe("charts and filters", () => {
     "{type: minimumAge, value: 0h0m}",
     "{type: window, schedule: '*/5 1-23 * JAN-DEC MON-FRI', duration: 2h, timeZone: Europe/Berlin}",
     "{type: window, schedule: '0 0 L,15W 2 5#3', duration: 3000d}",
+    "{type: freeze, from: 2025-12-20, until: '2026-01-04T08:00', timeZone: Europe/Berlin}",
+    "{type: provenIn, namespace: staging, value: 1h, message: Ask the platform team.}",
+    "{type: approval, repository: [example.com/b, 'example.com/team/*']}",
+    "{type: approve, key: image, value: 'example.com/a:1', by: ops, until: 2026-04-01T00:00:00Z, waives: [freeze]}",
+    "{type: recall, key: version, value: [1.4.1, v1.3], repository: example.com/a}",
   ];
   const filters = RULES.map((rule) => `a:\n  - ${rule}\n`);
   const judge = (chart, filter) => judged(chart, filter, { clusterVersion: "1.31.4" });

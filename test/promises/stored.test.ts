@@ -133,7 +133,11 @@ describe.each(fixtures("accepted-*/*.yaml"))("the gate carries on from %s", (pat
   test("the history grows", () => {
     const { record } = on(3, { rooms: "example.com/rooms:1.2.0" });
     expect(record.services.get("rooms").history).toEqual([
-      { name: "example.com/rooms:1.1.0", at: "2026-01-02T00:00:00Z" },
+      {
+        name: "example.com/rooms:1.1.0",
+        at: "2026-01-02T00:00:00Z",
+        release: expect.objectContaining({ image: "example.com/rooms:1.1.0" }),
+      },
       { name: "example.com/rooms:1.0.0", at: "2026-01-01T00:00:00Z" },
     ]);
   });

@@ -1,5 +1,6 @@
 // Nexmark's queries in Flink SQL, as examples/nexmark asks them. Where Nexmark's own SQL has a
-// plain join, whose state only grows, these have a window join, which is faster.
+// plain join, whose state only grows, these have a window join, which is faster. It tests
+// `>= most`, since with `=` Flink would keep state and a timer for each value, not for each window.
 import { EVENT_TIME } from "../flink/index.ts";
 
 interface Query {
@@ -33,7 +34,7 @@ export const QUERIES: Record<string, Query> = {
         GROUP BY auction, ${WINDOW})
       SELECT auction, bids, a.window_start FROM counts a
       JOIN (SELECT MAX(bids) AS most, ${WINDOW} FROM counts GROUP BY ${WINDOW}) b
-      ON bids = most AND ${SAME_WINDOW}`,
+      ON bids >= most AND ${SAME_WINDOW}`,
     flink: ["auction BIGINT, bids BIGINT, began TIMESTAMP(3)", "auction, bids, epoch_ms(began)"],
     sluice: ['auction BIGINT, bids BIGINT, start BIGINT, "end" BIGINT', "auction, bids, start"],
   },
@@ -41,7 +42,7 @@ export const QUERIES: Record<string, Query> = {
     tables: { bids: `${BID}, ${EVENT_TIME}` },
     sql: `SELECT auction, bidder, price, channel, url, extra, \`time\` FROM ${tumble("bids")} a
       JOIN (SELECT MAX(price) AS most, ${WINDOW} FROM ${tumble("bids")} GROUP BY ${WINDOW}) b
-      ON price = most AND ${SAME_WINDOW}`,
+      ON price >= most AND ${SAME_WINDOW}`,
     flink: [`${BID}, placed BIGINT`],
     sluice: [`${BID}, time BIGINT`],
   },

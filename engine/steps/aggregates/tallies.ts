@@ -129,8 +129,9 @@ function rollingMode(): Rolling<Tally> {
     add: (part) => tally.add(part),
     remove: (part) => tally.remove(part),
     result() {
-      for (let top; (top = ranking.least); ranking.removeLeast()) {
+      for (let top; (top = ranking.least);) {
         if (tally.values.get(top.id)?.all === top.all) return top.all[1];
+        ranking.removeLeast();
       }
       return null;
     },

@@ -22,9 +22,10 @@ test.each(["the stream workload", "sessions that are forgotten", "a left join of
     const files = { "a.jsonl": lines("a", 4000), "b.jsonl": lines("b", 1000) };
     const spec = { ...PIPELINES[name], batch: { maxRecords: 2500 } };
     const { outputs, runs } = await onBothPaths(spec, files, [1500]);
-    using _admits = vi.spyOn(Admission.prototype, "admits").mockReturnValue(false);
+    using admits = vi.spyOn(Admission.prototype, "admits").mockReturnValue(false);
     using passed = vi.spyOn(Admission.prototype, "passed");
     const shedding = await onBothPaths(spec, files, [1500]);
+    expect(admits).toHaveBeenCalled();
     expect(passed).toHaveBeenCalled();
     expect(shedding.outputs).toEqual(outputs);
     expect(shedding.runs.map(stateOfSteps)).toEqual(runs.map(stateOfSteps));

@@ -54,7 +54,7 @@ test("keys with the same hash are told apart", () => {
       expect([...slots].map(({ key }) => key).sort()).toEqual([...model.keys()].sort());
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 20 });
+  return fc.assert(property, { seed: 1, numRuns: 20 });
 });
 
 test("a new key seldom costs a query, though most keys have left the cache", () => {
@@ -138,5 +138,5 @@ test("whatever leaves the cache meanwhile, each due entry comes once, in order",
     store.close();
   };
   const batches = fc.array(batch, { minLength: 8, maxLength: 8 });
-  fc.assert(fc.property(batches, run), { seed: 3, numRuns: 8 });
+  return fc.assert(fc.property(batches, run), { seed: 3, numRuns: 8 });
 });

@@ -1,24 +1,36 @@
-import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
+import { CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
 import type { Judgement } from "../../filters/judge.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import type { AcceptedRecord } from "../../filters/record.ts";
+import type { Labels } from "../../filters/selector.ts";
 import { rejections, type Verdict } from "../../filters/verdict.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import {
   byNamespace,
   formatPlace,
   loadManifests,
+  refuseWarnings,
   report,
   type Finding,
   type Manifest,
 } from "../manifests/index.ts";
 import type { ManifestOptions } from "../options.ts";
+import {
+  hasSelector,
+  labelsOf,
+  misplaced,
+  pickClusterFilters,
+  unselecting,
+} from "./cluster-filters.ts";
 import { judgeManifests } from "./judge-manifests.ts";
 import { verdictTable } from "./verdict-table.ts";
 
 export interface CheckOptions extends ManifestOptions {
   accepted?: string;
   clusterVersion?: string;
+  clusterFilters?: string[];
+  namespaceLabels?: Labels;
+  strict?: boolean;
   now?: Date;
   requireFilter?: boolean;
   output: "table" | "json";
@@ -30,20 +42,43 @@ const isChart = ({ kind, name }: Manifest) => kind === "ConfigMap" && name === C
 const isRecord = ({ kind, name }: Manifest) => kind === "ConfigMap" && name === RECORD_NAME;
 
 /** Reports at once if anything is unreadable: a verdict without a filter's file would mislead. */
-async function load(options: ManifestOptions): Promise<Manifest[]> {
+async function load(options: ManifestOptions, warnings: Finding[]): Promise<Manifest[]> {
   const { manifests, findings } = await loadManifests(options);
-  report(findings);
+  if (findings.some(({ warning }) => !warning)) report(findings);
+  for (const finding of findings) warnings.push(finding);
   return manifests;
 }
 
+async function loadClusterFilters(options: CheckOptions, findings: Finding[]): Promise<Manifest[]> {
+  const { clusterFilters: filename, namespaceLabels } = options;
+  if (!filename) {
+    if (!namespaceLabels) return [];
+    throw new CommandError(
+      "--namespace-labels only selects cluster filters: add --cluster-filters",
+    );
+  }
+  const picked = pickClusterFilters(await load({ ...options, filename }, findings), filename);
+  for (const finding of picked.findings) findings.push(finding);
+  return picked.filters;
+}
+
+function checkStandardInput({ filename, accepted, clusterFilters = [] }: CheckOptions): void {
+  if ([filename, [accepted], clusterFilters].filter((paths) => paths.includes("-")).length > 1) {
+    throw new CommandError("only one option can read standard input: give the others a path");
+  }
+}
+
 /** The manifests and the records. Manifests that name no namespace take that of `--accepted`. */
-async function loadAll({ accepted, ...options }: CheckOptions): Promise<Manifest[]> {
-  if (accepted === undefined) return load(options);
-  const records = (await load({ ...options, filename: [accepted] })).filter(isRecord);
+async function loadAll(
+  { accepted, ...options }: CheckOptions,
+  warnings: Finding[],
+): Promise<Manifest[]> {
+  if (accepted === undefined) return load(options, warnings);
+  const records = (await load({ ...options, filename: [accepted] }, warnings)).filter(isRecord);
   if (records.length === 0)
     throw new CommandError(`found no ConfigMap ${RECORD_NAME} in ${accepted}`);
   const only = records.length === 1 ? records[0]?.namespace : undefined;
-  const manifests = await load({ ...options, namespace: options.namespace ?? only });
+  const manifests = await load({ ...options, namespace: options.namespace ?? only }, warnings);
   const namespaces = new Set(manifests.map(({ namespace }) => namespace));
   if (records.some(({ namespace }) => namespaces.has(namespace))) return [...manifests, ...records];
   throw new CommandError(
@@ -62,10 +97,9 @@ function recordIn(manifests: Manifest[]): AcceptedRecord | undefined {
 }
 
 /** A filter in the wrong namespace would otherwise pass for one that accepts everything. */
-function unfiltered(manifests: Manifest[]): Finding[] {
-  const configMaps = manifests.filter(({ kind }) => kind === "ConfigMap");
+function unfiltered(manifests: Manifest[], { filters }: Judgement): Finding[] {
   const chart = manifests.find(isChart);
-  if (!chart || configMaps.some(({ object }) => isFilter(object))) return [];
+  if (!chart || filters.length > 0) return [];
   return [
     {
       place: chart.locate(),
@@ -125,21 +159,40 @@ function notJudgedNotes(verdicts: Verdict[]): string {
   return notes.join("");
 }
 
+/** Every namespace that a cluster filter selects finds its mistakes again. */
+const distinct = (findings: Finding[]) => [
+  ...new Map(findings.map((one) => [formatPlace(one.place) + one.message, one])).values(),
+];
+
+function judgeNamespaces(all: Manifest[], cluster: Manifest[], options: CheckOptions) {
+  const { now = new Date(), clusterVersion, requireFilter, namespaceLabels } = options;
+  const isOfCluster = (one: Manifest) =>
+    hasSelector(one) && cluster.some(({ name }) => name === one.name);
+  const own = all.filter((one) => !isOfCluster(one));
+  const namespaces = byNamespace(own);
+  const findings = [
+    own.filter(hasSelector).map(misplaced),
+    namespaceLabels ? [] : unselecting(cluster, [...namespaces.keys()]),
+  ];
+  const judgements = [...namespaces].map(([name, manifests]): [string, Judgement] => {
+    const namespace = { name, labels: labelsOf(name, namespaceLabels) };
+    const record = recordIn(manifests);
+    const circumstances = { now, clusterVersion, requireFilter, namespace, record };
+    const judged = judgeManifests(manifests, circumstances, cluster);
+    findings.push(judged.findings, unfiltered(manifests, judged.judgement));
+    return [name, judged.judgement];
+  });
+  return { judgements, findings: findings.flat() };
+}
+
 /** `sluice filter check`. */
 export async function checkFilters(options: CheckOptions): Promise<void> {
-  const { now = new Date(), clusterVersion, requireFilter } = options;
-  const findings: Finding[] = [];
-  const all = await loadAll(options);
-  const judgements = [...byNamespace(all)].map(([namespace, manifests]): [string, Judgement] => {
-    const judged = judgeManifests(manifests, {
-      now,
-      clusterVersion,
-      requireFilter,
-      record: recordIn(manifests),
-    });
-    for (const finding of [...judged.findings, ...unfiltered(manifests)]) findings.push(finding);
-    return [namespace, judged.judgement];
-  });
+  checkStandardInput(options);
+  const read: Finding[] = [];
+  const all = await loadAll(options, read);
+  const cluster = await loadClusterFilters(options, read);
+  const { judgements, findings: judged } = judgeNamespaces(all, cluster, options);
+  const findings = distinct([...read, ...judged]);
   const merged = merge(judgements);
   const verdicts = [...merged.services.values(), ...merged.deployments.values()];
   if (verdicts.length === 0 && !all.some(isChart)) {
@@ -151,5 +204,6 @@ export async function checkFilters(options: CheckOptions): Promise<void> {
   process.stdout.write(options.output === "json" ? asJson(merged, findings) : verdictTable(merged));
   process.stderr.write(notJudgedNotes(verdicts));
   report(findings);
+  if (options.strict) refuseWarnings(findings);
   if (verdicts.some(({ verdict }) => verdict !== "accepted")) process.exitCode = EXIT.failed;
 }

@@ -1,5 +1,10 @@
 import { isKindName, KINDS } from "../../crds/kinds.ts";
-import { CHART_NAME, isFilter, type Finding as FilterFinding } from "../../filters/config-map.ts";
+import {
+  CHART_NAME,
+  isFilter,
+  SELECTOR_ANNOTATION,
+  type Finding as FilterFinding,
+} from "../../filters/config-map.ts";
 import { judge, type Deployment, type Environment, type Judgement } from "../../filters/judge.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
@@ -18,10 +23,28 @@ function doubtsAbout(configMap: Manifest): Finding[] {
   return message ? [{ place: configMap.locate(["metadata"]), message, warning: true }] : [];
 }
 
+/** Gives an error or a warning about a ConfigMap its file and line. */
+export function inFile(
+  manifest: Manifest | undefined,
+  { configMap, key, line, level, message }: FilterFinding,
+  warning: boolean,
+): Finding {
+  const place =
+    key === SELECTOR_ANNOTATION
+      ? manifest?.locate(["metadata", "annotations", key])
+      : manifest?.locateInText(["data", key], line);
+  return {
+    place: place ?? { file: configMap },
+    message: `${level ? "cluster filter" : "ConfigMap"} ${configMap}, key ${key}: ${message}`,
+    warning,
+  };
+}
+
 /** Judges the manifests of one namespace, and gives each error and warning its file and line. */
 export function judgeManifests(
   manifests: readonly Manifest[],
-  circumstances: Omit<Environment, "chart" | "filters" | "deployments">,
+  circumstances: Omit<Environment, "chart" | "filters" | "deployments" | "clusterFilters">,
+  clusterFilters: readonly Manifest[] = [],
 ): { judgement: Judgement; findings: Finding[] } {
   const configMaps = new Map(
     manifests.filter(({ kind }) => kind === "ConfigMap").map((one) => [one.name, one]),
@@ -30,20 +53,16 @@ export function judgeManifests(
     ...circumstances,
     chart: configMaps.get(CHART_NAME)?.object,
     filters: [...configMaps.values()].map(({ object }) => object).filter(isFilter),
+    clusterFilters: clusterFilters.map(({ object }) => object),
     deployments: manifests.flatMap(offersOf),
   });
-  const inFile =
-    (warning: boolean) =>
-    ({ configMap, key, line, message }: FilterFinding): Finding => ({
-      place: configMaps.get(configMap)?.locateInText(["data", key], line) ?? { file: configMap },
-      message: `ConfigMap ${configMap}, key ${key}: ${message}`,
-      warning,
-    });
+  const sourceOf = ({ configMap, level }: FilterFinding) =>
+    level ? clusterFilters.find(({ name }) => name === configMap) : configMaps.get(configMap);
   return {
     judgement,
     findings: [
-      ...judgement.errors.map(inFile(false)),
-      ...judgement.warnings.map(inFile(true)),
+      ...judgement.errors.map((one) => inFile(sourceOf(one), one, false)),
+      ...judgement.warnings.map((one) => inFile(sourceOf(one), one, true)),
       ...[...configMaps.values()].flatMap(doubtsAbout),
     ],
   };

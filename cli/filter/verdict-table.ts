@@ -23,9 +23,24 @@ export function shortRelease(name: string | undefined): string {
   });
 }
 
-function reasonsOf({ failures, reason, notJudged }: Verdict): string[] {
+function reasonsOf({
+  offered,
+  accepted,
+  cause,
+  failures,
+  reason,
+  notJudged,
+  approvals = [],
+}: Verdict): string[] {
   const reasons = failures.map((failure) => `${failure.rule.type}: ${failure.reason}`);
   if (reasons.length === 0 && reason !== undefined) reasons.push(reason);
+  if (cause === "recall" && accepted && accepted !== offered) {
+    reasons.push(`${shortRelease(accepted)} runs instead`);
+  }
+  for (const { by, waived } of approvals) {
+    const others = waived.filter((type) => type !== "approval");
+    reasons.push(`approved by ${by}${others.length > 0 ? `, waiving ${others.join(", ")}` : ""}`);
+  }
   const skipped = new Set(notJudged.map(({ rule }) => rule.type));
   return skipped.size > 0 ? [...reasons, `not judged: ${[...skipped].join(", ")}`] : reasons;
 }

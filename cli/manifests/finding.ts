@@ -57,3 +57,10 @@ export function report(findings: readonly Finding[]): void {
     throw new CommandError(`found ${counted(errors.length, "mistake")}`);
   }
 }
+
+/** For `--strict`: ends the command as invalid if there is any warning. Report them first. */
+export function refuseWarnings(findings: readonly Finding[]): void {
+  const { length } = findings.filter(({ warning }) => warning);
+  if (length > 0)
+    throw new CommandError(`found ${counted(length, "warning")}, and --strict is set`);
+}

@@ -8,7 +8,7 @@ import { checkObject, intendedKind, isNamespace, objectsIn } from "./objects.ts"
 import { KUBECTL } from "./scalars.ts";
 import { documentReader, mistakesIn } from "./values.ts";
 
-export { formatPlace, report, type Finding } from "./finding.ts";
+export { formatPlace, refuseWarnings, report, type Finding } from "./finding.ts";
 export type { Manifest } from "./manifest.ts";
 
 export interface Loaded {

@@ -3,6 +3,7 @@ import { examples, readsManifests, type ManifestOptions } from "../options.ts";
 
 export interface ValidateOptions extends ManifestOptions {
   against?: string[];
+  strict?: boolean;
 }
 
 export const command = readsManifests(new Command("validate"))
@@ -15,6 +16,7 @@ export const command = readsManifests(new Command("validate"))
     "--against <path...>",
     "the manifests before the edit: fail if their state must refuse it, and warn of state that it abandons",
   )
+  .option("--strict", "fail on any warning")
   .addHelpText(
     "after",
     examples(

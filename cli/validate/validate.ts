@@ -4,8 +4,9 @@ import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { CHART_NAME, isFilter } from "../../filters/config-map.ts";
 import { CommandError } from "../exit.ts";
+import { clusterFindings, hasSelector } from "../filter/cluster-filters.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
-import { byNamespace, loadManifests, report } from "../manifests/index.ts";
+import { byNamespace, loadManifests, refuseWarnings, report } from "../manifests/index.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
 import type { ManifestOptions } from "../options.ts";
 import { counted } from "../print/text.ts";
@@ -48,8 +49,12 @@ function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]
     if (kind === "StreamDeployment")
       deployments.push({ ...(checked.value as StreamDeployment), manifest });
   }
-  const judged = judgeManifests(manifests, { now: new Date() });
-  for (const finding of judged.findings) findings.push(finding);
+  const judged = judgeManifests(
+    manifests.filter((one) => !hasSelector(one)),
+    { now: new Date() },
+  );
+  const ofCluster = manifests.filter(hasSelector).flatMap(clusterFindings);
+  for (const finding of [...judged.findings, ...ofCluster]) findings.push(finding);
   for (const [judgedAs, manifest] of valid) {
     const { cause, reason = "" } = judged.judgement.deployments.get(judgedAs) ?? {};
     if (cause !== "invalidRelease") continue;
@@ -75,9 +80,11 @@ export async function loadNamespaces(options: ManifestOptions): Promise<Namespac
   return namespaces;
 }
 
-function roleOf({ kind, name, object }: Manifest): string {
+function roleOf(manifest: Manifest): string {
+  const { kind, name, object } = manifest;
   if (kind !== "ConfigMap") return kind;
   if (name === CHART_NAME) return "release chart";
+  if (hasSelector(manifest)) return "cluster filter";
   return isFilter(object) ? "release filter" : kind;
 }
 
@@ -101,7 +108,7 @@ async function compare(namespaces: Namespace[], options: ManifestOptions): Promi
 }
 
 /** `sluice validate`. */
-export async function validate({ against, ...options }: ValidateOptions): Promise<void> {
+export async function validate({ against, strict, ...options }: ValidateOptions): Promise<void> {
   if (against?.includes("-") && options.filename.includes("-")) {
     throw new CommandError("-f and --against cannot both read standard input: give one a path");
   }
@@ -111,6 +118,7 @@ export async function validate({ against, ...options }: ValidateOptions): Promis
     findings.push(...(await compare(namespaces, { ...options, filename: against })));
   }
   report(findings);
+  if (strict) refuseWarnings(findings);
   const manifests = namespaces.flatMap((namespace) => namespace.manifests);
   const counts = [...Map.groupBy(manifests, roleOf)].map(([role, all]) =>
     counted(all.length, role),

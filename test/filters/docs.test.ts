@@ -17,18 +17,21 @@ const blocks = (kind: string) =>
 
 const run = (args: string[]) =>
   sluice(args, {
-    cwd: scratch({ "releases.yaml": blocks("releases.yaml")[0] }),
+    cwd: scratch({
+      "releases.yaml": blocks("releases.yaml")[0],
+      "policy.yaml": blocks("policy.yaml")[0],
+    }),
     env: { NO_COLOR: "1" },
   });
 
-test.each([0, 1])("command %i prints what the page shows", async (index) => {
+test.each([0, 1, 2])("command %i prints what the page shows", async (index) => {
   const [command, ...output] = blocks("console")[index].split("\n");
   const { stdout, stderr, code } = await run(command.split(" ").slice(2));
   expect([stdout + stderr, code]).toEqual([output.join("\n"), 1]);
 });
 
 test("the example's rejectedServices", async () => {
-  const { stdout } = await run(["filter", "check", "-f", ".", "-o", "json"]);
+  const { stdout } = await run(["filter", "check", "-f", "releases.yaml", "-o", "json"]);
   expect(JSON.parse(stdout).rejectedServices).toEqual(JSON.parse(blocks("rejectedServices")[0]));
 });
 
@@ -67,6 +70,11 @@ test("weekends only", () => {
     (time) => new Date(`2026-03-${time}+01:00`),
   );
   expect(times.map((now) => passes(weekends, "2", { now }))).toEqual([false, true, true, false]);
+});
+
+test("approving and recalling", () => {
+  const [rules] = blocks("approving");
+  expect(["1.8.3", "1.8.4", "1.8.5"].filter((tag) => passes(rules, tag))).toEqual(["1.8.4"]);
 });
 
 test("fit my cluster", () => {

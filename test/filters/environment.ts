@@ -43,3 +43,22 @@ export const below = (value: string) => ({ type: "versionBelow", key: "version",
 
 export const decoded = (annotation: string) =>
   JSON.parse(Buffer.from(annotation, "base64").toString());
+
+/** A cluster filter of one document. */
+export const clusterFilterOf = (rules: string | object, selector = "", name = "policy") => ({
+  ...filterOf(rules),
+  metadata: {
+    name,
+    labels: { "sluice.dev/release-filter": "true" },
+    annotations: { "sluice.dev/namespace-selector": selector },
+  },
+});
+
+/** The part of an environment that puts `rules` over every namespace. */
+export const under = (rules: string | object) => ({ clusterFilters: [clusterFilterOf(rules)] });
+
+/** The record of a namespace that has accepted each of `entries` for the service `app`, in turn. */
+export const recordAfter = (...entries: string[]) =>
+  entries.reduce((record, app) => judged({ app }, "", { record }).record, EMPTY_RECORD);
+
+export const DIGEST = `sha256:${"ab".repeat(32)}`;

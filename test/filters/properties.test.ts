@@ -3,7 +3,7 @@ import semver from "semver";
 import { expect, test } from "vitest";
 import { formatRecord, parseRecord } from "../../filters/index.ts";
 import { compareVersions, parseVersion } from "../../filters/version.ts";
-import { judged, verdictsOf } from "./environment.ts";
+import { judged, under, verdictsOf } from "./environment.ts";
 
 fc.configureGlobal({ seed: 20260304, numRuns: 150 });
 
@@ -109,21 +109,40 @@ const rule = fc.oneof(
     { type: "minimumAge", value: "1h" },
     { type: "window", schedule: "0 0 * * SAT", duration: "2d" },
     { type: "window", schedule: "0 0 * * WED", duration: "1d" },
+    { type: "freeze", from: "2026-03-01", until: "2026-03-09" },
+    { type: "provenIn", namespace: "staging", value: "1h" },
+    { type: "approval" },
+    { type: "approval", repository: "a" },
     { type: "nonsense" },
   ),
+  fc.record({ type: oneOf("recall"), key, value: fc.array(tag, { minLength: 1 }) }),
 );
-const placed = fc.tuple(oneOf("platform_release", "a", "b", "rooms", "*"), rule);
-const rules = fc.array(placed, { maxLength: 5 });
+// Most tags have a first digit in common with one of these.
+const approve = fc.record({
+  type: oneOf("approve"),
+  key,
+  extract: oneOf("(\\d)"),
+  value: oneOf("0", "1", "2"),
+  by: oneOf("ops"),
+  waives: oneOf("freeze", ["versionBelow", "versionAtMost", "versionAtLeast", "exact", "recall"]),
+});
+const level = oneOf("cluster", "namespace");
+const name = oneOf("platform_release", "a", "b", "rooms", "*");
+const placed = fc.tuple(name, rule, level);
+const rules = fc.array(fc.oneof(placed, placed, fc.tuple(name, approve, level)), { maxLength: 6 });
 const offers = fc.record({ platform_release: tag, a: tag, b: tag, rooms: tag });
 
 /** Judges `now` under `all`, in a namespace that accepted `before`. */
-function judgeAfter([before, now], all: [string, object][]) {
-  const filter = Object.fromEntries(
-    [...Map.groupBy(all, ([name]) => name)].map(([name, group]) => [
-      name,
-      group.map(([, one]) => one),
-    ]),
-  );
+function judgeAfter([before, now], all: [string, object, string][]) {
+  const [filter, cluster] = ["namespace", "cluster"].map((level) => {
+    const own = all.filter((one) => one[2] === level);
+    return Object.fromEntries(
+      [...Map.groupBy(own, ([name]) => name)].map(([name, group]) => [
+        name,
+        group.map(([, one]) => one),
+      ]),
+    );
+  });
   const offer = ({ platform_release, a, b, rooms }, rules: object, more: object) =>
     judged(
       { platform_release: `version: "${platform_release}"`, a: `a:${a}`, b: `b:${b}` },
@@ -131,11 +150,13 @@ function judgeAfter([before, now], all: [string, object][]) {
       {
         deployments: [{ metadata: { name: "rooms" }, spec: { image: `a:${rooms}` } }],
         clusterVersion: "1.2.0",
+        proofs: new Map(),
         ...more,
       },
     );
-  const judgement = offer(now, filter, { record: offer(before, {}, {}).record });
-  const again = () => offer(now, filter, { record: parseRecord(formatRecord(judgement.record)) });
+  const judgement = offer(now, filter, { ...under(cluster), record: offer(before, {}, {}).record });
+  const again = () =>
+    offer(now, filter, { ...under(cluster), record: parseRecord(formatRecord(judgement.record)) });
   return {
     ...judgement,
     again,
@@ -159,7 +180,7 @@ test("the order of rules never changes a verdict", async () => {
   );
 });
 
-test("adding a rule never admits more", async () => {
+test("adding a rule other than approve never admits more", async () => {
   let tightened = 0;
   await fc.assert(
     fc.property(story, rules, placed, (offered, some, added) => {
@@ -173,6 +194,21 @@ test("adding a rule never admits more", async () => {
     }),
   );
   expect(tightened).toBeGreaterThan(20);
+});
+
+test("whatever a namespace's own rules are, they admit nothing that the cluster's reject", async () => {
+  const waiver = fc.tuple(oneOf("*"), approve, oneOf("namespace"));
+  await fc.assert(
+    fc.property(story, rules, waiver, (offered, some, added) => {
+      const alone = judgeAfter(
+        offered,
+        some.filter((one) => one[2] === "cluster"),
+      ).verdicts;
+      const { verdicts } = judgeAfter(offered, [added, ...some]);
+      const admitted = Object.keys(verdicts).filter((name) => verdicts[name] === "accepted");
+      expect(admitted.filter((name) => alone[name] !== "accepted")).toEqual([]);
+    }),
+  );
 });
 
 test("judging again from the stored record changes no service", async () => {

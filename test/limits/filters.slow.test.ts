@@ -75,6 +75,15 @@ tryTable("Releases and filters", validate, {
     make: (length) => rule({ type: "exact", key: "a", value: "x".repeat(length) }),
     past: "over # characters",
   },
+  "the selector of a cluster filter": {
+    make(length) {
+      const made = filter("");
+      made.metadata.annotations = { "sluice.dev/namespace-selector": "env".padEnd(length) };
+      return made;
+    },
+    past: "over # characters",
+    far: 10,
+  },
   "a duration in a rule": {
     make: (years) => rule({ type: "minimumAge", value: `${years * 365}d` }),
     past: "over ten years",

@@ -1,6 +1,13 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { recordContents } from "../../../filters/record-format.ts";
-import { below, chartOf, configMap, filterOf, judged } from "../../filters/environment.ts";
+import {
+  below,
+  chartOf,
+  clusterFilterOf,
+  configMap,
+  filterOf,
+  judged,
+} from "../../filters/environment.ts";
 import { scratch } from "../../support/scratch.ts";
 import { sluice } from "../../support/sluice.ts";
 
@@ -141,4 +148,46 @@ test("an empty chart rejects nothing, and ConfigMaps that the gate would miss gi
   expect(warnings.map(({ message }) => message.split(" ")[1])).toEqual(
     items.slice(2, 7).map(({ metadata }) => metadata.name),
   );
+});
+
+describe("cluster filters", () => {
+  const policy = (selector: string, rules: string) =>
+    inNamespace("sluice-system", clusterFilterOf(rules, selector));
+  const OLD = `"*": [{type: versionBelow, key: version, value: 1}]`;
+  const checkUnder = (text: string, ...args: string[]) =>
+    check({ "chart.yaml": CHART }, ["--cluster-filters", "-", ...args], text);
+
+  test("apply by the namespace's labels, and warn if none were given", async () => {
+    const text = policy("env=production", OLD);
+    const selected = await checkUnder(text, "--namespace-labels", "team=a,env=production");
+    expect([selected.code, selected.stderr]).toEqual([1, ""]);
+    expect(selected.stdout).toContain("is not below 1 (cluster filter policy)");
+    expect((await checkUnder(text, "--namespace-labels", "env=dev")).code).toBe(0);
+    const unlabelled = await checkUnder(text, "--strict");
+    expect(unlabelled.stderr).toContain("selects no namespace: pass --namespace-labels");
+    expect(unlabelled.code).toBe(2);
+  });
+
+  test("a mistake is given once, and a file without one is refused", async () => {
+    const invalid = await checkUnder(policy("env in production", OLD));
+    expect([invalid.code, invalid.stderr.match(/not a label selector/g).length]).toEqual([2, 1]);
+    expect(invalid.stdout).toContain("held");
+    const plain = await checkUnder(filter("{type: approval}"));
+    expect(plain.stderr).toContain("found no release filter with the annotation");
+  });
+
+  test("provenIn is listed as not judged", async () => {
+    const rules = `"*": [{type: provenIn, namespace: staging, value: 1h}]`;
+    const { code, stdout } = await checkUnder(policy("", rules), "--strict");
+    expect([code, stdout]).toEqual([0, expect.stringContaining("not judged: provenIn")]);
+  });
+
+  test("validate warns of what a tenant can choose, and fails with --strict", async () => {
+    const input = policy("", `"*": [{type: exact, key: channel, value: stable}]`);
+    const lenient = await sluice(["validate", "-f", "-"], { input });
+    expect([lenient.code, lenient.stdout]).toEqual([0, "Valid: 1 cluster filter.\n"]);
+    expect(lenient.stderr).toContain("a tenant can choose it");
+    const strict = await sluice(["validate", "-f", "-", "--strict"], { input });
+    expect([strict.code, strict.stdout]).toEqual([2, ""]);
+  });
 });

@@ -30,7 +30,7 @@ export const isDated = (text: string): boolean => firstDay(text) !== undefined;
 const TIME_OF_DAY = /^[-_.T]?([01]\d|2[0-3])[-:.]?([0-5]\d)(?:[-:.]?([0-5]\d))?Z?(?![a-z\d])/i;
 const COUNTER = /^[-_.]([a-z]*)(\d{1,6})(?![a-z\d])/i;
 
-/** Orders two builds of one day by the time that follows it, or else by a counter. */
+/** Orders two builds of one day by the time that follows it, or else by a counter, which starts at 0. */
 function compareWithinDay(a: string, b: string): number {
   const [first, second] = [a, b].map((rest) => {
     const [, hour, minute = "", second = "00"] = TIME_OF_DAY.exec(rest) ?? [];
@@ -38,7 +38,7 @@ function compareWithinDay(a: string, b: string): number {
   });
   if (first !== undefined && second !== undefined) return compareText(first, second);
   const [[, word, count] = [], [, otherWord, otherCount] = []] = [a, b].map(
-    (rest) => COUNTER.exec(rest) ?? undefined,
+    (rest) => COUNTER.exec(rest || ".0") ?? undefined,
   );
   return word !== undefined && word === otherWord ? Number(count) - Number(otherCount) : 0;
 }

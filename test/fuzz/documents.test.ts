@@ -14,7 +14,7 @@ import { checkResource } from "../../cli/validate/resource.ts";
 import { checkStreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { formatRecord, parseRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { RULE_TYPES } from "../../filters/rules/index.ts";
-import { chartOf, filterOf, judged, NOW } from "../filters/environment.ts";
+import { chartOf, filterOf, clusterFilterOf, judged, NOW } from "../filters/environment.ts";
 import { configMap, streamDeployment } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
 import { expectClear, mutated, reshaped, runs, texts } from "./inputs.ts";
@@ -139,14 +139,14 @@ describe("charts and filters", () => {
     "{type: excludeKeyword, key: imagetag, value: beta}",
     "{type: exact, key: more.list.0, value: [1]}",
     "{type: regex, key: image, value: '(?i)^[[:alpha:]]+\\.(com|\\pL{2,3})/'}",
-    "{type: minimumAge, value: 0h0m}",
-    "{type: window, schedule: '*/5 1-23 * JAN-DEC MON-FRI', duration: 2h, timeZone: Europe/Berlin}",
-    "{type: window, schedule: '0 0 L,15W 2 5#3', duration: 3000d}",
     "{type: freeze, from: 2025-12-20, until: '2026-01-04T08:00', timeZone: Europe/Berlin}",
     "{type: provenIn, namespace: staging, value: 1h, message: Ask the platform team.}",
     "{type: approval, repository: [example.com/b, 'example.com/team/*']}",
     "{type: approve, key: image, value: 'example.com/a:1', by: ops, until: 2026-04-01T00:00:00Z, waives: [freeze]}",
     "{type: recall, key: version, value: [1.4.1, v1.3], repository: example.com/a}",
+    "{type: minimumAge, value: 0h0m}",
+    "{type: window, schedule: '*/5 1-23 * JAN-DEC MON-FRI', duration: 2h, timeZone: Europe/Berlin}",
+    "{type: window, schedule: '0 0 L,15W 2 5#3', duration: 3000d}",
   ];
   const filters = RULES.map((rule) => `a:\n  - ${rule}\n`);
   const judge = (chart, filter) => judged(chart, filter, { clusterVersion: "1.31.4" });
@@ -177,6 +177,22 @@ describe("charts and filters", () => {
         (text) => expectSound(judge(CHART, text), text),
       ),
       runs(500),
+    ));
+
+  test("a mutated cluster filter or selector gives a verdict, and with a mistake it accepts nothing", () =>
+    fc.assert(
+      fc.property(
+        fc.oneof(
+          fc.tuple(texts(...filters.slice(0, -2)), fc.constant("")),
+          fc.tuple(fc.constant(filters[0]), texts("a.io/env notin (dev, test),!b,c!=d")),
+        ),
+        ([text, selector]) =>
+          expectSound(
+            judged(CHART, "", { clusterFilters: [clusterFilterOf(text, selector)] }),
+            text,
+          ),
+      ),
+      runs(200),
     ));
 
   test("a mutated release gives a verdict, and with a mistake it is not accepted", () =>

@@ -9,6 +9,8 @@ import { LINE_FEED, routine, type ScannedLines } from "./scan-lines.ts";
 const PIECE = { least: 2 ** 15, most: 2 ** 18 };
 /** Few enough lines for their cells to stay in the cache, and to be copied in vain now and then. */
 const COPIED_AT_ONCE = 256;
+/** Once this many bytes were read without asking for scanned lines, none are wanted for now. */
+const UNASKED = 2 * 2 ** 20;
 
 /** Some whole lines, and where they are in the content. */
 interface Piece {
@@ -29,10 +31,13 @@ export class LinesAhead {
   /** Those lines are borrowed from it. */
   #job: Job | undefined;
   #next = 0;
+  /** Where the content stood when lines were last asked for. */
+  #askedAt: number;
 
   constructor(content: Content, place: Place, projection: Projection) {
     this.#content = content;
     this.#place = place;
+    this.#askedAt = content.at;
     content.readAhead((chunk, at) => this.#cut(chunk, at, projection));
   }
 
@@ -41,7 +46,7 @@ export class LinesAhead {
    * `page` must start where the content stands, and have whole lines up to `limit`.
    */
   add(page: Page, start: number, limit: number, columns: ColumnIntake): number {
-    const { at } = this.#content;
+    const at = (this.#askedAt = this.#content.at);
     if (at + start >= this.#end) this.#turnTo(at + start);
     if (!this.#lines) return start;
     const { cells, starts, ends, surpluses, length } = this.#lines;
@@ -76,6 +81,7 @@ export class LinesAhead {
   /** A line that is in two chunks, or longer than a piece, is in no piece. */
   #cut(chunk: Buffer, at: number, projection: Projection): void {
     this.#dropBefore(this.#content.at);
+    if (this.#content.at > this.#askedAt + UNASKED) return;
     let start = chunk.indexOf(LINE_FEED) + 1;
     while (start > 0 && chunk.length - start >= PIECE.least) {
       const end = chunk.lastIndexOf(LINE_FEED, start + PIECE.most - 1) + 1;

@@ -25,7 +25,8 @@ test.each([
 ])("lines that the second thread scans give the same: %s", async (name, pack) => {
   using thread = secondThread();
   const spec = { ...PIPELINES[name], batch: { maxRecords: 2501 } };
-  const { lines } = await onBothPaths(spec, { "a.jsonl": pack(backlog(name)) }, [1000]);
+  const { lines, scanned } = await onBothPaths(spec, { "a.jsonl": pack(backlog(name)) }, [1000]);
   expect(lines("results").length).toBeGreaterThan(3000);
+  expect(scanned).toBeGreaterThan(10_000);
   expect(thread.jobsDone).toBeGreaterThan(3);
 });

@@ -16,16 +16,10 @@ const CONTROL_Z = 0x1a;
 const MARKS = { point: 0x2e, comma: 0x2c };
 const NO_MARK = -1;
 
-/** NaN unless the column holds numbers, and the cell is one in its plainest form. */
-function plainNumber(
-  type: Column["type"],
-  bytes: Buffer,
-  start: number,
-  end: number,
-  mark: number,
-) {
-  if (type === "number") return readPlainNumber(bytes, start, end, mark);
-  return type === "integer" ? readPlainNumber(bytes, start, end, NO_MARK) : NaN;
+/** The byte that may start a cell's decimals; undefined if its column holds no numbers. */
+function markOf(type: Column["type"], point: number): number | undefined {
+  if (type === "number") return point;
+  return type === "integer" ? NO_MARK : undefined;
 }
 
 export class CsvScanner {
@@ -68,7 +62,7 @@ export class CsvScanner {
     const { kinds, numbers, starts, ends, capacity } = cells;
     const index = block.length;
     const { all, decimal } = this.#columns;
-    const mark = decimal === undefined ? NO_MARK : MARKS[decimal];
+    const point = decimal === undefined ? NO_MARK : MARKS[decimal];
     clearFields(cells, index, ABSENT);
     let blank = true;
     for (let at = 0; at < all.length; at++) {
@@ -89,7 +83,8 @@ export class CsvScanner {
         ends[cell] = to + 1;
         continue;
       }
-      const number = plainNumber(type, bytes, from, to, mark);
+      const mark = markOf(type, point);
+      const number = mark === undefined ? NaN : readPlainNumber(bytes, from, to, mark);
       if (Number.isNaN(number)) {
         if (!this.#readOther(bytes, at, block)) return false;
       } else if (target > 0) {

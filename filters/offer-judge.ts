@@ -1,6 +1,6 @@
 import type { Level } from "./config-map.ts";
 import { effortMeter } from "./effort.ts";
-import { versionsOf, type Filter, type PlacedRule } from "./filter.ts";
+import { versionsOf, type Filter } from "./filter.ts";
 import type { Circumstances } from "./judge.ts";
 import type { Offer } from "./offers.ts";
 import { goBack, isRecall, recalledIn, wholeRelease } from "./recall.ts";
@@ -43,14 +43,14 @@ export class OfferJudge {
   }
 
   judge(offer: Offer): Judged {
-    const { release, described = release, rules, hold, isUnreadable } = offer;
+    const { release, described = release, hold, isUnreadable } = offer;
     const entry = this.#afterRecall(offer);
     const isChange = !sameRelease(release, entry.accepted?.release);
     const offeredAt = waitingSince(entry, release) ?? this.#time;
+    const tested = { ...offer, rules: isUnreadable ? [] : offer.rules };
     const decision = this.#decide(
-      offer,
+      tested,
       described,
-      isUnreadable ? [] : rules,
       (level) => ({ isChange, offeredAt, replaces: isChange ? offer.replaces(entry, level) : [] }),
       hold ?? (isChange ? this.#holdsChanges : undefined),
     );
@@ -72,9 +72,8 @@ export class OfferJudge {
   }
 
   #decide(
-    { follows }: Offer,
+    { follows, rules }: Offer,
     release: Release,
-    rules: PlacedRule[],
     standingAt: (level: Level | undefined) => Standing,
     hold?: Hold,
   ): Decision {
@@ -110,9 +109,9 @@ export class OfferJudge {
   }
 
   #recallsOf(offer: Offer, release: Release) {
-    const recalls = offer.rules.filter(isRecall);
+    const rules = offer.rules.filter(isRecall);
     const unchanged = () => ({ isChange: false, replaces: [], offeredAt: this.#time });
-    return recalls.length > 0 ? this.#decide(offer, release, recalls, unchanged).failures : [];
+    return rules.length > 0 ? this.#decide({ ...offer, rules }, release, unchanged).failures : [];
   }
 
   #withRecalled(offer: Offer, { recalled: before, ...entry }: RecordEntry): RecordEntry {
@@ -148,7 +147,7 @@ export class OfferJudge {
     const ways = history.flatMap((earlier) => {
       const release = wholeRelease(earlier, rules.filter(isRecall));
       if (!release || earlier.failed) return [];
-      const decision = this.#decide(offer, release, binding, (level) => ({
+      const decision = this.#decide({ ...offer, rules: binding }, release, (level) => ({
         isChange: isChange(level),
         replaces: offer.replaces(entry, level, release),
         offeredAt: earlier.at,

@@ -107,25 +107,32 @@ function othersOf(failures: Decision["failures"]): Waiting["others"] {
   return { listed, unlisted: failures.length - 1 - listed.length };
 }
 
+function waitingFor(release: Release, since: string, decision: Decision): Waiting | undefined {
+  const { verdict, cause = "", reason = "", failures } = decision;
+  if (verdict === "accepted") return undefined;
+  const [first] = failures;
+  return {
+    name: clip(nameOf(release), 1024),
+    fingerprint: fingerprint(release),
+    since,
+    verdict,
+    cause,
+    reason: clip(reason, 600),
+    rule: first?.rule,
+    ...(first && originOf(first.place)),
+    others: othersOf(failures),
+  };
+}
+
 /** The entry after a verdict on an offer. It stays equal for as long as nothing happens. */
 export function nextEntry(
   { entry = {}, release, described = release, hasFailed }: Offer,
-  { verdict, cause = "", reason = "", failures }: Decision,
+  decision: Decision,
   acceptance: Acceptance,
 ): RecordEntry {
   const { accepted, history, recalled } = entry;
-  if (verdict !== "accepted") {
-    const waiting = {
-      name: clip(nameOf(release), 1024),
-      fingerprint: fingerprint(release),
-      since: waitingSince(entry, release) ?? acceptance.at,
-      verdict,
-      cause,
-      reason: clip(reason, 600),
-      rule: failures[0]?.rule,
-      ...(failures[0] && originOf(failures[0].place)),
-      others: othersOf(failures),
-    };
+  const waiting = waitingFor(release, waitingSince(entry, release) ?? acceptance.at, decision);
+  if (waiting) {
     const repository = repositoryIn(release) ?? entry.repository;
     return { accepted, history, waiting, repository, recalled };
   }

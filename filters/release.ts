@@ -43,18 +43,19 @@ export interface View {
   hasUnprovenTag?: boolean;
 }
 
-/** For cluster rules, a chart has no say in the keys that follow from the image. */
+/** The keys that an image gives. For cluster rules, a chart has no say in them. */
+function addImage(keys: Map<string, string>, image: Image, level: Level | undefined): void {
+  if (level) for (const key of IMAGE_KEYS) if (key !== "image") keys.delete(key);
+  const { digest, tag = level && digest === undefined ? "latest" : undefined } = image;
+  if (tag !== undefined) keys.getOrInsert("imagetag", tag);
+  if (digest !== undefined) keys.set("digest", digest);
+}
+
 export function viewOf(release: Release, level: Level | undefined): View {
   const image = imageOf(release);
   const repository = image && repositoryOf(image);
-  const given = Object.entries(release);
-  const keys = new Map(
-    level && image ? given.filter(([key]) => key === "image" || !IMAGE_KEYS.has(key)) : given,
-  );
-  const isLatest = level && image && image.digest === undefined;
-  const written = image?.tag ?? (isLatest ? "latest" : undefined);
-  if (written !== undefined) keys.getOrInsert("imagetag", written);
-  if (image?.digest !== undefined) keys.set("digest", image.digest);
+  const keys = new Map(Object.entries(release));
+  if (image) addImage(keys, image, level);
   if (repository !== undefined) keys.getOrInsert("repository", repository);
   const tag = keys.get("imagetag");
   if (tag !== undefined) keys.getOrInsert("version", tag);

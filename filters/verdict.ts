@@ -84,7 +84,7 @@ function waiver(candidateAt: CandidateAt, rules: readonly PlacedRule[]) {
   });
   const used = new Map<PlacedRule, Set<string>>();
   return {
-    waives({ written: { type }, place }: PlacedRule): boolean {
+    waives: ({ written: { type }, place }: PlacedRule): boolean => {
       const all = inForce.filter(
         (one) => one.place.level === place.level && one.grant?.waives.includes(type),
       );

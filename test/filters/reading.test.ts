@@ -24,8 +24,8 @@ describe("the chart", () => {
   ])("reads %j", (text, keys) => {
     const { offers, errors } = readChart(chartOf({ app: text }));
     expect(errors).toEqual([]);
-    const { repository, ...found } = Object.fromEntries(viewOf(offers.get("app").release).keys);
-    expect(found).toEqual(keys);
+    const { keys: found, repository } = viewOf(offers.get("app").release);
+    expect(Object.fromEntries(found)).toEqual({ ...keys, repository });
   });
 
   test("rules test the tag that will run, whatever imagetag says", () => {

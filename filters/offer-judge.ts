@@ -1,6 +1,6 @@
 import type { Level } from "./config-map.ts";
 import { effortMeter } from "./effort.ts";
-import { versionsOf, type Filter } from "./filter.ts";
+import { versionsOf, type Filter, type FilterVersion } from "./filter.ts";
 import type { Circumstances } from "./judge.ts";
 import type { Offer } from "./offers.ts";
 import { goBack, isRecall, recalledIn, wholeRelease } from "./recall.ts";
@@ -33,6 +33,7 @@ export class OfferJudge {
   readonly #circumstances: Circumstances;
   readonly #holdsChanges: Hold | undefined;
   readonly #time: string;
+  readonly #versions: FilterVersion[] | undefined;
   readonly #spend = effortMeter();
 
   constructor(filter: Filter, circumstances: Circumstances, holdsChanges: Hold | undefined) {
@@ -40,6 +41,8 @@ export class OfferJudge {
     this.#circumstances = circumstances;
     this.#holdsChanges = holdsChanges;
     this.#time = formatTime(circumstances.now.getTime());
+    const versions = versionsOf(filter).slice(0, MOST_FILTERS);
+    this.#versions = versions.length > 0 ? versions : undefined;
   }
 
   judge(offer: Offer): Judged {
@@ -104,8 +107,7 @@ export class OfferJudge {
   }
 
   #acceptance({ approvals }: Decision) {
-    const filters = versionsOf(this.#filter).slice(0, MOST_FILTERS);
-    return { at: this.#time, filters: filters.length > 0 ? filters : undefined, approvals };
+    return { at: this.#time, filters: this.#versions, approvals };
   }
 
   #recallsOf(offer: Offer, release: Release) {

@@ -76,9 +76,15 @@ export function parseBound(text: string): Version | undefined {
   };
 }
 
+/** Each rule of a service asks about the same text. */
+let last: { text: string; version: Version | undefined } | undefined;
+
 /** Reads a release's version. A lone number of four digits or more is a commit or a build. */
 export function parseVersion(text: string): Version | undefined {
-  return /^\d{4,}([-+_]|$)/.test(text) ? undefined : parseBound(text);
+  if (last?.text !== text) {
+    last = { text, version: /^\d{4,}([-+_]|$)/.test(text) ? undefined : parseBound(text) };
+  }
+  return last.version;
 }
 
 const compareDigits = (a = "0", b = "0") => a.length - b.length || compareText(a, b);

@@ -6,6 +6,7 @@ import { command as config } from "./config/command.ts";
 import { command as engine } from "./engine/command.ts";
 import { CommandError, EXIT, reasonOf } from "./exit.ts";
 import { command as filter } from "./filter/command.ts";
+import { command as history } from "./history/command.ts";
 import { command as importer } from "./import/command.ts";
 import { command as operator } from "./operator/command.ts";
 import { examples } from "./options.ts";
@@ -24,6 +25,7 @@ const commands: Command[] = [
   test,
   filter,
   status,
+  history,
   tail,
   state,
   config,

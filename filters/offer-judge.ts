@@ -33,7 +33,7 @@ export class OfferJudge {
   readonly #circumstances: Circumstances;
   readonly #holdsChanges: Hold | undefined;
   readonly #time: string;
-  readonly #versions: FilterVersion[] | undefined;
+  readonly #versions: FilterVersion[];
   readonly #spend = effortMeter();
 
   constructor(filter: Filter, circumstances: Circumstances, holdsChanges: Hold | undefined) {
@@ -41,8 +41,7 @@ export class OfferJudge {
     this.#circumstances = circumstances;
     this.#holdsChanges = holdsChanges;
     this.#time = formatTime(circumstances.now.getTime());
-    const versions = versionsOf(filter).slice(0, MOST_FILTERS);
-    this.#versions = versions.length > 0 ? versions : undefined;
+    this.#versions = versionsOf(filter).slice(0, MOST_FILTERS);
   }
 
   judge(offer: Offer): Judged {

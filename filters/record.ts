@@ -76,7 +76,7 @@ export interface Waiting {
    * The other rules that it breaks, and how many more there are than are listed.
    * @internal
    */
-  others?: { listed: { rule: WrittenRule; reason: string }[]; unlisted: number };
+  others?: { listed: { rule: WrittenRule; reason: string; level?: Level }[]; unlisted: number };
 }
 
 /** What the gate remembers of a namespace. Each judgement takes one, and gives the next. */
@@ -103,7 +103,7 @@ function othersOf(failures: Decision["failures"]): Waiting["others"] {
   if (failures.length < 2) return undefined;
   const listed = failures
     .slice(1, MOST_FAILURES)
-    .map(({ rule, reason }) => ({ rule, reason: clip(reason, 600) }));
+    .map(({ rule, reason, place }) => ({ rule, reason: clip(reason, 600), level: place.level }));
   return { listed, unlisted: failures.length - 1 - listed.length };
 }
 

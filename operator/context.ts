@@ -1,4 +1,5 @@
 import type { Engines } from "./engines/index.ts";
+import type { Recorder } from "./history/recorder.ts";
 import type { Kit } from "./kube/index.ts";
 import type { Options } from "./options.ts";
 
@@ -9,4 +10,5 @@ import type { Options } from "./options.ts";
 export interface Context extends Kit {
   options: Options;
   engines: Engines;
+  history: Recorder;
 }

@@ -1,4 +1,5 @@
 import type { Level } from "pino";
+import type { EntryType, NotificationFormat } from "./history/types.ts";
 
 /** The flags of `sluice operator`. */
 export interface Options {
@@ -26,6 +27,10 @@ export interface Options {
   requireFilter: boolean;
   /** The milliseconds that the gate waits before it accepts a change. */
   settleTime: number;
+  /** How entries of the history are sent to the webhook. Without it, none is. */
+  notify?: NotificationFormat;
+  /** Which of them. By default, all. */
+  notifyTypes?: EntryType[];
   leaderElect: boolean;
   /** Where the Lease is. By default, the namespace that the operator runs in. */
   leaderElectionNamespace?: string;

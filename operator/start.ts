@@ -7,6 +7,9 @@ import { collectDefaultMetrics, type Registry } from "prom-client";
 import type { Context } from "./context.ts";
 import { watchEngines } from "./engines/index.ts";
 import { gateController } from "./gate/index.ts";
+import { historyController } from "./history/index.ts";
+import { notificationsController } from "./history/notifications/index.ts";
+import { Recorder } from "./history/recorder.ts";
 import { findCluster } from "./kube/cluster.ts";
 import type { Controller } from "./kube/index.ts";
 import { createRuntime } from "./kube/runtime.ts";
@@ -16,7 +19,11 @@ import { streamsController } from "./streams/index.ts";
 
 const LEASE = "sluice-operator";
 
-const controllers: ((context: Context) => Controller)[] = [gateController, streamsController];
+const controllers: ((context: Context) => Controller)[] = [
+  gateController,
+  streamsController,
+  historyController,
+];
 
 /** Runs the operator until `signal` aborts. */
 export async function runOperator(options: Options, signal: AbortSignal) {
@@ -38,8 +45,9 @@ export async function runOperator(options: Options, signal: AbortSignal) {
   const { kit, ready, run } = runtime;
   registerProcessMetrics(kit.registry);
   const engines = watchEngines(kit);
-  const context = { ...kit, options, engines };
+  const context = { ...kit, options, engines, history: new Recorder(kit, options) };
   const running = controllers.map((build) => build(context));
+  if (options.notify) running.push(notificationsController(context, options.notify));
   if (options.sessionImage !== undefined) {
     running.push((await import("./sessions/index.ts")).sessionsController(context));
   }

@@ -50,7 +50,7 @@ const IMPORTERS = {
   "engine/kafka/": ["engine/{checkpoint,connectors}/kafka/"],
   "operator/gate/": ["operator/start.ts", "operator/portal/"],
   "operator/sessions/": ["operator/start.ts"],
-  "operator/streams/": ["operator/start.ts", "operator/portal/"],
+  "operator/streams/": ["operator/{start,revisions}.ts", "operator/portal/"],
 };
 
 /** Folders that import nothing outside themselves. */

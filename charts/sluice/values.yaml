@@ -27,6 +27,18 @@ watchNamespaces: []
 concurrency: 16
 logLevel: info
 
+# Sends each entry of the history to a webhook. Set either url or urlSecret.name.
+notifications:
+  url: ""
+  # A Secret in the operator's namespace. Use it if the URL has a token in it.
+  urlSecret:
+    name: ""
+    key: url
+  # cloudevents or slack.
+  format: cloudevents
+  # The types of entry to send, such as [rejected, rolledBack]. Empty means all.
+  types: []
+
 # One replica leads; a second takes over when it fails.
 replicas: 1
 podDisruptionBudget:

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { ENTRY_TYPES, NOTIFICATION_FORMATS } from "../../operator/history/types.ts";
 import type { Options } from "../../operator/options.ts";
 import {
   durationArgument,
@@ -71,6 +72,15 @@ export const command = new Command("operator")
     new Option("--settle-time <duration>", "how long to wait for filters before accepting a change")
       .argParser(durationArgument)
       .default(2000, "2s"),
+  )
+  .addOption(
+    new Option(
+      "--notify <format>",
+      "send the history's entries to the webhook in SLUICE_WEBHOOK_URL",
+    ).choices(NOTIFICATION_FORMATS),
+  )
+  .addOption(
+    new Option("--notify-types <type...>", "send only these (default: all)").choices(ENTRY_TYPES),
   )
   .option("--leader-elect", "reconcile only while holding a Lease, for several replicas", false)
   .option(

@@ -26,6 +26,12 @@ export function gateController(context: Context): Controller {
       on(configMaps, (one) =>
         isPartOfGate(one) || misnaming(one) ? one.metadata.namespace : undefined,
       ),
+      // A filter may have been removed while no operator ran, and have left nothing else behind.
+      on(
+        context.history.histories,
+        ({ metadata }) => metadata.namespace,
+        () => false,
+      ),
       ...[deployments, ...sessions].map((cache: Cache<{ spec: { image?: string } }>) =>
         on(
           cache,

@@ -44,6 +44,7 @@ export class Gate {
       const judgement = this.#judge(observed, previous);
       const record = this.#settle(observed, previous, judgement.record);
       const findings = findingsOf(judgement, observed.misnamed);
+      await this.#context.history.judging(observed, judgement.filters);
       await this.#store(observed, previous, { record, findings });
       this.#measure(observed, judgement, record);
       const annotated = await this.#annotate(observed.chart, judgement);

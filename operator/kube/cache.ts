@@ -15,7 +15,8 @@ export interface Cache<T> {
 }
 
 /** Versions of one kind are whole numbers that grow, and may be too large for a `number`. */
-const isLater = (a: string, b: string) => (a.length === b.length ? a > b : a.length > b.length);
+export const isLater = (a: string, b: string) =>
+  a.length === b.length ? a > b : a.length > b.length;
 
 /**
  * A cache, with the side that is fed. Watches and the answers to writes race each other, so an

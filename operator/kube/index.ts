@@ -1,5 +1,5 @@
 // What a controller is written with. `runtime.ts` runs controllers; `connect.ts` gives a bare client.
-export type { Cache } from "./cache.ts";
+export { type Cache, isLater } from "./cache.ts";
 export type { Client } from "./client.ts";
 export { canonicalJson } from "./compare.ts";
 export { type Controller, on, type Result, type Trigger } from "./controller.ts";

@@ -8,8 +8,9 @@ import { type Cluster, withToken } from "../kube/cluster.ts";
 import { ConfigMaps, type Event, Events, type Live } from "../kube/index.ts";
 import { portForward } from "../kube/port-forward.ts";
 import type { Runtime } from "../kube/runtime.ts";
+import { clusterRevisions } from "../revisions.ts";
 import { StreamDeployments } from "../stream-deployments.ts";
-import { clusterRevisions } from "./cluster-revisions.ts";
+import { clusterHistory } from "./cluster-history.ts";
 import { remembering } from "./remember.ts";
 import { MOST_EVENTS, type Source } from "./source.ts";
 import type { EventRow } from "./views.ts";
@@ -62,6 +63,7 @@ export function clusterSource(runtime: Runtime, engines: Engines, cluster: Clust
       if (stored && record === EMPTY_RECORD) errors.unshift(UNREADABLE);
       return { record, errors, warnings };
     },
+    releaseHistory: clusterHistory(kit.caches),
     events: ({ metadata: { namespace, uid = "" } }) =>
       recently(uid, async () => {
         const fields = `involvedObject.uid=${uid}`;

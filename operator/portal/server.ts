@@ -92,7 +92,7 @@ export async function servePortal(settings: PortalSettings): Promise<Server> {
   );
   // A pattern without parameters, since a plugin's path need not be one that express can decode.
   app.get(/^\/(?:$|namespaces\/)/, file("index.html"));
-  app.get(["/sessions", "/sessions/new"], file("index.html"));
+  app.get(["/sessions", "/sessions/new", "/services", "/services/:name"], file("index.html"));
   // A person who has mistyped an address gets a page, and a program gets JSON.
   app.get(/^\/(?!api\/)/, (request, response, next) => {
     if (request.accepts("json", "html") === "html") {

@@ -1,4 +1,3 @@
-import type { PipelineSpec } from "../../crds/pipeline/index.ts";
 import type {
   StreamDeploymentSpec,
   StreamDeploymentStatus,
@@ -8,6 +7,8 @@ import type { Connect } from "../../report/client.ts";
 import type { Sample } from "../../report/history.ts";
 import type { PodReport } from "../engines/index.ts";
 import type { Findings } from "../gate/findings.ts";
+import type { Entry } from "../history/entry.ts";
+import type { RevisionContents } from "../revisions.ts";
 import type { EventRow, Named } from "./views.ts";
 
 export interface Deployment {
@@ -17,10 +18,12 @@ export interface Deployment {
   status?: StreamDeploymentStatus;
 }
 
-/** What the pods of one revision are given. */
-export interface RevisionContents {
-  image?: string;
-  pipeline?: PipelineSpec;
+/** What has happened to releases, oldest first. */
+export interface ReleaseHistory {
+  /** Throws `UnreadableHistory`. */
+  of(namespace: string): Entry[];
+  /** Undefined if the history cannot be read. */
+  ofService(namespace: string, service: string): Entry[] | undefined;
 }
 
 /** All that there is to show, whoever asks: a cluster, or a local run. */
@@ -43,6 +46,8 @@ export interface Source {
   /** Whether something can answer at its plugin's URL. */
   serves(deployment: Deployment): Promise<boolean>;
   releases(namespace: string): Findings & { record: AcceptedRecord };
+  /** A local run keeps none. */
+  releaseHistory?: ReleaseHistory;
   /** Newest first. */
   events(deployment: Deployment): Promise<EventRow[]>;
 }

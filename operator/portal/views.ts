@@ -40,6 +40,8 @@ export interface NamespaceSummary {
   standings: (Standing & { count: number })[];
   /** How many releases are rejected or held. Absent if the user may not see releases. */
   keptBack?: number;
+  /** Whether the user may see its history. */
+  history?: boolean;
 }
 
 /** What is around every page. It has only what the user may see. */
@@ -48,6 +50,8 @@ export interface Navigation {
   user?: string;
   /** Whether the operator serves dev sessions. */
   devSessions?: boolean;
+  /** Whether services are shown across namespaces. A local run has no such page. */
+  services?: boolean;
   namespaces: NamespaceSummary[];
   /** Every embedded view. */
   plugins: MenuItem[];
@@ -210,7 +214,7 @@ export interface ReleaseRow {
   accepted?: string;
   since?: string;
   /** Each rule that the offer breaks, as it is written. What holds it instead has no rule. */
-  failures: { rule?: Record<string, string | string[]>; reason: string }[];
+  failures: { rule?: Record<string, string | string[]>; reason: string; level?: "cluster" }[];
   /** How many more rules it breaks than the record lists. */
   unlisted: number;
   history: { name: string; at: string }[];
@@ -222,6 +226,52 @@ export interface ReleasesPage {
   releases: ReleaseRow[];
   errors: string[];
   warnings: string[];
+}
+
+export interface HistoryRow {
+  sequence: number;
+  time: string;
+  standing: Standing;
+  service?: string;
+  deployment?: string;
+  release?: string;
+  detail: string;
+}
+
+export interface HistoryPage {
+  /** The services and deployments that the namespace's history is about. */
+  subjects: string[];
+  /** Newest first. */
+  rows: HistoryRow[];
+  /** How many more entries there are than rows. */
+  older: number;
+}
+
+/** A service in one namespace. */
+export interface Stop {
+  namespace: string;
+  accepted?: string;
+  since?: string;
+  keptBack?: { release: string; standing: Standing };
+}
+
+export interface ServiceRow {
+  name: string;
+  stops: Stop[];
+}
+
+/** How far a release has come in one namespace. */
+export interface Stage {
+  standing: Standing;
+  time: string;
+  detail: string;
+}
+
+export interface ServicePage {
+  /** Newest first. */
+  releases: string[];
+  /** Each stage is that of the release in the same place. What the user may not see is absent. */
+  stops: (Stop & Pick<ReleaseRow, "deployments"> & { stages?: (Stage | null)[] })[];
 }
 
 export interface SessionRow extends Named {

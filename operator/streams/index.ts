@@ -37,6 +37,7 @@ export function streamsController(context: Context): Controller {
 
     const observed = { ...before, children: children(resource) };
     const { status, due } = report(resource, planned, { observed, refusals }, now);
+    await context.history.replacing(resource, status);
     const stored = await context.applyStatus(StreamDeployments, resource, status);
     statuses.set(key, stored.status ?? status);
     for (const { level, reason, message } of transitions(resource.status, status)) {

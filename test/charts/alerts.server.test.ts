@@ -57,6 +57,14 @@ const CASES = {
     fires: [{ sluice_release_gate_stalled: "1x40" }],
     quiet: [{ sluice_release_gate_stalled: "0x40" }],
   },
+  SluiceHistoryStalled: {
+    fires: [{ sluice_history_stalled: "1x40" }],
+    quiet: [{ sluice_history_stalled: "_x35 1x5" }],
+  },
+  SluiceNotificationsDelayed: {
+    fires: [{ sluice_notifications_pending: "3x40" }],
+    quiet: [{ sluice_notifications_pending: "_x35 500x5" }],
+  },
   SluiceDeploymentStalled: {
     fires: [
       {

@@ -103,3 +103,18 @@ test.for([
 ])("%j is refused", async ([values, message]) => {
   await expect(render(values)).rejects.toThrow(message);
 });
+
+test("the webhook's URL reaches the operator as a variable, and in no flag", async () => {
+  const operatorWith = async (notifications, env = []) =>
+    operatorOf(await render({ notifications, env }));
+  const name = "SLUICE_WEBHOOK_URL";
+  const other = { name: "TZ", value: "UTC" };
+  const urlSecret = { name: "hook" };
+  const slack = await operatorWith({ urlSecret, format: "slack", types: ["held"] }, [other]);
+  const secretKeyRef = { name: "hook", key: "url", optional: true };
+  expect(slack.env).toEqual([{ name, valueFrom: { secretKeyRef } }, other]);
+  expect(slack.args.slice(-2)).toEqual(["--notify=slack", "--notify-types=held"]);
+  const url = "https://example.com/hook";
+  expect((await operatorWith({ url })).env).toEqual([{ name, value: url }]);
+  await expect(operatorWith({ url, urlSecret })).rejects.toThrow("remove one");
+});

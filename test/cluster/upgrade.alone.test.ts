@@ -1,6 +1,7 @@
 // These replace the operator that all cluster tests share, so they run after the others.
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { readEntries } from "../../operator/history/format.ts";
 import { CHART } from "../support/chart.ts";
 import {
   eventually,
@@ -43,7 +44,7 @@ const leaderMetrics = (replicas, image) =>
     );
     const leaders = all.filter((text) => /^sluice_leader 1$/m.test(text));
     expect(leaders).toHaveLength(1);
-    expect(leaders[0].match(/^sluice_reconcile_total\{.*\} [1-9]/gm)).toHaveLength(2);
+    expect(leaders[0].match(/^sluice_reconcile_total\{.*\} [1-9]/gm)).toHaveLength(3);
     // Three renewals of the Lease take longer than the gate's settle time.
     expect(leaders[0]).toMatch(
       /^sluice_api_requests_total\{method="PUT",code="200"\} ([4-9]|\d\d+)$/m,
@@ -72,6 +73,10 @@ test("an upgrade, an uninstall and a new install leave running deployments untou
   );
   await namespace.condition("followed", "Ready");
   await namespace.condition("unnamed", "Ready");
+  await eventually(async () => {
+    const entries = readEntries(await namespace.get("configmap/sluice-history"));
+    expect(entries.filter(({ type }) => type === "proven")).toHaveLength(2);
+  });
   // The operator's count of writes also covers what earlier tests left behind.
   await eventually(async () =>
     expect(await kubectl(["get", "namespaces"])).not.toMatch("Terminating"),

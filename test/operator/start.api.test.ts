@@ -3,6 +3,7 @@ import { ConfigMaps, StatefulSets } from "../../operator/kube/index.ts";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
 import { startFaultProxy } from "../rig/fault-proxy.ts";
 import { environment, StreamDeployments } from "./environment.ts";
+import { newestEntry } from "./history/recorded.ts";
 
 const api = useApiServer();
 
@@ -39,6 +40,7 @@ test("a restart writes nothing, and an edit causes work for that resource alone"
   await expect.poll(running).toEqual(Array(3).fill(expect.any(String)));
   const chart = () => api.client.get(ConfigMaps, { namespace, name: "containerversions" });
   await expect.poll(chart).toHaveProperty("metadata.annotations.rejectedServices");
+  await expect.poll(() => newestEntry(api.client, namespace)).toMatchObject({ type: "accepted" });
   await settled(first);
   first.child.kill("SIGTERM");
   await first.exited;
@@ -48,6 +50,11 @@ test("a restart writes nothing, and an edit causes work for that resource alone"
     second.logs().flatMap(({ msg, key }) => (msg === "reconciled" ? key : []));
   const keys = [namespace, ...["edited", "job", "public"].map((name) => `${namespace}/${name}`)];
   await expect.poll(() => new Set(reconciled())).toEqual(new Set(keys));
+  // The history has the same key as the gate, and takes another turn after it.
+  await expect
+    .poll(() => second.metric("sluice_reconcile_total", { controller: "gate" }))
+    .toBeGreaterThan(0);
+  await settled(second);
   expect(proxy.writes()).toEqual([]);
 
   const before = reconciled().length;

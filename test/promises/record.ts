@@ -9,6 +9,7 @@ import { join } from "node:path";
 import { recordAccepted } from "./stored/accepted.ts";
 import { recordConfigurations } from "./stored/configurations.ts";
 import { FIXTURES, FORMATS, versionOf } from "./stored/formats.ts";
+import { recordHistory } from "./stored/history.ts";
 import { ARCHIVE, layOut, pack, run, scenarios } from "./stored/scenario.ts";
 import { fillServers, stopServers } from "./stored/servers.ts";
 import { recordTopics } from "./stored/topics.ts";
@@ -37,6 +38,8 @@ for (const scenario of scenarios) {
 const [topics, accepted] = [`topics-${FORMATS.topics}`, `accepted-${FORMATS.accepted}`];
 await record(topics, ARCHIVE, (folder) => recordTopics(topics, folder));
 await record(accepted, "plain.yaml", () => recordAccepted(accepted));
+const history = `history-${FORMATS.history}`;
+await record(history, "history.yaml", () => recordHistory(history));
 const configurations = `configurations-${FORMATS.configurations}`;
 await record(configurations, ARCHIVE, async (folder) => {
   await recordConfigurations(folder);

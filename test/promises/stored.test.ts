@@ -8,6 +8,7 @@ import { aggregateSchema } from "../../crds/pipeline/steps/aggregates.ts";
 import { stepKinds } from "../../crds/pipeline/steps/index.ts";
 import { WINDOW_TYPES } from "../../crds/pipeline/steps/window-rules.ts";
 import { judge, readRecord } from "../../filters/index.ts";
+import { story } from "../operator/history/story.ts";
 import { devcontainer, scene } from "../session/scene.ts";
 import { eventsOf, form } from "../support/config-manager.ts";
 import { writeFiles } from "../support/git-server.ts";
@@ -16,6 +17,7 @@ import { sluice } from "../support/sluice.ts";
 import { namespaceOn } from "./stored/accepted.ts";
 import { FIRMWARE, managerIn } from "./stored/configurations.ts";
 import { fixtures, FIXTURES, FORMATS } from "./stored/formats.ts";
+import { past } from "./stored/history.ts";
 import { copyOf, scenarioSuite } from "./stored/scenario-suite.ts";
 import { scenarios } from "./stored/scenario.ts";
 
@@ -47,6 +49,7 @@ const VERSIONS = {
   configurations: (folder) => [
     readFileSync(join(unpacked(folder), "state/configurations.db")).readUInt32BE(60),
   ],
+  history: (folder) => [+parse(read(`${folder}/history.yaml`)).data.formatVersion],
   accepted: (folder) => [+/"formatVersion": (\d+)/.exec(read(`${folder}/plain.yaml`))[1]],
 };
 
@@ -141,6 +144,24 @@ describe.each(fixtures("accepted-*/*.yaml"))("the gate carries on from %s", (pat
       { name: "example.com/rooms:1.0.0", at: "2026-01-01T00:00:00Z" },
     ]);
   });
+});
+
+test.each(fixtures("history-*/*.yaml"))("the history carries on from %s", (path) => {
+  const here = past(story(parse(read(path))));
+  expect(here.news()).toEqual([]);
+  expect(
+    here
+      .entries()
+      .map(({ type }) => type)
+      .join(),
+  ).toBe(
+    "filterAdded,offered,accepted,running,proven,offered,accepted,running,offered,rejected,rolledBack,running",
+  );
+  here.gate({ app: "app:3" }).news();
+  expect(here.entries().slice(-2)).toMatchObject([
+    { sequence: 13, type: "filterRemoved" },
+    { sequence: 14, type: "accepted", release: "app:3" },
+  ]);
 });
 
 test.each(fixtures("configurations-*"))("a manager carries on from %s", async (folder) => {

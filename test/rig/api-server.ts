@@ -37,9 +37,10 @@ export async function startOperator(
   { kubeconfig }: { kubeconfig: string },
   args: string[] = [],
   command = SLUICE,
+  env: Record<string, string> = {},
 ) {
   const process = startNode([command, "operator", "--metrics-port=0", ...args], {
-    env: { KUBECONFIG: kubeconfig },
+    env: { KUBECONFIG: kubeconfig, ...env },
   });
   /** The whole lines that it has logged so far. */
   const logs = () =>

@@ -68,6 +68,20 @@ groups:
         annotations:
           summary: The release gate cannot keep its record.
           description: "containerversions-accepted in {{ $labels.namespace }} is unreadable or cannot be stored, so no release is accepted."
+      - alert: SluiceHistoryStalled
+        expr: max by (namespace) (sluice_history_stalled) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: The history of releases cannot be kept.
+          description: "sluice-history in {{ $labels.namespace }} is unreadable or cannot be stored. The operator's log says why."
+      - alert: SluiceNotificationsDelayed
+        expr: sum(sluice_notifications_pending) > 0
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: The webhook does not take notifications.
+          description: "{{ $value }} entries of the history wait for it. The operator's log says why."
 
   - name: sluice-deployments
     rules:

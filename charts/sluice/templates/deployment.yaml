@@ -55,10 +55,16 @@ spec:
             {{- if .Values.requireFilter }}
             - --require-filter
             {{- end }}
+            {{- if include "sluice.webhookEnv" . }}
+            - --notify={{ .Values.notifications.format | default "cloudevents" }}
+            {{- range .Values.notifications.types }}
+            - --notify-types={{ . }}
+            {{- end }}
+            {{- end }}
             {{- range .Values.watchNamespaces }}
             - --namespace={{ . }}
             {{- end }}
-          {{- with .Values.env }}
+          {{- with concat (include "sluice.webhookEnv" . | fromYamlArray) (.Values.env | default list) }}
           env: {{- toYaml . | nindent 12 }}
           {{- end }}
           ports:

@@ -1,6 +1,7 @@
 import { KINDS } from "../../../crds/kinds.ts";
 import { GROUP, PLURAL } from "../../../crds/stream-deployment/api.ts";
 import { RECORD_NAME } from "../../../filters/config-map.ts";
+import { HISTORY_NAME } from "../../history/format.ts";
 import type { Named } from "../views.ts";
 import type { Action, Reviews, User } from "./reviews.ts";
 
@@ -32,6 +33,8 @@ export function rightsOf(user: User, reviews: Reviews | undefined) {
     openPlugin: async (ref: Named) => (await read(ref)) || onDeployments("get", ref, "plugin"),
     readReleases: (namespace: string) =>
       may({ verb: "get", group: "", resource: "configmaps", namespace, name: RECORD_NAME }),
+    readHistory: (namespace: string) =>
+      may({ verb: "get", group: "", resource: "configmaps", namespace, name: HISTORY_NAME }),
     readEvents: (namespace: string) =>
       may({ verb: "list", group: "", resource: "events", namespace }),
   };

@@ -7,7 +7,7 @@ import { isEmbedded, menu, presented } from "./plugins.ts";
 import { isKeptBack, releaseRows } from "./releases.ts";
 import { standingOf, worstFirst } from "./standing.ts";
 
-async function those<T>(items: T[], holds: (item: T) => Promise<boolean>): Promise<T[]> {
+export async function those<T>(items: T[], holds: (item: T) => Promise<boolean>): Promise<T[]> {
   const verdicts = await Promise.all(items.map(holds));
   return items.filter((_, index) => verdicts[index]);
 }
@@ -17,9 +17,10 @@ async function summary(name: string, source: Source, rights: Rights): Promise<Na
   const standings = [...Map.groupBy(all, ({ word, tone }) => `${tone} ${word}`).values()]
     .flatMap(([first, ...rest]) => (first ? [{ ...first, count: rest.length + 1 }] : []))
     .sort((a, b) => worstFirst(a, b) || compareText(a.word, b.word));
-  if (!(await rights.readReleases(name))) return { name, standings };
+  const history = source.releaseHistory && (await rights.readHistory(name));
+  if (!(await rights.readReleases(name))) return { name, standings, history };
   const keptBack = releaseRows(source.releases(name).record).filter(isKeptBack).length;
-  return { name, standings, keptBack };
+  return { name, standings, keptBack, history };
 }
 
 /** The namespaces that the user may list, and the plugins that they may open anywhere. */

@@ -5,8 +5,8 @@ import { byName } from "./deployments.ts";
 
 function verdictOf({ accepted, waiting, withdrawn }: RecordEntry) {
   if (waiting) {
-    const { verdict, name: offered, since, reason, rule, others } = waiting;
-    const failures = [{ rule, reason }, ...(others?.listed ?? [])];
+    const { verdict, name: offered, since, reason, rule, level, others } = waiting;
+    const failures = [{ rule, reason, level }, ...(others?.listed ?? [])];
     return { verdict, offered, since, failures, unlisted: others?.unlisted ?? 0 };
   }
   if (withdrawn) return { verdict: "withdrawn" as const };

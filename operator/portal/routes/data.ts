@@ -1,12 +1,15 @@
 import { type Request, Router } from "express";
+import { UnreadableHistory } from "../../history/format.ts";
 import type { Reviews, User } from "../access/reviews.ts";
 import { type Rights, rightsOf } from "../access/rights.ts";
 import type { Tokens } from "../access/tokens.ts";
 import { deploymentRows, overview } from "../pages/deployments.ts";
 import { flowPage } from "../pages/flow.ts";
-import { navigation } from "../pages/navigation.ts";
+import { historyPage } from "../pages/history.ts";
+import { navigation, those } from "../pages/navigation.ts";
 import { pluginView, whyDown } from "../pages/plugins.ts";
 import { releaseRows, withFollowers } from "../pages/releases.ts";
+import { servicePage, serviceRows } from "../pages/services.ts";
 import { notFound, Refusal } from "../refusal.ts";
 import type { Source } from "../source.ts";
 import type { DeploymentPage, Named, Navigation, ReleasesPage } from "../views.ts";
@@ -39,7 +42,8 @@ export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Par
   }
 
   route("get", "/navigation", async ({ user, rights }): Promise<Navigation> => {
-    return { user: reviews && user.username, devSessions, ...(await navigation(source, rights)) };
+    const tools = { devSessions, services: source.releaseHistory && true };
+    return { user: reviews && user.username, ...tools, ...(await navigation(source, rights)) };
   });
 
   route("get", DEPLOYMENTS, async ({ namespace, rights }) => {
@@ -55,6 +59,31 @@ export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Par
     if (!(await rights.list(namespace))) return { releases, errors, warnings };
     const rows = deploymentRows(namespace, source);
     return { releases: withFollowers(releases, rows), errors, warnings };
+  });
+
+  route("get", "/namespaces/:namespace/history{/:name}", async ({ namespace, name, rights }) => {
+    const { releaseHistory } = source;
+    if (!releaseHistory || !(await rights.readHistory(namespace))) throw notFound();
+    try {
+      return historyPage(releaseHistory.of(namespace), name || undefined);
+    } catch (error) {
+      throw error instanceof UnreadableHistory ? new Refusal(409, `${error.message}.`) : error;
+    }
+  });
+
+  const withReleases = ({ readReleases }: Rights) => those(source.namespaces(), readReleases);
+
+  route("get", "/services", async ({ rights }) => serviceRows(await withReleases(rights), source));
+
+  route("get", "/services/:name", async ({ name, rights }) => {
+    const visible = (await withReleases(rights)).map(async (namespace) => ({
+      namespace,
+      deployments: await rights.list(namespace),
+      history: await rights.readHistory(namespace),
+    }));
+    const page = servicePage(name, await Promise.all(visible), source);
+    if (page.stops.length === 0) throw notFound();
+    return page;
   });
 
   route("get", `${DEPLOYMENTS}/:name`, async ({ rights, ...ref }): Promise<DeploymentPage> => {

@@ -4,8 +4,10 @@ import type { Navigation } from "../views.ts";
 import { call, type Failure, refresh, useLive } from "./api.ts";
 import { Deployment } from "./pages/deployment.tsx";
 import { Deployments } from "./pages/deployments.tsx";
+import { History } from "./pages/history.tsx";
 import { Home } from "./pages/home.tsx";
 import { Releases } from "./pages/releases.tsx";
+import { Service, Services } from "./pages/services.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { Loaded, NotFound } from "./parts.tsx";
 import { paths, type Route, useRoute } from "./route.ts";
@@ -22,6 +24,10 @@ function Page({ route, live }: { route: Route; live: ReturnType<typeof useLive<N
       return <Deployments namespace={route.namespace} />;
     case "releases":
       return <Releases namespace={route.namespace} />;
+    case "history":
+      return <History namespace={route.namespace} subject={route.subject} />;
+    case "services":
+      return route.service ? <Service name={route.service} /> : <Services />;
     case "deployment":
       return <Deployment key={paths.deployment(route)} route={route} />;
     case "sessions":

@@ -5,6 +5,8 @@ import { rememberPlace } from "./place.ts";
 export type Route =
   | { page: "home" | "missing" | "sessions" | "new session"; namespace?: undefined }
   | { page: "deployments" | "releases"; namespace: string }
+  | { page: "history"; namespace: string; subject?: string }
+  | { page: "services"; namespace?: undefined; service?: string }
   | DeploymentRoute
   | SessionRoute;
 
@@ -21,9 +23,14 @@ export interface DeploymentRoute extends Named {
   inner: string;
 }
 
+const lastPart = (name?: string) => (name ? `/${encodeURIComponent(name)}` : "");
+
 export const paths = {
   deployments: (namespace: string) => `/namespaces/${namespace}`,
   releases: (namespace: string) => `/namespaces/${namespace}/releases`,
+  history: (namespace: string, subject?: string) =>
+    `/namespaces/${namespace}/history${lastPart(subject)}`,
+  services: (service?: string) => `/services${lastPart(service)}`,
   deployment: ({ namespace, name }: Named) => `/namespaces/${namespace}/deployments/${name}`,
   overview: (ref: Named) => `${paths.deployment(ref)}/overview`,
   plugin: (ref: Named) => `${paths.deployment(ref)}/plugin`,
@@ -37,6 +44,9 @@ export const paths = {
 const NAMESPACE = /^\/namespaces\/([a-z0-9-]+)(\/releases)?\/?$/;
 const DEPLOYMENT =
   /^\/namespaces\/([a-z0-9-]+)\/deployments\/([a-z0-9.-]+)(?:\/(overview|plugin)(\/.*)?|\/?)$/;
+
+const HISTORY = /^\/namespaces\/([a-z0-9-]+)\/history(?:\/([\w.-]+))?\/?$/;
+const SERVICES = /^\/services(?:\/([\w.-]+))?\/?$/;
 
 const SESSION = /^\/namespaces\/([a-z0-9-]+)\/sessions\/([a-z0-9.-]+)(?:\/(log|settings))?\/?$/;
 
@@ -52,6 +62,10 @@ function routeOf({ pathname, search, hash }: URL): Route {
   if (pathname === "/") return { page: "home" };
   const [, within, releases] = NAMESPACE.exec(pathname) ?? [];
   if (within) return { page: releases ? "releases" : "deployments", namespace: within };
+  const [, recorded, subject] = HISTORY.exec(pathname) ?? [];
+  if (recorded) return { page: "history", namespace: recorded, subject };
+  const [services, service] = SERVICES.exec(pathname) ?? [];
+  if (services) return { page: "services", service };
   const [, namespace, name, tab, path = "/"] = DEPLOYMENT.exec(pathname) ?? [];
   if (!namespace || !name) return sessionRouteOf(pathname) ?? { page: "missing" };
   const inner = path + search + hash;

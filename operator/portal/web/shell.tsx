@@ -44,21 +44,31 @@ function Items({ items, route }: { items: MenuItem[]; route: Route }) {
 }
 
 function Header({ route, navigation, signOut }: Place & { signOut: () => void }) {
-  const { user, globalItems, devSessions } = navigation;
+  const { user, globalItems, devSessions, services } = navigation;
   return (
     <header class="top">
       <a class="brand" href="/">
         <img src="/assets/logo.svg" alt="" />
         Sluice
       </a>
-      {devSessions && (
+      {(services ?? devSessions) && (
         <nav aria-label="Tools">
-          <MenuLink
-            to={paths.sessions}
-            icon="code"
-            label="Dev sessions"
-            current={route.page.includes("session")}
-          />
+          {services && (
+            <MenuLink
+              to={paths.services()}
+              icon="alt_route"
+              label="Services"
+              current={route.page === "services"}
+            />
+          )}
+          {devSessions && (
+            <MenuLink
+              to={paths.sessions}
+              icon="code"
+              label="Dev sessions"
+              current={route.page.includes("session")}
+            />
+          )}
         </nav>
       )}
       {globalItems.length > 0 && (
@@ -97,7 +107,7 @@ function Sidebar({ route, navigation }: Place) {
             label="Deployments"
             badge={failingIn(listed)}
             tone="bad"
-            current={page !== "releases" && !inPlugin}
+            current={page.startsWith("deployment") && !inPlugin}
           />
         </>
       )}
@@ -109,6 +119,14 @@ function Sidebar({ route, navigation }: Place) {
           badge={listed.keptBack > 0 ? `${listed.keptBack} kept back` : undefined}
           tone="warn"
           current={page === "releases"}
+        />
+      )}
+      {listed?.history && (
+        <MenuLink
+          to={paths.history(listed.name)}
+          icon="history"
+          label="History"
+          current={page === "history"}
         />
       )}
       {items.length > 0 && <h2>Plugins</h2>}

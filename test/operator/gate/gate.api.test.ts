@@ -5,6 +5,7 @@ import { below, configMap } from "../../filters/environment.ts";
 import { useApiServer } from "../../rig/api-server.ts";
 import { startFaultProxy } from "../../rig/fault-proxy.ts";
 import { sluice } from "../../support/sluice.ts";
+import { newestEntry } from "../history/recorded.ts";
 import { kill, scene } from "./scene.ts";
 
 const api = useApiServer();
@@ -83,6 +84,7 @@ test("no filter, or an invalid one, holds every change; a restart writes nothing
   await expect.poll(() => here.events("containerversions")).toContain(`InvalidConfigMap ${error}`);
   expect(await here.accepted("app")).toBe("app:1");
 
+  await expect.poll(() => newestEntry(api.client, here.namespace)).toMatchObject({ type: "held" });
   await kill(first);
   const proxy = await startFaultProxy(api);
   const second = await here.operator([], proxy);

@@ -5,6 +5,7 @@ import { FORMAT_VERSION as CONFIGURATIONS_FORMAT } from "../../../configuration/
 import { FORMAT } from "../../../engine/checkpoint/kafka/changelog.ts";
 import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/state/database.ts";
 import { FORMAT_VERSION as RECORD_FORMAT } from "../../../filters/record-format.ts";
+import { FORMAT_VERSION as HISTORY_FORMAT } from "../../../operator/history/format.ts";
 import { STATE_FORMAT as SESSION_FORMAT } from "../../../session/home.ts";
 
 export const FIXTURES = join(import.meta.dirname, "../fixtures");
@@ -15,6 +16,7 @@ export const FORMATS = {
   revision: REVISION_FORMAT,
   topics: FORMAT,
   accepted: RECORD_FORMAT,
+  history: HISTORY_FORMAT,
   session: SESSION_FORMAT,
   configurations: CONFIGURATIONS_FORMAT,
 };

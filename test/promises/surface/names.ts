@@ -6,6 +6,7 @@ import { MACROS } from "../../../expression/macros/index.ts";
 import { CHART_NAME, FILTER_NAME, RECORD_NAME } from "../../../filters/config-map.ts";
 import { REJECTED_ANNOTATION } from "../../../filters/release-for.ts";
 import { RULE_TYPES } from "../../../filters/rules/index.ts";
+import { HISTORY_NAME } from "../../../operator/history/format.ts";
 import { List } from "../list.ts";
 
 const listOf = (names: Iterable<string>) => List.parse([...names].join("\n"));
@@ -33,7 +34,9 @@ export function metadata(): List {
     .filter((text) =>
       /^(sluice\.dev|app\.kubernetes\.io|argocd\.argoproj\.io)\/[\w-]+$/.test(text),
     );
-  const configMaps = [CHART_NAME, FILTER_NAME, RECORD_NAME].map((name) => `ConfigMap ${name}`);
+  const configMaps = [CHART_NAME, FILTER_NAME, RECORD_NAME, HISTORY_NAME].map(
+    (name) => `ConfigMap ${name}`,
+  );
   return listOf([...keys, REJECTED_ANNOTATION, ...configMaps]);
 }
 
@@ -50,15 +53,16 @@ function receiverOf({ parent }: ts.Node): string {
 const RECEIVERS = new Map([
   ["reason", "reason"],
   ["warning()", "reason"],
+  ["normal()", "reason"],
   ["fresh()", "reason"],
   ["judged()", "condition"],
   ["standing", "condition"],
 ]);
 
 export function status(): List {
-  const words = literalsIn("operator/{children,engines,gate,sessions,streams}/**/*.ts").filter(({ text }) =>
-    /^[A-Z]\w+$/.test(text),
-  );
+  const words = literalsIn(
+    "operator/{children,engines,gate,history,sessions,streams}/**/*.ts",
+  ).filter(({ text }) => /^[A-Z]\w+$/.test(text));
   return listOf(
     words.flatMap((word) => {
       const kind = RECEIVERS.get(receiverOf(word));

@@ -10,8 +10,12 @@ const VERDICTS = {
   withdrawn: "Withdrawn",
 };
 
-/** The rule as a filter has it, with its type first. */
-function Rule({ rule: { type = "", ...fields } }: { rule: Record<string, string | string[]> }) {
+/** The rule as a filter has it, with its type first. Its `message` is in the reason. */
+function Rule({
+  rule: { type = "", message, ...fields },
+}: {
+  rule: Record<string, string | string[]>;
+}) {
   const lines = Object.entries({ type, ...fields }).map(
     ([field, value]) => `${field}: ${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
   );
@@ -34,8 +38,9 @@ function History({ history }: Pick<ReleaseRow, "history">) {
 function Failures({ failures, unlisted }: ReleaseRow) {
   return (
     <ul class="stack">
-      {failures.map(({ rule, reason }) => (
+      {failures.map(({ rule, reason, level }) => (
         <li>
+          {level && <Chip word="Cluster rule" tone="busy" />}
           {rule && <Rule rule={rule} />}
           <small>{reason}</small>
         </li>
@@ -51,7 +56,8 @@ function Failures({ failures, unlisted }: ReleaseRow) {
   );
 }
 
-function Followers({ namespace, deployments }: ReleaseRow & { namespace: string }) {
+export function Followers(props: Pick<ReleaseRow, "deployments"> & { namespace: string }) {
+  const { namespace, deployments } = props;
   if (!deployments) return <span class="muted">You may not list deployments.</span>;
   if (deployments.length === 0) return <span class="muted">No deployment follows it.</span>;
   return (

@@ -1,9 +1,25 @@
-import type { PipelineSpec } from "../../crds/pipeline/index.ts";
-import { familyOf, familyOfResource, watchedLabels } from "../children/names.ts";
-import { type ConfigMap, ConfigMaps, type Kit, type Live } from "../kube/index.ts";
-import { REVISION_LABEL, revisionOf, StreamDeployments } from "../stream-deployments.ts";
-import { storedRevision } from "../streams/rollout/revision.ts";
-import type { RevisionContents, Source } from "./source.ts";
+import type { PipelineSpec } from "../crds/pipeline/index.ts";
+import { familyOf, familyOfResource, watchedLabels } from "./children/names.ts";
+import { type ConfigMap, ConfigMaps, type Kit, type Live } from "./kube/index.ts";
+import {
+  type Resource,
+  REVISION_LABEL,
+  revisionOf,
+  StreamDeployments,
+} from "./stream-deployments.ts";
+import { storedRevision } from "./streams/rollout/revision.ts";
+
+/** What the pods of one revision are given. */
+export interface RevisionContents {
+  image?: string;
+  pipeline?: PipelineSpec;
+}
+
+/** By default, it gives the revision that the pods run or are moving to. */
+type FindRevision = (
+  deployment: { metadata: { namespace: string; name: string }; status?: Resource["status"] },
+  id?: string,
+) => RevisionContents | undefined;
 
 function contentsOf(configMap: Live<ConfigMap>): RevisionContents | undefined {
   const revision = storedRevision(configMap);
@@ -14,7 +30,7 @@ function contentsOf(configMap: Live<ConfigMap>): RevisionContents | undefined {
 }
 
 /** Finds revisions in the reconciler's cache of their ConfigMaps. */
-export function clusterRevisions(caches: Kit["caches"]): Source["revision"] {
+export function clusterRevisions(caches: Kit["caches"]): FindRevision {
   const resources = caches.of(StreamDeployments);
   const labels = { ...watchedLabels("StreamDeployment"), [REVISION_LABEL]: true } as const;
   const storedFor = caches.of(ConfigMaps, { labels }).index((one) => [familyOf(one)]);

@@ -13,8 +13,6 @@ import { readSelector, type Labels, type Selector } from "./selector.ts";
 import { quote } from "./words.ts";
 import { attempt, Mistake, readYaml } from "./yaml.ts";
 
-export { SELECTOR_ANNOTATION } from "./config-map.ts";
-
 export interface ClusterFilter {
   name: string;
   /** With a selector that cannot be read, it selects every namespace, and so holds them all. */

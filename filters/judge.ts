@@ -90,13 +90,9 @@ export function judge(environment: Environment): Judgement {
   return judgeParsed(readChart(chart), filter, environment);
 }
 
-/** @internal */
 export type Circumstances = Omit<Environment, "chart" | "filters" | "clusterFilters">;
 
-/**
- * {@link judge}, for a chart and filters that have been read.
- * @internal
- */
+/** {@link judge}, for a chart and filters that have been read. */
 export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
   try {
     return judgeAll(chart, filter, circumstances);

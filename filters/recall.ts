@@ -3,7 +3,7 @@
 import type { PlacedRule } from "./filter.ts";
 import type { Deployment } from "./judge.ts";
 import type { Acceptance, AcceptedRecord, Earlier, Recalled, RecordEntry } from "./record.ts";
-import { nameOf, sameImage, TAG_KEYS, IMAGE_KEYS, type Release } from "./release.ts";
+import { nameOf, TAG_KEYS, IMAGE_KEYS, type Release } from "./release.ts";
 import { originOf, type Decision, type Failure } from "./verdict.ts";
 import { clip } from "./words.ts";
 
@@ -71,11 +71,6 @@ export function recalledIn(
   );
 }
 
-/** The recall of an entry's accepted release, which stands when there is none to go back to. */
-export function standingRecall({ accepted, recalled }: RecordEntry): Recalled | undefined {
-  return accepted && recalled?.find(({ name }) => name === nameOf(accepted.release));
-}
-
 /** The recalled images that a deployment may have run. */
 export function recalledImages({ metadata, spec }: Named, record: AcceptedRecord): string[] {
   const own =
@@ -85,9 +80,4 @@ export function recalledImages({ metadata, spec }: Named, record: AcceptedRecord
   // A deployment that has left its service can still roll back to a release of it.
   const entries = own ? [own] : [...record.services.values()];
   return entries.flatMap(({ recalled = [] }) => recalled.map(({ name }) => name));
-}
-
-/** Whether a deployment must not go back to `image`. */
-export function isRecalled(deployment: Named, image: string, record: AcceptedRecord): boolean {
-  return recalledImages(deployment, record).some((name) => sameImage(name, image));
 }

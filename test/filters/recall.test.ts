@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { formatRecord, parseRecord, readRecord } from "../../filters/index.ts";
-import { isRecalled, standingRecall } from "../../filters/recall.ts";
 import { recordContents } from "../../filters/record-format.ts";
 import { fingerprint } from "../../filters/release.ts";
 import { releaseFor } from "../../filters/release-for.ts";
@@ -30,11 +29,7 @@ test("a service goes back at once to the newest earlier release that passes", ()
     waiting: { name: "a:3", cause: "recall" },
     history: [{ name: "a:3" }, { name: "a:1" }],
   });
-  expect(standingRecall(next.services.get("app"))).toBeUndefined();
-  expect(["a:2", "docker.io/a:3"].map((one) => isRecalled(follower, one, next))).toEqual([
-    false,
-    true,
-  ]);
+  expect(releaseFor(follower, next).recalled).toEqual(["a:3"]);
   const again = after([recall("v3"), ...FOR_CHANGES], { record: parseRecord(formatRecord(next)) });
   expect(formatRecord(again)).toBe(formatRecord(next));
   expect(accepted([recall("3", "2")])).toBe("a:1");
@@ -44,7 +39,7 @@ test("a service goes back at once to the newest earlier release that passes", ()
 test("with no way back, what runs stays, and the record says so", () => {
   const entry = after([recall("1", "2", "3")]).services.get("app");
   expect(entry.accepted.release.image).toBe("a:3");
-  expect(standingRecall(entry)).toMatchObject({ name: "a:3", reason: 'version "3" is recalled' });
+  expect(entry.recalled[0]).toMatchObject({ name: "a:3", reason: 'version "3" is recalled' });
 });
 
 test("a fix takes over directly, and a recall that is lifted lets the release in again", () => {
@@ -52,7 +47,7 @@ test("a fix takes over directly, and a recall that is lifted lets the release in
   expect(fixed.history.map(({ name }) => name)).toEqual(["a:3", "a:2", "a:1"]);
   const lifted = after([], { record: after([recall("3")]) });
   expect(releaseFor(follower, lifted)).toMatchObject({ image: "a:3", state: "accepted" });
-  expect(isRecalled(follower, "a:3", lifted)).toBe(false);
+  expect(releaseFor(follower, lifted).recalled).toBeUndefined();
 });
 
 test.each([
@@ -93,7 +88,8 @@ test.each(FOR_CHANGES.filter(({ type }) => type !== "minimumAge"))(
 
 test("while the filter is invalid, nothing moves and a recall is remembered", () => {
   expect(accepted([recall("3"), { type: "nonsense" }])).toBe("a:3");
-  expect(isRecalled(follower, "a:3", after("{", { record: after([recall("3")]) }))).toBe(true);
+  const next = after("{", { record: after([recall("3")]) });
+  expect(releaseFor(follower, next).recalled).toEqual(["a:3"]);
 });
 
 test("a release that was rolled back is passed over", () => {

@@ -8,8 +8,8 @@ import type { Engine } from "../engine.ts";
 
 /**
  * Serves `/healthz`, `/readyz`, `/metrics` and `/status` until the server is closed. None of them
- * holds a record. An outage leaves the engine live and ready: a restart or a rollback would not
- * mend it.
+ * holds a record, or a server's words, which may quote one. An outage leaves the engine live and
+ * ready: a restart or a rollback would not mend it.
  */
 export async function serveMonitor(engine: Engine, port: number, host?: string): Promise<Server> {
   const registry = engineMetrics(engine);
@@ -20,9 +20,9 @@ export async function serveMonitor(engine: Engine, port: number, host?: string):
     response.type("text").send(`${phase}\n`);
   });
   app.get("/readyz", (_request, response) => {
-    const { phase, outage } = engine.status;
+    const { phase, outage } = engine.report();
     response.status(phase === "running" ? 200 : 503);
-    response.type("text").send(outage ? `${phase}: ${outage}\n` : `${phase}\n`);
+    response.type("text").send(outage ? `${phase}: ${outage.cause}\n` : `${phase}\n`);
   });
   app.get(REPORT_PATH, (request, response) => {
     const report = engine.report();

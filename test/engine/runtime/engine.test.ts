@@ -143,7 +143,7 @@ test("a source that fills a table is caught up with first, and goes no further",
   expect(list.values).toEqual([[1, 15]]);
 });
 
-test("the readiness probe says which outage keeps it from starting", async () => {
+test("the readiness probe names the part that keeps it from starting, and quotes no server", async () => {
   const open = () => Promise.reject(new Outage("no answer from broker:9092"));
   const sinks = { out: { open, write() {} } };
   const engine = workbench().engine({ sources: { in: memorySource() }, sinks });
@@ -153,5 +153,5 @@ test("the readiness probe says which outage keeps it from starting", async () =>
   const probe = () => fetch(`http://127.0.0.1:${server.address().port}/readyz`);
   await expect
     .poll(async () => (await probe()).text())
-    .toBe('starting: sink "out": no answer from broker:9092\n');
+    .toBe('starting: sink "out" is unavailable\n');
 });

@@ -7,7 +7,7 @@ import { type Duration, milliseconds } from "../validation/duration.ts";
 import { groupOf } from "./checkpoint/kafka/choose.ts";
 import { LocalCheckpointer } from "./checkpoint/local/index.ts";
 import type { Awaitable, Log } from "./context.ts";
-import { Interrupted, messageOf, PipelineError } from "./errors.ts";
+import { Interrupted, messageOf, PipelineError, reworded } from "./errors.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
@@ -267,8 +267,9 @@ export class Engine {
     const message = this.#redact(messageOf(error));
     if (error instanceof Error && error.message === message) return error;
     // Probation goes by the class of a record's failure.
-    const Failure = error instanceof RecordFailure ? error.constructor : PipelineError;
-    return new (Failure as typeof PipelineError)(message);
+    return error instanceof RecordFailure
+      ? new (error.constructor as typeof RecordFailure)(message)
+      : reworded(error, message);
   }
 }
 

@@ -18,6 +18,14 @@ export class Outage extends Error {
   }
 }
 
+/** A Kafka group's topics do not fit this pipeline or this release, so no retry can help. */
+export class TopicMismatch extends PipelineError {}
+
+/** A failure in other words. A mismatch stays one, since probation goes by that. */
+export function reworded(error: unknown, message: string, options?: ErrorOptions): PipelineError {
+  return new (error instanceof TopicMismatch ? TopicMismatch : PipelineError)(message, options);
+}
+
 /** The run was asked to stop while it waited, as for the end of an outage. */
 export class Interrupted extends Error {}
 

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Log } from "../../engine/context.ts";
+import { TopicMismatch } from "../../engine/errors.ts";
 import { BudgetBroken } from "../../engine/runtime/probation/budget.ts";
 import { RecordFailure } from "../../engine/runtime/scope.ts";
 import { StateMismatch } from "../../engine/state/failures.ts";
@@ -28,7 +29,8 @@ function readTerms(file: string): Terms | undefined {
 
 /** Whether the same failure would end every further attempt. */
 const isDefinite = (error: unknown): error is Error =>
-  isInvalid(error) || error instanceof RecordFailure || error instanceof StateMismatch;
+  isInvalid(error) ||
+  [RecordFailure, StateMismatch, TopicMismatch].some((kind) => error instanceof kind);
 
 /** The file whose time says when the budget was broken. A pod's `/tmp` outlasts its containers. */
 const markOf = ({ revision }: Terms) => join(tmpdir(), `sluice-probation-${revision}`);

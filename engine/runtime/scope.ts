@@ -1,5 +1,5 @@
 import type { Awaitable, Context, Log } from "../context.ts";
-import { Interrupted, messageOf, PipelineError } from "../errors.ts";
+import { Interrupted, messageOf, PipelineError, reworded } from "../errors.ts";
 import { isStoreFailure } from "../state/failures.ts";
 import type { Observer } from "./observer.ts";
 import { type Retry, retrying } from "./retry.ts";
@@ -61,7 +61,7 @@ export function callerFor(role: string, name: string, scope: RunScope): Caller {
   const blame = (error: unknown) =>
     error instanceof Interrupted || error instanceof RecordFailure || isStoreFailure(error)
       ? error
-      : new PipelineError(`${label}: ${messageOf(error)}`, { cause: error });
+      : reworded(error, `${label}: ${messageOf(error)}`, { cause: error });
   const call: Retry = async (part) => {
     try {
       return await part();

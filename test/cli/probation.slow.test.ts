@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { buildRelease } from "../promises/release/build.ts";
 import { jsonLines } from "../support/manifests.ts";
+import { memoryKafka } from "../support/memory-kafka/index.ts";
 import { scratch } from "../support/scratch.ts";
 import { SLUICE, startNode } from "../support/sluice.ts";
 
@@ -26,7 +27,7 @@ function pod(files = {}) {
   function start(pipeline: object, { command = SLUICE, job = true } = {}) {
     writeFileSync(join(cwd, "p.json"), JSON.stringify(pipeline));
     const args = "engine --pipeline p.json --state-dir state --termination-log why".split(" ");
-    const env = { SLUICE_PROBATION_FILE: file, TMPDIR: join(cwd, "tmp") };
+    const env = { SLUICE_PROBATION_FILE: file, GROUP: "counting-group", TMPDIR: join(cwd, "tmp") };
     return startNode([command, ...args, ...(job ? ["--job"] : [])], { cwd, env });
   }
   impose();
@@ -85,6 +86,22 @@ test("only a definite refusal is a verdict, and only on probation", async () => 
   lift();
   await start(windowed("2h")).exited;
   expect(lastWords()).toMatch(/^The step "window-1"/);
+});
+
+test("a topic whose partitions do not fit the group's state is a verdict", async () => {
+  using kafka = memoryKafka();
+  kafka.addTopic("narrow", 1);
+  kafka.addTopic("wide", 2);
+  const { brokers } = await kafka.connect();
+  const counting = (topic: string) => ({
+    sources: [{ name: topic, kafka: { brokers, topic, group: "${GROUP}" } }],
+    steps: [{ aggregate: { aggregates: { n: { fn: "count" } } } }],
+    sinks: [{ console: {} }],
+  });
+  const { start, lastWords } = pod();
+  expect(await start(counting("narrow")).exited).toMatchObject({ code: 0 });
+  await start(counting("wide")).exited;
+  expect(lastWords()).toMatch(/^failed probation: group "\$\{GROUP\}": the input has 2 partitions/);
 });
 
 const ONE_BY_ONE = `export default {

@@ -5,7 +5,7 @@
 import { type TopicPartition, partitionName } from "../../kafka/cluster.ts";
 import type { Message } from "../../kafka/wire/messages.ts";
 import { RecordBatchBuilder } from "../../kafka/wire/batch-builder.ts";
-import { PipelineError } from "../../errors.ts";
+import { PipelineError, TopicMismatch } from "../../errors.ts";
 import type { Change } from "../../state/entries.ts";
 import type { ChangeListener, TableName } from "../../state/store.ts";
 import { INTERNAL_MAX_BYTES } from "./layout.ts";
@@ -21,7 +21,7 @@ export function foreign(
   format: unknown,
 ): PipelineError {
   const where = `${partitionName(topicPartition)} offset ${offset}`;
-  return new PipelineError(
+  return new TopicMismatch(
     Number(format) > FORMAT
       ? `${where} has format ${Number(format)}, and this release of Sluice knows formats up to ${FORMAT}. Run the newer release that wrote it.`
       : `${where} was not written by Sluice. Give the source a group whose topics nothing else uses.`,

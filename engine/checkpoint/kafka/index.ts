@@ -13,7 +13,7 @@ import { type Node, streamSources, timingOf, withRepartitions } from "../../../t
 import { milliseconds } from "../../../validation/duration.ts";
 import { Decoder } from "../../connectors/kafka/decoder.ts";
 import type { KafkaSetup } from "../../connectors/kafka/options.ts";
-import { PipelineError } from "../../errors.ts";
+import { PipelineError, reworded } from "../../errors.ts";
 import { Cluster } from "../../kafka/cluster.ts";
 import { committedOffsets, offsetsAt } from "../../kafka/offsets.ts";
 import { findTopic, partitionsOf } from "../../kafka/topics.ts";
@@ -138,5 +138,5 @@ async function openSource(
 function labelled(error: unknown, label: string): unknown {
   if (!(error instanceof PipelineError) || error.cause !== undefined) return error;
   if (error instanceof RecordFailure || isStoreFailure(error)) return error;
-  return new PipelineError(`${label}: ${error.message}`, { cause: error });
+  return reworded(error, `${label}: ${error.message}`, { cause: error });
 }

@@ -1,7 +1,7 @@
 import { directSources, isKeyed, nodesOf, type Topology } from "../../../topology/index.ts";
 import type { Cluster, Topic } from "../../kafka/cluster.ts";
 import { ensureTopic, findTopic, topicConfigs } from "../../kafka/topics.ts";
-import { PipelineError } from "../../errors.ts";
+import { PipelineError, TopicMismatch } from "../../errors.ts";
 import type { Group } from "./choose.ts";
 
 /** The largest entry of state, or record in a repartition topic. */
@@ -66,7 +66,7 @@ export async function layOut(cluster: Cluster, group: Group, topology: Topology)
     );
     if (new Set(topics.map((topic) => sources.get(topic))).size <= 1) continue;
     const counts = topics.map((topic) => `"${topic}" has ${sources.get(topic) ?? 0}`);
-    throw new PipelineError(
+    throw new TopicMismatch(
       `its topics differ in their partitions (${counts.join(", ")}), so a key would reach the step "${step.name}" in two places. Put the step "keyBy: key" before it.`,
     );
   }
@@ -91,7 +91,7 @@ export async function layOut(cluster: Cluster, group: Group, topology: Topology)
 }
 
 export function repartitioned(topic: string, before: number, now: number): PipelineError {
-  return new PipelineError(
+  return new TopicMismatch(
     `the input has ${now} partitions, but "${topic}" was made for ${before}: keys have moved away from their state. Give the source a new group, to build the state anew.`,
   );
 }

@@ -1,28 +1,18 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
-import {
-  type Client,
-  ConfigMaps,
-  isApiError,
-  messageOf,
-  UnreachableError,
-} from "../../operator/kube/index.ts";
+import { type Client, ConfigMaps, isApiError } from "../../operator/kube/index.ts";
 import { StreamDeployments } from "../../operator/stream-deployments.ts";
 import { namedDeployment, type Reach, withCluster } from "../cluster.ts";
 import type { ClusterOptions } from "../options.ts";
-import { printable } from "../print/text.ts";
 import { readEngines } from "./engines.ts";
 import { summarize, type Summary, withoutReleases } from "./summary.ts";
 import { statusTables } from "./tables.ts";
+import { watch } from "./watch.ts";
 
 export interface StatusOptions extends ClusterOptions {
   allNamespaces?: boolean;
   watch?: boolean;
   output: "table" | "json";
 }
-
-const WATCH_INTERVAL = 2000;
-const CLEAR_SCREEN = "\x1b[H\x1b[J";
 
 /** The ConfigMaps of one name, by namespace. Undefined if the user may not read them. */
 async function configMaps(client: Client, namespace: string | undefined, name: string) {
@@ -73,25 +63,6 @@ function nothingIn(namespace: string | undefined): string {
   return `No deployments or releases in ${where}.\n`;
 }
 
-/** Prints what `read` gives, again and again. After the first time, an outage is only shown. */
-async function watch(read: () => Promise<string>, { output }: StatusOptions): Promise<void> {
-  const redraws = output === "table" && process.stdout.isTTY && process.env.TERM !== "dumb";
-  const closed = new AbortController();
-  process.stdout.on("error", () => closed.abort());
-  for (let first = true; !closed.signal.aborted; first = false) {
-    try {
-      const text = await read();
-      process.stdout.write(redraws ? CLEAR_SCREEN + text : output === "table" ? `${text}\n` : text);
-    } catch (error) {
-      const passes =
-        error instanceof UnreachableError || isApiError(error, 429, 500, 502, 503, 504);
-      if (first || !passes) throw error;
-      process.stderr.write(`warning: this is out of date: ${printable(messageOf(error))}\n`);
-    }
-    await sleep(WATCH_INTERVAL);
-  }
-}
-
 /** `sluice status`. It only reads, and a held release is no failure of the command. */
 export function showStatus(name: string | undefined, options: StatusOptions): Promise<void> {
   return withCluster(options, async (reach) => {
@@ -102,7 +73,8 @@ export function showStatus(name: string | undefined, options: StatusOptions): Pr
         return `${JSON.stringify({ namespaces }, null, options.watch ? 0 : 2)}\n`;
       return statusTables(namespaces, namespace === undefined, Date.now(), name !== undefined);
     }
-    if (options.watch) return watch(async () => (await read()) || nothingIn(namespace), options);
+    if (options.watch)
+      return watch(async () => (await read()) || nothingIn(namespace), options.output);
     const text = await read();
     if (text === "") process.stderr.write(nothingIn(namespace));
     else process.stdout.write(text);

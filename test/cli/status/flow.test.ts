@@ -4,10 +4,11 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { summarize } from "../../../cli/status/summary.ts";
 import { statusTables } from "../../../cli/status/tables.ts";
+import { fitted } from "../../../cli/status/watch.ts";
 import { nodeReport, NOW, report } from "../../report/sample.ts";
 import { jsonLines } from "../../support/manifests.ts";
 import { scratch } from "../../support/scratch.ts";
-import { sluice, startSluice } from "../../support/sluice.ts";
+import { SLUICE, sluice, startNode, startSluice } from "../../support/sluice.ts";
 
 const plain = (text: string) => text.replace(/\p{Cc}\[\d+m/gu, "");
 
@@ -131,4 +132,26 @@ test("--watch asks again, and gives a line of JSON each time", async () => {
   const rates = () =>
     jsonLines(output.stdout).map(({ namespaces }) => namespaces[0].deployments[0].report.readRate);
   await expect.poll(() => rates().slice(0, 2)).toEqual([1, 2]);
+});
+
+test("--watch keeps the top of a tall table in view, and counts wrapped lines", () => {
+  const text = `\x1b[1m${"a".repeat(40)}\x1b[22m\n\n${"b".repeat(41)}\nc\n`;
+  expect(fitted(text, { rows: 6, columns: 40 })).toBe(text);
+  expect(plain(fitted(text, { rows: 5, columns: 40 }))).toBe(
+    `${"a".repeat(40)}\n\n… the rest needs a larger window\n`,
+  );
+});
+
+test("on a terminal, --watch shows an outage once, above the last table", async () => {
+  const codes = {};
+  const terminal = "--import=data:text/javascript,process.stdout.isTTY=true";
+  const args = [terminal, SLUICE, "status", "--watch", ...(await apiServer(codes))];
+  const { output } = startNode(args, { env: { TERM: "xterm" } });
+  const screen = () => plain(output.stdout.split("\x1b[H\x1b[J").at(-1));
+  await expect.poll(screen).toMatch(/^DEPLOYMENT/);
+  codes.streamdeployments = 503;
+  await expect.poll(screen).toMatch(/^warning: this is out of date: .*\n\nDEPLOYMENT/);
+  delete codes.streamdeployments;
+  await expect.poll(screen).toMatch(/^DEPLOYMENT/);
+  expect(output.stderr).toBe("");
 });

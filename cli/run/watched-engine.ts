@@ -1,5 +1,4 @@
 import type { Condition, StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
-import { probationOf } from "../../crds/stream-deployment/probation.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { connectTo } from "../../engine/monitor/tap-server.ts";
 import type { PodReport } from "../../operator/engines/index.ts";
@@ -62,7 +61,7 @@ export class WatchedEngine {
     this.#history.add({ time, readRate, writeRate, errorRate: reading.trend?.errorRate ?? 0, lag });
 
     const before = this.#flowing;
-    const judged = judgeFlow([[REPLICA, reading]], { ...probationOf(this.#spec), before });
+    const judged = judgeFlow([[REPLICA, reading]], this.#spec, before);
     const lastTransitionTime =
       before?.status === judged.status ? before.lastTransitionTime : new Date(time).toISOString();
     const message = TROUBLES.get(judged.reason) ?? judged.message;

@@ -36,6 +36,9 @@ export interface Reading {
   silent?: boolean;
 }
 
+/** A pod may answer anything, and a status that quotes it reaches terminals. */
+export const printable = (text: string) => text.toWellFormed().replace(/[\p{Cc}\p{Cf}]+/gu, " ");
+
 function firstTrend({ read, errors, committedAt, inputWaits, now }: Report): Trend {
   const share = Math.min(1, FEWEST_RECORDS / read);
   return {

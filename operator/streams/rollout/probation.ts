@@ -13,7 +13,7 @@ import {
 import { milliseconds } from "../../../validation/duration.ts";
 import { conditionOf, containerOf, isReady } from "../../children/pod-cause.ts";
 import { addressOf } from "../../engines/ask.ts";
-import type { Reading } from "../../engines/reading.ts";
+import { printable, type Reading } from "../../engines/reading.ts";
 import type { Finding } from "../../stream-deployments.ts";
 import type { Observed, Pod } from "../observed.ts";
 import { podsOf, unchangedSince } from "../workload/progress.ts";
@@ -87,7 +87,7 @@ function stalledTime(pod: Pod, { report, at = 0 }: Partial<Reading> = {}): numbe
 function stallOf(pod: Pod, reading: Reading | undefined, time: string): string {
   const { name } = pod.metadata;
   const why = reading?.report?.outage?.cause ?? `kubectl logs ${name} may say why`;
-  return `the pod ${name} has not committed a batch in ${time}: ${why}`;
+  return `the pod ${name} has not committed a batch in ${time}: ${printable(why)}`;
 }
 
 /** Undefined once the current revision has passed, and for a first one, which displaces nothing. */

@@ -1,11 +1,15 @@
 // The `Flowing` condition. Its words hold no count or time, so it changes only when its cause does.
-import type { Condition, Phase } from "../../../crds/stream-deployment/index.ts";
+import type {
+  Condition,
+  Phase,
+  StreamDeploymentSpec as Spec,
+} from "../../../crds/stream-deployment/index.ts";
 import { probationOf } from "../../../crds/stream-deployment/probation.ts";
 import type { Report } from "../../../report/format.ts";
 import { parseDuration } from "../../../validation/duration.ts";
 import { conditionIn, judged, type Judged } from "../../children/conditions.ts";
 import { addressOf } from "../../engines/ask.ts";
-import type { Reading, Trend } from "../../engines/reading.ts";
+import { printable, type Reading, type Trend } from "../../engines/reading.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import type { Observed, Pod } from "../observed.ts";
 import { isStopped } from "../workload/progress.ts";
@@ -26,22 +30,23 @@ interface Engine {
 interface Yardstick {
   maxStall: string;
   maxErrorRatio: number;
+  /** `batch.minInterval` in milliseconds. For so long, input is meant to wait. */
+  pause: number;
   /** The stored condition. Trouble must clearly be over before it changes. */
   before?: Condition;
 }
 
-/** A pod may answer anything, and these words reach terminals. */
-const printable = (text: string) => text.toWellFormed().replace(/[\p{Cc}\p{Cf}]+/gu, " ");
-
-function stall({ pod, report, trend }: Engine, { maxStall, before }: Yardstick) {
+function stall({ pod, report, trend }: Engine, { maxStall, pause, before }: Yardstick) {
   const { now, outage, busySince, inputWaits, startedAt, committedAt = startedAt } = report;
   const most = parseDuration(maxStall) ?? Infinity;
   const lasted = (since: number | undefined, time = most) =>
     since !== undefined && now - since >= time;
   // An operator that has just started has not seen since when input waits.
-  const stillWaits =
-    before?.reason === "Stalled" && inputWaits && lasted(Math.max(committedAt, startedAt));
-  const stuck = lasted(busySince) || lasted(trend.waitingSince) || stillWaits;
+  const waitingSince =
+    before?.reason === "Stalled" && inputWaits
+      ? Math.min(Math.max(committedAt, startedAt), trend.waitingSince ?? Infinity)
+      : trend.waitingSince;
+  const stuck = lasted(busySince) || lasted(waitingSince, most + pause);
   if (outage && (stuck || lasted(outage.since, Math.min(most, LONGEST_OUTAGE)))) {
     const message = `the pod ${pod} is waiting out an outage: ${printable(outage.cause)}`;
     return { reason: "Stalled", message };
@@ -65,14 +70,21 @@ function failure({ pod, report, trend }: Engine, { maxErrorRatio, before }: Yard
   return { reason: "RecordsFailing", message };
 }
 
-function isProcessing({ report: { now }, trend: { readAt, waitingSince } }: Engine): boolean {
-  return now - (readAt ?? -Infinity) < IDLE_AFTER || now > (waitingSince ?? Infinity);
+function isProcessing({ report: { now }, trend }: Engine, { pause }: Yardstick): boolean {
+  const { readAt, waitingSince } = trend;
+  return now - (readAt ?? -Infinity) < IDLE_AFTER + pause || now > (waitingSince ?? Infinity);
 }
 
 const unknown = (finding: Finding): Judged => ({ type: "Flowing", status: "Unknown", ...finding });
 
 /** The condition, from the name of each pod that runs an engine and what that has said. */
-export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yardstick): Judged {
+export function judgeFlow(
+  asked: [string, Reading | undefined][],
+  spec: Spec,
+  before: Condition | undefined,
+): Judged {
+  const pause = parseDuration(spec.pipeline?.batch?.minInterval ?? "") ?? 0;
+  const yardstick = { ...probationOf(spec), pause, before };
   const engines = asked.flatMap(([pod, { report, trend } = {}]) =>
     report && trend ? [{ pod, report, trend }] : [],
   );
@@ -83,7 +95,7 @@ export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yar
 
   // After a start of the operator or of a pod, an answer is awaited for a while.
   const awaited = asked.some(([, reading]) => !reading?.report && !reading?.silent);
-  if (awaited && yardstick.before) return yardstick.before;
+  if (awaited && before) return before;
   for (const [pod, { silent, problem } = {}] of asked) {
     if (silent && problem)
       return unknown({ ...problem, message: `the pod ${pod} gives no report: ${problem.message}` });
@@ -91,7 +103,7 @@ export function judgeFlow(asked: [string, Reading | undefined][], yardstick: Yar
   const running = engines.filter(({ report }) => report.phase === "running");
   if (running.length === 0)
     return unknown({ reason: "NotRunning", message: "no engine has reported that it runs" });
-  return running.some(isProcessing)
+  return running.some((engine) => isProcessing(engine, yardstick))
     ? judged("Flowing", true, { reason: "Processing", message: "records are being processed" })
     : judged("Flowing", true, { reason: "Idle", message: "there is no input to process" });
 }
@@ -107,6 +119,7 @@ export function flowingOf(
   if (ended || (spec.pipeline === undefined && engines.length === 0)) return undefined;
   return judgeFlow(
     engines.map(({ metadata: { name } }) => [name, readings.get(name)]),
-    { ...probationOf(spec), before: conditionIn(status, "Flowing") },
+    spec,
+    conditionIn(status, "Flowing"),
   );
 }

@@ -86,6 +86,16 @@ test("bursts, a backlog, some bad records, silences and a restart of the operato
   expect([scene.flowing, scene.seen.length]).toEqual(["True/Processing", 1]);
 });
 
+test.for([true, false])("batch.minInterval is no stall or silence (lag: %s)", (inputWaits) => {
+  const scene = new Scene({ pipeline: { ...pipeline, batch: { minInterval: "15m" } } });
+  for (let round = 0; round < 3; round++) {
+    scene.run(0.25, { read: 1000, inputWaits });
+    scene.run(14.75, { inputWaits });
+  }
+  expect([scene.flowing, scene.seen.length]).toEqual(["True/Processing", 1]);
+  expect(scene.run(5.5, { inputWaits })).toBe(inputWaits ? "False/Stalled" : "True/Idle");
+});
+
 describe("Stalled", () => {
   test.for([
     ["a batch does not end", (scene) => ({ busySince: scene.clock + 15_000 })],

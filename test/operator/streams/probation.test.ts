@@ -188,7 +188,7 @@ describe("a revision on probation", () => {
   ])("is not ready once %s has taken duration, and fails at maxStall", ([, said]) => {
     const world = onProbation(LASTING);
     // It was busy for an hour before it was ready, as when it restores state.
-    const stuck = { busySince: world.now - 3_600_000, outage: { cause: "the sink is down" } };
+    const stuck = { busySince: world.now - 3_600_000, outage: { cause: "the sink\x1bis down" } };
     const after = (seconds: number) => {
       world.now += seconds * 1000;
       tell(world, { ...stuck, ...said });

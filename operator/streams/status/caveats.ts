@@ -1,7 +1,5 @@
 // What a deployment's health must add, so that it is not true and yet misleading.
-import { isDeepStrictEqual } from "node:util";
 import { containerOf, exitCause } from "../../children/pod-cause.ts";
-import { referencesOf } from "../../children/references.ts";
 import type { Finding } from "../../stream-deployments.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { cannotStart, isEditHeld, rotatedRevision } from "../rollout/wanted.ts";
@@ -46,7 +44,7 @@ export function withNoWayBack(health: Health, { spec, rollout, observed }: Outco
 export function withRestored(
   health: Health,
   pods: Health,
-  { resource, spec, observed }: Outcome,
+  { resource, rollout, observed }: Outcome,
   target: Revision,
 ): Health {
   const overdue = pods.standing === "Stalled" ? pods : undefined;
@@ -60,10 +58,9 @@ export function withRestored(
     const runs = pods.standing === "Ready" || cause.reason === "ClaimUnbound";
     return { ...health, phase: runs ? health.phase : "Degraded", message, cause, due: pods.due };
   }
-  // A change to what the spec reads is tried as a revision of the spec.
-  const unheeded =
-    rotatedRevision(resource, target, observed) &&
-    !isDeepStrictEqual(referencesOf(spec), referencesOf(target.template.pod));
-  const note = `; a Secret or ConfigMap of revision ${target.id} has changed, which rolls no pod until the spec is mended`;
+  // New values are tried only with the spec's revision, whose failure may leave old pods running.
+  const rotated = rotatedRevision(resource, target, observed);
+  const unheeded = rotated && rotated.id !== rollout.state.failedRevision;
+  const note = `; a Secret or ConfigMap of revision ${target.id} has changed, and pods that started before that keep the old values until the spec is mended`;
   return { ...health, message: health.message + (unheeded ? note : ""), due: pods.due };
 }

@@ -177,6 +177,20 @@ describe("a rollback", () => {
     expect(rotate(world, "c")).toEqual([]);
     expect(world.condition("Stalled").message).toContain("has changed");
   });
+
+  test.for([
+    ["with the spec's revision, which failed again", "app:2", true],
+    ["by itself, and failed", "app:1", false],
+  ])("tells whether pods may lack a Secret that was tried %s", ([, image, told]) => {
+    const world = running(reading("one"));
+    world.edit(reading("one", { image }));
+    world.wait(10);
+    rotate(world, "c");
+    world.wait(10);
+    world.becomeReady();
+    expect([world.status.phase, world.image]).toEqual(["RolledBack", "app:1"]);
+    expect(world.condition("Stalled").message.includes("keep the old values")).toBe(told);
+  });
 });
 
 test("a restart shows for an hour, with the last exit", () => {

@@ -1,4 +1,4 @@
-import { childLabels, watchedLabels } from "../operator/children/names.ts";
+import { byName, childLabels, watchedLabels } from "../operator/children/names.ts";
 import { addressOf } from "../operator/engines/ask.ts";
 import type { Cluster } from "../operator/kube/cluster.ts";
 import { type Client, type Live, type Pod, Pods } from "../operator/kube/index.ts";
@@ -15,11 +15,7 @@ export async function enginePods(
 ): Promise<Live<Pod>[]> {
   const labels = deployment ? childLabels(deployment) : watchedLabels("StreamDeployment");
   const pods = await client.list(Pods, { namespace, labels });
-  return pods
-    .filter((pod) => addressOf(pod))
-    .sort(({ metadata: a }, { metadata: b }) =>
-      a.name.localeCompare(b.name, "en", { numeric: true }),
-    );
+  return pods.filter((pod) => addressOf(pod)).sort(byName);
 }
 
 /** Reaches the tap of a pod's engine, with the rights of the cluster's user. */

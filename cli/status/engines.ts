@@ -1,6 +1,6 @@
 // Reads the engines' reports through the API server, with the user's own rights.
 import { familyOf, familyOfResource } from "../../operator/children/names.ts";
-import { addressOf } from "../../operator/engines/ask.ts";
+import { addressOf, TOO_OLD } from "../../operator/engines/ask.ts";
 import { isApiError, type Live, messageOf, type Pod, Pods } from "../../operator/kube/index.ts";
 import { pathOf } from "../../operator/kube/selection.ts";
 import type { Resource } from "../../operator/stream-deployments.ts";
@@ -20,7 +20,6 @@ export interface Engines {
   problem?: string;
 }
 
-const TOO_OLD = "its engine is too old to give a report";
 const MAY_NOT_ASK = "you may not ask the engines: that takes get on pods/proxy or pods/portforward";
 
 async function throughProxy({ transport }: Reach, pod: Live<Pod>, nodes: boolean) {

@@ -68,6 +68,10 @@ export function childMetadata(resource: KubeObject, name: string, revision?: str
   };
 }
 
+/** Shorter names first, so that `-2` comes before `-10`. */
+export const byName = ({ metadata: a }: KubeObject, { metadata: b }: KubeObject) =>
+  a.name.length - b.name.length || (a.name < b.name ? -1 : 1);
+
 export const controllerOf = ({ metadata }: KubeObject) =>
   metadata.ownerReferences?.find(({ controller }) => controller);
 

@@ -9,6 +9,9 @@ import type { Pod } from "../kube/index.ts";
 const TIMEOUT = 5000;
 const MOST_BRIEF_BYTES = 16 * 1024;
 
+/** What a 404 means. */
+export const TOO_OLD = "its engine is too old to give a report";
+
 export interface Address {
   host: string;
   port: number;
@@ -46,11 +49,7 @@ function problemOf(error: unknown, timedOut: boolean): Problem {
 
 function checkStatus({ statusCode }: IncomingMessage): void {
   if (statusCode === 200) return;
-  throw new UnreadableReport(
-    statusCode === 404
-      ? "its engine is too old to give a report"
-      : "the answer is not an engine's report",
-  );
+  throw new UnreadableReport(statusCode === 404 ? TOO_OLD : "the answer is not an engine's report");
 }
 
 /**

@@ -5,7 +5,7 @@
  */
 import type { Report } from "../../report/format.ts";
 import { History, type Sample } from "../../report/history.ts";
-import { familyOf, familyOfResource, watchedLabels } from "../children/names.ts";
+import { byName, familyOf, familyOfResource, watchedLabels } from "../children/names.ts";
 import { containerOf, isReady } from "../children/pod-cause.ts";
 import { type Kit, keyOf, type Live, parseKey, type Pod, Pods } from "../kube/index.ts";
 import { aborted, backoff } from "../kube/backoff.ts";
@@ -106,10 +106,7 @@ export function watchEngines({ caches, log }: Pick<Kit, "caches" | "log">): Engi
 
   function podsOf(deployment: Ref): Live<Pod>[] {
     const resource = resources.get(deployment);
-    return (resource ? enginesOf(familyOfResource(resource)) : []).sort(
-      ({ metadata: a }, { metadata: b }) =>
-        a.name.length - b.name.length || (a.name < b.name ? -1 : 1),
-    );
+    return (resource ? enginesOf(familyOfResource(resource)) : []).sort(byName);
   }
 
   function remember(resource: Resource, now: number): void {

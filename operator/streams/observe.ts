@@ -7,6 +7,7 @@ import { conditionIn } from "../children/conditions.ts";
 import { flowingOf } from "./status/flowing.ts";
 import { createResolver } from "../children/digests.ts";
 import {
+  byName,
   childName,
   claimPrefix,
   controllerOf,
@@ -21,10 +22,6 @@ import type { Children, Observed } from "./observed.ts";
 import { type Reference, referencesOf, type ResolvedReference } from "../children/references.ts";
 import { type Resource, revisionOf } from "../stream-deployments.ts";
 import { storedReferences, type Watched } from "./watched.ts";
-
-/** Shorter names first, so that `-2` comes before `-10`. */
-const byName = ({ metadata: a }: KubeObject, { metadata: b }: KubeObject) =>
-  a.name.length - b.name.length || (a.name < b.name ? -1 : 1);
 
 /** Reads what concerns one resource from the caches, in time that does not grow with the others. */
 export function createObserver({ client, options, engines }: Context, watched: Watched) {

@@ -66,8 +66,9 @@ export function deploymentChanges(
   const newlyProven = proven !== undefined && proven !== seen?.proven;
   const provenAt = (newlyProven && healthySince) || now;
   if (failed !== undefined && failed !== seen?.failed) {
-    const reason = failure && clip(failure, 600);
     const release = imageOf(resource, failed);
+    const edit = release === proven ? "an edit failed, and the image stays: " : "";
+    const reason = edit + clip(failure ?? "", 600);
     add("rolledBack", waitingSince ?? now, { release, revision: failed, reason });
   }
   if (running !== undefined && running !== seen?.running) {

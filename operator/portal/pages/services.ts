@@ -58,14 +58,14 @@ const STAGES = new Set<EntryType>([
 
 /**
  * How far a release came in one namespace. A rollback in one deployment outweighs the success of
- * the others, and a return to a proven release does not undo its proof.
+ * the others, but one that comes after the proof is that of an edit.
  */
 function stageOf(entries: Entry[]): Stage | undefined {
   const stages = entries.filter(({ type }) => STAGES.has(type));
   const verdict = stages.findLast(({ deployment }) => deployment === undefined);
   const since = stages.slice(verdict ? stages.indexOf(verdict) + 1 : 0);
   const outcomes = [...Map.groupBy(since, ({ deployment }) => deployment).values()].map(
-    (own) => own.findLast(({ type }) => type !== "running") ?? own.at(-1),
+    (own) => own.find(({ type }) => type === "proven") ?? own.at(-1),
   );
   const worst = ["rolledBack", "running", "proven"]
     .map((type) => outcomes.findLast((one) => one?.type === type))

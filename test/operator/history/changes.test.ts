@@ -1,8 +1,12 @@
 import * as fc from "fast-check";
+import { Registry } from "prom-client";
 import { expect, test } from "vitest";
+import { readRecord } from "../../../filters/index.ts";
 import { append } from "../../../operator/history/append.ts";
 import { entriesAbout } from "../../../operator/history/entry.ts";
 import { NOTHING_SEEN, readEntries, readSeen } from "../../../operator/history/format.ts";
+import { Recorder } from "../../../operator/history/recorder.ts";
+import { servicePage } from "../../../operator/portal/pages/services.ts";
 import { below, filterOf } from "../../filters/environment.ts";
 import { story } from "./story.ts";
 
@@ -166,4 +170,37 @@ test("a history that is damaged, or of a later format, is refused with its cure"
   expect(() => readSeen(later)).toThrow("has format version 2, and this Sluice reads 1");
   expect(() => readEntries({ data })).toThrow("is damaged at entries.json.gz: restore it");
   expect(() => readSeen({})).toThrow("is damaged at formatVersion");
+});
+
+test("the rollback of an edit does not count against the image", () => {
+  const here = story();
+  here.gate({ app: "app:1" }).status("Running", 1, 1, 1).news();
+  const failed = { failedRevision: "1", failure: "it crashed" };
+  expect(here.status("RolledBack", 1, 1, 1, failed).news()).toEqual([
+    "app: app:1 is rolled back in rooms: an edit failed, and the image stays: it crashed",
+  ]);
+  const source = {
+    releases: () => ({ record: readRecord(here.present.stored) }),
+    releaseHistory: { ofService: here.entries },
+  };
+  const { stops } = servicePage("app", [{ namespace: "prod", history: true }], source);
+  expect(stops[0].stages).toMatchObject([{ standing: { word: "Proven" } }]);
+});
+
+test("a status waits for the history only if it would overwrite news", async () => {
+  const { present } = story().status("Running", 1, 1, 1);
+  const [resource] = present.deployments;
+  const written = [];
+  const cache = (objects) => ({ list: () => objects, get: () => undefined, index: () => () => [] });
+  const histories = { get: () => written.at(-1) };
+  const of = ({ kind }, { name } = {}) =>
+    name === "sluice-history" ? histories : cache(kind === "ConfigMap" ? [] : [resource]);
+  const client = { create: async (_, history) => written.push(history) };
+  const recorder = new Recorder({ caches: { of }, client, registry: new Registry() }, {});
+  await recorder.replacing(resource, { ...resource.status, phase: "Degraded" });
+  expect(written).toEqual([]);
+  await recorder.replacing(resource, { ...resource.status, phase: "Stopped" });
+  expect(written.map((one) => readEntries(one).map(({ type }) => type))).toEqual([
+    ["running", "proven"],
+  ]);
 });

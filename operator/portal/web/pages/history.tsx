@@ -10,23 +10,18 @@ interface Place {
 
 const exact = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium" });
 
-function Subject({ namespace, service, deployment }: HistoryRow & { namespace: string }) {
+function cells(namespace: string, row: HistoryRow) {
+  const { time, standing, service, deployment, release, detail } = row;
   const name = service ?? deployment;
-  return (
-    <>
-      {name && <a href={paths.history(namespace, name)}>{name}</a>}
-      {service && deployment && <span class="muted">{` in ${deployment}`}</span>}
-    </>
-  );
+  const place = service && deployment && `in the deployment ${deployment}`;
+  return [
+    <time dateTime={time}>{exact.format(new Date(time))}</time>,
+    <Chip {...standing} />,
+    name && <a href={paths.history(namespace, name)}>{name}</a>,
+    release && <code title={release}>{release.split("/").at(-1)}</code>,
+    [place, detail].filter(Boolean).join(": "),
+  ];
 }
-
-const cells = (namespace: string, row: HistoryRow) => [
-  <time dateTime={row.time}>{exact.format(new Date(row.time))}</time>,
-  <Chip {...row.standing} />,
-  (row.service ?? row.deployment) && <Subject namespace={namespace} {...row} />,
-  row.release && <code title={row.release}>{row.release.split("/").at(-1)}</code>,
-  row.detail,
-];
 
 function Chooser({ namespace, subject = "", subjects }: Place & { subjects: string[] }) {
   return (

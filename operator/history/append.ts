@@ -1,7 +1,7 @@
 import { type Draft, type Entry, subjectOf } from "./entry.ts";
 import { type Contents, historyContents, readEntries, readPosition, type Seen } from "./format.ts";
 
-export const MOST_ENTRIES = 5000;
+const MOST_ENTRIES = 5000;
 
 /**
  * Keeps `most` entries. The subjects that have the most lose their oldest, so that a busy service

@@ -5,11 +5,13 @@ import { z } from "zod";
 import { type Entry, entrySchema, filterVersionSchema } from "./entry.ts";
 
 export const HISTORY_NAME = "sluice-history";
+
+/** @internal */
 export const FORMAT_VERSION = 1;
 
 const SEEN_KEY = "seen.json.gz";
 const ENTRIES_KEY = "entries.json.gz";
-export const MOST_TEXT_BYTES = 8 * 2 ** 20;
+const MOST_TEXT_BYTES = 8 * 2 ** 20;
 
 export interface Contents {
   data?: Record<string, string>;

@@ -9,7 +9,7 @@ export interface Message {
 }
 
 /** The history that an entry is in. */
-export interface Origin {
+interface Origin {
   namespace: string;
   uid: string;
 }

@@ -48,7 +48,7 @@ const seenDeployment = stamp.extend({
 });
 
 const mapOf = <T>(value: z.ZodType<T>) =>
-  z.array(z.tuple([z.string(), value])).transform((pairs) => new Map(pairs as [string, T][]));
+  z.array(z.tuple([z.string(), value])).transform((pairs) => new Map(pairs));
 
 const seenSchema = z.object({
   /** The version of the accepted record that last changed `releases`. */

@@ -144,7 +144,9 @@ export class Recorder {
     const { stalled } = this.metrics;
     return this.#writing.getOrInsertComputed(namespace, () =>
       this.#catchUp(namespace)
-        .then(() => void stalled.delete(namespace))
+        .then(() => {
+          stalled.delete(namespace);
+        })
         .catch((error: unknown) => {
           this.#pauses.set(namespace, performance.now() + RETRY);
           if (isVanishing(error)) return;
@@ -180,7 +182,8 @@ export class Recorder {
       if (!history && (!changes || unused)) this.#turns.delete(namespace);
       if (!changes || unused) return;
       try {
-        return await this.#store(namespace, history, changes);
+        await this.#store(namespace, history, changes);
+        return;
       } catch (error) {
         const outdated = isApiError(error, 409) || (history && isApiError(error, 404));
         if (!outdated || attempt === ATTEMPTS) throw error;

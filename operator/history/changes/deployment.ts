@@ -16,24 +16,31 @@ const ENDINGS = new Map([
   ["Failed", "the Job failed"],
 ]);
 
+type Facts = Partial<SeenDeployment>;
+
+const endingOf = ({ status }: Resource) => ENDINGS.get(status?.phase ?? "");
+
+/** While pods roll, the status names either image. Only the first change under a revision counts. */
+function runningIn(resource: Resource, { running, revision }: Facts): Facts {
+  if (endingOf(resource)) return { revision };
+  const { phase, readyReplicas, image, rollout = {} } = resource.status ?? {};
+  const flaps = running !== undefined && revision === rollout.revision && phase !== "Running";
+  const isNew = Boolean(readyReplicas) && image !== undefined && image !== running && !flaps;
+  return isNew ? { running: image, revision: rollout.revision } : { running, revision };
+}
+
 /** What the status says of the images that run. */
-export function factsOf({ spec, status, metadata }: Resource, seen?: SeenDeployment) {
-  const { phase = "", readyReplicas, image, rollout = {} } = status ?? {};
-  const ending = ENDINGS.get(phase);
-  const live = !ending && Boolean(readyReplicas) ? image : undefined;
-  // While pods roll, the status names either image. Only the first change under a revision counts.
-  const settled = seen?.running !== undefined && seen.revision === rollout.revision;
-  const starts = live !== undefined && live !== seen?.running && (!settled || phase === "Running");
+export function factsOf(resource: Resource, seen: Facts = {}) {
+  const { spec, status, metadata } = resource;
   const facts: SeenDeployment = {
     uid: metadata.uid,
     resourceVersion: metadata.resourceVersion,
     service: spec.image === undefined ? spec.service : undefined,
-    running: starts ? live : ending ? undefined : seen?.running,
-    revision: starts ? rollout.revision : seen?.revision,
-    proven: rollout.healthyImage ?? seen?.proven,
-    failed: rollout.failedRevision,
+    ...runningIn(resource, seen),
+    proven: status?.rollout?.healthyImage ?? seen.proven,
+    failed: status?.rollout?.failedRevision,
   };
-  return { facts, ending };
+  return { facts, ending: endingOf(resource) };
 }
 
 export const sameFacts = (a: SeenDeployment, b: SeenDeployment | undefined) =>
@@ -49,38 +56,59 @@ export function mayBeNews(now: Resource, before: Resource): boolean {
   return summary(now) !== summary(before);
 }
 
+function rollback(resource: Resource, facts: Facts, { now, imageOf }: Circumstances): Draft[] {
+  const {
+    failedRevision: revision,
+    failure = "",
+    waitingSince = now,
+  } = resource.status?.rollout ?? {};
+  if (revision === undefined) return [];
+  const release = imageOf(resource, revision);
+  const edit = release === facts.proven ? "an edit failed, and the image stays: " : "";
+  const reason = edit + clip(failure, 600);
+  return [{ time: timeOf(waitingSince), type: "rolledBack", release, revision, reason }];
+}
+
+function starts(resource: Resource, before: Facts, facts: Facts, now: string): Draft[] {
+  const { healthyRevision, healthySince = now } = resource.status?.rollout ?? {};
+  const proven = facts.proven === before.proven ? undefined : facts.proven;
+  // A short Job can complete with no status that shows it running.
+  const unseen = endingOf(resource) && before.running === undefined ? proven : undefined;
+  const running = facts.running ?? unseen;
+  const time = proven === undefined ? now : timeOf(healthySince);
+  const drafts: Draft[] = [];
+  if (running !== undefined && running !== before.running) {
+    const { revision } = facts;
+    drafts.push({
+      time: running === proven ? time : now,
+      type: "running",
+      release: running,
+      revision,
+    });
+  }
+  if (proven) drafts.push({ time, type: "proven", release: proven, revision: healthyRevision });
+  return drafts;
+}
+
 /** The entries that lead from `seen` to the status of `resource`. */
 export function deploymentChanges(
   resource: Resource,
   seen: SeenDeployment | undefined,
-  { now, imageOf }: Circumstances,
+  circumstances: Circumstances,
 ): { drafts: Draft[]; seen: SeenDeployment | undefined } {
   const { facts, ending } = factsOf(resource, seen);
   if (sameFacts(facts, seen)) return { drafts: [], seen };
-  const { service, running, proven, failed } = facts;
-  const { healthyRevision, healthySince, waitingSince, failure } = resource.status?.rollout ?? {};
-  const drafts: Draft[] = [];
-  const add = (type: Draft["type"], time: string, rest: Partial<Draft>) =>
-    drafts.push({ time: timeOf(time), type, service, deployment: resource.metadata.name, ...rest });
-
-  const newlyProven = proven !== undefined && proven !== seen?.proven;
-  const provenAt = (newlyProven && healthySince) || now;
-  if (failed !== undefined && failed !== seen?.failed) {
-    const release = imageOf(resource, failed);
-    const edit = release === proven ? "an edit failed, and the image stays: " : "";
-    const reason = edit + clip(failure ?? "", 600);
-    add("rolledBack", waitingSince ?? now, { release, revision: failed, reason });
-  }
-  if (running !== undefined && running !== seen?.running) {
-    const time = running === proven ? provenAt : now;
-    add("running", time, { release: running, revision: facts.revision });
-  }
-  // A short Job can complete with no status that shows it running.
-  const ran = seen?.running ?? (newlyProven && ending ? proven : undefined);
-  if (ran !== undefined && seen?.running === undefined) add("running", provenAt, { release: ran });
-  if (newlyProven) add("proven", provenAt, { release: proven, revision: healthyRevision });
-  if (ran !== undefined && ending) add("stopped", now, { release: ran, reason: ending });
-  return { drafts, seen: facts };
+  const { now } = circumstances;
+  const before: Facts = seen ?? {};
+  const started = starts(resource, before, facts, now);
+  const drafts = [
+    ...(facts.failed === before.failed ? [] : rollback(resource, facts, circumstances)),
+    ...started,
+  ];
+  const release = before.running ?? started[0]?.release;
+  if (ending && release) drafts.push({ time: now, type: "stopped", release, reason: ending });
+  const about = { service: facts.service, deployment: resource.metadata.name };
+  return { drafts: drafts.map((draft) => ({ ...draft, ...about })), seen: facts };
 }
 
 export function deletion(deployment: string, seen: SeenDeployment, time: string): Draft[] {

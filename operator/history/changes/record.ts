@@ -45,28 +45,31 @@ function acceptances({ accepted, history = [] }: RecordEntry, since?: string): H
   ];
 }
 
-function happenings(entry: RecordEntry, seen: SeenRelease, facts: SeenRelease, now: string) {
-  const { accepted, waiting, recalled = [] } = entry;
+function offer({ accepted, waiting }: RecordEntry, seen: SeenRelease, facts: SeenRelease) {
+  if (facts.offered === seen.offered) return [];
   const release = waiting?.name ?? (accepted && shortName(accepted.release));
+  if (facts.offered === undefined) {
+    return [{ type: "withdrawn", release, reason: "the chart no longer lists it" } as const];
+  }
+  const returns = !waiting && facts.acceptedAt === seen.acceptedAt;
+  const reason = returns ? "it is accepted already" : undefined;
+  return [{ type: "offered", release, reason } as const];
+}
+
+function happenings(entry: RecordEntry, seen: SeenRelease, facts: SeenRelease, now: string) {
+  const { waiting, recalled = [] } = entry;
   const acceptedAt = facts.acceptedAt === seen.acceptedAt ? undefined : facts.acceptedAt;
   const offeredAt = facts.offered === seen.offered ? undefined : waiting?.since;
   // The record has no time for some changes. They came with an acceptance, or just now.
   const time = timeOf(offeredAt ?? acceptedAt ?? now);
-  const all: Happening[] = [];
-  if (facts.offered !== seen.offered) {
-    const reason = (waiting ?? acceptedAt) ? undefined : "it is accepted already";
-    all.push(
-      facts.offered === undefined
-        ? { time, type: "withdrawn", release, reason: "the chart no longer lists it" }
-        : { time, type: "offered", release, reason },
-    );
-  }
+  const all = offer(entry, seen, facts).map((one): Happening => ({ time, ...one }));
   const recalls = recalled.filter(({ name }) => !seen.recalled?.includes(name));
   for (const { name, reason, filter, level } of recalls) {
     all.push({ time, type: "recalled", release: name, reason, filter, level });
   }
-  if (waiting && facts.verdict !== seen.verdict && !recalls.some(({ name }) => name === release)) {
-    const { verdict: type, cause, reason, rule, filter, level } = waiting;
+  const told = recalls.some(({ name }) => name === waiting?.name);
+  if (waiting && facts.verdict !== seen.verdict && !told) {
+    const { verdict: type, name: release, cause, reason, rule, filter, level } = waiting;
     all.push({ time, type, release, cause, reason, rule: brief(rule), filter, level });
   }
   return [...all, ...acceptances(entry, seen.acceptedAt)];

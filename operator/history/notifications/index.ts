@@ -51,7 +51,10 @@ export function notificationsController(context: Context, format: NotificationFo
   async function deliver(history: Live<ConfigMap>): Promise<Result> {
     const { namespace } = history.metadata;
     const { last, notified } = readPosition(history);
-    if (notified >= last) return void metrics.pending.delete(namespace);
+    if (notified >= last) {
+      metrics.pending.delete(namespace);
+      return undefined;
+    }
     const due = readEntries(history).filter(
       (one) => one.sequence > notified && isWanted(one, options),
     );

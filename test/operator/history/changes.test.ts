@@ -139,7 +139,7 @@ test("each acceptance is one entry, whatever is offered under whichever filter",
     const accepted = here.entries().filter(({ type }) => type === "accepted");
     expect(accepted.map(({ release }) => release)).toEqual(expected);
   });
-  fc.assert(property, { seed: 1, numRuns: 40 });
+  return fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
 test("a deployment's history has its service's verdicts, and no other deployment's entries", () => {

@@ -39,12 +39,22 @@ export class Collector implements Intake, ColumnIntake {
   readonly #marks: Mark[] = [];
   #nextPlace = NaN;
   #shaping: Shaping = { label: "", shape: () => undefined, scannable: false };
-  #bytes = 0;
+  #bytesLeft = BATCH_BYTES;
 
   constructor(room: number, pacer?: Pacer, maker?: BlockMaker) {
     this.room = room;
     this.#maker = maker;
     this.#pacer = pacer;
+  }
+
+  /**
+   * Takes `count` items, whatever their size. Sizes are rough, and the same line may have had another
+   * when it was first read: on the other path, in another block of text, or by another release.
+   */
+  static forReplay(count: number, maker?: BlockMaker): Collector {
+    const collector = new Collector(count, undefined, maker);
+    collector.#bytesLeft = Infinity;
+    return collector;
   }
 
   get records(): Draft[] | ColumnBlock {
@@ -127,8 +137,8 @@ export class Collector implements Intake, ColumnIntake {
   }
 
   #took(size: number): true {
-    this.#bytes += size;
-    this.room = this.#bytes > BATCH_BYTES ? 0 : this.room - 1;
+    this.#bytesLeft -= size;
+    this.room = this.#bytesLeft < 0 ? 0 : this.room - 1;
     return true;
   }
 }

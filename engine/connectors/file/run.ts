@@ -86,7 +86,7 @@ export class FileRun {
   }
 
   async replay(to: FileOffset): Promise<Batch> {
-    const collector = new Collector(0, undefined, this.#files.blocks);
+    const collector = Collector.forReplay(0, this.#files.blocks);
     for (const part of to.parts) {
       const cause = await this.#readAgain(part, to.final, collector);
       if (cause === undefined) continue;
@@ -174,7 +174,7 @@ export class FileRun {
       return `the file is gone, and ${lost}: put it back, or set onError to skip for one run`;
 
     for (const file of part.unreadable > 0 ? [part.file, now] : [part.file]) {
-      const collector = new Collector(part.count, undefined, this.#files.blocks);
+      const collector = Collector.forReplay(part.count, this.#files.blocks);
       const open = await this.#files.open(file, this.#bookmarks.get(file.name), final);
       const { part: again, stop } = await take(open, collector).finally(() => open.reader.close());
       const same = again.checksum === part.checksum && again.count === part.count;

@@ -25,6 +25,7 @@ import type { Registry } from "./registry.ts";
 
 /** How many messages of one partition are decoded at a time, unless all can go into one block. */
 const AHEAD = 500;
+const SMALLEST_BLOCK = 8;
 
 /** A batch ends at about this many bytes of values, however few records that is. */
 export const BATCH_BYTES = 32 * 2 ** 20;
@@ -54,6 +55,8 @@ export class Decoder implements Scanning {
   readonly #readKey: Read<Key>;
   readonly #readValue: Read<unknown>;
   readonly #readFields: (record: Draft) => void;
+  /** How many messages were taken last time. */
+  #lastTaken = 0;
 
   static async open(
     options: KafkaSourceOptions,
@@ -109,7 +112,7 @@ export class Decoder implements Scanning {
       ? this.#addRows(records, unpacked, first, end)
       : this.#addColumns(records, unpacked, first, end);
     const decoded = Decoded.of(cursor, next, records, flaw);
-    cursor.pass(decoded.length);
+    cursor.pass((this.#lastTaken = decoded.length));
     return decoded;
   }
 
@@ -117,8 +120,9 @@ export class Decoder implements Scanning {
   #blockFor(cells: Cells, first: number): ColumnBlock {
     const maker = this.blocks as BlockMaker;
     if (first === 0) return maker.blockAround(cells);
-    // A flaw ended the last block, and another may soon end this one.
-    const rest = cellsFor(maker.projection, Math.min(cells.capacity - first, AHEAD));
+    // A flaw ended the last block, and another may soon end this one. A batch keeps all its blocks.
+    const expected = Math.max(2 * this.#lastTaken, SMALLEST_BLOCK);
+    const rest = cellsFor(maker.projection, Math.min(cells.capacity - first, expected, AHEAD));
     copyCells(cells, rest, rest.capacity, { first });
     return maker.blockAround(rest);
   }

@@ -12,6 +12,8 @@ import type { KeyWindows } from "./windowing.ts";
 
 export interface HeldKey {
   readonly id: number;
+  /** Its place among the keys that are held, counted from 1. */
+  readonly number: number;
   /** As it is stored. */
   readonly key: string;
   readonly windows: KeyWindows;
@@ -94,7 +96,8 @@ export class HeldKeys<Outlet> {
       step.save(key, step.add(row, key, undefined, outlet));
       return;
     }
-    const held = { id, key, windows, due: Infinity, loaded: undefined, changed: false };
+    const number = this.#all.length + 1;
+    const held = { id, number, key, windows, due: Infinity, loaded: undefined, changed: false };
     this.#all.push((this.#byId[id] = held));
     this.#addToHeld(row, held, outlet);
   }

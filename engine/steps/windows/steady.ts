@@ -1,7 +1,7 @@
 /**
  * Most records of a tumbling window only add to the totals of their key's newest window, and move
- * times on without closing anything. For those, all that changes is kept in one array of numbers,
- * by the id of the key. It is written back before anything else looks at that key.
+ * times on without closing anything. For those, all that changes is kept in one array of numbers.
+ * It is written back before anything else looks at that key.
  */
 import type { Order } from "../../../topology/index.ts";
 import type { Frame } from "../../columns/frame.ts";
@@ -38,8 +38,10 @@ export class SteadyWindows {
   readonly #lanes: Lanes;
   readonly #all: Reached;
   readonly #width: number;
-  /** A key that is not loaded has a window that takes no time. */
+  /** By the number of a held key. Ids are too sparse for it, since all partitions share them. */
   #numbers = new Float64Array();
+  /** By id: where a key's numbers start; 0 if it is not loaded. */
+  #starts = new Int32Array();
 
   constructor(rules: Rules, lanes: Lanes, all: Reached) {
     this.#all = all;
@@ -55,16 +57,17 @@ export class SteadyWindows {
     const { times, watermarks, ahead } = frame.stretch;
     const lanes = this.#lanes;
     const numbers = this.#numbers;
-    const width = this.#width;
+    const starts = this.#starts;
     const all = this.#all;
     let { newest, watermark } = all;
     let next = first;
     lanes.turnTo(frame);
     for (; next < places.length; next++) {
       const place = places[next] as number;
-      const at = (keys[place] as number) * width;
+      const id = keys[place] as number;
+      const at = id < starts.length ? (starts[id] as number) : 0;
       const time = times[place] as number;
-      if (at >= numbers.length || ahead[place] === 1 || time - newest > jump) break;
+      if (at === 0 || ahead[place] === 1 || time - newest > jump) break;
       if (time < (numbers[at + FROM] as number) || time >= (numbers[at + UNTIL] as number)) break;
 
       const input = watermarks[place] as number;
@@ -88,10 +91,11 @@ export class SteadyWindows {
 
   /** Takes over a key's newest window, if it can. */
   load(held: HeldKey): void {
-    const { id, windows, due } = held;
+    const { id, number, windows, due } = held;
     const span = windows.pages ? undefined : windows.spans.at(-1);
-    const at = id * this.#width;
-    if (at >= this.#numbers.length) this.#grow(2 * (id + 1));
+    const at = number * this.#width;
+    if (at >= this.#numbers.length) this.#numbers = filled(new Float64Array(2 * at), this.#numbers);
+    if (id >= this.#starts.length) this.#starts = filled(new Int32Array(2 * id + 1), this.#starts);
     const numbers = this.#numbers;
     if (!span || !this.#lanes.load(span.totals as unknown[], numbers, at + TOTALS)) return;
     numbers[at + FROM] = Math.max(span.start, -LAST_TIME);
@@ -99,6 +103,7 @@ export class SteadyWindows {
     numbers[at + DUE] = due;
     numbers[at + NEWEST] = windows.newest;
     numbers[at + WATERMARK] = windows.watermark;
+    this.#starts[id] = at;
     held.loaded = span;
   }
 
@@ -107,18 +112,17 @@ export class SteadyWindows {
     const { id, windows, loaded: span } = held;
     if (!span) return;
     const numbers = this.#numbers;
-    const at = id * this.#width;
+    const at = this.#starts[id] as number;
     this.#lanes.store(numbers, at + TOTALS, span.totals as unknown[]);
     windows.newest = numbers[at + NEWEST] as number;
     windows.watermark = numbers[at + WATERMARK] as number;
-    numbers[at + UNTIL] = numbers[at + FROM] as number;
+    this.#starts[id] = 0;
     held.loaded = undefined;
     held.changed = true;
   }
+}
 
-  #grow(keys: number): void {
-    const larger = new Float64Array(keys * this.#width);
-    larger.set(this.#numbers);
-    this.#numbers = larger;
-  }
+function filled<Numbers extends Float64Array | Int32Array>(larger: Numbers, old: Numbers): Numbers {
+  larger.set(old);
+  return larger;
 }

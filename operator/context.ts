@@ -1,3 +1,4 @@
+import type { ClusterFilters } from "./cluster-filters.ts";
 import type { Engines } from "./engines/index.ts";
 import type { Recorder } from "./history/recorder.ts";
 import type { Kit } from "./kube/index.ts";
@@ -11,4 +12,5 @@ export interface Context extends Kit {
   options: Options;
   engines: Engines;
   history: Recorder;
+  clusterFilters: ClusterFilters;
 }

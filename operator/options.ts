@@ -32,7 +32,7 @@ export interface Options {
   /** Which of them. By default, all. */
   notifyTypes?: EntryType[];
   leaderElect: boolean;
-  /** Where the Lease is. By default, the namespace that the operator runs in. */
+  /** Where the Lease and the cluster filters are. By default, the namespace that the operator runs in. */
   leaderElectionNamespace?: string;
   /** How many keys each controller reconciles at once. */
   concurrency: number;

@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { hostname } from "node:os";
 import { destination, type Level, pino, stdTimeFunctions } from "pino";
 import { collectDefaultMetrics, type Registry } from "prom-client";
+import { watchClusterFilters } from "./cluster-filters.ts";
 import type { Context } from "./context.ts";
 import { watchEngines } from "./engines/index.ts";
 import { gateController } from "./gate/index.ts";
@@ -45,7 +46,8 @@ export async function runOperator(options: Options, signal: AbortSignal) {
   const { kit, ready, run } = runtime;
   registerProcessMetrics(kit.registry);
   const engines = watchEngines(kit);
-  const context = { ...kit, options, engines, history: new Recorder(kit, options) };
+  const clusterFilters = watchClusterFilters(kit, election.lease.namespace);
+  const context = { ...kit, options, engines, clusterFilters, history: new Recorder(kit, options) };
   const running = controllers.map((build) => build(context));
   if (options.notify) running.push(notificationsController(context, options.notify));
   if (options.sessionImage !== undefined) {

@@ -52,6 +52,12 @@ rbac:
   create: true
   # Gives the built-in view, edit and admin roles their rights on StreamDeployments.
   aggregate: true
+# ValidatingAdmissionPolicies, which keep tenants from getting round a cluster filter.
+admission:
+  # By default they are on, unless watchNamespaces is set and crds.install is off.
+  enabled: null
+  # The group that may still edit what they guard.
+  adminGroup: sluice:admins
 serviceAccount:
   create: true
   # Defaults to the release's full name.

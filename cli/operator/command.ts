@@ -85,7 +85,7 @@ export const command = new Command("operator")
   .option("--leader-elect", "reconcile only while holding a Lease, for several replicas", false)
   .option(
     "--leader-election-namespace <name>",
-    "where the Lease is (default: the pod's or the context's namespace)",
+    "where the Lease and the cluster filters are (default: the pod's or the context's namespace)",
     namespaceArgument,
   )
   .option("--concurrency <count>", "resources to reconcile at once", integerArgument(1, 1024), 16)

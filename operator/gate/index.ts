@@ -1,9 +1,14 @@
+import { isDeepStrictEqual } from "node:util";
 import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Context } from "../context.ts";
 import { DevSessions, offerOf } from "../dev-sessions.ts";
-import { type Cache, ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
+import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
 import { revisionOf, StreamDeployments } from "../stream-deployments.ts";
+import { watchCluster } from "./cluster.ts";
+import { deploymentOf } from "./followers.ts";
+import { watchNamespaces } from "./namespaces.ts";
+import { watchProofs } from "./proofs.ts";
 import { Gate } from "./reconcile.ts";
 
 const isPartOfGate = (configMap: KubeObject) =>
@@ -19,7 +24,10 @@ export function gateController(context: Context): Controller {
   const deployments = context.caches.of(StreamDeployments);
   const sessions = context.options.sessionImage ? [context.caches.of(DevSessions)] : [];
   const misnamedIn = configMaps.index((one) => (misnaming(one) ? [one.metadata.namespace] : []));
-  const gate = new Gate(context);
+  const namespaces = watchNamespaces(context);
+  const cluster = watchCluster(context, namespaces);
+  const proofs = watchProofs(context, namespaces);
+  const gate = new Gate(context, { cluster, proofs, namespaces });
   return {
     name: "gate",
     triggers: [
@@ -32,19 +40,26 @@ export function gateController(context: Context): Controller {
         ({ metadata }) => metadata.namespace,
         () => false,
       ),
-      ...[deployments, ...sessions].map((cache: Cache<{ spec: { image?: string } }>) =>
+      on(
+        deployments,
+        ({ metadata, spec }) => ((spec.image ?? spec.service) ? metadata.namespace : undefined),
+        (now, before) => !isDeepStrictEqual(deploymentOf(now), deploymentOf(before)),
+      ),
+      ...sessions.map((cache) =>
         on(
           cache,
           ({ metadata, spec }) => (spec.image === undefined ? undefined : metadata.namespace),
           (now, before) => now.spec.image !== before.spec.image,
         ),
       ),
+      ...cluster.triggers,
+      ...proofs.triggers,
     ],
     forget: () => gate.forget(),
     reconcile: (namespace) =>
       gate.reconcile(namespace, {
         deployments: [
-          ...deployments.list(namespace),
+          ...deployments.list(namespace).map(deploymentOf),
           ...sessions.flatMap((cache) => cache.list(namespace).map(offerOf)),
         ],
         misnamed: misnamedIn(namespace)

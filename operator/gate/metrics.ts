@@ -7,6 +7,10 @@ export interface GateState {
   record?: AcceptedRecord;
   /** The mistakes in its filters and its chart. */
   errors?: Finding[];
+  /** How many sets of its rules can never all pass. */
+  conflicts?: number;
+  /** Whether the admission policies are in force, if a cluster filter selects it. */
+  guarded?: boolean;
   stalled?: boolean;
 }
 
@@ -70,6 +74,18 @@ export function gateMetrics(registry: Registry): Map<string, GateState> {
     "1 while the record of accepted releases is unreadable, or cannot be stored.",
     [],
     ({ stalled }) => [[{}, Number(stalled ?? false)]],
+  );
+  gauge(
+    "sluice_release_contradictions",
+    "Sets of release rules that can never all pass.",
+    [],
+    ({ conflicts = 0 }) => [[{}, conflicts]],
+  );
+  gauge(
+    "sluice_release_guarded",
+    "1 if the admission policies are in force in a namespace that a cluster filter selects, or else 0.",
+    [],
+    ({ guarded }) => (guarded === undefined ? [] : [[{}, Number(guarded)]]),
   );
   return states;
 }

@@ -1,5 +1,7 @@
+import { isClusterFilter } from "../../filters/cluster.ts";
 import { CHART_NAME, FILTER_LABEL, FILTER_NAME, RECORD_NAME } from "../../filters/config-map.ts";
 import type { Deployment } from "../../filters/judge.ts";
+import type { Context } from "../context.ts";
 import { ConfigMaps, type Client, type ConfigMap, type Live } from "../kube/index.ts";
 
 /** What the gate takes from caches. */
@@ -21,12 +23,22 @@ export interface Observed extends Cached {
   clusterVersion: string;
 }
 
+/** The ConfigMaps of a namespace that are filters, by their name or their label. */
+export async function filtersIn(client: Client, namespace: string): Promise<Live<ConfigMap>[]> {
+  const [named, labelled] = await Promise.all([
+    client.get(ConfigMaps, { namespace, name: FILTER_NAME }),
+    client.list(ConfigMaps, { namespace, labels: { [FILTER_LABEL]: "true" } }),
+  ]);
+  const others = labelled.filter(({ metadata }) => metadata.name !== named?.metadata.name);
+  return named ? [named, ...others] : others;
+}
+
 /**
  * Reads from the API server, since a cache may lag behind a filter that has just been tightened.
  * The filters come last, so that they are never older than the chart.
  */
 export async function observe(
-  client: Client,
+  { client, clusterFilters: { home } }: Context,
   namespace: string,
   cached: Cached,
 ): Promise<Observed> {
@@ -37,11 +49,8 @@ export async function observe(
     get(RECORD_NAME),
     client.version(),
   ]);
-  const [named, labelled] = await Promise.all([
-    get(FILTER_NAME),
-    client.list(ConfigMaps, { namespace, labels: { [FILTER_LABEL]: "true" } }),
-  ]);
-  const others = labelled.filter(({ metadata }) => metadata.name !== named?.metadata.name);
-  const filters = named ? [named, ...others] : others;
+  const filters = (await filtersIn(client, namespace)).filter(
+    (one) => namespace !== home || !isClusterFilter(one),
+  );
   return { ...cached, namespace, readAt, chart, filters, stored, clusterVersion };
 }

@@ -1,5 +1,7 @@
+import { withClusterFilters } from "../../filters/cluster.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { judgeParsed, type Judgement } from "../../filters/judge.ts";
+import { provingNamespaces } from "../../filters/proofs.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
 import type { Context } from "../context.ts";
@@ -14,43 +16,71 @@ import {
   type Result,
 } from "../kube/index.ts";
 import { planAnnotations } from "./annotations.ts";
+import { ClusterFiltersUnknown, type ClusterReader, type Selecting } from "./cluster.ts";
 import { announcements } from "./events.ts";
 import { findingsOf, storedFindings } from "./findings.ts";
+import { Guard } from "./guard.ts";
 import { gateMetrics, type GateState } from "./metrics.ts";
+import type { ServedNamespaces } from "./namespaces.ts";
 import { observe, type Cached, type Observed } from "./observe.ts";
 import { parseChanged, type Parsed } from "./parsed.ts";
+import type { ProofReader } from "./proofs.ts";
 import { settle, type Settling } from "./settle.ts";
 import { OversizedRecord, planRecord, type Stored } from "./store.ts";
 
 /** Nothing announces a cluster's upgrade, or that a refused annotation would now be taken. */
 const LOOK_AGAIN = 60_000;
 
+/** What the gate reads beyond the namespace that it judges. */
+interface Sources {
+  cluster: ClusterReader;
+  proofs: ProofReader;
+  namespaces: ServedNamespaces;
+}
+
+/** A cluster filter may select namespaces that have nothing to do with Sluice. */
+const isInUse = ({ chart, filters, stored, deployments }: Observed) =>
+  Boolean(chart ?? stored) || filters.length > 0 || deployments.some(({ spec }) => spec.image);
+
 /** Judges the releases of a namespace, and keeps its record, annotations, Events and metrics. */
 export class Gate {
   readonly #context: Context;
+  readonly #sources: Sources;
+  readonly #guard: Guard;
   readonly #metrics: Map<string, GateState>;
   readonly #settling = new Map<string, Settling>();
   readonly #parsed = new Map<string, Parsed>();
 
-  constructor(context: Context) {
+  constructor(context: Context, sources: Sources) {
     this.#context = context;
+    this.#sources = sources;
+    this.#guard = new Guard(context);
     this.#metrics = gateMetrics(context.registry);
   }
 
   async reconcile(namespace: string, cached: Cached): Promise<Result> {
-    const observed = await observe(this.#context.client, namespace, cached);
+    const observed = await observe(this.#context, namespace, cached);
+    const { clusterFilters } = this.#context;
     try {
+      const cluster = await this.#sources.cluster.read(namespace);
+      const guard = await this.#guard.reconcile(namespace, cluster.namespace, cluster.filters);
+      if (!guard.cleared) return { requeueAfter: guard.lookAgain };
+      clusterFilters.cleared.add(namespace);
+      const selecting = isInUse(observed) ? cluster : { configMaps: [], filters: [] };
       const previous = observed.stored ? readRecord(observed.stored) : EMPTY_RECORD;
-      const judgement = this.#judge(observed, previous);
+      const { judgement, proofs } = await this.#judge(observed, selecting, previous);
       const record = this.#settle(observed, previous, judgement.record);
       const findings = findingsOf(judgement, observed.misnamed);
       await this.#context.history.judging(observed, judgement.filters);
       await this.#store(observed, previous, { record, findings });
-      this.#measure(observed, judgement, record);
+      this.#measure(observed, judgement, { record, guarded: guard.guarded });
       const annotated = await this.#annotate(observed.chart, judgement);
-      return { requeueAfter: this.#nextLook(namespace, judgement, annotated) };
+      const polls = clusterFilters.exist() || proofs.size > 0;
+      const waits = [guard.lookAgain, polls ? this.#sources.namespaces.lookAgain : Infinity];
+      return { requeueAfter: Math.min(this.#nextLook(namespace, judgement, annotated), ...waits) };
     } catch (error) {
       if (isVanishing(error)) return undefined;
+      if (error instanceof ClusterFiltersUnknown) this.#stall(observed, error.message);
       // A quota or a policy may change, so this is tried again. A conflict is routine.
       if (isApiError(error) && error.code !== 409) {
         this.#stall(observed, `Kubernetes refuses the ConfigMap ${RECORD_NAME}: ${error.message}`);
@@ -65,22 +95,29 @@ export class Gate {
   /** Nobody knows what the filters are until the next term, so the settle time starts again then. */
   forget(): void {
     for (const memory of [this.#metrics, this.#settling, this.#parsed]) memory.clear();
+    this.#context.clusterFilters.cleared.clear();
+    this.#sources.proofs.forget();
+    this.#guard.forget();
   }
 
-  #judge(observed: Observed, record: AcceptedRecord): Judgement {
+  async #judge(observed: Observed, selecting: Selecting, record: AcceptedRecord) {
     const { namespace, chart, filters } = observed;
     const parsed = parseChanged(observed, this.#parsed.get(namespace));
     if (chart || filters.length > 0) this.#parsed.set(namespace, parsed);
     else this.#parsed.delete(namespace);
     const { requireFilter } = this.#context.options;
+    const { labels = {} } = selecting.namespace?.metadata ?? {};
+    const filter = withClusterFilters(parsed.filter, selecting.filters, labels);
+    const proofs = await this.#sources.proofs.read(namespace, provingNamespaces(filter));
     const circumstances = {
       ...observed,
-      namespace: { name: namespace },
+      namespace: { name: namespace, labels },
+      proofs,
       record,
       now: new Date(),
       requireFilter,
     };
-    return judgeParsed(parsed.chart, parsed.filter, circumstances);
+    return { judgement: judgeParsed(parsed.chart, filter, circumstances), proofs };
   }
 
   #settle(
@@ -111,11 +148,12 @@ export class Gate {
 
   #measure(
     { namespace, chart, filters }: Observed,
-    { errors }: Judgement,
-    record: AcceptedRecord,
+    { errors, conflicts }: Judgement,
+    { record, guarded }: { record: AcceptedRecord; guarded?: boolean },
   ): void {
     const inUse = chart !== undefined || filters.length + record.deployments.size > 0;
-    if (inUse) this.#metrics.set(namespace, { record, errors });
+    if (inUse)
+      this.#metrics.set(namespace, { record, errors, conflicts: conflicts.length, guarded });
     else this.#metrics.delete(namespace);
   }
 
@@ -153,6 +191,8 @@ export class Gate {
   }
 
   #stall({ namespace, chart, stored }: Observed, problem: string): void {
+    // A deployment must still be able to stop and to scale.
+    this.#context.clusterFilters.cleared.add(namespace);
     const subject = chart ?? stored;
     if (subject && !this.#metrics.get(namespace)?.stalled) {
       this.#context.events.warning(subject, "GateStalled", `Every change is held. ${problem}`);

@@ -30,6 +30,8 @@ export function settle(
     for (const [name, { accepted }] of next[section]) {
       const old = previous[section].get(name);
       if (!accepted || sameRelease(accepted.release, old?.accepted?.release)) continue;
+      // A recall takes effect at once.
+      if (accepted.recall) continue;
       const change = `${section}/${name}/${fingerprint(accepted.release)}`;
       const due = before?.get(change) ?? dueAt;
       // Even if it is due, since the write may fail and be tried again.

@@ -7,9 +7,19 @@ import { type Selection, selectorsOf, selects } from "./selection.ts";
 import type { Transport } from "./transport.ts";
 import { watch } from "./watch.ts";
 
+interface Scope {
+  /** This namespace alone, whether or not it is one of those that are served. */
+  namespace?: string;
+  /** Without the right to watch, the cache stays empty and the process starts all the same. */
+  optional?: boolean;
+}
+
+/** How long an optional cache waits before it asks again for what it was forbidden. */
+const FORBIDDEN_PAUSE = 60_000;
+
 interface Entry {
   kind: Kind;
-  selection: Selection;
+  selection: Selection & Scope;
   store: Store<unknown>;
 }
 
@@ -34,11 +44,12 @@ export class Caches {
   }
 
   /** Ask while setting up. The cache is full before the first reconcile. */
-  of(kind: Kind, selection: Selection & { metadataOnly: true }): Cache<KubeObject>;
-  of<T>(kind: Kind<T>, selection?: Selection): Cache<T>;
-  of(kind: Kind, selection: Selection = {}): Cache<unknown> {
-    const { metadataOnly = false } = selection;
-    const id = JSON.stringify([kind.apiVersion, kind.kind, selectorsOf(selection), metadataOnly]);
+  of(kind: Kind, selection: Selection & Scope & { metadataOnly: true }): Cache<KubeObject>;
+  of<T>(kind: Kind<T>, selection?: Selection & Scope): Cache<T>;
+  of(kind: Kind, selection: Selection & Scope = {}): Cache<unknown> {
+    const { metadataOnly = false, namespace, optional = false } = selection;
+    const form = [metadataOnly, namespace, optional];
+    const id = JSON.stringify([kind.apiVersion, kind.kind, selectorsOf(selection), form]);
     let entry = this.#entries.get(id);
     if (!entry) {
       if (this.#started)
@@ -55,7 +66,8 @@ export class Caches {
     const { namespaces } = this.#options;
     await Promise.all(
       [...this.#entries.values()].flatMap((entry) => {
-        const scopes = entry.kind.clusterScoped || namespaces.length === 0 ? [""] : namespaces;
+        const served = entry.kind.clusterScoped || namespaces.length === 0 ? [""] : namespaces;
+        const scopes = entry.selection.namespace ? [entry.selection.namespace] : served;
         return [...new Set(scopes)].map((namespace) => this.#feed(entry, namespace, signal));
       }),
     );
@@ -93,6 +105,9 @@ export class Caches {
             const fields = { kind: kind.kind, namespace: namespace || undefined };
             const level = isApiError(error, 410) ? "debug" : "warn";
             log[level]({ ...fields, error: messageOf(error) }, advice(kind, error));
+            if (!selection.optional || !isApiError(error, 403)) return undefined;
+            full();
+            return FORBIDDEN_PAUSE;
           },
         },
       );

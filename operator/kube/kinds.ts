@@ -23,6 +23,7 @@ export const Events = builtIn<Event>("v1", "Event");
 export const Ingresses = builtIn<Ingress>("networking.k8s.io/v1", "Ingress", "ingresses");
 export const Jobs = builtIn<Job>("batch/v1", "Job");
 export const Leases = builtIn<Lease>("coordination.k8s.io/v1", "Lease");
+export const Namespaces: Kind = { ...builtIn("v1", "Namespace"), clusterScoped: true };
 export const PersistentVolumeClaims = builtIn<PersistentVolumeClaim>("v1", "PersistentVolumeClaim");
 export const Pods = builtIn<Pod>("v1", "Pod");
 export const Secrets = builtIn<Secret>("v1", "Secret");

@@ -21,8 +21,8 @@ export interface WatchHandler<T> {
   listed(objects: Live<T>[], version: string): void;
   changed(object: Live<T>): void;
   deleted(object: Live<T>): void;
-  /** The watch broke, and starts again by itself. */
-  failed(error: unknown): void;
+  /** The watch broke, and starts again by itself, after at least the milliseconds returned. */
+  failed(error: unknown): number | undefined;
 }
 
 interface WatchEvent {
@@ -68,11 +68,11 @@ export async function watch<T>(
     } catch (error) {
       if (signal.aborted) return;
       if (isLostPlace(error)) version = undefined;
-      handler.failed(error);
+      const least = handler.failed(error) ?? 0;
       // A watch that a load balancer cuts after a quiet while has not been failing all along.
       if (performance.now() - started > LONGEST_PAUSE) failures = 0;
       const asked = isApiError(error) ? error.retryAfter : 0;
-      await pause(Math.max(asked, backoff(++failures, 200, LONGEST_PAUSE)), signal);
+      await pause(Math.max(least, asked, backoff(++failures, 200, LONGEST_PAUSE)), signal);
     }
   }
 }

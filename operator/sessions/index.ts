@@ -1,6 +1,7 @@
 import { apply } from "../children/apply.ts";
 import { transitions } from "../children/events.ts";
 import { requireFresh } from "../children/freshness.ts";
+import { VETTING_PAUSE } from "../cluster-filters.ts";
 import type { Context } from "../context.ts";
 import { DevSessions, newKey, type Session } from "../dev-sessions.ts";
 import { type Controller, isVanishing, parseKey, type Result } from "../kube/index.ts";
@@ -42,6 +43,9 @@ export function sessionsController(context: Context): Controller {
     const session = sessions.get(parseKey(key));
     // Owner references take care of the children, the claim among them.
     if (!session || session.metadata.deletionTimestamp) return undefined;
+    if (context.clusterFilters.awaitVetting(session.metadata.namespace)) {
+      return { requeueAfter: VETTING_PAUSE };
+    }
     try {
       return await converge(session);
     } catch (error) {

@@ -5,6 +5,7 @@ import {
   type DevSessionStatus,
 } from "../../crds/dev-session/index.ts";
 import type { StateSettings } from "../../crds/stream-deployment/state.ts";
+import { sameImage } from "../../filters/release.ts";
 import type { Report } from "../../session/contract/report.ts";
 import { parseDuration } from "../../validation/duration.ts";
 import { formatProblem } from "../../validation/problem.ts";
@@ -58,6 +59,9 @@ function obstacleOf(spec: DevSessionSpec, observed: Observed): Finding | undefin
   }
   if (release.state === "pending") return { reason: "AwaitingRelease", message: release.message };
   if (release.state !== "ungated" && release.image === undefined) {
+    return { reason: "NoAcceptedRelease", message: release.message };
+  }
+  if (release.recalled?.some((one) => sameImage(one, release.image))) {
     return { reason: "NoAcceptedRelease", message: release.message };
   }
   return missingReference(references);

@@ -1,4 +1,5 @@
 import type { StreamDeploymentStatus } from "../../crds/stream-deployment/index.ts";
+import { VETTING_PAUSE } from "../cluster-filters.ts";
 import type { Context } from "../context.ts";
 import { type Controller, isVanishing, parseKey, type Result } from "../kube/index.ts";
 import { apply } from "../children/apply.ts";
@@ -53,6 +54,9 @@ export function streamsController(context: Context): Controller {
     if (!resource || resource.metadata.deletionTimestamp) {
       statuses.delete(key);
       return undefined;
+    }
+    if (context.clusterFilters.awaitVetting(resource.metadata.namespace)) {
+      return { requeueAfter: VETTING_PAUSE };
     }
     try {
       return await converge(key, resource);

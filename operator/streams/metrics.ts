@@ -57,8 +57,15 @@ const GAUGES: Definition[] = [
     labelNames: ["namespace", "deployment"],
     samples(status) {
       const reason = conditionIn(status, "ReleaseAccepted")?.reason;
-      return reason === "Rejected" || reason === "Held" ? [[{}, 1]] : [];
+      return ["Rejected", "Held", "Recalled"].includes(reason ?? "") ? [[{}, 1]] : [];
     },
+  },
+  {
+    name: "sluice_deployment_recalled",
+    help: "1 while a StreamDeployment has not left a recalled release.",
+    labelNames: ["namespace", "deployment"],
+    samples: (status) =>
+      conditionIn(status, "ReleaseAccepted")?.reason === "Recalled" ? [[{}, 1]] : [],
   },
   {
     name: "sluice_state_volume_requested_bytes",

@@ -65,6 +65,18 @@ const CASES = {
     fires: [{ sluice_notifications_pending: "3x40" }],
     quiet: [{ sluice_notifications_pending: "_x35 500x5" }],
   },
+  SluiceRulesContradict: {
+    fires: [{ sluice_release_contradictions: "1x40" }],
+    quiet: [{ sluice_release_contradictions: "1x30 0x9" }],
+  },
+  SluiceNamespaceUnguarded: {
+    fires: [{ sluice_release_guarded: "0x40" }],
+    quiet: [{ sluice_release_guarded: "1x40" }, { sluice_release_guarded: "_x35 0x5" }],
+  },
+  SluiceRecalledReleaseRuns: {
+    fires: [{ [`sluice_deployment_recalled{${ROOMS}}`]: "1x40" }],
+    quiet: [{ [`sluice_deployment_recalled{${ROOMS}}`]: "_x30 1x3 stale" }],
+  },
   SluiceDeploymentStalled: {
     fires: [
       {

@@ -37,11 +37,11 @@ groups:
 
   - name: sluice-releases
     rules:
-      # minimumAge and window are planned waits, which end by themselves.
+      # minimumAge, window and freeze are planned waits, which end by themselves.
       - alert: SluiceReleaseHeld
         expr: |
           time() - min by (namespace, name, cause) (
-            sluice_release_held_since_timestamp_seconds{cause!~"minimumAge|window"}
+            sluice_release_held_since_timestamp_seconds{cause!~"minimumAge|window|freeze"}
           ) > 86400
         labels: { severity: info }
         annotations:
@@ -82,6 +82,27 @@ groups:
         annotations:
           summary: The webhook does not take notifications.
           description: "{{ $value }} entries of the history wait for it. The operator's log says why."
+      - alert: SluiceRulesContradict
+        expr: max by (namespace) (sluice_release_contradictions) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Some release rules can never all pass.
+          description: "A service in {{ $labels.namespace }} can take no new release. See sluice status."
+      - alert: SluiceNamespaceUnguarded
+        expr: min by (namespace) (sluice_release_guarded) == 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: Tenants can get round a cluster filter.
+          description: "A cluster filter selects {{ $labels.namespace }}, but the admission policies are not in force there. Set admission.enabled in the chart."
+      - alert: SluiceRecalledReleaseRuns
+        expr: max by (namespace, deployment) (sluice_deployment_recalled) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: A recall has not been carried out.
+          description: "{{ $labels.namespace }}/{{ $labels.deployment }} has no earlier release, or that does not start. Offer a good release, or stop the deployment."
 
   - name: sluice-deployments
     rules:

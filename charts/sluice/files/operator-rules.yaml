@@ -40,3 +40,7 @@
 - apiGroups: [""]
   resources: [events]
   verbs: [list, watch, create]
+# Cluster filters select namespaces by their labels. A Role gives only `get`, on its own namespace.
+- apiGroups: [""]
+  resources: [namespaces]
+  verbs: [get, list, watch]

@@ -7,6 +7,7 @@ import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
+import { isRecalled, replacementOf } from "./recall.ts";
 import { type Revision, storedRevision } from "./revision.ts";
 import { cannotStart, rebuiltRevision, rotatedRevision, wantedRevision } from "./wanted.ts";
 
@@ -88,9 +89,9 @@ function fallbackOf(
 ): Revision | undefined {
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
-  return canGoBack && spec.rollout.rollback && !cannotStart(healthy.id, observed)
-    ? healthy
-    : undefined;
+  if (!canGoBack || !spec.rollout.rollback) return undefined;
+  const barred = isRecalled(healthy.template.image, observed) || cannotStart(healthy.id, observed);
+  return barred ? undefined : healthy;
 }
 
 /** Runs the clock while pods are awaited, unless only a lost node or an eviction is to blame. */
@@ -158,7 +159,10 @@ export function planRollout(
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const current = stored.find(({ id }) => id === before.revision);
   const rotated = current && rotatedRevision(resource, current, observed);
-  const find = (id?: string) => [wanted, ...stored, rotated].find((one) => one && one.id === id);
+  const canStart = current && !cannotStart(current.id, observed);
+  const replacement = canStart ? replacementOf(rotated ?? current, observed) : undefined;
+  const find = (id?: string) =>
+    [wanted, ...stored, rotated, replacement].find((one) => one && one.id === id);
 
   const situation = { spec, observed, find, now };
   const credited = credit(before, situation);
@@ -166,7 +170,9 @@ export function planRollout(
   const isNew = wanted && wanted.id !== before.revision;
   const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
   // While an edit is refused, the pods still follow their Secrets and ConfigMaps.
-  const advanced = advance(credited, refusal ? rotated : wanted, situation);
+  const chosen = refusal ? rotated : wanted;
+  const escapes = chosen && !isRecalled(chosen.template.image, observed);
+  const advanced = advance(credited, escapes ? chosen : (replacement ?? chosen), situation);
   const state = rollBack(keepTime(advanced, situation), situation);
   const target = find(state.revision);
   const deadline =

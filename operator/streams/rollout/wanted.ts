@@ -9,6 +9,7 @@ import type { Observed } from "../observed.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import { CONTAINER, serviceName } from "../../children/names.ts";
 import { configurationDigest, missingReference } from "../../children/references.ts";
+import { isRecalled } from "./recall.ts";
 import { createRevision, type Revision, type Template } from "./revision.ts";
 
 const POD_FIELDS = podSettings.keyof().options;
@@ -86,8 +87,11 @@ export function rotatedRevision(
 }
 
 /** Whether the gate gives the spec no image to roll out. */
-const isHeld = ({ release }: Observed) =>
-  release.holdsTemplate || (release.state !== "ungated" && release.image === undefined);
+function isHeld(observed: Observed): boolean {
+  const { holdsTemplate, state, image } = observed.release;
+  if (state === "ungated") return false;
+  return holdsTemplate || image === undefined || isRecalled(image, observed);
+}
 
 /** Whether the gate holds the spec back, and it differs from `running` by more than its image. */
 export function isEditHeld(

@@ -1,6 +1,7 @@
 // What a deployment's health must add, so that it is not true and yet misleading.
 import { containerOf, exitCause } from "../../children/pod-cause.ts";
 import type { Finding } from "../../stream-deployments.ts";
+import { isRecalled } from "../rollout/recall.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { cannotStart, isEditHeld, rotatedRevision } from "../rollout/wanted.ts";
 import { podsOf } from "../workload/progress.ts";
@@ -33,11 +34,13 @@ export function heldEdit({ resource, spec, observed }: Outcome, target: Revision
 
 /** Names what keeps an overdue revision from being rolled back. */
 export function withNoWayBack(health: Health, { spec, rollout, observed }: Outcome): Health {
-  const { revision, healthyRevision } = rollout.state;
+  const { revision, healthyRevision, healthyImage = "" } = rollout.state;
   const overdue = health.reason === "ProgressDeadlineExceeded" && spec.rollout.rollback;
-  const missing = overdue && revision !== healthyRevision && cannotStart(healthyRevision, observed);
-  if (!missing) return health;
-  return { ...health, message: `not rolled back, as ${missing.message}; ${health.message}` };
+  if (!overdue || revision === healthyRevision) return health;
+  const why = isRecalled(healthyImage, observed)
+    ? `${healthyImage} is recalled`
+    : cannotStart(healthyRevision, observed)?.message;
+  return why ? { ...health, message: `not rolled back, as ${why}; ${health.message}` } : health;
 }
 
 /** Adds to a rollback how the restored revision is. `pods` is its health had there been none. */

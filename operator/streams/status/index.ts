@@ -10,7 +10,8 @@ import { childLabels, CONTAINER } from "../../children/names.ts";
 import { pluginUrlOf } from "../network.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Plan } from "../plan.ts";
-import type { Resource } from "../../stream-deployments.ts";
+import { unfinishedRecall } from "../rollout/recall.ts";
+import type { Finding, Resource } from "../../stream-deployments.ts";
 import {
   growingClaim,
   refusedChange,
@@ -32,7 +33,8 @@ const RELEASE_REASONS = {
   missing: "Missing",
 };
 
-function releaseAccepted({ state, message }: DeploymentRelease): Judged {
+function releaseAccepted({ state, message }: DeploymentRelease, recall?: Finding): Judged {
+  if (recall) return judged("ReleaseAccepted", false, recall);
   const finding = { reason: RELEASE_REASONS[state], message };
   const condition = judged("ReleaseAccepted", state === "accepted" || state === "ungated", finding);
   return state === "pending" ? { ...condition, status: "Unknown" } : condition;
@@ -115,9 +117,11 @@ function ofInvalid(
   const { generation: observedGeneration = 0 } = resource.metadata;
   const phase = blockedPhase(observed);
   const message = problems.map(formatProblem).join("; ");
+  const ready = isStopped(resource.spec);
+  const recall = unfinishedRecall(observed, resource.status?.rollout ?? {}, { ready });
   const conditions = [
     ...summary({ phase, standing: "Stalled", reason: "InvalidSpec", message }),
-    releaseAccepted(observed.release),
+    releaseAccepted(observed.release, recall),
     ...["StateReady", "PublicAccessReady"].flatMap(
       (type) => conditionIn(resource.status, type) ?? [],
     ),
@@ -143,10 +147,12 @@ function ofValid(outcome: Outcome): Report {
   const observedGeneration =
     (undecided ? resource.status?.observedGeneration : resource.metadata.generation) ?? -1;
   const awaited = { reason: "AwaitingRelease", message: release.message };
+  const ready = health.standing === "Ready";
+  const recall = unfinishedRecall(observed, rollout.state, { target: rollout.target, ready });
   const conditions = [
     ...summary(health),
     ...(undecided ? [judged("Reconciling", true, awaited)] : []),
-    releaseAccepted(release),
+    releaseAccepted(release, recall),
     ...stateReady(outcome),
     ...publicAccessReady(outcome),
     ...flowing(resource, health.phase, observed),

@@ -1,0 +1,26 @@
+{{- /* A status names the revision to run, and an image volume names an image that no filter sees. */}}
+{{- if include "sluice.admission" . }}
+{{- include "sluice.policy" (dict "root" . "name" "resources") }}
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [sluice.dev]
+        apiVersions: ["*"]
+        resources: [streamdeployments, streamdeployments/status, devsessions/status]
+        operations: [CREATE, UPDATE]
+  matchConditions:
+    - name: by-a-tenant
+      expression: |-
+        {{- include "sluice.byTenant" . | nindent 8 }}
+  variables:
+    - name: imageVolumes
+      expression: |-
+        [dyn(object), dyn(oldObject)].map(one, one == null ? [] :
+          one.?spec.volumes.orValue([]).filter(volume, has(volume.image)).map(volume, volume.image))
+  validations:
+    - expression: request.?subResource.orValue('') != 'status'
+      reason: Forbidden
+      message: A cluster filter selects this namespace, so only the Sluice operator may write this status.
+    - expression: variables.imageVolumes[0].all(image, image in variables.imageVolumes[1])
+      reason: Forbidden
+      message: A cluster filter selects this namespace, and no filter judges an image volume. Put the files in the release's image, or ask an administrator to add the volume.
+{{- end }}

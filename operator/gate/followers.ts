@@ -1,0 +1,39 @@
+// What the gate takes from the status of a StreamDeployment.
+import type { Deployment } from "../../filters/judge.ts";
+import type { Follower } from "../../filters/proofs.ts";
+import { conditionIn } from "../children/conditions.ts";
+import type { Resource } from "../stream-deployments.ts";
+
+/** A deployment as the filters see it, with the image that it really runs. */
+export function deploymentOf({ metadata: { name }, spec, status }: Resource): Deployment {
+  const { healthyImage: running, failedRevision } = status?.rollout ?? {};
+  const { image, service } = spec;
+  const rolledBack = failedRevision !== undefined;
+  return { metadata: { name }, spec: { image, service }, running, rolledBack };
+}
+
+/** Why a deployment proves nothing at present. */
+function problemOf({ status }: Resource): string | undefined {
+  const { revision, healthyRevision, failedRevision } = status?.rollout ?? {};
+  const flowing = conditionIn(status, "Flowing");
+  if (status?.phase === "Stopped") return "is stopped";
+  if (failedRevision !== undefined) return "was rolled back";
+  if (conditionIn(status, "Ready")?.status !== "True") return "is not ready";
+  if (revision !== healthyRevision) return "is on probation";
+  // An idle pipeline is Flowing too, but may never have seen a record.
+  return flowing && flowing.reason !== "Processing" ? "has no data flowing" : undefined;
+}
+
+/** What a deployment proves: its healthy image, since it was last healthy, ready and flowing. */
+export function followerOf(resource: Resource): Follower {
+  const { metadata, spec, status } = resource;
+  const follower = { name: metadata.name, service: spec.service };
+  const { healthyImage: image, healthySince } = status?.rollout ?? {};
+  const problem = problemOf(resource);
+  if (problem || !image || !healthySince) return { ...follower, runs: [], problem };
+  const changes = ["Ready", "Flowing"].flatMap(
+    (type) => conditionIn(status, type)?.lastTransitionTime ?? [],
+  );
+  const since = new Date(Math.max(...[healthySince, ...changes].map(Date.parse))).toISOString();
+  return { ...follower, runs: [{ image, since }] };
+}

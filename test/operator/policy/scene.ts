@@ -104,7 +104,9 @@ export function useCluster(values = {}) {
     install,
     view,
     async operator(command?: string) {
-      const operator = await startOperator({ kubeconfig }, [...args, "--metrics-port=0"], command);
+      // The released operator has no dev sessions.
+      const known = args.filter((arg) => !command || !arg.startsWith("--session-image"));
+      const operator = await startOperator({ kubeconfig }, [...known, "--metrics-port=0"], command);
       onTestFailed(() =>
         console.error(operator.output.stdout.slice(-4000), operator.output.stderr),
       );

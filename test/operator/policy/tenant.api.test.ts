@@ -255,7 +255,7 @@ test("the released operator takes over in a guarded namespace, and ignores clust
 });
 
 // Last, since it installs the chart anew.
-test("with Roles alone, cluster filters apply, and a metric says that nothing guards them", async () => {
+test("with Roles alone, cluster filters apply, and are guarded once the policies come", async () => {
   const one = await cluster.namespace();
   const bindings = "clusterrolebindings,validatingadmissionpolicybindings";
   await cluster.api.kubectl(["delete", bindings, "-l", "app.kubernetes.io/name=sluice"]);
@@ -263,7 +263,7 @@ test("with Roles alone, cluster filters apply, and a metric says that nothing gu
   await cluster.clusterFilter("tier=roles", ONLY_1);
   const operator = await cluster.operator();
   await one.offer("app:2.0.0");
-  await expect.poll(one.entry).toHaveProperty("accepted");
+  await expect.poll(() => one.entry()).toHaveProperty("accepted");
   await one.label({ tier: "roles" });
   await one.offer("app:2.1.0");
   await one.waits({ name: "app:2.1.0" });
@@ -272,4 +272,16 @@ test("with Roles alone, cluster filters apply, and a metric says that nothing gu
   // No watch tells of this label.
   await one.label({ tier: null });
   await expect.poll(async () => (await one.entry()).accepted.release.image).toBe("app:2.1.0");
+
+  operator.child.kill();
+  await operator.exited;
+  await one.label({ tier: "roles" });
+  await cluster.install({ watchNamespaces: [one.namespace] });
+  const probe = { metadata: { labels: { "app.kubernetes.io/managed-by": "sluice" } } };
+  await one.label({ "sluice.dev/guarded": "false" });
+  await expect
+    .poll(() => one.put(ConfigMaps, "sluice-guard-probe", probe).catch(String))
+    .toMatch("The guard is in force");
+  await cluster.operator();
+  await expect.poll(one.guarded).toBe("true");
 });

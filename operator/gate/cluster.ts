@@ -1,11 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import {
-  type ClusterFilter,
-  isClusterFilter,
-  readClusterFilters,
-  SELECTOR_ANNOTATION,
-} from "../../filters/cluster.ts";
-import { FILTER_LABEL } from "../../filters/config-map.ts";
+import { type ClusterFilter, isClusterFilter, readClusterFilters } from "../../filters/cluster.ts";
+import { FILTER_LABEL, SELECTOR_ANNOTATION } from "../../filters/config-map.ts";
 import type { Context } from "../context.ts";
 import {
   type ConfigMap,

@@ -114,10 +114,15 @@ export function keyFrom(key: unknown): Key {
   if (typeof key === "number" || typeof key === "bigint" || typeof key === "boolean") {
     return String(key);
   }
-  if (isList(key)) return JSON.stringify(key.map(keyFrom));
+  if (isList(key)) return JSON.stringify(keysIn(key));
   throw new Error(
     `the new key is ${describe(key)}: give text, a number, a boolean, null or a list of those`,
   );
+}
+
+/** A list in a list stays one. As text, its escapes would double with each level. */
+function keysIn(list: readonly unknown[]): unknown[] {
+  return list.map((item) => (isList(item) ? keysIn(item) : keyFrom(item)));
 }
 
 /** Gives each record a new key. A number, a boolean or a list becomes text. */

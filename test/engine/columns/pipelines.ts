@@ -125,5 +125,21 @@ export const PIPELINES: Record<string, object> = {
       sink("table", { from: ["low"] }, { format: "csv" }),
     ],
   },
+  "macros, and fields of fields that are set or dropped": line(
+    { filter: "value.a.c.exists(c, c > 1) && value.a.c.all(c, c > value.a.b - 9)" },
+    { set: { a: "{'b': value.a.b + 1}", m: "value.?o.orValue(null)" } },
+    { drop: ["o"] },
+    { filter: "value.a.b > 2 && !has(value.a.c) && !has(value.o) && has(value.m)" },
+  ),
+  "steps that keep rows behind a filter": line(
+    { filter: "value.n > 0" },
+    { dedupe: { by: "value.a.b", within: "2s" } },
+    window({ type: "count", size: undefined, count: 3, onLate: undefined }),
+  ),
+  "a table join beside a sink that copies": {
+    sources: [source("a"), source("b")],
+    streams: [{ name: "joined", from: ["a"], steps: [{ join: { type: "table", with: "b" } }] }],
+    sinks: [sink("results", { from: ["joined"] }), sink("copy", { from: ["a"] })],
+  },
   "onError: fail": { ...line({ filter: "value.n > 0" }, window({})), onError: "fail" },
 };

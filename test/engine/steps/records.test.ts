@@ -57,6 +57,12 @@ test("a list is a key, in which a number and its text are the same", async () =>
   ]);
 });
 
+test("a key of lists in lists is no longer than their JSON", async () => {
+  const deep = `${"[".repeat(500)}"a"${"]".repeat(500)}`;
+  const { results } = await through({ keyBy: "value" }, [[1], '["1"]'], JSON.parse(deep));
+  expect(results.map(({ key }) => key)).toEqual([String.raw`[["1"],"[\"1\"]"]`, deep]);
+});
+
 test("setHeaders adds, replaces and removes headers", async () => {
   const driver = await new Driver().start(
     await fromSpec({ setHeaders: { n: "value", was: "headers.n", gone: "null" } }),

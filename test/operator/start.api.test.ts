@@ -74,7 +74,12 @@ test("it looks after the namespaces that it is given or, given none, all", async
   const proxy = await startFaultProxy(api);
   const some = await startOperator(proxy, ["-n", names[0], "-n", names[1], "--engine-image=e:1"]);
   await expect.poll(images).toEqual([{ a: "e:1" }, { a: "e:1" }, {}]);
-  const scopes = proxy.requests.map(({ path }) => /namespaces\/([^/]+)/.exec(path)?.[1] ?? path);
+  // Beyond those it only reads the ConfigMaps of its own namespace, for the cluster filters.
+  const scopes = proxy.requests
+    .filter(
+      ({ method, path }) => `${method} ${path}` !== "GET /api/v1/namespaces/default/configmaps",
+    )
+    .map(({ path }) => /namespaces\/([^/]+)/.exec(path)?.[1] ?? path);
   expect(new Set([...scopes, "/version"])).toEqual(new Set([names[0], names[1], "/version"]));
   some.child.kill("SIGINT");
   expect(await some.exited).toMatchObject({ code: 0 });

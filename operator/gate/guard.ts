@@ -56,11 +56,8 @@ export class Guard {
       if (!selected && label !== undefined) await this.#label(name, null);
       return { cleared: true, lookAgain: Infinity };
     }
-    const check = this.#checks.get(name);
-    const left = (check?.until ?? 0) - performance.now();
-    if (check && check.label === label && left > 0) {
-      return { cleared: true, guarded: check.guarded, lookAgain: left };
-    }
+    const known = this.#lastCheck(name, label);
+    if (known) return known;
     if (label === "true" || label === "false") await this.#check(name, label, filters);
     else await this.#begin(name, label, filters);
     return { cleared: false, lookAgain: this.#waits.has(name) ? PROBE_AGAIN : 0 };
@@ -68,6 +65,14 @@ export class Guard {
 
   forget(): void {
     for (const memory of [this.#waits, this.#checks]) memory.clear();
+  }
+
+  /** What the last check found, unless it is old or the label has changed since. */
+  #lastCheck(name: string, label: string | undefined): Standing | undefined {
+    const check = this.#checks.get(name);
+    if (!check || check.label !== label) return undefined;
+    const lookAgain = check.until - performance.now();
+    return lookAgain > 0 ? { cleared: true, guarded: check.guarded, lookAgain } : undefined;
   }
 
   async #begin(

@@ -7,7 +7,7 @@ import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
-import { isRecalled, replacementOf } from "./recall.ts";
+import { isRecalled, replacementOf, unlessRecalled } from "./recall.ts";
 import { type Revision, storedRevision } from "./revision.ts";
 import { cannotStart, rebuiltRevision, rotatedRevision, wantedRevision } from "./wanted.ts";
 
@@ -137,6 +137,16 @@ function rollBack(state: RolloutStatus, situation: Situation): RolloutStatus {
 export const deadlineOf = (since: string, { rollout }: Spec) =>
   Date.parse(since) + milliseconds(rollout.progressDeadline);
 
+/** What takes over from `current` if that is recalled, and new pods of it could start. */
+function replacementFor(
+  current: Revision | undefined,
+  rotated: Revision | undefined,
+  observed: Observed,
+): Revision | undefined {
+  if (!current || cannotStart(current.id, observed)) return undefined;
+  return replacementOf(rotated ?? current, observed);
+}
+
 /** Decides which revision runs. */
 export function planRollout(
   resource: Resource,
@@ -159,8 +169,7 @@ export function planRollout(
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const current = stored.find(({ id }) => id === before.revision);
   const rotated = current && rotatedRevision(resource, current, observed);
-  const canStart = current && !cannotStart(current.id, observed);
-  const replacement = canStart ? replacementOf(rotated ?? current, observed) : undefined;
+  const replacement = replacementFor(current, rotated, observed);
   const find = (id?: string) =>
     [wanted, ...stored, rotated, replacement].find((one) => one && one.id === id);
 
@@ -170,9 +179,8 @@ export function planRollout(
   const isNew = wanted && wanted.id !== before.revision;
   const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
   // While an edit is refused, the pods still follow their Secrets and ConfigMaps.
-  const chosen = refusal ? rotated : wanted;
-  const escapes = chosen && !isRecalled(chosen.template.image, observed);
-  const advanced = advance(credited, escapes ? chosen : (replacement ?? chosen), situation);
+  const next = unlessRecalled(refusal ? rotated : wanted, replacement, observed);
+  const advanced = advance(credited, next, situation);
   const state = rollBack(keepTime(advanced, situation), situation);
   const target = find(state.revision);
   const deadline =

@@ -24,6 +24,15 @@ export function replacementOf(
     : undefined;
 }
 
+/** `chosen` or, if that is absent or recalled, any `replacement`. */
+export function unlessRecalled(
+  chosen: Revision | undefined,
+  replacement: Revision | undefined,
+  observed: Observed,
+): Revision | undefined {
+  return chosen && !isRecalled(chosen.template.image, observed) ? chosen : (replacement ?? chosen);
+}
+
 const imageIn = ({ spec }: Pod) => spec?.containers.find(({ name }) => name === CONTAINER)?.image;
 
 /** Says so while a recalled image has pods, or is yet to be followed by one that is ready. */

@@ -188,7 +188,7 @@ test("a tenant can write no record, revision, status or image, and can do the ev
 });
 
 test("a record that was forged before the selection starts nothing, and what runs stays", async () => {
-  let operator = await cluster.operator();
+  const operator = await cluster.operator();
   await cluster.clusterFilter("tier=late", ONLY_1);
   const owner = await cluster.namespace();
   const tenant = await cluster.tenant(owner.namespace);
@@ -205,7 +205,7 @@ test("a record that was forged before the selection starts nothing, and what run
   const metadata = { finalizers: ["example.com/keep"] };
   await tenant.patch(ConfigMaps, RECORD, { ...record, metadata, immutable: true });
   await tenant.deploy({ service: "spare" }, "spare");
-  operator = await cluster.operator();
+  await cluster.operator();
   await expect.poll(owner.guarded).toBe("true");
   await expect
     .poll(() => tenant.condition("ReleaseAccepted", "spare"))

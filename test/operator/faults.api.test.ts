@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { watchClusterFilters } from "../../operator/cluster-filters.ts";
 import { watchEngines } from "../../operator/engines/index.ts";
 import { gateController } from "../../operator/gate/index.ts";
+import { Recorder } from "../../operator/history/recorder.ts";
 import { StatefulSets } from "../../operator/kube/index.ts";
 import { streamsController } from "../../operator/streams/index.ts";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
@@ -85,8 +87,14 @@ test("it converges after its connections have gone silent", async () => {
     watchSeconds: 1,
     requestTimeout: 2000,
   });
-  const options = { settleTime: 0, requireFilter: false };
-  const context = { ...kit, options, engines: watchEngines(kit) };
+  const options = { namespaces: [namespace], settleTime: 0, requireFilter: false };
+  const context = {
+    ...kit,
+    options,
+    engines: watchEngines(kit),
+    clusterFilters: watchClusterFilters(kit, "default"),
+    history: new Recorder(kit, options),
+  };
   await kit.start(gateController(context), streamsController(context));
   await converges({
     namespace,

@@ -34,10 +34,18 @@ export interface DeploymentRelease {
   rejectedServices?: string;
   /** The recalled images, if any, to which no rollback may return. */
   recalled?: string[];
+  /** Set if `image` is the earlier release that a recall went back to. */
+  wentBack?: true;
 }
 
 function keptBack({ name, verdict, reason, since }: Waiting) {
   return { state: verdict, offered: name, since, message: `${name} is ${verdict}: ${reason}` };
+}
+
+function acceptedIn(
+  accepted: RecordEntry["accepted"],
+): Pick<DeploymentRelease, "image" | "wentBack"> {
+  return { image: accepted?.release.image, ...(accepted?.recall && { wentBack: true }) };
 }
 
 function forImage(
@@ -46,7 +54,7 @@ function forImage(
   { accepted, waiting }: RecordEntry,
 ): DeploymentRelease {
   const image = accepted?.release.image;
-  const base = { image, offered, holdsTemplate: image !== offered };
+  const base = { ...acceptedIn(accepted), offered, holdsTemplate: image !== offered };
   if (waiting?.name === offered) {
     const rejectedServices = encodeRejections(waiting.rule ? { [name]: waiting.rule } : {});
     return { ...base, ...keptBack(waiting), rejectedServices };
@@ -72,7 +80,7 @@ function unheardOf(service: string, { services }: AcceptedRecord): string {
 function forService(service: string, record: AcceptedRecord): DeploymentRelease {
   const { accepted, waiting, withdrawn } = record.services.get(service) ?? {};
   const image = accepted?.release.image;
-  const base = { image, holdsTemplate: false };
+  const base = { ...acceptedIn(accepted), holdsTemplate: false };
   if (waiting) return { ...base, ...keptBack(waiting) };
   if (image !== undefined && !withdrawn) {
     return { ...base, state: "accepted", offered: image, message: `${image} is accepted` };

@@ -82,15 +82,23 @@ function advance(
   return { revision: wanted.id, ...healthyIn(state), healthyErrorRatio };
 }
 
+/** Whether the current revision is where a recall went back to, and its pods are not ready. */
+function recallIsStarting({ revision }: RolloutStatus, { spec, observed, find }: Situation) {
+  const { release, children } = observed;
+  const current = find(revision);
+  if (!current || !release.wentBack || current.template.image !== release.image) return false;
+  return progressOf(current, replicasFor(spec, current), children) === "starting";
+}
+
 /** The revision that comes back if the current one fails. */
-function fallbackOf(
-  state: RolloutStatus,
-  { spec, observed, find }: Situation,
-): Revision | undefined {
+function fallbackOf(state: RolloutStatus, situation: Situation): Revision | undefined {
+  const { spec, observed, find } = situation;
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
   if (!canGoBack || !spec.rollout.rollback) return undefined;
-  const barred = isRecalled(healthy.template.image, observed) || cannotStart(healthy.id, observed);
+  const recalled = isRecalled(healthy.template.image, observed);
+  const barred =
+    (recalled && !recallIsStarting(state, situation)) || cannotStart(healthy.id, observed);
   return barred ? undefined : healthy;
 }
 
@@ -186,6 +194,8 @@ export function planRollout(
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);
   const probation = probationIn(state, spec, observed, now);
-  const fallback = fallbackOf(state, situation);
+  // The engine holds no batch for a recalled revision to process.
+  const back = fallbackOf(state, situation);
+  const fallback = isRecalled(back?.template.image, observed) ? undefined : back;
   return { state, target, obstacle: refusal ?? obstacle, deadline, probation, fallback };
 }

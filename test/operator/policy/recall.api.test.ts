@@ -25,15 +25,44 @@ test("no rollback returns to a recalled release, and a named image goes back too
   for (const name of ["app", "named"]) await one.runs("app:1.0.0", name);
   await one.becomeReady("named");
 
+  const recalled = (deployment) => operator.metric("sluice_deployment_recalled", { deployment });
+  await one.offer("app:1.2.0");
+  await one.runs("app:1.2.0");
   await one.deploy({ service: "app", rollout: { progressDeadline: "1s" } });
   await expect
     .poll(async () => (await one.condition("Stalled"))?.message)
     .toMatch("not rolled back, as app:1.1.0 is recalled");
-  expect(await one.image()).toBe("app:1.0.0");
-  const recalled = (deployment) => operator.metric("sluice_deployment_recalled", { deployment });
+  expect(await one.image()).toBe("app:1.2.0");
   await expect.poll(() => Promise.all(["app", "named"].map(recalled))).toEqual([1, undefined]);
   await one.becomeReady();
   await expect.poll(() => recalled("app")).toBeUndefined();
+});
+
+test("if the earlier release cannot start, the recalled one stays, and the alert's metric says so", async () => {
+  const operator = await cluster.operator();
+  const one = await cluster.namespace({ tier: "stuck" });
+  for (const image of ["app:1.0.0", "app:1.1.0"]) {
+    await one.offer(image);
+    await one.deploy({ service: "app", rollout });
+    await one.runs(image);
+    await one.becomeReady();
+  }
+  await cluster.clusterFilter("tier=stuck", { "*": [recall("1.1.0")] });
+  await one.runs("app:1.0.0");
+  await one.deploy({ service: "app", rollout: { progressDeadline: "1s" } });
+  await one.runs("app:1.1.0");
+  await one.becomeReady();
+  await expect.poll(() => one.condition("Stalled")).toMatchObject({ reason: "RolledBack" });
+  expect(await one.condition("ReleaseAccepted")).toMatchObject({ reason: "Recalled" });
+  await expect
+    .poll(() =>
+      operator.metric("sluice_deployment_recalled", {
+        deployment: "app",
+        namespace: one.namespace,
+      }),
+    )
+    .toBe(1);
+  expect(await one.image()).toBe("app:1.1.0");
 });
 
 test("with no earlier release, what runs stays, nothing new gets it, and the status says so", async () => {

@@ -45,3 +45,22 @@ test("a stopped deployment raises no alarm, and starts again on the earlier rele
   world.edit(spec);
   expect(world.image).toBe("app:1");
 });
+
+test("a recalled release comes back only if the earlier one does not start", () => {
+  const goingBack = () => {
+    const world = healthy();
+    world.release = { ...RECALL, wentBack: true };
+    world.reconcile();
+    return world;
+  };
+  const stuck = goingBack();
+  stuck.wait(11);
+  stuck.wait(11);
+  expect([stuck.image, stuck.condition("ReleaseAccepted").reason]).toEqual(["app:2", "Recalled"]);
+
+  const replaced = goingBack();
+  replaced.release = { ...accepted("app:3"), recalled: RECALL.recalled };
+  replaced.reconcile();
+  replaced.wait(11);
+  expect(replaced.image).toBe("app:3");
+});

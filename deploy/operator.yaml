@@ -446,8 +446,7 @@ spec:
         one.?labels.orValue({}).all(label,
           label == 'sluice.dev/guarded' || variables.after.?labels[?label] == variables.before.?labels[?label]))
       reason: Forbidden
-      message:
-        The Sluice operator may change only the label sluice.dev/guarded of a
+      message: The Sluice operator may change only the label sluice.dev/guarded of a
         namespace.
 ---
 apiVersion: admissionregistration.k8s.io/v1
@@ -492,8 +491,7 @@ spec:
       message: The guard is in force.
     - expression: "false"
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so only the Sluice operator
+      message: A cluster filter selects this namespace, so only the Sluice operator
         may write this ConfigMap. Offer a release in containerversions, or ask
         an administrator.
 ---
@@ -537,13 +535,11 @@ spec:
   validations:
     - expression: request.?subResource.orValue('') != 'status'
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so only the Sluice operator
+      message: A cluster filter selects this namespace, so only the Sluice operator
         may write this status.
     - expression: variables.imageVolumes[0].all(image, image in variables.imageVolumes[1])
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, and no filter judges an image
+      message: A cluster filter selects this namespace, and no filter judges an image
         volume. Put the files in the release's image, or ask an administrator to
         add the volume.
 ---
@@ -623,8 +619,7 @@ spec:
   validations:
     - expression: request.operation != 'CREATE'
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so only the Sluice operator
+      message: A cluster filter selects this namespace, so only the Sluice operator
         may make pods with the label sluice.dev/deployment or
         sluice.dev/session. Leave that label out.
     - expression: >-
@@ -634,8 +629,7 @@ spec:
             || label in ['app.kubernetes.io/managed-by', 'controller-revision-hash', 'pod-template-hash'])
           || variables.after.metadata.?labels[?label] == variables.before.metadata.?labels[?label]))
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so only the Sluice operator
+      message: A cluster filter selects this namespace, so only the Sluice operator
         may change the labels that tie this object to its resource.
     - expression: >-
         variables.kind != 'Pod' || ['containers', 'initContainers',
@@ -643,8 +637,7 @@ spec:
           variables.after.spec[?list].orValue([]).map(container, container.image)
             == variables.before.spec[?list].orValue([]).map(container, container.image))
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so this pod's images come from
+      message: A cluster filter selects this namespace, so this pod's images come from
         the release gate alone. Offer the release in containerversions, or in
         spec.image.
     - expression: >-
@@ -654,8 +647,7 @@ spec:
           && variables.after.spec.?template.spec == variables.before.spec.?template.spec
           && variables.after.spec.?template.metadata.labels == variables.before.spec.?template.metadata.labels)
       reason: Forbidden
-      message:
-        A cluster filter selects this namespace, so only the Sluice operator
+      message: A cluster filter selects this namespace, so only the Sluice operator
         may change this workload's pods. Edit the StreamDeployment or the
         DevSession instead.
 ---

@@ -31,7 +31,7 @@ export const DURATION: Type = { ...NUMBER, measure: "duration", strict: true };
 export const typeOf = (value: unknown): Type => ({ kind: describe(value) });
 export const listOf = (item: Type): Type => ({ kind: "a list", item });
 export const mapOf = (item: Type): Type => ({ kind: "a map", item });
-export const itemOf = (type: Type = ANY): Type => type.item ?? ANY;
+export const itemOf = (type = ANY): Type => type.item ?? ANY;
 
 export const isOptional = (type: Type): boolean => type.kind === "an optional";
 export const unwrapped = (type: Type): Type => (isOptional(type) ? itemOf(type) : type);

@@ -27,7 +27,7 @@ const WORDS = [...STAGE_OF.keys()].join("|");
 const JOINED = String.raw`(?:a|b|c|rc|alpha|beta|pre|dev)\d+(?![a-z\d])`;
 const DOTTED = String.raw`\.(?:${WORDS}|m(?=\d)|final|ga|release|post|sp)(?![a-z])`;
 const VERSION = new RegExp(
-  String.raw`^v?(\d+(?:\.\d+){0,3})((?:[-+_]|(?<=\.\d+)(?:${JOINED}|${DOTTED})).*)?$`,
+  String.raw`^v?(\d+(?:\.\d+){0,3})(?!\d)((?:[-+_]|(?<=\.\d+)(?:${JOINED}|${DOTTED})).*)?$`,
   "is",
 );
 const PRE_RELEASE = new RegExp(

@@ -41,7 +41,7 @@ function places(count: bigint): bigint {
   return count > 64n ? 64n : count;
 }
 
-const measured = ({ measure, strict }: Type = ANY): Type => ({ ...NUMBER, measure, strict });
+const measured = ({ measure, strict } = ANY): Type => ({ ...NUMBER, measure, strict });
 const picked = (...types: Type[]) => measured(oneOf(...types));
 
 export const MATH = [

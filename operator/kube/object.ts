@@ -82,7 +82,7 @@ export function received<T>(kind: Kind<T>, json: unknown): Live<T> {
   const object = json as Live<T> & { metadata: { managedFields?: unknown } };
   object.apiVersion = kind.apiVersion;
   object.kind = kind.kind;
-  object.metadata.namespace ||= "";
+  (object.metadata as { namespace?: string }).namespace ??= "";
   // Deleting the field would turn the metadata into a slower and larger kind of object.
   object.metadata.managedFields &&= undefined;
   return object;

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { format } from "prettier";
+import { format, resolveConfig } from "prettier";
 import { beforeAll, expect, test } from "vitest";
 import { stringify } from "yaml";
 import { startOperator, useApiServer } from "../rig/api-server.ts";
@@ -29,9 +29,9 @@ test("deploy/operator.yaml is what the chart renders", async () => {
     .map((object) => `---\n${stringify(object, { version: "1.1" })}`)
     .join("")
     .replaceAll(`placeholder:${chartFile("Chart.yaml").appVersion}`, "SLUICE_IMAGE");
-  await expect(await format(HEADER + text, { parser: "yaml" })).toMatchFileSnapshot(
-    join(ROOT, "deploy/operator.yaml"),
-  );
+  const filepath = join(ROOT, "deploy/operator.yaml");
+  const options = { ...(await resolveConfig(filepath)), filepath };
+  await expect(await format(HEADER + text, options)).toMatchFileSnapshot(filepath);
 });
 
 /** Runs the line of docs/install.md that has `words`, on this file's API server. */

@@ -42,8 +42,9 @@ export function dataRoutes({ source, reviews, tokens, userOf, devSessions }: Par
   }
 
   route("get", "/navigation", async ({ user, rights }): Promise<Navigation> => {
-    const tools = { devSessions, services: source.releaseHistory && true };
-    return { user: reviews && user.username, ...tools, ...(await navigation(source, rights)) };
+    const places = await navigation(source, rights);
+    const services = source.releaseHistory && places.namespaces.length > 0;
+    return { user: reviews && user.username, devSessions, services, ...places };
   });
 
   route("get", DEPLOYMENTS, async ({ namespace, rights }) => {

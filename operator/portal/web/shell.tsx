@@ -51,7 +51,7 @@ function Header({ route, navigation, signOut }: Place & { signOut: () => void })
         <img src="/assets/logo.svg" alt="" />
         Sluice
       </a>
-      {(services ?? devSessions) && (
+      {[services, devSessions].includes(true) && (
         <nav aria-label="Tools">
           {services && (
             <MenuLink

@@ -7,6 +7,8 @@ interface Transition extends Finding {
   level: "normal" | "warning";
 }
 
+type Status = NonNullable<Parent["status"]> & { rollout?: { failedRevision?: string } };
+
 /** The reasons for which a condition is false in the ordinary course of things. */
 const ROUTINE = new Set([
   "RollingOut",
@@ -39,12 +41,12 @@ function isNews(condition: Condition, old: Condition | undefined): boolean {
 }
 
 /** The Events for a change of status. They follow from what is stored, so none is sent twice. */
-export function transitions(
-  before: Parent["status"],
-  after: NonNullable<Parent["status"]>,
-): Transition[] {
+export function transitions(before: Status | undefined, after: Status): Transition[] {
+  // The reason returns to RolledBack when the restored revision is over a trouble of its own.
+  const sameRollback = before?.rollout?.failedRevision === after.rollout?.failedRevision;
   const news = (after.conditions ?? [])
     .filter((condition) => isNews(condition, conditionIn(before, condition.type)))
+    .filter(({ reason }) => reason !== "RolledBack" || !sameRollback)
     .map((condition) => ({
       level: levelOf(condition),
       reason:

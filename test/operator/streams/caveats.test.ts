@@ -161,6 +161,7 @@ describe("a rollback", () => {
     world.children.pods = [];
     world.becomeReady();
     expect(world.status.phase).toBe("RolledBack");
+    expect(world.events.filter((reason) => reason === "RolledBack")).toHaveLength(1);
   });
 
   test("does not hide that the restored pods never come", () => {

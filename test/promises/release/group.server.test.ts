@@ -71,7 +71,9 @@ test.each(["the release", "this engine"])(
     async function join(command: string, members: number) {
       const cwd = scratch({ "p.json": JSON.stringify(pipeline) });
       const flags = ["--pipeline", "p.json", "--state-dir", "state"];
-      const replica = startNode([command, "engine", ...flags], { cwd });
+      // The release runs on today's libraries, and imports a path that one of them has deprecated.
+      const quiet = command === release ? ["--no-deprecation"] : [];
+      const replica = startNode([...quiet, command, "engine", ...flags], { cwd });
       const described = async () =>
         (await kafka.admin((it) => it.describeGroups({ groups: [group] }))).get(group);
       await expect

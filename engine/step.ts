@@ -62,7 +62,7 @@ export interface Processor {
    * its rows are collected while they are young. It must not change `rows` or what they hold.
    */
   process(rows: readonly Row[], batch: StepBatch, input: number): Awaitable<readonly Row[]>;
-  /** As `process`, with the same results, errors and state, for records that are in columns. */
+  /** @internal As `process`, with the same results, errors and state, for records that are in columns. */
   processFrame?(frame: Frame, batch: StepBatch, input: number): Segment;
   /**
    * Ends each batch, and gives about `batch.limit` of the results whose time has come. Once the
@@ -98,7 +98,7 @@ export interface Step extends Part {
    * engine refuses to open stored state under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
-  /** Present if its processor takes frames. */
+  /** @internal Present if its processor takes frames. */
   readonly columns?: ColumnUse | undefined;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */
   readonly overlap?: number;

@@ -22,6 +22,7 @@ export interface RunScope {
   readonly log: Log;
   readonly signal: AbortSignal;
   readonly status: EngineStatus;
+  /** @internal */
   readonly observer: Observer;
   readonly onConnect?: (connection: Connection) => void;
   /** Has `close` called when the run ends, in the reverse order of these calls. */

@@ -78,7 +78,8 @@ export class ColumnBlock implements Records {
   }
 
   /** Adds a record that the general path has made. */
-  push({ key = null, value, timestamp = NaN, nanos = 0, headers, partition }: SourceRecord): void {
+  push(record: SourceRecord): void {
+    const { key = null, value, timestamp = NaN, nanos = 0, headers, partition } = record;
     clearFields(this.reserve(), this.length, UNSCANNED);
     this.hold(0, value);
     if (headers) this.headers[this.length] = headers;

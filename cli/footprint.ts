@@ -8,7 +8,9 @@ import { setFlagsFromString } from "node:v8";
 export function keepFootprintSmall(): void {
   setFlagsFromString("--semi-space-growth-factor=1");
   setFlagsFromString("--heap-growing-percent=30");
-  // The last tier of the compilers, for JavaScript and for undici's parser, costs more than it saves.
+  // The optimising compilers, for JavaScript and for undici's parser, take tens of megabytes,
+  // and save a process like this one little time.
+  setFlagsFromString("--no-maglev");
   setFlagsFromString("--no-turbofan");
   setFlagsFromString("--liftoff-only");
 }

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { parseImage, repositoryOf, type Image } from "../crds/image.ts";
 import { sortedEntries, type Level } from "./config-map.ts";
 
@@ -80,5 +80,5 @@ export function sameRelease(a: Release, b: Release | undefined): boolean {
 /** A short text that is equal for the same release, and only for it. */
 export function fingerprint(release: Release): string {
   const text = JSON.stringify(sortedEntries(Object.entries(release)));
-  return createHash("sha256").update(text).digest("base64url").slice(0, 22);
+  return hash("sha256", text, "base64url").slice(0, 22);
 }

@@ -36,7 +36,8 @@ export interface ClientOptions {
   written?: (object: KubeObject) => void;
 }
 
-const PAGE_SIZE = 500;
+/** A page is held as bytes, as text and as objects at once, so its size sets the peak of memory. */
+const PAGE_SIZE = 100;
 
 /**
  * An apply refuses unknown fields in any case. Validation would only parse the body a second time,

@@ -4,12 +4,14 @@ import { keyOf } from "../formats/fields.ts";
 import {
   type IsoByteReader,
   isoByteReader,
+  scaledTime,
+  scaleOf,
   type Stamp,
   timeReader,
   type TimeReader,
 } from "../formats/time/index.ts";
 import { type Arrays, arraysAround, arraysFor } from "./arrays.ts";
-import { ColumnBlock, FULL_DICTIONARY } from "./block.ts";
+import { ColumnBlock, FULL_DICTIONARY, type Page } from "./block.ts";
 import { ABSENT, type Cells, columnOf, type Projection, QUOTED } from "./cells.ts";
 import { Dictionary, NO_KEY } from "./dictionary.ts";
 
@@ -30,6 +32,7 @@ export class BlockMaker {
   #checkUnit: ((time: unknown) => void) | undefined;
   readonly #keyColumns: readonly number[];
   readonly #timeColumns: readonly number[];
+  readonly #scale: number;
   readonly #readTime: TimeReader;
   readonly #readIso: IsoByteReader;
   readonly #stamp: Stamp = { timestamp: NaN, nanos: 0 };
@@ -50,6 +53,7 @@ export class BlockMaker {
     }
     this.#keyColumns = keys.map((path) => columnOf(projection, path));
     this.#timeColumns = times.map((path) => columnOf(projection, path));
+    this.#scale = scaleOf(settings);
     this.#readTime = timeReader(settings);
     this.#readIso = isoByteReader(settings);
   }
@@ -85,13 +89,51 @@ export class BlockMaker {
   add(block: ColumnBlock, key = NO_KEY, time = NaN): boolean {
     const id = this.#keyColumns.length === 0 ? key : this.#keyOf(block);
     if (id < 0) return false;
-    if (this.#timeColumns.length === 0) {
-      block.add(id, time, 0);
-      return true;
+    if (this.#timeColumns.length > 0) return this.#addWithTime(block, id);
+    block.add(id, time, 0);
+    return true;
+  }
+
+  /**
+   * As `add`, for up to `count` records that were scanned in one page. It says how many it has added.
+   * The usual key and time are read straight from their columns.
+   */
+  addAll(block: ColumnBlock, page: Page, count: number): number {
+    if (count === 0) return 0;
+    block.turnTo(page, count);
+    const { dictionary, length: first } = block;
+    const { cells, keys, times, nanos } = block.arrays;
+    const { kinds, numbers, starts, ends, capacity } = cells;
+    const keyCells = (this.#keyColumns[0] ?? 0) * capacity;
+    const timeCells = (this.#timeColumns[0] ?? 0) * capacity;
+    const scale = timeCells === 0 || this.#checkUnit ? NaN : this.#scale;
+    const { view } = page;
+    for (let index = first; index < first + count; index++) {
+      const cell = keyCells + index;
+      const time = scaledTime(numbers[timeCells + index] as number, scale);
+      if (Number.isNaN(time) || (keyCells > 0 && kinds[cell] !== QUOTED)) {
+        if (this.add(block)) continue;
+        break;
+      }
+      keys[index] =
+        keyCells === 0
+          ? NO_KEY
+          : dictionary.idOfBytes(view, (starts[cell] as number) + 1, (ends[cell] as number) - 1);
+      times[index] = time;
+      nanos[index] = 0;
+      block.length = index + 1;
     }
+    return block.length - first;
+  }
+
+  #addWithTime(block: ColumnBlock, key: number): boolean {
+    const column = present(block, this.#timeColumns);
+    const { numbers, capacity } = block.cells;
+    const time = scaledTime(numbers[column * capacity + block.length] as number, this.#scale);
     const stamp = this.#stamp;
-    if (!this.#readsTime(block, present(block, this.#timeColumns))) return false;
-    block.add(id, stamp.timestamp as number, stamp.nanos);
+    if (!this.#checkUnit && !Number.isNaN(time)) block.add(key, time, 0);
+    else if (this.#readsTime(block, column)) block.add(key, stamp.timestamp as number, stamp.nanos);
+    else return false;
     return true;
   }
 

@@ -62,11 +62,15 @@ export class ColumnBlock implements Records {
     return this.cells;
   }
 
-  /** Says which page the cells of the next record point into. */
-  turnTo(page: Page): void {
+  /** Says which page the cells of the next `count` records point into. */
+  turnTo(page: Page, count = 1): void {
     const pages = this.#pages;
     if (pages.length === 0 || pages[pages.length - 1] !== page) pages.push(page);
-    this.arrays.pageNumbers[this.length] = pages.length - 1;
+    const { pageNumbers } = this.arrays;
+    const number = pages.length - 1;
+    for (let index = this.length, end = index + count; index < end; index++) {
+      pageNumbers[index] = number;
+    }
   }
 
   /** Adds the record that was scanned. Its time is NaN if it has none. */

@@ -64,18 +64,18 @@ export function copyCells(
   count: number,
   { first = 0, at = 0, shift = 0 } = {},
 ): void {
-  const { kinds, numbers, starts, ends } = from;
-  const { kinds: toKinds, numbers: toNumbers, starts: toStarts, ends: toEnds } = to;
   for (let column = 0; column < from.width; column++) {
-    let cell = column * from.capacity + first;
-    let target = column * to.capacity + at;
-    for (const end = cell + count; cell < end; cell++, target++) {
-      toKinds[target] = kinds[cell] as number;
-      toNumbers[target] = numbers[cell] as number;
-      toStarts[target] = (starts[cell] as number) + shift;
-      toEnds[target] = (ends[cell] as number) + shift;
-    }
+    const start = column * from.capacity + first;
+    const target = column * to.capacity + at;
+    to.kinds.set(from.kinds.subarray(start, start + count), target);
+    to.numbers.set(from.numbers.subarray(start, start + count), target);
+    copyShifted(from.starts.subarray(start, start + count), to.starts, target, shift);
+    copyShifted(from.ends.subarray(start, start + count), to.ends, target, shift);
   }
+}
+
+function copyShifted(from: Int32Array, to: Int32Array, target: number, shift: number): void {
+  for (let at = 0; at < from.length; at++) to[target + at] = ((from[at] as number) + shift) | 0;
 }
 
 /** Copies the cells of one record. */

@@ -20,6 +20,8 @@ export interface ColumnIntake {
   readonly room: number;
   /** False if the record must be given to {@link Intake.add} instead. */
   addScanned(page: Page, place: number, size: number): boolean;
+  /** As `addScanned`, for records at one place after another. It says how many it has taken. */
+  addAllScanned(page: Page, place: number, sizes: Int32Array): number;
 }
 
 /** What reading one file takes. */

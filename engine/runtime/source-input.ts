@@ -189,6 +189,7 @@ export abstract class SourceInput implements Input {
     const { block, times, watermarks, arrivals, ahead } = stretch;
     const places = frame.places as number[];
     let index = first;
+    if (!this.partitioned) index += this.#takePast(frame, slice, end - first, until);
     for (; index < end; index++) {
       if (Number.isNaN(times[stretch.size])) times[stretch.size] = clock;
       const timestamp = times[stretch.size] as number;
@@ -206,6 +207,32 @@ export abstract class SourceInput implements Input {
       places.push(place);
     }
     return index;
+  }
+
+  /**
+   * Takes up to `most` records of a source that has one partition, and says how many. It stops at one
+   * whose time is unfit, after `until`, or after the clock: only those need a closer look.
+   */
+  #takePast({ stretch, places }: Frame, slice: Slice, most: number, until: number): number {
+    const { times, watermarks, arrivals, ahead, size: first } = stretch;
+    const latest = Math.min(until, slice.batch.clock);
+    const firstArrival = slice.size;
+    let newest = this.eventTime;
+    let taken = 0;
+    for (; taken < most; taken++) {
+      const place = first + taken;
+      const time = times[place] as number;
+      if (time > latest || !isTime(time)) break;
+      if (time > newest) newest = time;
+      watermarks[place] = newest;
+      arrivals[place] = firstArrival + taken;
+      ahead[place] = 0;
+      (places as number[]).push(place);
+    }
+    if (newest > this.eventTime) this.eventTime = this.eventTimes.times[0] = newest;
+    stretch.size += taken;
+    slice.size += taken;
+    return taken;
   }
 
   #partition(given: number | undefined): number {

@@ -12,6 +12,7 @@ function double(value: unknown): number {
 
 function int(value: unknown): Numeric {
   if (typeof value === "bigint") return narrow(value);
+  if (typeof value === "string" && /^\d{1,15}$/.test(value)) return Number(value);
   const digits = typeof value === "string" && /^[+-]?\d{1,20}$/.test(value.trim());
   const result = narrow(BigInt(digits ? value : Math.trunc(finite(double(value)))));
   if (!isInteger(result)) throw new Error("the number does not fit in 64 bits");

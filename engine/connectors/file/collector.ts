@@ -102,6 +102,22 @@ export class Collector implements Intake, ColumnIntake {
     return this.#took(size);
   }
 
+  addAllScanned(page: Page, place: number, sizes: Int32Array): number {
+    const block = this.#records as ColumnBlock;
+    const most = Math.min(sizes.length, this.room);
+    let fitting = 0;
+    for (let left = this.#bytesLeft; fitting < most && left >= 0; fitting++) {
+      left -= sizes[fitting] as number;
+    }
+    const count = (this.#maker as BlockMaker).addAll(block, page, fitting);
+    if (count === 0) return 0;
+    let size = 0;
+    for (let at = 0; at < count; at++) size += sizes[at] as number;
+    this.#mark(place, count);
+    this.#took(size, count);
+    return count;
+  }
+
   reject(raw: unknown, place: number, cause: string): boolean {
     if (this.room <= 0) return false;
     this.unreadable.push({ raw, position: `${this.#shaping.label} ${place}`, cause });
@@ -128,17 +144,17 @@ export class Collector implements Intake, ColumnIntake {
     return mark ? `${mark.label} ${mark.place + index - mark.index}` : "";
   };
 
-  /** Notes the place of the record that was just added. */
-  #mark(place: number): void {
+  /** Notes the place of the first of the records that were just added. */
+  #mark(place: number, count = 1): void {
     if (place !== this.#nextPlace) {
-      this.#marks.push({ index: this.records.length - 1, label: this.#shaping.label, place });
+      this.#marks.push({ index: this.records.length - count, label: this.#shaping.label, place });
     }
-    this.#nextPlace = place + 1;
+    this.#nextPlace = place + count;
   }
 
-  #took(size: number): true {
+  #took(size: number, count = 1): true {
     this.#bytesLeft -= size;
-    this.room = this.#bytesLeft < 0 ? 0 : this.room - 1;
+    this.room = this.#bytesLeft < 0 ? 0 : this.room - count;
     return true;
   }
 }

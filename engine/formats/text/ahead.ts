@@ -49,7 +49,7 @@ export class LinesAhead {
     const at = (this.#askedAt = this.#content.at);
     if (at + start >= this.#end) this.#turnTo(at + start);
     if (!this.#lines) return start;
-    const { cells, starts, ends, surpluses, length } = this.#lines;
+    const { cells, starts, ends, sizes, length } = this.#lines;
     const shift = (this.#start - at) | 0;
     while (this.#next < length && (starts[this.#next] as number) + shift < start) this.#next++;
 
@@ -64,14 +64,10 @@ export class LinesAhead {
     }
     copyCells(cells, block.cells, last - first, { first, at: block.length, shift });
 
-    for (let line = first; line < last && columns.room > 0; line++) {
-      const end = (ends[line] as number) + shift;
-      const size = end - start - (surpluses[line] as number);
-      if (!columns.addScanned(page, this.#place.line, size)) break;
-      this.#place.line++;
-      start = end + 1;
-    }
-    return start;
+    const added = columns.addAllScanned(page, this.#place.line, sizes.subarray(first, last));
+    this.#place.line += added;
+    this.#next += added;
+    return added === 0 ? start : (ends[this.#next - 1] as number) + shift + 1;
   }
 
   close(): void {
@@ -104,6 +100,8 @@ export class LinesAhead {
     [this.#start, this.#end, this.#next] = [piece.start, piece.end, 0];
     this.#job = piece.job;
     this.#lines = piece.job.borrow();
+    const { start, end } = piece;
+    if (this.#lines) this.#content.noteChecksum({ start, end, checksum: this.#lines.checksum });
   }
 
   #dropBefore(position: number): void {

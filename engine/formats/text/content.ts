@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import { Damaged, type Reading } from "../reader.ts";
 import type { StoredFile } from "../stored-file.ts";
+import { joinChecksums } from "./checksum.ts";
 import { encodingOf, endsLinesWithReturns, foreignFlaw, isGzip, toUtf8 } from "./encoding.ts";
 import {
   type ByteStream,
@@ -21,6 +22,13 @@ export interface Mark {
   readonly whole?: number;
 }
 
+/** Some of the content, whose checksum is already known. */
+interface Summed {
+  readonly start: number;
+  readonly end: number;
+  readonly checksum: number;
+}
+
 const SAMPLE = 4096;
 const MOST_REREAD = 4 * 2 ** 20;
 const NOTHING: Buffer = Buffer.alloc(0);
@@ -34,6 +42,8 @@ export class Content {
   #at = 0;
   /** Undefined once bytes were skipped, or too many were passed. */
   #whole: number | undefined = 0;
+  /** In order. */
+  readonly #summed: Summed[] = [];
   #head = NOTHING;
   #tail = NOTHING;
   #drained = false;
@@ -110,11 +120,16 @@ export class Content {
     });
   }
 
+  /** Saves the next `pass` from summing a part, which must come after those noted before. */
+  noteChecksum(part: Summed): void {
+    this.#summed.push(part);
+  }
+
   pass(length: number): void {
     if (length === 0) return;
     const passed = this.bytes.subarray(0, length);
     this.bytes = this.bytes.subarray(length);
-    this.checksum = crc32(passed, this.checksum);
+    this.#addToChecksum(passed);
     if (this.#head.length < SAMPLE) {
       this.#head = Buffer.concat([this.#head, passed.subarray(0, SAMPLE - this.#head.length)]);
     }
@@ -131,6 +146,18 @@ export class Content {
 
   close(): void {
     this.#gunzip?.close();
+  }
+
+  /** A part that is passed only in part is summed like any other bytes. */
+  #addToChecksum(passed: Buffer): void {
+    let done = 0;
+    for (const { start, end, checksum } of this.#summed.splice(0)) {
+      if (start < this.#at || end > this.#at + passed.length) continue;
+      const before = crc32(passed.subarray(done, start - this.#at), this.checksum);
+      this.checksum = joinChecksums(before, checksum, end - start);
+      done = end - this.#at;
+    }
+    this.checksum = crc32(passed.subarray(done), this.checksum);
   }
 
   /** Stacks up what the file's first bytes call for. */

@@ -1,4 +1,5 @@
 /** What the second thread does with a piece of a file of JSON lines. */
+import { crc32 } from "node:zlib";
 import { type Cells, cellsFor, type Projection } from "../../columns/cells.ts";
 import { DECLINED } from "../../columns/json-scanner.ts";
 import { scannerFor } from "../../columns/json-scanners.ts";
@@ -13,10 +14,12 @@ const MOST_CELLS = 2 ** 17;
 export interface ScannedLines {
   readonly length: number;
   readonly cells: Cells;
-  /** By line: its first byte, its line break, and its `JsonScanner.surplus`. */
+  /** By line: its first byte, its line break, and its size in UTF-16 units. */
   readonly starts: Int32Array;
   readonly ends: Int32Array;
-  readonly surpluses: Int32Array;
+  readonly sizes: Int32Array;
+  /** Of all the bytes. */
+  readonly checksum: number;
 }
 
 /** Its bytes are whole lines. */
@@ -29,20 +32,20 @@ export const routine: Routine<Projection, ScannedLines> = {
     const cells = cellsFor(projection, capacity, allocate);
     const starts = allocate(Int32Array, capacity);
     const ends = allocate(Int32Array, capacity);
-    const surpluses = allocate(Int32Array, capacity);
+    const sizes = allocate(Int32Array, capacity);
     let length = 0;
     for (let start = 0; start < bytes.length && length < capacity;) {
       let end = scanner.scan(bytes, start, bytes.length, cells, length);
       if (end !== DECLINED && bytes[end] === LINE_FEED) {
         starts[length] = start;
         ends[length] = end;
-        surpluses[length++] = scanner.surplus;
+        sizes[length++] = end - start - scanner.surplus;
       } else {
         end = bytes.indexOf(LINE_FEED, start);
       }
       start = end + 1;
     }
-    return { length, cells, starts, ends, surpluses };
+    return { length, cells, starts, ends, sizes, checksum: crc32(bytes) };
   },
 };
 

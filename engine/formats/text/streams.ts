@@ -27,6 +27,8 @@ export class FileStream implements ByteStream {
   #file: StoredFile;
   #at: number;
   #last: Buffer = Buffer.alloc(0);
+  /** The chunk at `#at`, if it was asked for while the one before was in use. */
+  #coming: Promise<Buffer> | undefined;
 
   constructor(storage: FileBytes, file: StoredFile, at = 0) {
     this.#storage = storage;
@@ -40,14 +42,18 @@ export class FileStream implements ByteStream {
   }
 
   async next(): Promise<Buffer | undefined> {
-    const length = Math.min(this.#at === 0 ? FIRST_CHUNK : CHUNK, this.#file.size - this.#at);
-    if (length <= 0) return undefined;
-    const before = Math.min(this.#at, OVERLAP);
-    const read = await this.#storage.read(this.#file.name, this.#at - before, before + length);
-    const chunk = read.subarray(before);
+    if (this.#at >= this.#file.size) return undefined;
+    const reading = this.#coming ?? this.#read();
+    this.#coming = undefined;
+    const chunk = await reading;
     if (chunk.length === 0) return undefined;
     this.#at += chunk.length;
     this.#last = Buffer.from(chunk.subarray(-1024));
+    if (chunk.length === CHUNK && this.#at + CHUNK <= this.#file.size) {
+      this.#coming = this.#read();
+      // A failure is reported only if the chunk is needed.
+      this.#coming.catch(() => undefined);
+    }
     return chunk;
   }
 
@@ -58,7 +64,15 @@ export class FileStream implements ByteStream {
     const there = await this.#storage.read(file.name, this.#at - length, length);
     if (!there.equals(this.#last)) return false;
     this.#file = file;
+    this.#coming = undefined;
     return true;
+  }
+
+  async #read(): Promise<Buffer> {
+    const length = Math.min(this.#at === 0 ? FIRST_CHUNK : CHUNK, this.#file.size - this.#at);
+    const before = Math.min(this.#at, OVERLAP);
+    const read = await this.#storage.read(this.#file.name, this.#at - before, before + length);
+    return read.subarray(before);
   }
 }
 

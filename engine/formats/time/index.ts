@@ -53,23 +53,30 @@ export function timeReader({ timestampUnit, timestampFormat, timeZone }: RecordF
   }
 
   if (custom) return readAny;
-  // Whole seconds and milliseconds need no bigint; NaN sends the other units the long way.
-  const scale = { s: 1000, ms: 1, us: NaN, ns: NaN }[unit];
+  const scale = scaleOf({ timestampUnit });
   return (raw, stamp) => {
     const time = typeof raw === "string" ? readIso(raw) : undefined;
+    const scaled = typeof raw === "number" ? scaledTime(raw, scale) : NaN;
     if (time) {
       place(time, raw, stamp);
-    } else if (
-      typeof raw === "number" &&
-      Number.isInteger(raw) &&
-      Math.abs(raw * scale) < LAST_TIME
-    ) {
-      stamp.timestamp = raw * scale;
-      stamp.nanos = 0;
-    } else {
+    } else if (Number.isNaN(scaled)) {
       readAny(raw, stamp);
+    } else {
+      stamp.timestamp = scaled;
+      stamp.nanos = 0;
     }
   };
+}
+
+/** The milliseconds in one unit of a time that is a number; NaN if {@link scaledTime} cannot read it. */
+export function scaleOf({ timestampUnit = "ms", timestampFormat }: RecordFields): number {
+  return timestampFormat === undefined ? { s: 1000, ms: 1, us: NaN, ns: NaN }[timestampUnit] : NaN;
+}
+
+/** Whole seconds and milliseconds need no bigint. NaN leaves any other count to a {@link TimeReader}. */
+export function scaledTime(count: number, scale: number): number {
+  const time = count * scale;
+  return Math.floor(count) === count && Math.abs(time) < LAST_TIME ? time : NaN;
 }
 
 /**

@@ -56,11 +56,18 @@ export async function onBothPaths(spec: object, files: Files, counts: number[] =
   using now = vi.spyOn(Date, "now");
   now.mockReturnValue(CLOCK);
   using added = vi.spyOn(BlockMaker.prototype, "add");
+  using addedAll = vi.spyOn(BlockMaker.prototype, "addAll");
   const general = await outcome(spec, baseDir, counts, true);
   expect(added).not.toHaveBeenCalled();
+  expect(addedAll).not.toHaveBeenCalled();
   const inColumns = await outcome(spec, baseDir, counts, false);
   expect(inColumns).toEqual(general);
-  const scanned = added.mock.results.filter(({ value }) => value).length;
+  // `addAll` gives some of its records to `add`, so the two cannot be summed.
+  const scanned = Math.max(
+    ...[added, addedAll].map(({ mock }) =>
+      mock.results.reduce((sum, { value }) => sum + +value, 0),
+    ),
+  );
   const lines = (sink: string): string[] =>
     (general.outputs[sink] ?? []).flatMap(([, text]) => text.split("\n").slice(0, -1));
   return { ...general, scanned, lines };

@@ -2,7 +2,7 @@ import { expect, test, vi } from "vitest";
 import { Spares } from "../../../engine/connectors/file/storage/spares.ts";
 import { seeded } from "../../support/random.ts";
 import { onBothPaths } from "./both-paths.ts";
-import { oddLines } from "./lines.ts";
+import { oddLines, PARTNER } from "./lines.ts";
 import { PIPELINES, source } from "./pipelines.ts";
 
 /** `FUZZ_TIMES=100 FUZZ_SEED=7` tries a hundred times the cases, and others. */
@@ -12,10 +12,9 @@ test.each(Object.keys(PIPELINES))("columns change no result, error or state: %s"
   for (let round = 0; round < Number(FUZZ_TIMES); round++) {
     const random = seeded(`${FUZZ_SEED} ${round} ${name}`);
     const oddness = name === "onError: fail" ? 0.001 : random.pick([0.02, 0.1]);
-    const files = {
-      "a.jsonl": oddLines(random, 1500, oddness),
-      "b.jsonl": oddLines(random, 500, oddness),
-    };
+    const head = Buffer.from(name.includes("join") ? `${JSON.stringify(PARTNER)}\n` : "");
+    const file = (count: number) => Buffer.concat([head, oddLines(random, count, oddness)]);
+    const files = { "a.jsonl": file(1500), "b.jsonl": file(500) };
     const spec = { ...PIPELINES[name], batch: { maxRecords: random.pick([300, 1200, 5000]) } };
     const { scanned, lines } = await onBothPaths(spec, files, [random.int(1, 1400)]);
     expect(scanned).toBeGreaterThan(name === "onError: fail" ? 0 : 100);

@@ -3,6 +3,9 @@ import type { Random } from "../../support/random.ts";
 
 const START = Date.UTC(2024, 0, 1);
 
+/** Random records may have no partner in a join. Two files that both start with this one give a pair. */
+export const PARTNER = { k: "first", t: START - 60_000, n: 1, s: "north", o: 1, a: { b: 1 } };
+
 export const NUMBERS = [
   ...["0", "-0", "-0.0", "0.0", "1.0", "1.50", "0.1", "-7", "100", "0.000001", "0.0000001", "1e3"],
   ...["1E+2", "2.5e-3", "1e999", "-1e999", "1e-999", "0.30000000000000004", "1.2345678901234567"],

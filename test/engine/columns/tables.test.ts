@@ -3,23 +3,25 @@ import { parquetWriteBuffer } from "hyparquet-writer";
 import { expect, test } from "vitest";
 import { type Random, seeded } from "../../support/random.ts";
 import { onBothPaths } from "./both-paths.ts";
-import { NUMBERS } from "./lines.ts";
+import { NUMBERS, PARTNER } from "./lines.ts";
 import { PIPELINES } from "./pipelines.ts";
 
 const { FUZZ_TIMES = "1", FUZZ_SEED = "1" } = process.env;
 const START = Date.UTC(2024, 0, 1);
 const ODD_CELLS = [...NUMBERS, "", " 1 ", '"2"', "n/a", '"a""\\b"', '"x\ny"', '"', "1,2", "é"];
 
-/** Records with the fields of `oddLines`. */
-const recordsOf = ({ int, chance, pick }: Random, length: number) =>
-  Array.from({ length }, (_, index) => ({
+/** Records with the fields of `oddLines`, behind one that a join finds a partner for. */
+const recordsOf = ({ int, chance, pick }: Random, length: number) => [
+  PARTNER,
+  ...Array.from({ length }, (_, index) => ({
     k: chance(0.01) ? null : `key-${int(1, 5)}`,
     t: START + index * 40 - (chance(0.1) ? int(0, 3000) : 0),
     n: chance(0.02) ? null : int(-200, 2000) / pick([1, 10, 1000]),
     s: pick(["north", "south", "Köln", "C:\\"]),
     o: chance(0.5) ? int(0, 3) : null,
     a: chance(0.02) ? null : { b: chance(0.02) ? null : int(0, 9) },
-  }));
+  })),
+];
 
 const optional = (name, more) => ({ name, repetition_type: "OPTIONAL", ...more });
 const TEXT = { type: "BYTE_ARRAY", converted_type: "UTF8" };

@@ -2,6 +2,7 @@ import {
   closeSync,
   type FSWatcher,
   openSync,
+  read,
   readdirSync,
   readSync,
   statSync,
@@ -10,6 +11,7 @@ import {
 import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
+import { promisify } from "node:util";
 import { messageOf, PipelineError } from "../../../errors.ts";
 import type { StoredFile } from "../../../formats/stored-file.ts";
 import { Spares } from "./spares.ts";
@@ -17,6 +19,9 @@ import { isHidden, type Storage } from "./storage.ts";
 
 /** Watches are a resource of the whole node. Folders past these are covered by listings alone. */
 const MOST_WATCHES = 2000;
+
+/** A read of this many bytes is made beside the main thread. A shorter one is several times faster on it. */
+const LONG_READ = 2 ** 20;
 
 const DENIED = "permission is denied. Give the user that runs Sluice access to it";
 const NO_FOLDER = "a file stands where a folder should be. Choose another path";
@@ -31,8 +36,10 @@ const CURES: Record<string, string> = {
 };
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException).code ?? "";
+const isMissing = (error: unknown) =>
+  ["ENOENT", "ENOTDIR", "ELOOP", "ESTALE"].includes(codeOf(error));
 
-/** Files on this machine. Reads are synchronous: for small files that is several times faster. */
+/** Files on this machine. */
 export class LocalStorage implements Storage {
   readonly absolute: string | undefined;
   readonly #path: string;
@@ -78,17 +85,22 @@ export class LocalStorage implements Storage {
     return Promise.resolve(file);
   }
 
-  read(name: string, start: number, length: number): Promise<Buffer> {
-    const bytes = this.#reading(name, (path) => {
-      const file = openSync(path, "r");
-      try {
-        const buffer = this.#spares.take(length);
-        return buffer.subarray(0, readSync(file, buffer, 0, length, start));
-      } finally {
-        closeSync(file);
-      }
-    });
-    return Promise.resolve(bytes ?? Buffer.alloc(0));
+  async read(name: string, start: number, length: number): Promise<Buffer> {
+    const file = this.#reading(name, (path) => openSync(path, "r"));
+    if (file === undefined) return Buffer.alloc(0);
+    try {
+      const buffer = this.#spares.take(length);
+      const size =
+        length < LONG_READ
+          ? readSync(file, buffer, 0, length, start)
+          : (await promisify(read)(file, buffer, 0, length, start)).bytesRead;
+      return buffer.subarray(0, size);
+    } catch (error) {
+      if (isMissing(error)) return Buffer.alloc(0);
+      throw this.#failure("read", name, error);
+    } finally {
+      closeSync(file);
+    }
   }
 
   recycle(memory: ArrayBufferLike): void {
@@ -177,7 +189,7 @@ export class LocalStorage implements Storage {
     try {
       return read(join(this.#root, name));
     } catch (error) {
-      if (["ENOENT", "ENOTDIR", "ELOOP", "ESTALE"].includes(codeOf(error))) return undefined;
+      if (isMissing(error)) return undefined;
       throw this.#failure("read", name, error);
     }
   }

@@ -161,46 +161,34 @@ const csvTable = fc
     });
   });
 
-test("any table of CSV is the same in columns", async () => {
-  let scanned = 0;
-  const property = fc.asyncProperty(
-    csvTable,
-    csvOptions,
-    paths,
-    room,
-    async (table, given, read, size) => {
-      const { bytes, separator } = table;
-      const most = bytes.length > 5000 ? 500 : size;
-      scanned += await expectSame("csv", bytes, { ...given, separator }, most, read);
-    },
-  );
-  await fc.assert(property, runs(400));
-  expect(scanned).toBeGreaterThan(1000);
-});
+const SAMPLES = [
+  'room,temp,ok,time,note\nKüche,21.5,true,1714566615123,"a ""b"",\nc"\nhall,-2,false,1714566615124,\nattic,0.25,true,1714566615125,x\n',
+  'room;temp;time;\r\na;1;2024-05-01T12:30:15Z;\r\n"b";"3,25";2024-05-01T12:30:16Z;x\r\nc;0;2024-05-01T12:30:17Z;\r\n',
+].flatMap((text) => ["utf8", "utf8", "utf16le"].map((encoding) => Buffer.from(text, encoding)));
+const TOKENS = [
+  ...'",;\t\n\r .-0\0\x1a\ufeff\u00a0\u2003é😀',
+  ...['""', '","', "\r\n", '"\n', "9007199254740993"],
+  ...["ff", "c3", "eda080"].map((hex) => Buffer.from(hex, "hex")),
+];
+const damagedCsv = mutated(fc.constantFrom(...SAMPLES), TOKENS).map((bytes) => ({ bytes }));
 
-test("damaged CSV is the same in columns", async () => {
-  const samples = [
-    'room,temp,ok,time,note\nKüche,21.5,true,1714566615123,"a ""b"",\nc"\nhall,-2,false,1714566615124,\nattic,0.25,true,1714566615125,x\n',
-    'room;temp;time;\r\na;1;2024-05-01T12:30:15Z;\r\n"b";"3,25";2024-05-01T12:30:16Z;x\r\nc;0;2024-05-01T12:30:17Z;\r\n',
-  ].flatMap((text) => ["utf8", "utf8", "utf16le"].map((encoding) => Buffer.from(text, encoding)));
-  const tokens = [
-    ...'",;\t\n\r .-0\0\x1a\ufeff\u00a0\u2003é😀',
-    ...['""', '","', "\r\n", '"\n', "9007199254740993"],
-    ...["ff", "c3", "eda080"].map((hex) => Buffer.from(hex, "hex")),
-  ];
+test.each([
+  { name: "any table of CSV", files: csvTable, cases: 400, least: 1000 },
+  { name: "damaged CSV", files: damagedCsv, cases: 1000, least: 300 },
+])("$name is the same in columns", async ({ files, cases, least }) => {
   let scanned = 0;
-  const damaged = mutated(fc.constantFrom(...samples), tokens);
   const property = fc.asyncProperty(
-    damaged,
+    files,
     csvOptions,
     paths,
     room,
-    async (bytes, given, read, size) => {
-      scanned += await expectSame("csv", bytes, given, size, read);
+    async ({ bytes, ...layout }, given, read, size) => {
+      const most = bytes.length > 5000 ? 500 : size;
+      scanned += await expectSame("csv", bytes, { ...given, ...layout }, most, read);
     },
   );
-  await fc.assert(property, runs(1000));
-  expect(scanned).toBeGreaterThan(300);
+  await fc.assert(property, runs(cases));
+  expect(scanned).toBeGreaterThan(least);
 });
 
 test("every character is trimmed from a cell, or kept, as on the general path", async () => {

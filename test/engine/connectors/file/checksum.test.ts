@@ -12,5 +12,5 @@ test("the checksums of two parts give that of the whole", () => {
     const joined = joinChecksums(crc32(first), crc32(second), second.length);
     expect(joined).toBe(crc32(Buffer.concat([first, second])));
   });
-  fc.assert(property, runs(200));
+  return fc.assert(property, runs(200));
 });

@@ -1,6 +1,12 @@
 import { formatImage, IMAGE_ADVICE, parseImage } from "../crds/image.ts";
-import { binaryKeys, sortedEntries, type ConfigMap, type Finding } from "./config-map.ts";
-import type { Release } from "./release.ts";
+import {
+  binaryKeys,
+  compareText,
+  sortedEntries,
+  type ConfigMap,
+  type Finding,
+} from "./config-map.ts";
+import { sameRelease, type Release } from "./release.ts";
 import { parseBound } from "./version.ts";
 import { quote } from "./words.ts";
 import { attempt, isEmpty, Mistake, readYaml, type Tree } from "./yaml.ts";
@@ -93,10 +99,9 @@ function completeImage(fields: Fields, warn: (mistake: Mistake) => void): void {
   if (image.tag === undefined && image.digest === undefined) checkUntagged(written, warn);
 }
 
-/** Reads the releases on offer. A bad entry spoils no other. */
-export function readChart(configMap: ConfigMap | undefined): Chart {
+/** Reads the releases that one chart offers. A bad entry spoils no other. */
+export function readChart(configMap: ConfigMap): Chart {
   const chart: Chart = { offers: new Map(), errors: [], warnings: [] };
-  if (!configMap) return chart;
   const refuse = (error: Finding) => {
     chart.errors.push(error);
     chart.offers.set(error.key, { release: {}, error });
@@ -118,4 +123,32 @@ export function readChart(configMap: ConfigMap | undefined): Chart {
   }
   binaryKeys(configMap).forEach(refuse);
   return chart;
+}
+
+/**
+ * Reads the releases on offer in a namespace's charts. Nothing tells which of two charts is the
+ * later commit's, so a service on which they differ is an error until one of them goes.
+ */
+export function readCharts(configMaps: readonly ConfigMap[]): Chart {
+  const all: Chart = { offers: new Map(), errors: [], warnings: [] };
+  const listedIn = new Map<string, string>();
+  const sorted = configMaps.toSorted((a, b) => compareText(a.metadata.name, b.metadata.name));
+  for (const configMap of sorted) {
+    const { name } = configMap.metadata;
+    const { offers, errors, warnings } = readChart(configMap);
+    all.errors = all.errors.concat(errors);
+    all.warnings = all.warnings.concat(warnings);
+    for (const [key, offer] of offers) {
+      const other = all.offers.get(key);
+      const first = listedIn.getOrInsert(key, name);
+      if (!other || offer.error) all.offers.set(key, offer);
+      else if (!other.error && !sameRelease(offer.release, other.release)) {
+        const message = `the chart ${first} offers another release: delete the outdated chart, or list the service in only one`;
+        const error = { configMap: name, key, line: 1, message };
+        all.errors.push(error);
+        all.offers.set(key, { release: {}, error });
+      }
+    }
+  }
+  return all;
 }

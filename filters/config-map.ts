@@ -1,6 +1,9 @@
 /** The ConfigMap that lists the releases on offer. */
 export const CHART_NAME = "containerversions";
 
+/** A ConfigMap with this label set to `"true"` is a chart too, whatever its name. */
+export const CHART_LABEL = "sluice.dev/release-chart";
+
 /** The ConfigMap in which the operator keeps what it has accepted. */
 export const RECORD_NAME = "containerversions-accepted";
 
@@ -23,6 +26,11 @@ export interface ConfigMap {
 /** Whether a ConfigMap is a release filter, by its name or its label. */
 export function isFilter({ metadata }: Pick<ConfigMap, "metadata">): boolean {
   return metadata.name === FILTER_NAME || metadata.labels?.[FILTER_LABEL] === "true";
+}
+
+/** Whether a ConfigMap is a release chart, by its name or its label. */
+export function isChart({ metadata: { name, labels } }: Pick<ConfigMap, "metadata">): boolean {
+  return name === CHART_NAME || (name !== RECORD_NAME && labels?.[CHART_LABEL] === "true");
 }
 
 /** Marks what belongs to a cluster filter. What belongs to a namespace has no level. */

@@ -1,5 +1,5 @@
 import { nearest } from "../validation/nearest.ts";
-import { PLATFORM, readChart, type Chart } from "./chart.ts";
+import { PLATFORM, readCharts, type Chart } from "./chart.ts";
 import { readClusterFilters, withClusterFilters } from "./cluster.ts";
 import { formatFinding, type ConfigMap, type Finding } from "./config-map.ts";
 import { conflictsIn } from "./conflicts.ts";
@@ -36,6 +36,8 @@ export interface Deployment {
 export interface Environment {
   /** The ConfigMap `containerversions`, if there is one. */
   chart?: ConfigMap;
+  /** More charts, such as those with the label `sluice.dev/release-chart`, in any order. */
+  charts?: readonly ConfigMap[];
   /** The ConfigMaps that {@link isFilter} picks, in any order. */
   filters: readonly ConfigMap[];
   /** The cluster filters. Those whose selector matches the namespace's labels apply. */
@@ -84,13 +86,13 @@ export interface Judgement {
  * filter: their mistakes come back as `errors`, and hold what they put in doubt.
  */
 export function judge(environment: Environment): Judgement {
-  const { chart, filters, clusterFilters = [], namespace } = environment;
+  const { chart, charts = [], filters, clusterFilters = [], namespace } = environment;
   const cluster = readClusterFilters(clusterFilters);
   const filter = withClusterFilters(readFilters(filters), cluster, namespace?.labels ?? {});
-  return judgeParsed(readChart(chart), filter, environment);
+  return judgeParsed(readCharts(chart ? [chart, ...charts] : charts), filter, environment);
 }
 
-export type Circumstances = Omit<Environment, "chart" | "filters" | "clusterFilters">;
+export type Circumstances = Omit<Environment, "chart" | "charts" | "filters" | "clusterFilters">;
 
 /** {@link judge}, for a chart and filters that have been read. */
 export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {

@@ -1,4 +1,4 @@
-import { CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
+import { CHART_NAME, isChart, RECORD_NAME } from "../../filters/config-map.ts";
 import type { Judgement } from "../../filters/judge.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import type { AcceptedRecord } from "../../filters/record.ts";
@@ -38,7 +38,7 @@ export interface CheckOptions extends ManifestOptions {
 
 type Verdicts = Pick<Judgement, "services" | "deployments">;
 
-const isChart = ({ kind, name }: Manifest) => kind === "ConfigMap" && name === CHART_NAME;
+const holdsChart = ({ kind, object }: Manifest) => kind === "ConfigMap" && isChart(object);
 const isRecord = ({ kind, name }: Manifest) => kind === "ConfigMap" && name === RECORD_NAME;
 
 /** Reports at once if anything is unreadable: a verdict without a filter's file would mislead. */
@@ -98,7 +98,7 @@ function recordIn(manifests: Manifest[]): AcceptedRecord | undefined {
 
 /** A filter in the wrong namespace would otherwise pass for one that accepts everything. */
 function unfiltered(manifests: Manifest[], { filters }: Judgement): Finding[] {
-  const chart = manifests.find(isChart);
+  const chart = manifests.find(holdsChart);
   if (!chart || filters.length > 0) return [];
   return [
     {
@@ -195,7 +195,7 @@ export async function checkFilters(options: CheckOptions): Promise<void> {
   const findings = distinct([...read, ...judged]);
   const merged = merge(judgements);
   const verdicts = [...merged.services.values(), ...merged.deployments.values()];
-  if (verdicts.length === 0 && !all.some(isChart)) {
+  if (verdicts.length === 0 && !all.some(holdsChart)) {
     report(findings);
     throw new CommandError(
       `found no release to judge: add the ${CHART_NAME} ConfigMap, or a StreamDeployment with spec.image`,

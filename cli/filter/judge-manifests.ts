@@ -1,6 +1,6 @@
 import { isKindName, KINDS } from "../../crds/kinds.ts";
 import {
-  CHART_NAME,
+  isChart,
   isFilter,
   SELECTOR_ANNOTATION,
   type Finding as FilterFinding,
@@ -43,16 +43,20 @@ export function inFile(
 /** Judges the manifests of one namespace, and gives each error and warning its file and line. */
 export function judgeManifests(
   manifests: readonly Manifest[],
-  circumstances: Omit<Environment, "chart" | "filters" | "deployments" | "clusterFilters">,
+  circumstances: Omit<
+    Environment,
+    "chart" | "charts" | "filters" | "deployments" | "clusterFilters"
+  >,
   clusterFilters: readonly Manifest[] = [],
 ): { judgement: Judgement; findings: Finding[] } {
   const configMaps = new Map(
     manifests.filter(({ kind }) => kind === "ConfigMap").map((one) => [one.name, one]),
   );
+  const objects = [...configMaps.values()].map(({ object }) => object);
   const judgement = judge({
     ...circumstances,
-    chart: configMaps.get(CHART_NAME)?.object,
-    filters: [...configMaps.values()].map(({ object }) => object).filter(isFilter),
+    charts: objects.filter(isChart),
+    filters: objects.filter(isFilter),
     clusterFilters: clusterFilters.map(({ object }) => object),
     deployments: manifests.flatMap(offersOf),
   });

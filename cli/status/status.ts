@@ -1,4 +1,5 @@
-import { CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
+import { CHART_LABEL, CHART_NAME, RECORD_NAME } from "../../filters/config-map.ts";
+import type { ListOptions } from "../../operator/kube/client.ts";
 import { type Client, ConfigMaps, isApiError } from "../../operator/kube/index.ts";
 import { StreamDeployments } from "../../operator/stream-deployments.ts";
 import { namedDeployment, type Reach, withCluster } from "../cluster.ts";
@@ -14,11 +15,11 @@ export interface StatusOptions extends ClusterOptions {
   output: "table" | "json";
 }
 
-/** The ConfigMaps of one name, by namespace. Undefined if the user may not read them. */
-async function configMaps(client: Client, namespace: string | undefined, name: string) {
+/** The ConfigMaps of some selections, by namespace. Undefined if the user may not read them. */
+async function configMaps(client: Client, ...selections: ListOptions[]) {
   try {
-    const all = await client.list(ConfigMaps, { namespace, name });
-    return new Map(all.map((one) => [one.metadata.namespace, one]));
+    const lists = await Promise.all(selections.map((one) => client.list(ConfigMaps, one)));
+    return Map.groupBy(lists.flat(), ({ metadata }) => metadata.namespace);
   } catch (error) {
     if (isApiError(error, 403)) return undefined;
     throw error;
@@ -37,15 +38,19 @@ async function summariesOf(
       : await namedDeployment(client, { namespace: reach.namespace, name });
   const [resources, records, charts, enginesOf] = await Promise.all([
     only ? [only] : client.list(StreamDeployments, { namespace }),
-    configMaps(client, namespace, RECORD_NAME),
-    configMaps(client, namespace, CHART_NAME),
+    configMaps(client, { namespace, name: RECORD_NAME }),
+    configMaps(
+      client,
+      { namespace, name: CHART_NAME },
+      { namespace, labels: { [CHART_LABEL]: "true" } },
+    ),
     readEngines(reach, namespace, only),
   ]);
   const resourcesIn = Map.groupBy(resources, ({ metadata }) => metadata.namespace);
   const namespaces = [resourcesIn, records, charts].flatMap((map) => [...(map?.keys() ?? [])]);
   return [...new Set(namespaces)].sort().map((one) => {
     const own = (resourcesIn.get(one) ?? []).map((it) => ({ ...it, ...enginesOf(it) }));
-    const summary = summarize(one, own, records?.get(one), charts?.get(one));
+    const summary = summarize(one, own, records?.get(one)?.[0], charts?.get(one));
     if (!records) return withoutReleases(summary);
     if (!only) return summary;
     return {

@@ -1,4 +1,4 @@
-import { readChart } from "../../filters/chart.ts";
+import { readCharts } from "../../filters/chart.ts";
 import { CHART_NAME } from "../../filters/config-map.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import {
@@ -85,8 +85,8 @@ function serviceSummary([name, { accepted, history = [], waiting, withdrawn }]: 
 }
 
 /** Without this, a gate that is down would look like one with nothing new on offer. */
-function unjudged(chart: Live<ConfigMap> | undefined, { services }: AcceptedRecord): string[] {
-  const names = [...readChart(chart).offers].flatMap(([name, { release }]) => {
+function unjudged(charts: Live<ConfigMap>[], { services }: AcceptedRecord): string[] {
+  const names = [...readCharts(charts).offers].flatMap(([name, { release }]) => {
     const entry = services.get(name);
     return sameRelease(release, entry?.accepted?.release) || waitingSince(entry, release)
       ? []
@@ -103,13 +103,13 @@ export function summarize(
   namespace: string,
   resources: Observed[],
   stored: Live<ConfigMap> | undefined,
-  chart?: Live<ConfigMap>,
+  charts: Live<ConfigMap>[] = [],
 ) {
   const { errors, warnings } = storedFindings(stored);
   let record = EMPTY_RECORD;
   try {
     if (stored) record = readRecord(stored);
-    warnings.push(...unjudged(chart, record));
+    warnings.push(...unjudged(charts, record));
   } catch (error) {
     if (!(error instanceof UnreadableRecord)) throw error;
     errors.unshift(error.message);

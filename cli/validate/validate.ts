@@ -2,7 +2,7 @@ import { isKindName, KINDS } from "../../crds/kinds.ts";
 import { SCHEMAS } from "../../crds/schemas.ts";
 import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
-import { CHART_NAME, isFilter } from "../../filters/config-map.ts";
+import { isChart, isFilter } from "../../filters/config-map.ts";
 import { CommandError } from "../exit.ts";
 import { clusterFindings, hasSelector } from "../filter/cluster-filters.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
@@ -81,9 +81,9 @@ export async function loadNamespaces(options: ManifestOptions): Promise<Namespac
 }
 
 function roleOf(manifest: Manifest): string {
-  const { kind, name, object } = manifest;
+  const { kind, object } = manifest;
   if (kind !== "ConfigMap") return kind;
-  if (name === CHART_NAME) return "release chart";
+  if (isChart(object)) return "release chart";
   if (hasSelector(manifest)) return "cluster filter";
   return isFilter(object) ? "release filter" : kind;
 }

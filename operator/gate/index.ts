@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { CHART_NAME, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
+import { isChart, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Context } from "../context.ts";
 import { DevSessions, offerOf } from "../dev-sessions.ts";
@@ -12,7 +12,7 @@ import { watchProofs } from "./proofs.ts";
 import { Gate } from "./reconcile.ts";
 
 const isPartOfGate = (configMap: KubeObject) =>
-  [CHART_NAME, RECORD_NAME].includes(configMap.metadata.name) || isFilter(configMap);
+  configMap.metadata.name === RECORD_NAME || isChart(configMap) || isFilter(configMap);
 
 /** The ConfigMap of a revision is named after its deployment, whatever that is called. */
 const misnaming = (configMap: KubeObject) =>

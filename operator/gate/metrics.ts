@@ -1,5 +1,5 @@
 import { Gauge, type Registry } from "prom-client";
-import { CHART_NAME, type Finding } from "../../filters/config-map.ts";
+import type { Finding } from "../../filters/config-map.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
 
 /** What the metrics show of one namespace. */
@@ -7,6 +7,8 @@ export interface GateState {
   record?: AcceptedRecord;
   /** The mistakes in its filters and its chart. */
   errors?: Finding[];
+  /** The names of its charts. */
+  charts?: string[];
   /** How many sets of its rules can never all pass. */
   conflicts?: number;
   /** Whether the admission policies are in force, if a cluster filter selects it. */
@@ -14,7 +16,8 @@ export interface GateState {
   stalled?: boolean;
 }
 
-const isInChart = ({ configMap }: Finding) => configMap === CHART_NAME;
+const chartErrorsIn = ({ errors = [], charts = [] }: GateState) =>
+  errors.filter(({ configMap, level }) => !level && charts.includes(configMap)).length;
 
 function waitingIn({ record = EMPTY_RECORD }: GateState) {
   const from = (source: string, entries: AcceptedRecord["services"]) =>
@@ -61,13 +64,13 @@ export function gateMetrics(registry: Registry): Map<string, GateState> {
     "sluice_release_filter_errors",
     "Mistakes in the release filters. Any of them holds every change.",
     [],
-    ({ errors = [] }) => [[{}, errors.filter((one) => !isInChart(one)).length]],
+    (state) => [[{}, (state.errors?.length ?? 0) - chartErrorsIn(state)]],
   );
   gauge(
     "sluice_release_chart_errors",
     "Entries of the release chart that are invalid.",
     [],
-    ({ errors = [] }) => [[{}, errors.filter(isInChart).length]],
+    (state) => [[{}, chartErrorsIn(state)]],
   );
   gauge(
     "sluice_release_gate_stalled",

@@ -1,5 +1,12 @@
 import { isClusterFilter } from "../../filters/cluster.ts";
-import { CHART_NAME, FILTER_LABEL, FILTER_NAME, RECORD_NAME } from "../../filters/config-map.ts";
+import {
+  CHART_LABEL,
+  CHART_NAME,
+  isChart,
+  FILTER_LABEL,
+  FILTER_NAME,
+  RECORD_NAME,
+} from "../../filters/config-map.ts";
 import type { Deployment } from "../../filters/judge.ts";
 import type { Context } from "../context.ts";
 import { ConfigMaps, type Client, type ConfigMap, type Live } from "../kube/index.ts";
@@ -16,22 +23,28 @@ export interface Observed extends Cached {
   namespace: string;
   /** When the reading began, by `performance.now()`. */
   readAt: number;
-  chart?: Live<ConfigMap>;
+  charts: Live<ConfigMap>[];
   filters: Live<ConfigMap>[];
   /** `containerversions-accepted`. */
   stored?: Live<ConfigMap>;
   clusterVersion: string;
 }
 
-/** The ConfigMaps of a namespace that are filters, by their name or their label. */
-export async function filtersIn(client: Client, namespace: string): Promise<Live<ConfigMap>[]> {
+async function namedOrLabelled(client: Client, namespace: string, name: string, label: string) {
   const [named, labelled] = await Promise.all([
-    client.get(ConfigMaps, { namespace, name: FILTER_NAME }),
-    client.list(ConfigMaps, { namespace, labels: { [FILTER_LABEL]: "true" } }),
+    client.get(ConfigMaps, { namespace, name }),
+    client.list(ConfigMaps, { namespace, labels: { [label]: "true" } }),
   ]);
   const others = labelled.filter(({ metadata }) => metadata.name !== named?.metadata.name);
   return named ? [named, ...others] : others;
 }
+
+/** The ConfigMaps of a namespace that are filters, by their name or their label. */
+export const filtersIn = (client: Client, namespace: string): Promise<Live<ConfigMap>[]> =>
+  namedOrLabelled(client, namespace, FILTER_NAME, FILTER_LABEL);
+
+const chartsIn = async (client: Client, namespace: string) =>
+  (await namedOrLabelled(client, namespace, CHART_NAME, CHART_LABEL)).filter(isChart);
 
 /**
  * Reads from the API server, since a cache may lag behind a filter that has just been tightened.
@@ -43,14 +56,13 @@ export async function observe(
   cached: Cached,
 ): Promise<Observed> {
   const readAt = performance.now();
-  const get = (name: string) => client.get(ConfigMaps, { namespace, name });
-  const [chart, stored, clusterVersion] = await Promise.all([
-    get(CHART_NAME),
-    get(RECORD_NAME),
+  const [charts, stored, clusterVersion] = await Promise.all([
+    chartsIn(client, namespace),
+    client.get(ConfigMaps, { namespace, name: RECORD_NAME }),
     client.version(),
   ]);
   const filters = (await filtersIn(client, namespace)).filter(
     (one) => namespace !== home || !isClusterFilter(one),
   );
-  return { ...cached, namespace, readAt, chart, filters, stored, clusterVersion };
+  return { ...cached, namespace, readAt, charts, filters, stored, clusterVersion };
 }

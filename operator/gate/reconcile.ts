@@ -39,8 +39,10 @@ interface Sources {
 }
 
 /** A cluster filter may select namespaces that have nothing to do with Sluice. */
-const isInUse = ({ chart, filters, stored, deployments }: Observed) =>
-  Boolean(chart ?? stored) || filters.length > 0 || deployments.some(({ spec }) => spec.image);
+const isInUse = ({ charts, filters, stored, deployments }: Observed) =>
+  Boolean(stored) ||
+  charts.length + filters.length > 0 ||
+  deployments.some(({ spec }) => spec.image);
 
 /** Judges the releases of a namespace, and keeps its record, annotations, Events and metrics. */
 export class Gate {
@@ -74,7 +76,8 @@ export class Gate {
       await this.#context.history.judging(observed, judgement.filters);
       await this.#store(observed, previous, { record, findings });
       this.#measure(observed, judgement, { record, guarded: guard.guarded });
-      const annotated = await this.#annotate(observed.chart, judgement);
+      const annotating = observed.charts.map((chart) => this.#annotate(chart, judgement));
+      const annotated = (await Promise.all(annotating)).every(Boolean);
       const polls = clusterFilters.exist() || proofs.size > 0;
       const waits = [guard.lookAgain, polls ? this.#sources.namespaces.lookAgain : Infinity];
       return { requeueAfter: Math.min(this.#nextLook(namespace, judgement, annotated), ...waits) };
@@ -101,9 +104,9 @@ export class Gate {
   }
 
   async #judge(observed: Observed, selecting: Selecting, record: AcceptedRecord) {
-    const { namespace, chart, filters } = observed;
+    const { namespace, charts, filters } = observed;
     const parsed = parseChanged(observed, this.#parsed.get(namespace));
-    if (chart || filters.length > 0) this.#parsed.set(namespace, parsed);
+    if (charts.length + filters.length > 0) this.#parsed.set(namespace, parsed);
     else this.#parsed.delete(namespace);
     const { requireFilter } = this.#context.options;
     const { labels = {} } = selecting.namespace?.metadata ?? {};
@@ -136,30 +139,37 @@ export class Gate {
   /** This one write is all that lets a release through. Everything else only tells of it. */
   async #store(observed: Observed, previous: AcceptedRecord, next: Stored): Promise<void> {
     const { client, events } = this.#context;
-    const { chart, stored } = observed;
+    const { charts, stored } = observed;
     const desired = planRecord(observed, next);
     if (!desired) return;
     const written = await client[stored ? "update" : "create"](ConfigMaps, desired);
     const before = { record: previous, findings: storedFindings(stored) };
     for (const { type, reason, message } of announcements(before, next)) {
-      events[type](chart ?? written, reason, message);
+      events[type](charts[0] ?? written, reason, message);
     }
   }
 
   #measure(
-    { namespace, chart, filters }: Observed,
+    { namespace, charts, filters }: Observed,
     { errors, conflicts }: Judgement,
     { record, guarded }: { record: AcceptedRecord; guarded?: boolean },
   ): void {
-    const inUse = chart !== undefined || filters.length + record.deployments.size > 0;
+    const inUse = charts.length + filters.length + record.deployments.size > 0;
+    const names = charts.map(({ metadata }) => metadata.name);
     if (inUse)
-      this.#metrics.set(namespace, { record, errors, conflicts: conflicts.length, guarded });
+      this.#metrics.set(namespace, {
+        record,
+        errors,
+        charts: names,
+        conflicts: conflicts.length,
+        guarded,
+      });
     else this.#metrics.delete(namespace);
   }
 
   /** Whether the chart's annotations are right, or a new version of it is on its way here. */
-  async #annotate(chart: Live<ConfigMap> | undefined, judgement: Judgement): Promise<boolean> {
-    const annotations = chart && planAnnotations(chart.metadata.annotations ?? {}, judgement);
+  async #annotate(chart: Live<ConfigMap>, judgement: Judgement): Promise<boolean> {
+    const annotations = planAnnotations(chart.metadata.annotations ?? {}, judgement);
     if (!annotations) return true;
     const { namespace, resourceVersion } = chart.metadata;
     try {
@@ -190,10 +200,10 @@ export class Gate {
     return wait;
   }
 
-  #stall({ namespace, chart, stored }: Observed, problem: string): void {
+  #stall({ namespace, charts, stored }: Observed, problem: string): void {
     // A deployment must still be able to stop and to scale.
     this.#context.clusterFilters.cleared.add(namespace);
-    const subject = chart ?? stored;
+    const subject = charts[0] ?? stored;
     if (subject && !this.#metrics.get(namespace)?.stalled) {
       this.#context.events.warning(subject, "GateStalled", `Every change is held. ${problem}`);
     }

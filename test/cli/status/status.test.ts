@@ -61,7 +61,7 @@ test("without a cluster, says what is missing", async () => {
 test("warns of offers that the gate has not decided on", () => {
   const chart = { good: "a:1", bad: "b:2", broken: "[" };
   const stored = { metadata: {}, ...recordContents(judged(chart, { "*": [below("2")] }).record) };
-  const warnings = (data, record?) => summarize("prod", [], record, chartOf(data)).warnings;
+  const warnings = (data, record?) => summarize("prod", [], record, [chartOf(data)]).warnings;
   expect(warnings(chart, stored)).toEqual([]);
   expect(warnings({ ...chart, bad: "b:3" }, stored)).toEqual([
     expect.stringContaining('for "bad":'),

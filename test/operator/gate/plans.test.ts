@@ -80,7 +80,7 @@ describe("a record that is too large even compressed", () => {
 
 test("only what has changed is parsed again", () => {
   const sources = (app: string, rules: string) => ({
-    chart: chartOf({ app }),
+    charts: [chartOf({ app })],
     filters: [filterOf(rules)],
   });
   const first = parseChanged(sources("a:1", ""), undefined);
@@ -91,5 +91,5 @@ test("only what has changed is parsed again", () => {
   expect(reused(sources("a:1", ""))).toEqual([true, true]);
   expect(reused(sources("a:2", ""))).toEqual([false, true]);
   expect(reused(sources("a:1", "app: []"))).toEqual([true, false]);
-  expect(reused({ filters: [] })).toEqual([false, false]);
+  expect(reused({ charts: [], filters: [] })).toEqual([false, false]);
 });

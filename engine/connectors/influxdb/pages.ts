@@ -12,8 +12,8 @@ export interface Page {
 interface Request {
   readonly from: number;
   readonly page: Promise<Page>;
-  /** Where the page ends, once it has come. */
-  to?: number;
+  /** Where the page ends. Until it has come, this is known only if the span has proved right. */
+  to: number | undefined;
 }
 
 type Read = (from: number, to: number, most: number) => Promise<Points>;
@@ -25,10 +25,12 @@ const PAGES_AHEAD = 2;
 const FIRST_SPAN = 60_000;
 /** How many times longer or shorter a range may be than the one before. */
 const LEAP = 8;
+/** A span has proved right if its page was within this factor of {@link AIM}. */
+const NEAR = 1.5;
 
 /**
  * Cuts time into ranges of about {@link AIM} points, whether a day has ten or a billion. While one
- * page is in use, the server works on those that follow.
+ * page is in use, the server works on those that follow: on two at once, where points come evenly.
  */
 export class Pages {
   readonly #read: Read;
@@ -37,6 +39,10 @@ export class Pages {
   #span = FIRST_SPAN;
   /** A range that ended here had too many points. Empty ones before it are no reason to leap. */
   #denseBefore = -Infinity;
+  /** True if the last page that came had about as many points as were aimed at. */
+  #even = false;
+  /** True once a query has failed, perhaps for a limit on how many may run at once. */
+  #wary = false;
   /** The pages that have been asked for and not given yet, in order. */
   #ahead: Request[] = [];
 
@@ -68,33 +74,40 @@ export class Pages {
   }
 
   #request(from: number, until: number): Request {
-    const request: Request = { from, page: this.#fetch(from, until) };
+    const to = this.#even && !this.#wary ? this.#endOf(this.#floor(from), until) : undefined;
+    const request: Request = { from, to, page: this.#fetch(from, until) };
     request.page.then(
       ({ to }) => {
+        // It was cut short, so the requests after it start at the wrong time.
+        const place = this.#ahead.indexOf(request);
+        if (place >= 0 && request.to !== to) this.#ahead.length = place + 1;
         request.to = to;
         if (this.#ahead.at(-1) === request) this.#follow(request, until);
       },
       // A failure is thrown when the page is asked for, if it ever is.
-      () => undefined,
+      () => (this.#wary = true),
     );
     return request;
   }
 
-  /** Asks for the page after the last one, if that has come and there is room. */
+  /** Asks for the pages after the last one, while it is known where they start and there is room. */
   #follow({ to }: Request, until: number): void {
     if (to === undefined || to >= until || this.#ahead.length >= PAGES_AHEAD) return;
-    this.#ahead.push(this.#request(to, until));
+    const request = this.#request(to, until);
+    this.#ahead.push(request);
+    this.#follow(request, until);
   }
 
   async #fetch(time: number, until: number): Promise<Page> {
     const from = this.#floor(time);
     for (;;) {
-      const to = Math.min(Math.max(this.#floor(from + this.#span), from + this.#grain), until);
+      const to = this.#endOf(from, until);
       const span = to - from;
       try {
         const points = await this.#read(from, to, span > this.#grain ? MOST : Infinity);
         const leap = Math.min(AIM / points.length, to < this.#denseBefore ? 1 : LEAP);
         if (points.length > 0 && points.length <= AIM) this.#denseBefore = -Infinity;
+        this.#even = points.length > AIM / NEAR && points.length < AIM * NEAR;
         // A range that `until` cut short shows only whether the span is too long.
         this.#span = to === until && leap >= 1 ? Math.max(this.#span, span) : span * leap;
         return { from, to, points };
@@ -102,8 +115,13 @@ export class Pages {
         if (!(error instanceof TooMuch) || span <= this.#grain) throw error;
         this.#span = span / LEAP;
         this.#denseBefore = to;
+        this.#even = false;
       }
     }
+  }
+
+  #endOf(from: number, until: number): number {
+    return Math.min(Math.max(this.#floor(from + this.#span), from + this.#grain), until);
   }
 
   #floor(time: number): number {

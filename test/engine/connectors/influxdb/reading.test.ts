@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
@@ -67,7 +68,52 @@ test("two pages are fetched ahead and no more, and one that failed is asked for 
   await next(2);
   await expect(next(3)).rejects.toThrow("broken");
   for (const minute of [3, 4, 5]) expect((await next(minute)).from).toBe(minute * 60_000);
-  expect(asked).toEqual([0, 1, 2, 3, 3, 4, 5]);
+  expect(asked).toEqual([0, 1, 2, 3, 4, 3, 4, 5]);
+});
+
+/** A server with 100,000 points a minute, which answers when it is told to. */
+function slowServer() {
+  const running = new Map();
+  const read = (from, to) =>
+    new Promise((resolve, reject) => {
+      running.set(from / 60_000, (error) => {
+        running.delete(from / 60_000);
+        if (error) reject(error);
+        else resolve({ length: ((to - from) / 60_000) * 100_000 });
+      });
+    });
+  const answer = async (minute, error?) => {
+    running.get(minute)(error);
+    await setImmediate();
+    return [...running.keys()];
+  };
+  return { pages: new Pages(read, 1), answer };
+}
+
+test("two ranges are asked for at once, until a query fails", async () => {
+  const { pages, answer } = slowServer();
+  const next = (minute) => pages.next(minute * 60_000, 3_600_000);
+  const first = next(0);
+  expect(await answer(0)).toEqual([1, 2]);
+  await first;
+  await answer(1, new Error("too many queries"));
+  await answer(2);
+  await expect(next(1)).rejects.toThrow("too many queries");
+  void next(1);
+  expect(await answer(1)).toEqual([2]);
+});
+
+test("no time is left out if a range is cut short while the next is under way", async () => {
+  const { pages, answer } = slowServer();
+  const first = pages.next(0, 3_600_000);
+  await answer(0);
+  await first;
+  await answer(1, new TooMuch("too many"));
+  await answer(2);
+  await answer(1);
+  expect(await pages.next(60_000, 3_600_000)).toMatchObject({ from: 60_000, to: 67_500 });
+  await answer(1.125);
+  expect(await pages.next(67_500, 3_600_000)).toMatchObject({ from: 67_500 });
 });
 
 const result = (columns, values, more = {}) =>

@@ -24,9 +24,7 @@ function survivesJson(value: unknown): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype !== Object.prototype && prototype !== null) return false;
   // With for-in, V8 can get stuck compiling this function and throwing the result away.
-  for (const key of Object.keys(value)) {
-    if (!survivesJson((value as Record<string, unknown>)[key])) return false;
-  }
+  for (const field of Object.values(value)) if (!survivesJson(field)) return false;
   return true;
 }
 

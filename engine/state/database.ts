@@ -72,8 +72,10 @@ export function openForWriting(folder: string): Database {
   else create(file);
   const database = new Sqlite(file);
   try {
+    // A statement that writes several rows copies each page that it changes, in case it must be
+    // undone. Without `temp_store`, those copies go to a file.
     database.exec(`
-      PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
+      PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY;
       PRAGMA cache_size = -32768; PRAGMA journal_size_limit = 67108864`);
     return database;
   } catch (error) {

@@ -52,7 +52,6 @@ export function prepareEntries(database: Database): Entries {
     database.prepare<unknown[], StoredEntry>(`SELECT key, value, due FROM entries ${rest}`).raw();
   const byKey = "WHERE table_id = ? AND key >= ? ORDER BY key LIMIT ?";
   const byDue = "INDEXED BY entries_by_due WHERE table_id = ?";
-  // OR FAIL spares SQLite the journal with which it would undo half a statement.
   const put = (rows: string) => `
     INSERT OR FAIL INTO entries VALUES ${rows}
     ON CONFLICT DO UPDATE SET value = excluded.value, due = excluded.due`;

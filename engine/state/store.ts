@@ -68,7 +68,12 @@ export class Store {
 
   /** Gives `change` the database, for a change to tables that are not open. It is one transaction. */
   rearrange(change: (database: Database) => void): void {
-    this.#transact([], () => change(this.#database));
+    const database = this.#database;
+    const before = database.pragma("temp_store", { simple: true }) as number;
+    // One statement may copy a whole table, and its journal would then be too large for memory.
+    database.pragma("temp_store = FILE");
+    this.#transact([], () => change(database));
+    database.pragma(`temp_store = ${before}`);
   }
 
   table<Value>(name: TableName): Table<Value> {

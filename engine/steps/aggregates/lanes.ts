@@ -109,8 +109,23 @@ export class Lanes {
 
   /** As `add`, to totals that are loaded. False, with nothing changed, if it cannot. */
   addToNumbers(numbers: Float64Array, first: number, place: number): boolean {
-    const lanes = this.#lanes;
     if (!this.#fits(numbers, first, place)) return false;
+    this.#addFitting(numbers, first, place);
+    return true;
+  }
+
+  /** As `addToNumbers`, to the totals of `count` windows that follow one another. */
+  addToEach(numbers: Float64Array, first: number, count: number, place: number): boolean {
+    const end = first + count * this.width;
+    for (let at = first; at < end; at += this.width) {
+      if (!this.#fits(numbers, at, place)) return false;
+    }
+    for (let at = first; at < end; at += this.width) this.#addFitting(numbers, at, place);
+    return true;
+  }
+
+  #addFitting(numbers: Float64Array, first: number, place: number): void {
+    const lanes = this.#lanes;
     for (let number = 0, at = first; number < lanes.length; number++, at += SLOTS) {
       const { operation, inputs, taken } = lanes[number] as Lane;
       if (taken?.[place] === 0) continue;
@@ -122,7 +137,6 @@ export class Lanes {
       else if (operation === MAX && input > value) numbers[at] = input;
       if (operation === MEAN) (numbers[at + 1] as number)++;
     }
-    return true;
   }
 
   #fits(numbers: Float64Array, first: number, place: number): boolean {

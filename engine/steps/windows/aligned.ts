@@ -1,17 +1,19 @@
-import { firstWindowAt, type Grid, windowFinder } from "./grid.ts";
+import { firstWindowAt, type Grid, paneFinder } from "./grid.ts";
 import type { Span } from "./timeline.ts";
 import { MIN_TIME, type Windowing, type Workspace } from "./windowing.ts";
 
 /** Tumbling and hopping windows. Each open window is a span. */
 export function aligned(grid: Grid, { accumulator, timeline }: Workspace): Windowing {
-  const windowsAt = windowFinder(grid);
+  const paneAt = paneFinder(grid);
+  const overlap = Math.ceil((grid.end(0) - grid.start(0)) / (grid.start(1) - grid.start(0)));
   return {
+    panes: { at: paneAt, overlap },
     add(windows, time, report) {
       let onTime = true;
       // The next window is usually the next span of the page, which is then marked as changed.
       let page: readonly Span[] = windows.spans;
       let next = 0;
-      for (const { start, end } of windowsAt(time)) {
+      for (const { start, end } of paneAt(time).windows) {
         if (end <= windows.watermark) {
           onTime = false;
           continue;

@@ -30,24 +30,31 @@ interface Bounds {
   readonly end: number;
 }
 
-/** Gives the windows that hold a time, in order. They are usually those of the time before. */
-export function windowFinder(grid: Grid): (time: number) => readonly Bounds[] {
-  let found: Bounds[] = [];
-  const valid = { from: Infinity, until: -Infinity };
+/** A stretch of time in which no window starts or ends. */
+export interface Pane {
+  readonly from: number;
+  readonly until: number;
+  /** Those that hold it, in order. */
+  readonly windows: readonly Bounds[];
+}
+
+/** Gives the pane that holds a time. It is usually that of the time before. */
+export function paneFinder(grid: Grid): (time: number) => Pane {
+  let pane: Pane = { from: Infinity, until: -Infinity, windows: [] };
   return (time) => {
-    if (time >= valid.from && time < valid.until) return found;
+    if (time >= pane.from && time < pane.until) return pane;
     const last = grid.indexAt(time);
     const first = firstWindowAt(grid, time, last);
-    valid.from = Math.max(grid.start(last), grid.end(first - 1));
-    valid.until = Math.min(grid.start(last + 1), grid.end(first));
-    found = [];
+    const from = Math.max(grid.start(last), grid.end(first - 1));
+    const until = Math.min(grid.start(last + 1), grid.end(first));
+    const windows: Bounds[] = [];
     for (let index = first; index <= last; index++) {
       const start = grid.start(index);
       // Where clocks jump over a whole step, two windows would start together.
       if (index === last || start !== grid.start(index + 1))
-        found.push({ start, end: grid.end(index) });
+        windows.push({ start, end: grid.end(index) });
     }
-    return found;
+    return (pane = { from, until, windows });
   };
 }
 

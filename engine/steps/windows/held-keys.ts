@@ -7,7 +7,6 @@ import type { Dictionary } from "../../columns/dictionary.ts";
 import type { Frame } from "../../columns/frame.ts";
 import { stateKey } from "../keys.ts";
 import type { SteadyWindows } from "./steady.ts";
-import type { Span } from "./timeline.ts";
 import type { KeyWindows } from "./windowing.ts";
 
 export interface HeldKey {
@@ -19,8 +18,6 @@ export interface HeldKey {
   readonly windows: KeyWindows;
   /** When its first window closes. It is Infinity until a record has been added. */
   due: number;
-  /** The window that {@link SteadyWindows} has taken over. */
-  loaded: Span | undefined;
   /** True if it has changed since it was last saved. */
   changed: boolean;
 }
@@ -36,7 +33,7 @@ export interface Operations<Outlet> {
   /** Whether a save would do more than store an entry with that due time. */
   mustSave(windows: KeyWindows, due: number): boolean;
   save(key: string, windows: KeyWindows): void;
-  /** Undefined unless the windows are tumbling, and numbers can hold their totals. */
+  /** Undefined unless the windows are tumbling or hopping, and numbers can hold their totals. */
   steady(): SteadyWindows | undefined;
 }
 
@@ -97,7 +94,7 @@ export class HeldKeys<Outlet> {
       return;
     }
     const number = this.#all.length + 1;
-    const held = { id, number, key, windows, due: Infinity, loaded: undefined, changed: false };
+    const held = { id, number, key, windows, due: Infinity, changed: false };
     this.#all.push((this.#byId[id] = held));
     this.#addToHeld(row, held, outlet);
   }
@@ -106,12 +103,13 @@ export class HeldKeys<Outlet> {
     const step = this.#step;
     const { key, windows, due: before } = held;
     this.#steady?.unload(held);
+    const { newest } = windows;
     step.add(row, key, windows, outlet);
     const due = (held.due = step.closesAt(windows));
     // Until the batch ends, the store is only asked for a time before which no key is due.
     held.changed = due >= before && !step.mustSave(windows, due);
     if (!held.changed) step.save(key, windows);
     if (due === Infinity) this.#byId[held.id] = undefined;
-    else this.#steady?.load(held);
+    else this.#steady?.load(held, newest);
   }
 }

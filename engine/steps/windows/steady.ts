@@ -1,16 +1,21 @@
 /**
- * Most records of a tumbling window only add to the totals of their key's newest window, and move
- * times on without closing anything. For those, all that changes is kept in one array of numbers.
- * It is written back before anything else looks at that key.
+ * Most records of tumbling and hopping windows only add to the windows of their key's newest pane,
+ * and move times on without closing anything. For those, all that changes is kept in one array of
+ * numbers. It is written back before anything else looks at that key.
  */
 import type { Order } from "../../../topology/index.ts";
 import type { Frame } from "../../columns/frame.ts";
 import type { Lanes } from "../aggregates/lanes.ts";
 import type { HeldKey } from "./held-keys.ts";
-import { LAST_TIME, reachOf } from "./windowing.ts";
+import type { Span } from "./timeline.ts";
+import { LAST_TIME, type Panes, reachOf } from "./windowing.ts";
 
-/** How the step keeps its watermarks. */
+/** Each key that is held takes numbers for so many windows. */
+export const MOST_OVERLAP = 64;
+
+/** How the step keeps its windows and watermarks. */
 interface Rules {
+  readonly panes: Panes;
   readonly grace: number;
   readonly order: Order;
   /** True if all keys have one watermark. */
@@ -25,13 +30,15 @@ interface Reached {
   watermark: number;
 }
 
-/** A key's numbers: the times that its window takes, when its first one closes, and how far it is. */
+/** A key's numbers: the times of its pane, when its first window closes, and how far it is. */
 const FROM = 0;
 const UNTIL = 1;
 const DUE = 2;
 const NEWEST = 3;
 const WATERMARK = 4;
-const TOTALS = 5;
+/** How many windows hold the pane. They are its last spans, and their totals follow in order. */
+const WINDOWS = 5;
+const TOTALS = 6;
 
 export class SteadyWindows {
   readonly #rules: Rules;
@@ -47,7 +54,7 @@ export class SteadyWindows {
     this.#all = all;
     this.#rules = rules;
     this.#lanes = lanes;
-    this.#width = TOTALS + lanes.width;
+    this.#width = TOTALS + rules.panes.overlap * lanes.width;
   }
 
   /** Adds a frame's records from the one with number `first`, and gives that of the first it cannot. */
@@ -76,7 +83,12 @@ export class SteadyWindows {
       const before = numbers[at + NEWEST] as number;
       const newestOfKey = time > before ? time : before;
       if ((numbers[at + DUE] as number) <= (shared ? ofAll : newestOfKey - grace)) break;
-      if (!lanes.addToNumbers(numbers, at + TOTALS, place)) break;
+      const count = numbers[at + WINDOWS] as number;
+      const added =
+        count === 1
+          ? lanes.addToNumbers(numbers, at + TOTALS, place)
+          : lanes.addToEach(numbers, at + TOTALS, count, place);
+      if (!added) break;
 
       newest = newestOfAll;
       watermark = ofAll;
@@ -89,35 +101,49 @@ export class SteadyWindows {
     return next;
   }
 
-  /** Takes over a key's newest window, if it can. */
-  load(held: HeldKey): void {
-    const { id, number, windows, due } = held;
-    const span = windows.pages ? undefined : windows.spans.at(-1);
+  /** Takes over a key's newest pane, if it can. `before` was its newest time before its last record. */
+  load({ id, number, windows, due }: HeldKey, before: number): void {
+    const { panes } = this.#rules;
+    const { spans } = windows;
+    if (windows.pages) return;
+    const pane = panes.at(Math.max(windows.newest, (spans.at(-1) as Span).start));
+    const count = pane.windows.length;
+    // For a key that has one record in a pane, loading many windows would only be a cost.
+    if (count > panes.overlap || count > spans.length || (count > 1 && before < pane.from)) return;
     const at = number * this.#width;
     if (at >= this.#numbers.length) this.#numbers = filled(new Float64Array(2 * at), this.#numbers);
     if (id >= this.#starts.length) this.#starts = filled(new Int32Array(2 * id + 1), this.#starts);
     const numbers = this.#numbers;
-    if (!span || !this.#lanes.load(span.totals as unknown[], numbers, at + TOTALS)) return;
-    numbers[at + FROM] = Math.max(span.start, -LAST_TIME);
-    numbers[at + UNTIL] = Math.min(span.end, LAST_TIME);
+    const lanes = this.#lanes;
+    for (let index = 0; index < count; index++) {
+      const { start, totals } = spans[spans.length - count + index] as Span;
+      if (start !== pane.windows[index]?.start) return;
+      if (!lanes.load(totals as unknown[], numbers, at + TOTALS + index * lanes.width)) return;
+    }
+    numbers[at + FROM] = Math.max(pane.from, -LAST_TIME);
+    numbers[at + UNTIL] = Math.min(pane.until, LAST_TIME);
+    numbers[at + WINDOWS] = count;
     numbers[at + DUE] = due;
     numbers[at + NEWEST] = windows.newest;
     numbers[at + WATERMARK] = windows.watermark;
     this.#starts[id] = at;
-    held.loaded = span;
   }
 
   /** Writes back what `load` took over. */
   unload(held: HeldKey): void {
-    const { id, windows, loaded: span } = held;
-    if (!span) return;
+    const { id, number, windows } = held;
+    const at = number * this.#width;
+    if (this.#starts[id] !== at) return;
     const numbers = this.#numbers;
-    const at = this.#starts[id] as number;
-    this.#lanes.store(numbers, at + TOTALS, span.totals as unknown[]);
+    const lanes = this.#lanes;
+    const count = numbers[at + WINDOWS] as number;
+    for (let index = 0; index < count; index++) {
+      const { totals } = windows.spans.at(index - count) as Span;
+      lanes.store(numbers, at + TOTALS + index * lanes.width, totals as unknown[]);
+    }
     windows.newest = numbers[at + NEWEST] as number;
     windows.watermark = numbers[at + WATERMARK] as number;
     this.#starts[id] = 0;
-    held.loaded = undefined;
     held.changed = true;
   }
 }

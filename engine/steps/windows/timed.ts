@@ -10,7 +10,7 @@ import { HeldKeys, type Operations } from "./held-keys.ts";
 import { IdlePolicy, type Reach } from "./idle.ts";
 import { LateRecordHandler, type OnLate } from "./late.ts";
 import { OpenWindows } from "./open-windows.ts";
-import { SteadyWindows } from "./steady.ts";
+import { MOST_OVERLAP, SteadyWindows } from "./steady.ts";
 import { Watermarks } from "./watermarks.ts";
 import {
   type KeyWindows,
@@ -60,8 +60,7 @@ export class TimedWindows implements Processor {
     this.#watermarks = new Watermarks(settings, context);
     const parts = { windowing, workspace, emission: this.#emission, watermarks: this.#watermarks };
     this.#open = new OpenWindows(settings, parts, context);
-    const tumbles = settings.type === "tumbling" && !this.#emission.current;
-    this.#held = new HeldKeys(this.#operations(tumbles));
+    this.#held = new HeldKeys(this.#operations());
   }
 
   process(rows: readonly Row[], batch: StepBatch): Row[] {
@@ -184,7 +183,7 @@ export class TimedWindows implements Processor {
     return windows;
   }
 
-  #operations(tumbles: boolean): Operations<Outlet> {
+  #operations(): Operations<Outlet> {
     return {
       takes: (row, outlet) => this.#takes(row, outlet),
       get: (key) => this.#open.get(key),
@@ -193,10 +192,16 @@ export class TimedWindows implements Processor {
       mustSave: (windows, due) => this.#open.mustSave(windows, due),
       save: (key, windows) => this.#open.save(key, windows),
       steady: () => {
-        const lanes = tumbles && this.#workspace.accumulator.lanes?.();
+        const { panes } = this.#windowing;
+        if (!panes || panes.overlap > MOST_OVERLAP || this.#emission.current) return undefined;
+        const lanes = this.#workspace.accumulator.lanes?.();
         if (!lanes || lanes.width === 0) return undefined;
         const { grace, order, shared, times } = this.#watermarks;
-        return new SteadyWindows({ grace, order, shared, jump: this.#late.jump }, lanes, times);
+        return new SteadyWindows(
+          { grace, order, shared, jump: this.#late.jump, panes },
+          lanes,
+          times,
+        );
       },
     };
   }

@@ -1,5 +1,6 @@
 import type { Order } from "../../../topology/index.ts";
 import type { Accumulator, Roller } from "../accumulator.ts";
+import type { Pane } from "./grid.ts";
 import type { Timeline, Track } from "./timeline.ts";
 
 /** Earlier than any record. Unlike -Infinity, it is plain JSON. */
@@ -36,8 +37,17 @@ export type Report = (
   roller?: Roller,
 ) => void;
 
+/** The panes of tumbling or hopping windows. */
+export interface Panes {
+  at(time: number): Pane;
+  /** How many windows usually hold a pane, at most. */
+  readonly overlap: number;
+}
+
 /** Which windows of event time a record is in, and when they close. */
 export interface Windowing {
+  /** Present if the windows are the same for all keys. */
+  readonly panes?: Panes;
   /**
    * Adds the record that the accumulator has taken to those of its windows that are open, and
    * reports each. The answer is false if any had closed.

@@ -24,6 +24,7 @@ const aggregates = {
   min: { fn: "min", field: "n" },
   max: { fn: "max", field: "n" },
 };
+const floats = { sum: { fn: "sum", value: "value.n * 0.01" }, count: { fn: "count" } };
 const window = (settings = {}) => ({
   window: { type: "tumbling", size: "4s", onLate: "deadLetter", aggregates, ...settings },
 });
@@ -35,6 +36,9 @@ test.each([
   ["with grace", [window({ grace: "1s" })]],
   ["all keys together", [window({ closing: "partition", grace: "300ms" })]],
   ["for a later step that needs all keys in order", [window(), { keyBy: "'all'" }, total]],
+  ["hopping", [window({ type: "hopping", step: "500ms", aggregates: floats })]],
+  ["hopping, with large sums", [window({ type: "hopping", step: "1s", grace: "1s" })]],
+  ["hopping by uneven steps", [window({ type: "hopping", step: "1500ms", closing: "partition" })]],
   ["sessions", [sessions]],
   ["sessions for such a step", [sessions, { keyBy: "'all'" }, total]],
 ])("windows close on columns just as on rows: %s", async (name, steps) => {

@@ -8,6 +8,9 @@ export class StoreError extends PipelineError {}
 /** What is stored does not fit this pipeline, or this release. */
 export class StateMismatch extends StoreError {}
 
+/** The store's file is not as it was written. */
+export class StoreDamaged extends StoreError {}
+
 export function inUse(folder: string): StoreError {
   return new StoreError(
     `The state folder ${folder} is in use by another run. Stop that one, or give this one a folder of its own.`,
@@ -15,7 +18,7 @@ export function inUse(folder: string): StoreError {
 }
 
 export function damaged(folder: string, finding: string): StoreError {
-  return new StoreError(
+  return new StoreDamaged(
     `The store in ${folder} is damaged (${finding}), and was left as it is. Restore the folder from a backup, or move it away to start again from the beginning.`,
   );
 }
@@ -46,6 +49,11 @@ export function explainStoreFailure(error: unknown, folder: string): StoreError 
   if (error instanceof StoreError) return error;
   const { code = "" } = error as { code?: string };
   if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return damaged(folder, messageOf(error));
+  if (code.startsWith("SQLITE_BUSY")) {
+    return new StoreError(
+      `Another program is reading the store in ${folder}, such as "sluice state". Try again when it has ended.`,
+    );
+  }
   const message = isFull(folder, code)
     ? `The disk that holds ${folder} is full. Nothing is lost: make room, or raise state.size, and run again.`
     : `The state folder ${folder} cannot be used: ${messageOf(error)}. Check that it is a folder that this user may write to.`;

@@ -5,6 +5,7 @@ import { encodeValue } from "./codec.ts";
 import { closeForWriting, lockFolder, openInMemory, openForWriting } from "./database.ts";
 import { type Change, type Entries, observed, prepareEntries } from "./entries.ts";
 import { explainStoreFailure } from "./failures.ts";
+import { type Notes, readNotes, writeNotes } from "./notes.ts";
 import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
 import { Table } from "./table.ts";
 
@@ -59,6 +60,15 @@ export class Store {
 
   claim(part: Part, shape: Shape): void {
     claimPart(this.#database, part, shape);
+  }
+
+  get notes(): Partial<Notes> {
+    return readNotes(this.#database);
+  }
+
+  /** While a batch is under way, the notes are committed with that. */
+  note(notes: Partial<Notes>): void {
+    writeNotes(this.#database, notes);
   }
 
   /** The names of the steps that have entries in a partition. */

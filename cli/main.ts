@@ -11,6 +11,7 @@ import { command as importer } from "./import/command.ts";
 import { command as operator } from "./operator/command.ts";
 import { examples } from "./options.ts";
 import { colours } from "./print/colour.ts";
+import { command as restart } from "./restart/command.ts";
 import { command as run } from "./run/command.ts";
 import { command as session } from "./session/command.ts";
 import { command as state } from "./state/command.ts";
@@ -25,6 +26,7 @@ const commands: Command[] = [
   test,
   filter,
   status,
+  restart,
   history,
   tail,
   state,

@@ -78,6 +78,29 @@ spec:
                     - Job
                   description: A Service runs until it is stopped. A Job runs to the end of its input.
                   default: Service
+                schedule:
+                  type: object
+                  properties:
+                    cron:
+                      type: string
+                      maxLength: 256
+                      description: "When a run starts: minute, hour, day, month and weekday, or a name such as @daily."
+                    timeZone:
+                      type: string
+                      maxLength: 64
+                      description: The zone whose clock cron goes by.
+                      default: UTC
+                    deadline:
+                      type: string
+                      pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
+                      maxLength: 55
+                      description: How long a run may take before it is stopped, and fails. By default, any time.
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')
+                          message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
+                  required:
+                    - cron
+                  description: Runs a Job again and again. Each run carries on from the state of the last.
                 desiredStatus:
                   type: string
                   enum:
@@ -3199,6 +3222,14 @@ spec:
                             - rule: self.matches(r'^([0-9]{1,9}(ms|d|h|m|s)){1,5}$')
                               message: "is not a duration: write a whole number and a unit, such as 10ms, 90s, 1h30m or 7d"
                       description: What a new revision must show before it becomes the one to go back to.
+                    after:
+                      type: array
+                      items:
+                        type: string
+                        pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                        maxLength: 253
+                      maxItems: 32
+                      description: StreamDeployments of this namespace. A new revision waits until they are ready on theirs.
                   description: How a new revision is judged, and what happens if it fails.
                   default: {}
                 network:
@@ -3902,6 +3933,9 @@ spec:
                 - rule: self.deploymentType != 'Job' || self.replicas <= 1
                   fieldPath: .replicas
                   message: "a Job runs in one pod: set replicas to 1"
+                - rule: "!has(self.schedule) || self.deploymentType == 'Job'"
+                  fieldPath: .schedule
+                  message: "a Service never ends: set deploymentType to Job"
                 - rule: '!has(self.volumes) || self.volumes.all(v, !(v.name in ["state","sluice-pipeline","sluice-tmp"]))'
                   fieldPath: .volumes
                   message: "the names state, sluice-pipeline, sluice-tmp are the operator's: choose another"
@@ -3915,6 +3949,9 @@ spec:
                   type: integer
                   description: The generation of the spec that this status is about.
                   default: -1
+                observedRestart:
+                  type: string
+                  description: The value of sluice.dev/restartedAt that this status is about.
                 phase:
                   type: string
                   enum:
@@ -3926,6 +3963,7 @@ spec:
                     - Stopped
                     - Completed
                     - Failed
+                    - Scheduled
                   description: The conditions, summed up in a word.
                 replicas:
                   type: integer
@@ -3944,7 +3982,7 @@ spec:
                   properties:
                     revision:
                       type: string
-                      description: The revision that the pods run, or are moving to.
+                      description: The revision that the pods run or are moving to, or that the next run takes.
                     healthyRevision:
                       type: string
                       description: The revision that a rollback goes back to or, in a Job, the one that completed.
@@ -3968,7 +4006,67 @@ spec:
                       type: string
                       format: date-time
                       description: When the progress deadline started to run.
+                    pendingRevision:
+                      type: string
+                      description: The new revision that waits for rollout.after.
+                    pendingSince:
+                      type: string
+                      format: date-time
+                      description: When it began to wait.
+                    restartedAt:
+                      type: string
+                      description: The last value of sluice.dev/restartedAt that was carried out.
                   description: The revisions, and how far the rollout is.
+                schedule:
+                  type: object
+                  properties:
+                    nextRun:
+                      type: string
+                      format: date-time
+                      description: When the next run is due. If that is past, it has to wait.
+                    runs:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          number:
+                            type: integer
+                            description: Counts the runs, from 1.
+                          result:
+                            type: string
+                            enum:
+                              - Running
+                              - Completed
+                              - Failed
+                              - Interrupted
+                            description: How it ended. An interrupted run is taken up by the next.
+                          scheduledFor:
+                            type: string
+                            format: date-time
+                            description: When it was due. A restart has no such time.
+                          startedAt:
+                            type: string
+                            format: date-time
+                            description: When its Kubernetes Job was made.
+                          endedAt:
+                            type: string
+                            format: date-time
+                            description: When it ended.
+                          revision:
+                            type: string
+                            description: The revision that it ran.
+                          image:
+                            type: string
+                            description: The image of that revision.
+                          message:
+                            type: string
+                            description: Why it failed, or was interrupted.
+                        required:
+                          - number
+                          - result
+                          - startedAt
+                      description: The last ten runs, the newest first.
+                  description: The runs of a Job that has a schedule.
                 volumes:
                   type: array
                   items:

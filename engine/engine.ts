@@ -37,6 +37,8 @@ export interface EngineOptions {
   inMemory?: boolean;
   /** True to end with the input, and close all windows then. By default it waits for more. */
   job?: boolean;
+  /** @internal True for a Job that will run again. Its steps are not told that the input has ended. */
+  keepOpen?: boolean;
   /** By default, messages go to stderr. */
   log?: Log;
   /**
@@ -161,10 +163,11 @@ export class Engine {
   async #run(count: number, signal: AbortSignal): Promise<RunResult> {
     const status = Object.assign(this.#status, { phase: "starting", error: undefined });
     const closers: (() => Awaitable<void>)[] = [];
-    const { job = false, onConnect } = this.#options;
+    const { job = false, keepOpen = false, onConnect } = this.#options;
     const defer = (close: () => Awaitable<void>) => void closers.unshift(close);
     const scope = {
       job,
+      keepOpen,
       log: this.#log,
       signal,
       status,

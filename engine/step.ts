@@ -71,6 +71,8 @@ export interface Processor {
   advance?(progress: Progress, batch: StepBatch): Awaitable<readonly Row[]>;
   /** Whether results whose time has come are waiting. No more input is read until they are out. */
   backlogged?(): boolean;
+  /** @internal True if it has got further than it has told the other side of a repartition. */
+  owesWatermark?(input: Progress): boolean;
   /** Whether it holds results that the end of the input would release. */
   holds?(): boolean;
   /** For how many more milliseconds its input must stay quiet before `advance` has work. */

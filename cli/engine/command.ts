@@ -7,6 +7,7 @@ export interface EngineOptions {
   pipeline: string;
   stateDir: string;
   job?: boolean;
+  keepOpen?: boolean;
   metricsPort?: number;
   metricsHost?: string;
   terminationLog?: string;
@@ -22,6 +23,7 @@ export const command = new Command("engine")
   .requiredOption("--state-dir <dir>", "where state is kept, and where relative paths start")
   .option("--name <name>", "the deployment's name, for the log")
   .option("--job", "end with the input, and close all windows then")
+  .option("--keep-open", "with --job: leave the windows open, for the next run to carry on")
   .option(
     "--metrics-port <port>",
     "serve /metrics, /status, /healthz and /readyz here",

@@ -34,14 +34,21 @@ async function runToEnd(
   log: Logger,
   probation: Probation,
 ): Promise<boolean> {
-  const { stateDir, job } = options;
+  const { stateDir, job, keepOpen } = options;
   const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
   const spec = await readSpec(options.pipeline, "pipeline", pipelineSchema);
   for (const warning of pipelineWarnings(spec)) log.warn(formatProblem(warning));
   keepHeapSmall();
   const pipeline = await buildPipeline(spec, environment);
   const member = process.env.POD_NAME;
-  const engine = new Engine(pipeline, { stateDir, job, log, member, probation: probation.terms });
+  const engine = new Engine(pipeline, {
+    stateDir,
+    job,
+    keepOpen,
+    log,
+    member,
+    probation: probation.terms,
+  });
   const server = await monitor(engine, options, log);
   using _tap = await offerTap(engine, isPod(options) ? "pod" : options, log);
   try {

@@ -82,7 +82,10 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
     dryRun ? dryRunStandIns(label, screen.stdout) : {},
   );
   const log = logOf(label, session);
-  const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, log });
+  // A dry run keeps no state, so no later run would close its windows.
+  const keepOpen = spec.schedule !== undefined && !dryRun;
+  if (keepOpen) log.info("one run of its schedule, now: windows stay open for the next");
+  const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, keepOpen, log });
   session.journal?.watch(label, engine, spec);
   // A dry run writes no file, and prints its records anyway.
   const place = { ...launch.named, stateDir: session.stateDir };

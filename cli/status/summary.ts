@@ -52,7 +52,8 @@ function deploymentSummary(resource: Observed, record: AcceptedRecord) {
     name: metadata.name,
     service: spec.service,
     phase: status.phase,
-    desiredReplicas: spec.desiredStatus === "Stopped" ? 0 : spec.replicas,
+    desiredReplicas:
+      spec.desiredStatus === "Stopped" || status.phase === "Scheduled" ? 0 : spec.replicas,
     replicas: status.replicas ?? 0,
     readyReplicas: status.readyReplicas ?? 0,
     release: state as typeof state | undefined,
@@ -62,6 +63,7 @@ function deploymentSummary(resource: Observed, record: AcceptedRecord) {
     since,
     reason: state === "accepted" || state === "ungated" ? undefined : message,
     problem: status.phase === undefined ? UNSEEN : trouble?.message,
+    schedule: spec.schedule && { ...spec.schedule, ...status.schedule },
     ...flow,
   };
 }

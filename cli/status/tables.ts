@@ -10,6 +10,7 @@ import {
   REPLICA_HEADER,
   replicaRows,
 } from "./flow-tables.ts";
+import { RUN_HEADER, runRows, SCHEDULE_HEADER, scheduleRows } from "./schedule-tables.ts";
 import type { Summary } from "./summary.ts";
 
 /** A held release must not hide that the pods are in trouble too. */
@@ -40,7 +41,7 @@ const serviceRows = ({ services }: Summary, now: number): Cell[][] =>
 
 /**
  * Tables of the deployments, their pipelines and the chart's services, and then any errors and
- * warnings. The `detailed` view of one deployment adds its replicas and nodes.
+ * warnings. The `detailed` view of one deployment adds its runs, replicas and nodes.
  */
 export function statusTables(
   summaries: Summary[],
@@ -68,6 +69,8 @@ export function statusTables(
       ["DEPLOYMENT", "PHASE", "READY", "OFFERED", "ACCEPTED", "RUNNING", "REASON"],
       deploymentRows,
     ),
+    section(SCHEDULE_HEADER, scheduleRows),
+    detailed ? section(RUN_HEADER, runRows) : "",
     section(PIPELINE_HEADER, pipelineRows),
     detailed ? section(REPLICA_HEADER, replicaRows) : "",
     section(NODE_HEADER, nodeRows),

@@ -3,6 +3,8 @@ import { SCHEMAS } from "../../crds/schemas.ts";
 import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import type { StreamDeployment } from "../../crds/stream-deployment/index.ts";
 import { isChart, isFilter } from "../../filters/config-map.ts";
+import { cycleThrough } from "../../crds/stream-deployment/order.ts";
+import { nearest } from "../../validation/nearest.ts";
 import { CommandError } from "../exit.ts";
 import { clusterFindings, hasSelector } from "../filter/cluster-filters.ts";
 import { judgeManifests } from "../filter/judge-manifests.ts";
@@ -33,6 +35,26 @@ function warningsOf({ spec, manifest }: Deployment): Finding[] {
   }));
 }
 
+/** A name that is not among the manifests may be in the cluster, so it only warns. */
+function orderFindings(deployments: Deployment[], manifests: Manifest[]): Finding[] {
+  const order = new Map(deployments.map((one) => [one.manifest.name, one.spec.rollout.after]));
+  const names = manifests.filter(({ kind }) => kind === "StreamDeployment").map(({ name }) => name);
+  const path = ["spec", "rollout", "after"];
+  return deployments.flatMap(({ manifest, spec }) => {
+    const cycle = cycleThrough(manifest.name, (name) => order.get(name));
+    if (cycle) return manifest.finding({ path, message: cycle });
+    return (spec.rollout.after ?? []).flatMap((name, index) => {
+      if (names.includes(name)) return [];
+      const meant = nearest(name, names);
+      const cure = meant
+        ? `did you mean "${meant}"?`
+        : "nothing rolls out until the cluster has it";
+      const message = `these manifests have no StreamDeployment "${name}" in this namespace: ${cure}`;
+      return { ...manifest.finding({ path: [...path, index], message }), warning: true };
+    });
+  });
+}
+
 function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]): Namespace {
   const deployments: Deployment[] = [];
   /** The valid resources, by their names in a judgement. */
@@ -60,7 +82,7 @@ function checkNamespace(name: string, manifests: Manifest[], findings: Finding[]
     if (cause !== "invalidRelease") continue;
     findings.push(manifest.finding({ path: ["spec", "image"], message: reason }));
   }
-  findings.push(...deployments.flatMap(warningsOf));
+  findings.push(...orderFindings(deployments, manifests), ...deployments.flatMap(warningsOf));
   return { name, manifests, deployments };
 }
 

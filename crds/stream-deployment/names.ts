@@ -39,3 +39,9 @@ export const OWN_VOLUMES = { state: "state", pipeline: "sluice-pipeline", tmp: "
 
 /** Where an engine pod finds its pipeline. */
 export const PIPELINE_FOLDER = "/etc/sluice/pipeline";
+
+/** On a StreamDeployment, a new value asks for a restart. On a child, it is the last one made. */
+export const RESTART_ANNOTATION = "sluice.dev/restartedAt";
+
+/** The number of the run that a scheduled Job's child was made for. */
+export const RUN_ANNOTATION = "sluice.dev/run";

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { pipelineSchema } from "../pipeline/index.ts";
 import { configManagerSchema } from "./config-manager.ts";
-import { OWN_VOLUMES } from "./names.ts";
+import { objectName, OWN_VOLUMES } from "./names.ts";
 import { networkSchema, publicAccessSchema } from "./network.ts";
 import { pluginSchema } from "./plugin.ts";
 import { podSettings } from "./pod.ts";
 import { period, probationSchema } from "./probation.ts";
 import { distinct, withRules } from "./rules.ts";
+import { scheduleSchema } from "./schedule.ts";
 import { stateSchema } from "./state.ts";
 
 const rolloutSchema = z.strictObject({
@@ -18,6 +19,13 @@ const rolloutSchema = z.strictObject({
   probation: probationSchema
     .optional()
     .describe("What a new revision must show before it becomes the one to go back to."),
+  after: z
+    .array(objectName)
+    .max(32)
+    .optional()
+    .describe(
+      "StreamDeployments of this namespace. A new revision waits until they are ready on theirs.",
+    ),
 });
 
 const fields = z.strictObject({
@@ -25,6 +33,9 @@ const fields = z.strictObject({
     .enum(["Service", "Job"])
     .default("Service")
     .describe("A Service runs until it is stopped. A Job runs to the end of its input."),
+  schedule: scheduleSchema
+    .optional()
+    .describe("Runs a Job again and again. Each run carries on from the state of the last."),
   desiredStatus: z
     .enum(["Running", "Stopped"])
     .default("Running")
@@ -122,6 +133,12 @@ export const specSchema = withRules(fields, [
     holds: ({ deploymentType, replicas }) => deploymentType !== "Job" || replicas <= 1,
     field: "replicas",
     message: "a Job runs in one pod: set replicas to 1",
+  },
+  {
+    cel: "!has(self.schedule) || self.deploymentType == 'Job'",
+    holds: ({ schedule, deploymentType }) => !schedule || deploymentType === "Job",
+    field: "schedule",
+    message: "a Service never ends: set deploymentType to Job",
   },
   {
     cel: `!has(self.volumes) || self.volumes.all(v, !(v.name in ${JSON.stringify(ownVolumes)}))`,

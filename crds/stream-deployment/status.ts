@@ -9,6 +9,7 @@ export const PHASES = [
   "Stopped",
   "Completed",
   "Failed",
+  "Scheduled",
 ] as const;
 
 const text = z.string().optional();
@@ -38,7 +39,9 @@ const volume = z.strictObject({
 });
 
 const rollout = z.strictObject({
-  revision: text.describe("The revision that the pods run, or are moving to."),
+  revision: text.describe(
+    "The revision that the pods run or are moving to, or that the next run takes.",
+  ),
   healthyRevision: text.describe(
     "The revision that a rollback goes back to or, in a Job, the one that completed.",
   ),
@@ -51,6 +54,27 @@ const rollout = z.strictObject({
   failedRevision: text.describe("The revision that was rolled back. It is not tried again."),
   failure: text.describe("Why it was rolled back."),
   waitingSince: time.optional().describe("When the progress deadline started to run."),
+  pendingRevision: text.describe("The new revision that waits for rollout.after."),
+  pendingSince: time.optional().describe("When it began to wait."),
+  restartedAt: text.describe("The last value of sluice.dev/restartedAt that was carried out."),
+});
+
+const run = z.strictObject({
+  number: z.int().describe("Counts the runs, from 1."),
+  result: z
+    .enum(["Running", "Completed", "Failed", "Interrupted"])
+    .describe("How it ended. An interrupted run is taken up by the next."),
+  scheduledFor: time.optional().describe("When it was due. A restart has no such time."),
+  startedAt: time.describe("When its Kubernetes Job was made."),
+  endedAt: time.optional().describe("When it ended."),
+  revision: text.describe("The revision that it ran."),
+  image: text.describe("The image of that revision."),
+  message: text.describe("Why it failed, or was interrupted."),
+});
+
+const schedule = z.strictObject({
+  nextRun: time.optional().describe("When the next run is due. If that is past, it has to wait."),
+  runs: z.array(run).optional().describe("The last ten runs, the newest first."),
 });
 
 export const statusSchema = z.strictObject({
@@ -58,12 +82,14 @@ export const statusSchema = z.strictObject({
     .int()
     .default(-1)
     .describe("The generation of the spec that this status is about."),
+  observedRestart: text.describe("The value of sluice.dev/restartedAt that this status is about."),
   phase: z.enum(PHASES).optional().describe("The conditions, summed up in a word."),
   replicas: z.int().optional().describe("The number of pods."),
   readyReplicas: z.int().optional().describe("The number of pods that are ready."),
   selector: text.describe("The label selector of the pods, for autoscalers."),
   image: text.describe("The image that is running."),
   rollout: rollout.optional().describe("The revisions, and how far the rollout is."),
+  schedule: schedule.optional().describe("The runs of a Job that has a schedule."),
   volumes: z.array(volume).optional().describe("The state volumes, retained ones included."),
   pluginUrl: text.describe("Where the portal loads the embedded view from."),
   conditions: z
@@ -76,4 +102,6 @@ export type StreamDeploymentStatus = z.output<typeof statusSchema>;
 export type Phase = (typeof PHASES)[number];
 export type Condition = z.output<typeof condition>;
 export type VolumeStatus = z.output<typeof volume>;
+export type Run = z.output<typeof run>;
+export type ScheduleStatus = z.output<typeof schedule>;
 export type RolloutStatus = z.output<typeof rollout>;

@@ -73,6 +73,7 @@ export function sourceSetup(run: Run, node: Node): SourceSetup {
     timing: run.timing.get(node.id) as Timing,
     source: run.pipeline.sources[node.name] as Source,
     caller: callerFor("source", node.name, run.scope),
+    keepOpen: run.scope.keepOpen,
     fields: fieldsRead(run, node, (step) => stepOf(run, step)),
   };
 }

@@ -77,7 +77,7 @@ export class Runner {
       return undefined;
     }
     this.#observe();
-    if (scope.job && assigned.tasks.every(({ ended }) => ended)) return "finished";
+    if (scope.job && this.#isThrough(assigned)) return "finished";
     await this.#sleep(assigned);
     return undefined;
   }
@@ -144,6 +144,12 @@ export class Runner {
       else await alarm.sleepUntil(tables.nextFetch());
       if (scope.signal.aborted) throw new Interrupted();
     } while (!this.#tablesLoaded);
+  }
+
+  #isThrough({ tasks, inTransit }: TaskSet): boolean {
+    return this.#run.scope.keepOpen
+      ? !inTransit && tasks.every(({ exhausted }) => exhausted)
+      : tasks.every(({ ended }) => ended);
   }
 
   #hasReachedCount(): boolean {

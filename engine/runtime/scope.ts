@@ -19,6 +19,8 @@ export interface Connection {
 /** What all the parts of one run share. */
 export interface RunScope {
   readonly job: boolean;
+  /** True if a Job leaves its steps as a Service that is stopped would: more input is to come. */
+  readonly keepOpen: boolean;
   readonly log: Log;
   readonly signal: AbortSignal;
   readonly status: EngineStatus;
@@ -44,7 +46,8 @@ export interface Caller {
 }
 
 export function callerFor(role: string, name: string, scope: RunScope): Caller {
-  const { job, signal, status } = scope;
+  const { signal, status } = scope;
+  const job = scope.job && !(scope.keepOpen && role === "step");
   const label = `${role} "${name}"`;
   const log: Log = {
     info: (message) => scope.log.info(`${label}: ${message}`),

@@ -31,6 +31,7 @@ export interface SourceSetup {
   readonly timing: Timing;
   readonly source: Source;
   readonly caller: Caller;
+  readonly keepOpen?: boolean;
   /** The fields that steps read, if records are best given in a {@link ColumnBlock}. */
   readonly fields: Use | undefined;
 }
@@ -47,6 +48,8 @@ export abstract class SourceInput implements Input {
   /** True if the records that it last read take little memory, since few ever become whole values. */
   lean = false;
   protected readonly fields: SourceSetup["fields"];
+  /** True if the end of this run is not the end of its input. */
+  protected readonly keepOpen: boolean;
   protected readonly timing: Timing;
   protected readonly eventTimes: EventTimes;
   protected readonly blocks: Block[] = [];
@@ -59,6 +62,8 @@ export abstract class SourceInput implements Input {
 
   abstract readonly ready: boolean;
   abstract readonly behind: boolean;
+  /** True once it has given all that it will in this run of a Job. */
+  abstract readonly exhausted: boolean;
   abstract progress(): Progress;
   abstract lag(): readonly Lag[];
   /** How much it has read and how much there is, in any unit, if that is known. */
@@ -69,7 +74,7 @@ export abstract class SourceInput implements Input {
   protected abstract counted(): readonly number[] | undefined;
 
   constructor(
-    { node, timing, source, caller, fields }: SourceSetup,
+    { node, timing, source, caller, fields, keepOpen = false }: SourceSetup,
     eventTimes: readonly number[],
   ) {
     const { maxAhead } = source;
@@ -77,6 +82,7 @@ export abstract class SourceInput implements Input {
     this.name = caller.context.name;
     this.caller = caller;
     this.fields = fields;
+    this.keepOpen = keepOpen;
     this.timing = timing;
     this.#source = source;
     this.eventTimes = new EventTimes(

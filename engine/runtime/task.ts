@@ -90,6 +90,15 @@ export class Task {
     return this.#entries.keys().every((input) => input.progress().ended);
   }
 
+  /** True if its sources have given all that they will in this run, and all of it is passed on. */
+  get exhausted(): boolean {
+    return (
+      this.sources.every(({ exhausted }) => exhausted) &&
+      !this.repartitions.some(({ behind }) => behind) &&
+      !this.vertices.some(({ processor, input }) => processor.owesWatermark?.(input))
+    );
+  }
+
   /** Whether a batch would do anything. `reading` is false if the sources may give no more. */
   hasWork(reading: boolean): boolean {
     if (reading && canMerge(this.sources)) return true;

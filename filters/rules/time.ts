@@ -1,14 +1,7 @@
+import { knownZone } from "../../validation/cron.ts";
 import type { Fields } from "./fields.ts";
 
 const TIME = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?$/;
-
-function knownZone(timeZone: string): string | undefined {
-  try {
-    return new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
-  } catch {
-    return undefined;
-  }
-}
 
 /** A rule's `timeZone`, which is UTC by default. */
 export function readTimeZone(fields: Fields): string {

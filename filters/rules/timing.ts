@@ -1,5 +1,5 @@
 import type { Cron } from "croner";
-import { library } from "../../validation/lazy-library.ts";
+import { CRON_ADVICE, parseCron } from "../../validation/cron.ts";
 import { formatTime } from "../words.ts";
 import type { Fields } from "./fields.ts";
 import type { Outcome, ChangeRuleType } from "./rule-type.ts";
@@ -22,19 +22,8 @@ export const minimumAge: ChangeRuleType = {
 
 function readSchedule(fields: Fields): Cron {
   const timezone = readTimeZone(fields);
-  const croner = library("croner");
-  const parse = (text: string) => {
-    // Croner would also take seconds, years and a single date.
-    if (!/^(@[a-z]+|[^\s:]+(\s+[^\s:]+){4})$/.test(text)) return undefined;
-    try {
-      const cron = new croner.Cron(text, { timezone });
-      return cron.nextRun(new Date(0)) ? cron : undefined;
-    } catch {
-      return undefined;
-    }
-  };
-  const advice = 'give minute, hour, day, month and weekday, like "0 22 * * SAT"';
-  return fields.parsed("schedule", parse, `is not a cron schedule that ever fires: ${advice}`);
+  const parse = (text: string) => parseCron(text, timezone);
+  return fields.parsed("schedule", parse, `is not a cron schedule that ever fires: ${CRON_ADVICE}`);
 }
 
 export const window: ChangeRuleType = {

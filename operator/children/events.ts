@@ -14,6 +14,7 @@ const ROUTINE = new Set([
   "RollingOut",
   "AwaitingPods",
   "AwaitingRelease",
+  "AwaitingDependency",
   "JobRunning",
   "Initializing",
   "Restarting",

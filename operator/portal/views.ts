@@ -122,7 +122,18 @@ export interface Diagram {
   edges: DiagramEdge[];
 }
 
+interface RunRow {
+  number: number;
+  result: string;
+  tone: Tone;
+  startedAt: string;
+  endedAt?: string;
+  image?: string;
+  message?: string;
+}
+
 export interface Overview extends DeploymentRow {
+  schedule?: { cron: string; timeZone: string; nextRun?: string; runs: RunRow[] };
   conditions: {
     type: string;
     status: string;

@@ -19,9 +19,11 @@ export function streamsController(context: Context): Controller {
   const { observe, children, isFlowingStale } = createObserver(context, watched);
   const statuses = new Map<string, StreamDeploymentStatus>();
   registerMetrics(context.registry, statuses);
+  let leadingSince: number | undefined;
 
   async function decide(resource: Resource) {
-    const before = await observe(resource);
+    leadingSince ??= Date.now();
+    const before = { ...(await observe(resource)), leadingSince };
     const now = Date.now();
     return { before, now, planned: plan(resource, before, now) };
   }
@@ -67,6 +69,11 @@ export function streamsController(context: Context): Controller {
     }
   }
 
+  function forget(): void {
+    statuses.clear();
+    leadingSince = undefined;
+  }
+
   const triggers = [...triggersOf(watched), onReport(context.engines, isFlowingStale)];
-  return { name: "streams", triggers, reconcile, forget: () => statuses.clear() };
+  return { name: "streams", triggers, reconcile, forget };
 }

@@ -68,6 +68,22 @@ const GAUGES: Definition[] = [
       conditionIn(status, "ReleaseAccepted")?.reason === "Recalled" ? [[{}, 1]] : [],
   },
   {
+    name: "sluice_deployment_run_failed",
+    help: "1 if a scheduled Job's last run has failed, and 0 if it has completed.",
+    labelNames: ["namespace", "deployment"],
+    samples({ schedule }) {
+      const last = schedule?.runs?.find(({ result }) => ["Completed", "Failed"].includes(result));
+      return last ? [[{}, Number(last.result === "Failed")]] : [];
+    },
+  },
+  {
+    name: "sluice_deployment_next_run_timestamp_seconds",
+    help: "When the next run of a scheduled Job is due, unless it is stopped.",
+    labelNames: ["namespace", "deployment"],
+    samples: ({ schedule, phase }) =>
+      schedule?.nextRun && phase !== "Stopped" ? [[{}, Date.parse(schedule.nextRun) / 1000]] : [],
+  },
+  {
     name: "sluice_state_volume_requested_bytes",
     help: "The size that a state volume's claim asks for.",
     labelNames: ["namespace", "deployment", "persistentvolumeclaim"],

@@ -1,3 +1,4 @@
+import { cycleThrough } from "../../crds/stream-deployment/order.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { releaseFor } from "../../filters/release-for.ts";
 import type { Context } from "../context.ts";
@@ -75,7 +76,7 @@ export function createObserver({ client, options, engines }: Context, watched: W
     return !owner || watched.resources.get({ ...owner, namespace })?.metadata.uid === owner.uid;
   }
 
-  async function observe(resource: Resource): Promise<Observed> {
+  async function observeOne(resource: Resource): Promise<Observed> {
     const { namespace } = resource.metadata;
     const resolveAll = (all: Reference[]) => Promise.all(all.map((one) => resolve(namespace, one)));
     const references = await resolveAll(referencesOf(resource.spec));
@@ -99,6 +100,23 @@ export function createObserver({ client, options, engines }: Context, watched: W
         prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
       options,
     };
+  }
+
+  /** The dependencies are read last, so that their releases are no older than the resource's. */
+  async function observe(resource: Resource): Promise<Observed> {
+    const observed = await observeOne(resource);
+    const { after = [] } = resource.spec.rollout;
+    if (after.length === 0) return observed;
+    const { namespace } = resource.metadata;
+    const named = (name: string) => watched.resources.get({ namespace, name });
+    const dependencies = await Promise.all(
+      after.map(async (name) => {
+        const one = named(name);
+        return { name, found: one && { resource: one, observed: await observeOne(one) } };
+      }),
+    );
+    const cycle = cycleThrough(resource.metadata.name, (name) => named(name)?.spec.rollout.after);
+    return { ...observed, dependencies, cycle };
   }
 
   /** Whether what the engines have said makes the stored `Flowing` condition wrong. */

@@ -6,6 +6,7 @@ import type * as kube from "../kube/index.ts";
 import type { Live } from "../kube/index.ts";
 import type { Options } from "../options.ts";
 import type { ResolvedReference } from "../children/references.ts";
+import type { Resource } from "../stream-deployments.ts";
 
 export type Pod = Live<kube.Pod>;
 
@@ -23,6 +24,12 @@ export interface Children extends Troubles {
   pods: Pod[];
 }
 
+/** A deployment that `rollout.after` names. */
+export interface Dependency {
+  name: string;
+  found?: { resource: Resource; observed: Observed };
+}
+
 /** All that a plan depends on, beside the resource and the time. */
 export interface Observed {
   children: Children;
@@ -37,6 +44,12 @@ export interface Observed {
   prefixHolder?: string;
   /** Words for an Ingress that another resource has made for that `urlPrefix`. */
   rivalIngress?: string;
+  /** Absent in what is observed of a dependency. */
+  dependencies?: Dependency[];
+  /** Words for a cycle that `rollout.after` is part of. */
+  cycle?: string;
+  /** When this operator began to reconcile, in epoch milliseconds. */
+  leadingSince?: number;
   options: Pick<
     Options,
     | "engineImage"

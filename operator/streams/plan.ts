@@ -5,11 +5,12 @@ import {
 } from "../../crds/stream-deployment/index.ts";
 import type { Problem } from "../../validation/problem.ts";
 import { type DeploymentRelease, REJECTED_ANNOTATION } from "../../filters/release-for.ts";
-import type { Change, Changes } from "../children/change.ts";
+import { type Change, type Changes, converge } from "../children/change.ts";
 import { revisionOf, type Resource, StreamDeployments } from "../stream-deployments.ts";
 import { planNetwork, type PublicAccess } from "./network.ts";
-import type { Observed } from "./observed.ts";
+import type { Children, Observed } from "./observed.ts";
 import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
+import { jobSettings } from "./rollout/restart.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { mountsTerms, planTerms } from "./rollout/terms.ts";
 import { claimNames, planRetention, planVolumes } from "../children/volumes/index.ts";
@@ -55,6 +56,9 @@ function revisionsInUse(resource: Resource, { state }: Rollout, { children }: Ob
   ];
 }
 
+const removeWorkloads = (children: Children) =>
+  workloadsOf(children).flatMap(({ kind, live }) => converge(kind, undefined, live));
+
 /** Decides what becomes of one resource. It is pure; `now` is in epoch milliseconds. */
 export function plan(resource: Resource, observed: Observed, now: number): Plan {
   const { children } = observed;
@@ -70,9 +74,12 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
   const rollout = planRollout(resource, spec, observed, now);
   const { target } = rollout;
   const replicas = replicasFor(spec, target);
-  const completed = hasCompleted(target, rollout.state);
+  const { runs } = rollout;
+  const atRest = runs
+    ? !runs.starting && runs.status.runs?.[0]?.result !== "Running"
+    : hasCompleted(target, rollout.state);
   const persistent = target ? target.template.state?.persistent : children.statefulSet;
-  const claims = persistent && !completed ? claimNames(resource, replicas) : [];
+  const claims = persistent && !atRest ? claimNames(resource, replicas) : [];
   const volumes = planVolumes(resource, state, claims, children.claims);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
   const terms = planTerms(resource, { spec, rollout }, children, now);
@@ -80,10 +87,13 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
   function workload(): Change[] {
     if (!target) return replicas > 0 ? planScale(replicas, children) : [];
     const stored = storeRevision(resource, target, children.revisions);
+    const { restartedAt } = rollout.state;
+    const job = runs?.workload ?? jobSettings(restartedAt);
+    if (job === "remove") return [...stored, ...removeWorkloads(children)];
     // A Job that has completed stays done, even if someone tidies it away.
-    if (completed) return stored;
+    if (job === "keep" || atRest) return stored;
     const withTerms = mountsTerms(resource, target, rollout, children);
-    const blueprint = { resource, revision: target, replicas, state, withTerms };
+    const blueprint = { resource, revision: target, replicas, state, restartedAt, job, withTerms };
     return [...stored, ...terms.impose, ...planWorkload(blueprint, children)];
   }
 

@@ -53,17 +53,30 @@ export function triggersOf(watched: Watched): Trigger[] {
     ...keysOf(specsReading(id)),
     ...revisionsReading(id).flatMap(parentOf),
   ];
+  const afterOf = ({ spec }: Resource) => spec.rollout.after ?? [];
+  const waitingFor = resources.index((one) =>
+    afterOf(one).map((name) => keyOf({ namespace: one.metadata.namespace, name })),
+  );
+  const orderedIn = resources.index((one) =>
+    afterOf(one).length > 0 ? [one.metadata.namespace] : [],
+  );
 
   return [
     on(
       resources,
-      ({ metadata }) => keyOf(metadata),
+      ({ metadata }) => [keyOf(metadata), ...keysOf(waitingFor(keyOf(metadata)))],
       (now, before) => !isDeepStrictEqual(gistOf(now), gistOf(before)),
     ),
     on(
       resources,
       ({ spec }) => keysOf(withPrefix(urlPrefixOf(spec) ?? "")),
       (now, before) => urlPrefixOf(now.spec) !== urlPrefixOf(before.spec),
+    ),
+    // One step may close a cycle, or open it, for deployments that are far from it.
+    on(
+      resources,
+      (one) => (afterOf(one).length > 0 ? keysOf(orderedIn(one.metadata.namespace)) : []),
+      (now, before) => !isDeepStrictEqual(afterOf(now), afterOf(before)),
     ),
     on(children.ingresses, (ingress) => keysOf(withPrefix(servedPrefixOf(ingress)))),
     ...Object.values<Cache<unknown>>(children).map((cache) => on(cache, parentOf)),

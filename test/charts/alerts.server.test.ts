@@ -86,6 +86,16 @@ const CASES = {
     ],
     quiet: [{ [`sluice_deployment_stalled{${ROOMS}, reason="RolledBack"}`]: "1x30 stale" }],
   },
+  SluiceRunFailed: {
+    fires: [{ [`sluice_deployment_run_failed{${ROOMS}}`]: "0x38 1x2" }],
+    quiet: [
+      { [`sluice_deployment_run_failed{${ROOMS}}`]: "1x38 0x2" },
+      {
+        [`sluice_deployment_run_failed{${ROOMS}}`]: "1x40",
+        [`sluice_deployment_phase{${ROOMS}, phase="Stopped"}`]: "1x40",
+      },
+    ],
+  },
   SluiceDeploymentNotReady: {
     fires: [
       {

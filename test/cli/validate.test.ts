@@ -162,3 +162,26 @@ describe("--against", () => {
     expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining("absent") });
   });
 });
+
+test("a cycle in rollout.after is an error, and a name that is not there a warning", async () => {
+  const check = (order: Record<string, string[]>) => {
+    const jobs = Object.entries(order).map(([name, after]) =>
+      job(name, { image: "a:1", rollout: { after } }),
+    );
+    return sluice(["validate", "-f", "-"], { input: yamlOf(...jobs) });
+  };
+  const [cycle, typo] = await Promise.all([
+    check({ a: ["b"], b: ["a"], c: ["c"], d: ["a"] }),
+    check({ app: ["migrat"], migrate: [] }),
+  ]);
+  expect(cycle.code).toBe(2);
+  expect(cycle.stderr.match(/(?<=has a cycle, ).*(?=:)/g)).toEqual([
+    "a after b after a",
+    "b after a after b",
+    "c after c",
+  ]);
+  expect(typo).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/warning: .*did you mean "migrate"/),
+  });
+});

@@ -103,6 +103,7 @@ tryTable("Deployments", validate, {
     listOf((all) => pipeline({ sinks: all.map((name) => ({ name, console: {} })) })),
     listOf((all) => spec({ network: { ports: all.map((_, at) => ({ port: at + 1 })) } })),
   ],
+  "`rollout.after`": listOf((after) => spec({ rollout: { after } })),
   "`streams`": listOf((all) => {
     const streams = all.map((_, at) => ({
       name: `s${at}`,

@@ -113,6 +113,14 @@ groups:
         annotations:
           summary: A StreamDeployment needs its owner.
           description: "{{ $labels.namespace }}/{{ $labels.deployment }} is stalled: {{ $labels.reason }}."
+      - alert: SluiceRunFailed
+        expr: |
+          max by (namespace, deployment) (sluice_deployment_run_failed) > 0
+            unless on (namespace, deployment) sluice_deployment_phase{phase="Stopped"}
+        labels: { severity: warning }
+        annotations:
+          summary: A scheduled run has failed.
+          description: "The last run of {{ $labels.namespace }}/{{ $labels.deployment }} has failed. sluice status {{ $labels.deployment }} says why."
       - alert: SluiceDeploymentNotReady
         expr: |
           max by (namespace, deployment) (sluice_deployment_phase{phase=~"Pending|Progressing|Degraded"})

@@ -44,6 +44,10 @@ export class PartitionInput extends SourceInput {
     return this.cursor.behind;
   }
 
+  get exhausted(): boolean {
+    return this.cursor.finished && !this.ready;
+  }
+
   /** A message that cannot be read is reported only when the records before it are taken. */
   async decode(slice: Slice): Promise<void> {
     if (this.#flawed) {
@@ -89,7 +93,7 @@ export class PartitionInput extends SourceInput {
   }
 
   #ended(): boolean {
-    return this.cursor.finished && !this.ready;
+    return this.exhausted && !this.keepOpen;
   }
 
   #quietFor(): number {

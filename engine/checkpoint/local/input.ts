@@ -92,6 +92,10 @@ export class PolledInput extends SourceInput {
     return !this.#fetched || isStorable(this.#fetched, this.source);
   }
 
+  get exhausted(): boolean {
+    return this.#ended && !this.ready;
+  }
+
   /** Whether a source that has nothing is on its way to its first content or, in a Job, to its end. */
   get loading(): boolean {
     if (this.#ended) return false;
@@ -254,14 +258,18 @@ export class PolledInput extends SourceInput {
   #standingAfter(behind: boolean): Standing {
     const quietFor = performance.now() - this.#activeAt;
     const whole = { partition: 0, name: "it", quietFor, ended: this.#ended };
-    const partitions = (this.#partitions = this.source.partitions?.() ?? [whole]);
+    const told = this.source.partitions?.() ?? [whole];
+    // What the next run will find must not be late, so each partition goes on holding the watermark.
+    const goesOn = this.keepOpen && this.source.finite !== true;
+    const partitions = goesOn ? told.map((one) => ({ ...one, ended: false })) : told;
+    this.#partitions = partitions;
     const quiet = Math.min(quietFor, ...partitions.map((one) => one.quietFor));
     // A source that has yet to find its partitions holds everything back.
-    const known = partitions.length > 0 || this.#ended;
+    const known = partitions.length > 0 || (this.#ended && !goesOn);
     return {
       behind,
       quietFor: this.ready ? 0 : Math.floor(quiet),
-      ended: this.caller.context.job && this.#ended && !this.ready,
+      ended: this.caller.context.job && !this.keepOpen && this.exhausted,
       counted: known ? this.#active(partitions) : undefined,
     };
   }

@@ -80,7 +80,10 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
     connector: { kind: "influxdb", settings: options },
     maxAhead: options.maxAhead,
     replayable: true,
-    finite: true,
+    // A Job with no `end` stops at its own start, and a later one finds more.
+    get finite() {
+      return !job || options.end !== undefined;
+    },
     stateShape: { start: options.start },
     open(context) {
       closing = new AbortController();

@@ -4,7 +4,9 @@ import type { Processor, Progress, StepBatch, StepContext } from "../../step.ts"
 import { MIN_TIME } from "./windowing.ts";
 
 /** Windows of event time that have one watermark for all keys. */
-export interface Windows extends Required<Omit<Processor, "dueIn" | "processFrame">> {
+export interface Windows extends Required<
+  Omit<Processor, "dueIn" | "processFrame" | "owesWatermark">
+> {
   /** The watermark at which the next window closes; Infinity if none is open. */
   nextClose(): number;
 }

@@ -18,11 +18,19 @@ const ENDINGS = new Map([
 
 type Facts = Partial<SeenDeployment>;
 
-const endingOf = ({ status }: Resource) => ENDINGS.get(status?.phase ?? "");
+/** A schedule goes on after a run that failed. Its release is in use from the first run on. */
+const endingOf = ({ status }: Resource) =>
+  status?.schedule && status.phase !== "Stopped" ? undefined : ENDINGS.get(status?.phase ?? "");
 
 /** While pods roll, the status names either image. Only the first change under a revision counts. */
 function runningIn(resource: Resource, { running, revision }: Facts): Facts {
   if (endingOf(resource)) return { revision };
+  const run = resource.status?.schedule?.runs?.[0];
+  if (run) {
+    // After a stop, nothing runs until the next run does.
+    const isOver = running === undefined && revision === run.revision && run.result !== "Running";
+    return { running: isOver ? undefined : run.image, revision: run.revision };
+  }
   const { phase, readyReplicas, image, rollout = {} } = resource.status ?? {};
   const flaps = running !== undefined && revision === rollout.revision && phase !== "Running";
   const isNew = Boolean(readyReplicas) && image !== undefined && image !== running && !flaps;

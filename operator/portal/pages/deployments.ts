@@ -14,12 +14,19 @@ import {
   worstFirst,
 } from "./standing.ts";
 
+const RUN_TONES = {
+  Running: "busy",
+  Completed: "good",
+  Failed: "bad",
+  Interrupted: "quiet",
+} as const;
+
 export const compareText = (a: string, b: string) => Number(a > b) - Number(a < b);
 
 export const byName = (a: { name: string }, b: { name: string }) => compareText(a.name, b.name);
 
 const isOver = (deployment: Deployment) =>
-  ["Stopped", "Completed", "Failed"].includes(phaseOf(deployment));
+  ["Stopped", "Completed", "Failed", "Scheduled"].includes(phaseOf(deployment));
 
 /** `status.image` is the last image that was ready, which may have stopped long ago. */
 function imageUse(deployment: Deployment, source: Source): ImageUse | undefined {
@@ -28,6 +35,7 @@ function imageUse(deployment: Deployment, source: Source): ImageUse | undefined 
     name === undefined ? undefined : { name, use };
   const phase = phaseOf(deployment);
   if (readyReplicas && last !== undefined) return used(last, "Running");
+  if (phase === "Scheduled") return used(last, "Last ran");
   if (phase === "Stopped" && last !== undefined) return used(last, "Last ran");
   const tried = source.revision(deployment)?.image ?? last;
   if (phase === "Completed") return used(tried, "Last ran");
@@ -75,6 +83,12 @@ export function overview(deployment: Deployment, source: Source): Overview {
       tone: toneOfCondition(one, deployment),
     })),
     volumes: status?.volumes ?? [],
+    schedule: spec.schedule && {
+      cron: spec.schedule.cron,
+      timeZone: spec.schedule.timeZone,
+      nextRun: phaseOf(deployment) === "Stopped" ? undefined : status?.schedule?.nextRun,
+      runs: (status?.schedule?.runs ?? []).map((run) => ({ ...run, tone: RUN_TONES[run.result] })),
+    },
     diagram: pipeline && diagramOf(pipeline),
   };
 }

@@ -12,6 +12,7 @@ const PHASE_TONES: Record<Phase, Tone> = {
   Stopped: "quiet",
   Completed: "good",
   Failed: "bad",
+  Scheduled: "good",
 };
 
 const WORST_FIRST: Tone[] = ["bad", "warn", "busy", "good", "quiet"];

@@ -31,8 +31,9 @@ export function refusedEdit(
   const [before, after] = [versionOf(healthy, observed), versionOf(wanted, observed)];
   if (!before || !after) return undefined;
   // A Job that has completed has closed its windows, so its steps may have no state left.
+  const closed = healthy.template.job && !healthy.template.scheduled;
   const refused = effectsOfEdit(before, after).refused.filter(
-    ({ path }) => !healthy.template.job || path[0] === "sources",
+    ({ path }) => !closed || path[0] === "sources",
   );
   if (refused.length === 0) return undefined;
   return { reason: "IncompatibleState", message: refused.map(({ message }) => message).join(" ") };

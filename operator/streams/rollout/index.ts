@@ -4,12 +4,15 @@ import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import { revisionOf, type Finding, type Resource } from "../../stream-deployments.ts";
 import type { Observed } from "../observed.ts";
 import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
+import { orderMistake, pendingIn, type Wait, waitOf } from "./after.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
 import { isRecalled, replacementOf, unlessRecalled } from "./recall.ts";
-import { type Revision, storedRevision } from "./revision.ts";
-import { cannotStart, rebuiltRevision, rotatedRevision, wantedRevision } from "./wanted.ts";
+import { mayRestart, requestedRestart, restartOfWorkload, withoutFormerJob } from "./restart.ts";
+import type { Revision } from "./revision.ts";
+import { planRuns, type Runs } from "./runs.ts";
+import { cannotStart, knownRevisions, rotatedRevision, wantedRevision } from "./wanted.ts";
 
 export interface Rollout {
   /** What the next reconcile needs to know of this one. It is kept in the status. */
@@ -18,6 +21,10 @@ export interface Rollout {
   target?: Revision;
   /** Why the revision of the spec cannot be rolled out. */
   obstacle?: Finding;
+  /** Why it waits for `rollout.after`. */
+  wait?: Wait;
+  /** Present if `target` runs on a schedule. */
+  runs?: Runs;
   /** When the pods must be ready, in epoch milliseconds, while they are awaited. */
   deadline?: number;
   /** Absent if the revision is the healthy one, or the first. */
@@ -37,11 +44,16 @@ interface Situation {
 export const hasCompleted = (revision: Revision | undefined, state: RolloutStatus) =>
   revision !== undefined && revision.template.job && state.healthyRevision === revision.id;
 
-/** How far the current revision is. One that crashes or stalls on probation counts as not ready. */
+/** How far the pods of the current revision are, as Kubernetes sees them. */
+function podProgress({ revision }: RolloutStatus, { spec, observed, find }: Situation) {
+  const current = find(revision);
+  return current && progressOf(current, replicasFor(spec, current), observed.children);
+}
+
+/** The same, but a revision that crashes or stalls on probation counts as not ready. */
 function progressIn(state: RolloutStatus, situation: Situation): Progress | undefined {
-  const { spec, observed, find, now } = situation;
-  const current = find(state.revision);
-  const progress = current && progressOf(current, replicasFor(spec, current), observed.children);
+  const { spec, observed, now } = situation;
+  const progress = podProgress(state, situation);
   const { restarted, stall, verdict } = probationIn(state, spec, observed, now) ?? {};
   return progress === "ready" && (restarted || stall || verdict) ? "starting" : progress;
 }
@@ -82,23 +94,21 @@ function advance(
   return { revision: wanted.id, ...healthyIn(state), healthyErrorRatio };
 }
 
-/** Whether the current revision is where a recall went back to, and its pods are not ready. */
-function recallIsStarting({ revision }: RolloutStatus, { spec, observed, find }: Situation) {
-  const { release, children } = observed;
-  const current = find(revision);
-  if (!current || !release.wentBack || current.template.image !== release.image) return false;
-  return progressOf(current, replicasFor(spec, current), children) === "starting";
-}
-
 /** The revision that comes back if the current one fails. */
 function fallbackOf(state: RolloutStatus, situation: Situation): Revision | undefined {
   const { spec, observed, find } = situation;
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
   if (!canGoBack || !spec.rollout.rollback) return undefined;
-  const recalled = isRecalled(healthy.template.image, observed);
+  const { wentBack, image } = observed.release;
+  // A recalled revision comes back only if the pods of the release before it do not become ready.
+  const isStranded =
+    wentBack &&
+    find(state.revision)?.template.image === image &&
+    podProgress(state, situation) === "starting";
   const barred =
-    (recalled && !recallIsStarting(state, situation)) || cannotStart(healthy.id, observed);
+    (isRecalled(healthy.template.image, observed) && !isStranded) ||
+    cannotStart(healthy.id, observed);
   return barred ? undefined : healthy;
 }
 
@@ -155,25 +165,10 @@ function replacementFor(
   return replacementOf(rotated ?? current, observed);
 }
 
-/** Decides which revision runs. */
-export function planRollout(
-  resource: Resource,
-  spec: Spec,
-  observed: Observed,
-  now: number,
-): Rollout {
-  const { children } = observed;
-  // A resource that was restored from a backup has no status, but its workload knows what it runs.
-  const before = resource.status?.rollout ?? {
-    revision: revisionOf(workloadsOf(children)[0]?.live),
-  };
-  const known = [before.revision, before.healthyRevision, before.failedRevision];
-  const stored = children.revisions
-    .filter((configMap) => known.includes(revisionOf(configMap)))
-    .flatMap((configMap) => storedRevision(configMap) ?? []);
-  if (before.revision && !stored.some(({ id }) => id === before.revision)) {
-    stored.push(...rebuiltRevision(resource, spec, observed, before.revision));
-  }
+/** The revisions that matter, and the one to move on to if nothing is in its way. */
+function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation, "find">) {
+  const { spec, observed, now } = given;
+  const stored = knownRevisions(resource, spec, observed, before);
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const current = stored.find(({ id }) => id === before.revision);
   const rotated = current && rotatedRevision(resource, current, observed);
@@ -181,21 +176,72 @@ export function planRollout(
   const find = (id?: string) =>
     [wanted, ...stored, rotated, replacement].find((one) => one && one.id === id);
 
-  const situation = { spec, observed, find, now };
+  const situation = { ...given, find };
   const credited = credit(before, situation);
   const healthy = find(credited.healthyRevision);
   const isNew = wanted && wanted.id !== before.revision;
   const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
   // While an edit is refused, the pods still follow their Secrets and ConfigMaps.
   const next = unlessRecalled(refusal ? rotated : wanted, replacement, observed);
-  const advanced = advance(credited, next, situation);
-  const state = rollBack(keepTime(advanced, situation), situation);
-  const target = find(state.revision);
+
+  // A way back, to the healthy revision or from a recalled release, waits for no other deployment.
+  const isAhead =
+    next &&
+    ![before.revision, healthy?.id, credited.failedRevision].includes(next.id) &&
+    !(observed.release.wentBack && next.id === replacement?.id);
+  const pending =
+    isAhead && spec.rollout.after?.length ? pendingIn(before, next.id, now) : undefined;
+  const wait = pending && waitOf(pending, observed, now);
+  const retreat = observed.release.wentBack && replacement;
+  return {
+    situation,
+    advanced: advance(credited, wait ? retreat : next, situation),
+    obstacle: refusal ?? obstacle,
+    wait,
+    pending: wait ? pending : { pendingRevision: undefined, pendingSince: undefined },
+  };
+}
+
+/** Decides which revision runs. */
+export function planRollout(resource: Resource, spec: Spec, seen: Observed, now: number): Rollout {
+  const { status = { observedGeneration: -1 } } = resource;
+  // A resource that was restored from a backup has no status, but its workload knows what it runs.
+  const before = status.rollout ?? {
+    revision: revisionOf(workloadsOf(seen.children)[0]?.live),
+    restartedAt: restartOfWorkload(seen.children),
+  };
+  const { restartedAt } = before;
+  const observed = withoutFormerJob(seen, restartedAt);
+  const choice = choose(resource, before, { spec, observed, now });
+  const { situation, advanced, pending, wait } = choice;
+  const obstacle = choice.obstacle ?? orderMistake(observed);
+  const next = situation.find(advanced.revision);
+  const isSettled = !obstacle && !wait && observed.release.state !== "pending";
+
+  if (next?.template.scheduled) {
+    const given = { resource, spec, observed: seen, target: next, mayRestart: isSettled, now };
+    const runs = planRuns(given);
+    const state = { ...advanced, ...pending, ...runs.state };
+    return { state, target: next, obstacle: obstacle ?? runs.obstacle, wait, runs };
+  }
+
+  const restart = requestedRestart(resource, restartedAt);
+  if (restart !== undefined && next && mayRestart(next, observed, isSettled)) {
+    // A Job that is to run again has not completed.
+    const kept = next.template.job
+      ? { ...before, ...healthyIn({}), waitingSince: undefined }
+      : before;
+    const rollout = { ...kept, restartedAt: restart };
+    return planRollout({ ...resource, status: { ...status, rollout } }, spec, seen, now);
+  }
+
+  const state = { ...rollBack(keepTime(advanced, situation), situation), ...pending, restartedAt };
+  const target = situation.find(state.revision);
   const deadline =
     state.waitingSince === undefined ? undefined : deadlineOf(state.waitingSince, spec);
   const probation = probationIn(state, spec, observed, now);
   // The engine holds no batch for a recalled revision to process.
   const back = fallbackOf(state, situation);
   const fallback = isRecalled(back?.template.image, observed) ? undefined : back;
-  return { state, target, obstacle: refusal ?? obstacle, deadline, probation, fallback };
+  return { state, target, obstacle, wait, deadline, probation, fallback };
 }

@@ -15,6 +15,8 @@ export const PIPELINE_KEY = "pipeline.json";
  */
 export interface Template {
   job: boolean;
+  /** The Job runs on a schedule, so the end of its input closes no window. */
+  scheduled?: true;
   image: string;
   /** The spec names no image: `image` was the operator's default at the time. */
   defaultImage?: true;

@@ -5,12 +5,13 @@ import {
   type StreamDeploymentSpec as Spec,
 } from "../../../crds/stream-deployment/index.ts";
 import { type PodSettings, podSettings } from "../../../crds/stream-deployment/pod.ts";
+import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import type { Observed } from "../observed.ts";
-import type { Finding, Resource } from "../../stream-deployments.ts";
+import { type Finding, type Resource, revisionOf } from "../../stream-deployments.ts";
 import { CONTAINER, serviceName } from "../../children/names.ts";
 import { configurationDigest, missingReference } from "../../children/references.ts";
 import { isRecalled } from "./recall.ts";
-import { createRevision, type Revision, type Template } from "./revision.ts";
+import { createRevision, type Revision, storedRevision, type Template } from "./revision.ts";
 
 const POD_FIELDS = podSettings.keyof().options;
 
@@ -35,6 +36,7 @@ function templateOf(resource: Resource, spec: Spec, observed: Observed) {
   const { enabled, path } = stateOf(spec);
   return {
     job: spec.deploymentType === "Job",
+    scheduled: spec.schedule && true,
     defaultImage: release.state === "ungated" || undefined,
     state: enabled || programOf(spec) ? { path, persistent: enabled } : undefined,
     pod: podSettingsOf(spec),
@@ -46,7 +48,7 @@ function templateOf(resource: Resource, spec: Spec, observed: Observed) {
 const pipelineOf = ({ spec }: Resource) => programOf(spec) && JSON.stringify(programOf(spec));
 
 /** Makes a revision whose ConfigMap is lost anew, if the spec differs from it only by the image. */
-export function rebuiltRevision(
+function rebuiltRevision(
   resource: Resource,
   spec: Spec,
   observed: Observed,
@@ -60,6 +62,21 @@ export function rebuiltRevision(
     pipelineOf(resource),
   );
   return revision.id === id ? [revision] : [];
+}
+
+/** The revisions that the state names. */
+export function knownRevisions(
+  resource: Resource,
+  spec: Spec,
+  observed: Observed,
+  { revision, healthyRevision, failedRevision }: RolloutStatus,
+): Revision[] {
+  const stored = observed.children.revisions
+    .filter((one) => [revision, healthyRevision, failedRevision].includes(revisionOf(one)))
+    .flatMap((one) => storedRevision(one) ?? []);
+  return revision && !stored.some(({ id }) => id === revision)
+    ? [...stored, ...rebuiltRevision(resource, spec, observed, revision)]
+    : stored;
 }
 
 /** Why new pods of a stored revision could not start: something that they read is gone. */

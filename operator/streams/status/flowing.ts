@@ -115,7 +115,7 @@ export function flowingOf(
   { pods, readings }: { pods: Pod[]; readings: Observed["readings"] },
 ): Judged | undefined {
   const engines = pods.filter((pod) => addressOf(pod) && !pod.metadata.deletionTimestamp);
-  const ended = isStopped(spec) || phase === "Completed" || phase === "Failed";
+  const ended = isStopped(spec) || ["Completed", "Failed", "Scheduled"].includes(phase ?? "");
   if (ended || (spec.pipeline === undefined && engines.length === 0)) return undefined;
   return judgeFlow(
     engines.map(({ metadata: { name } }) => [name, readings.get(name)]),

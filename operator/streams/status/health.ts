@@ -3,6 +3,7 @@ import type { Refusals } from "../../children/apply.ts";
 import type { Observed } from "../observed.ts";
 import type { Decisions } from "../plan.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
+import type { Wait } from "../rollout/after.ts";
 import { causeOf, unreadyEngine } from "../rollout/cause.ts";
 import { deadlineOf, hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";
@@ -10,6 +11,7 @@ import { conditionOf } from "../../children/pod-cause.ts";
 import { hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
 import { conditionIn } from "../../children/conditions.ts";
 import { heldEdit, withNoWayBack, withRestart, withRestored } from "./caveats.ts";
+import { ofRuns } from "./schedule.ts";
 
 /** All that the status is made from. The children in `observed` are as the changes left them. */
 export interface Outcome extends Decisions {
@@ -166,7 +168,7 @@ function ofPods(outcome: Outcome, target: Revision): Health {
 
 /** A release that is only held may pass by itself, so an edit that waits for it needs nobody yet. */
 function withHeldEdit(health: Health, outcome: Outcome, target: Revision): Health {
-  const settled = health.phase === "Running" || health.phase === "Completed";
+  const settled = ["Running", "Completed", "Scheduled"].includes(health.phase);
   const edit = settled && heldEdit(outcome, target);
   if (!edit) return health;
   const { state } = outcome.observed.release;
@@ -177,6 +179,7 @@ function withHeldEdit(health: Health, outcome: Outcome, target: Revision): Healt
 /** The health of a revision's pods, and all that it would leave unsaid. */
 function ofRevision(outcome: Outcome, target: Revision): Health {
   const { rollout } = outcome;
+  if (rollout.runs) return withHeldEdit(ofRuns(outcome, rollout.runs), outcome, target);
   const unfailed = { ...rollout, state: { ...rollout.state, failedRevision: undefined } };
   const pods = withRestart(ofPods({ ...outcome, rollout: unfailed }, target), outcome, target);
   return rollout.state.failedRevision === undefined
@@ -184,13 +187,24 @@ function ofRevision(outcome: Outcome, target: Revision): Health {
     : withRestored(ofPods(outcome, target), pods, outcome, target);
 }
 
+/** A revision that waits for `rollout.after` may mend what is wrong, so that is only a cause. */
+function waiting(outcome: Outcome, wait: Wait, { cause, due = Infinity }: Health): Health {
+  if (wait.reason === "DependencyFailed") return stalled(outcome, wait);
+  const phase = blockedPhase(outcome.observed) === "Pending" ? "Pending" : "Progressing";
+  return { ...wait, phase, standing: "Reconciling", cause, due: Math.min(due, wait.due ?? due) };
+}
+
+/** The obstacles that the rest of a sync may remove. */
+const MAY_ARRIVE = ["ReferenceMissing", "DependencyMissing"];
+
 /** The first of these that applies is what the user most needs to know. */
 export function healthOf(outcome: Outcome): Health {
-  const { target, obstacle } = outcome.rollout;
+  const { target, obstacle, wait } = outcome.rollout;
   const refusal = refused(outcome);
   if (refusal) return refusal;
   if (outcome.replicas === 0) return stopped(outcome);
   if (obstacle)
-    return (obstacle.reason === "ReferenceMissing" ? awaiting : stalled)(outcome, obstacle);
-  return target ? ofRevision(outcome, target) : withoutRevision(outcome);
+    return (MAY_ARRIVE.includes(obstacle.reason) ? awaiting : stalled)(outcome, obstacle);
+  const health = target ? ofRevision(outcome, target) : withoutRevision(outcome);
+  return wait ? waiting(outcome, wait, health) : health;
 }

@@ -11,6 +11,7 @@ import { pluginUrlOf } from "../network.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { Plan } from "../plan.ts";
 import { unfinishedRecall } from "../rollout/recall.ts";
+import { restartOf } from "../rollout/restart.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import {
   growingClaim,
@@ -86,6 +87,7 @@ function facts(resource: Resource, observed: Observed) {
   const { claims, pods } = children;
   const running = pods.findLast(isReady)?.spec?.containers.find(({ name }) => name === CONTAINER);
   return {
+    observedRestart: restartOf(resource),
     ...podCounts(children),
     selector: Object.entries(childLabels(resource))
       .map((label) => label.join("="))
@@ -132,6 +134,7 @@ function ofInvalid(
     observedGeneration,
     phase,
     rollout: formerRollout(resource),
+    schedule: resource.status?.schedule,
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
   return { status, due: Infinity };
@@ -157,19 +160,26 @@ function ofValid(outcome: Outcome): Report {
     ...publicAccessReady(outcome),
     ...flowing(resource, health.phase, observed),
   ];
+  const { revision, pendingRevision } = rollout.state;
   const status: Status = {
     ...facts(resource, observed),
     observedGeneration,
     phase: health.phase,
     // A revision that Kubernetes refused has not begun to roll out.
-    rollout: refusals.workload || !rollout.state.revision ? formerRollout(resource) : rollout.state,
+    rollout:
+      refusals.workload || !(revision ?? pendingRevision) ? formerRollout(resource) : rollout.state,
+    schedule: rollout.target ? rollout.runs?.status : resource.status?.schedule,
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
-  if (health.phase === "Running" || health.phase === "Completed")
+  if (rollout.runs) status.image = rollout.runs.status.runs?.[0]?.image ?? status.image;
+  else if (health.phase === "Running" || health.phase === "Completed")
     status.image = rollout.target?.template.image;
-  const deadlines = [health.due, rollout.deadline, rollout.probation?.end].filter(
-    (time) => time !== undefined,
-  );
+  const deadlines = [
+    health.due,
+    rollout.runs?.due,
+    rollout.deadline,
+    rollout.probation?.end,
+  ].filter((time) => time !== undefined);
   return { status, due: Math.min(...deadlines.filter((time) => time > now)) };
 }
 

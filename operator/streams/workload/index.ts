@@ -1,3 +1,4 @@
+import { RESTART_ANNOTATION, RUN_ANNOTATION } from "../../../crds/stream-deployment/names.ts";
 import { Deployments, Jobs, type Kind, Pods, StatefulSets } from "../../kube/index.ts";
 import { type Change, converge } from "../../children/change.ts";
 import { controllerOf } from "../../children/names.ts";
@@ -11,8 +12,11 @@ import { hasEnded, outcomeOf, workloadsOf } from "./progress.ts";
 function workloadFor(blueprint: Blueprint, children: Children) {
   const { id, template } = blueprint.revision;
   if (template.job) {
-    // A Job's pods cannot change, so another revision needs another Job.
-    const live = revisionOf(children.job) === id ? children.job : undefined;
+    // A Job's pods cannot change, so another revision needs another Job. So does another run.
+    const isSameRun = [RUN_ANNOTATION, RESTART_ANNOTATION].every(
+      (key) => children.job?.metadata.annotations?.[key] === blueprint.job?.annotations?.[key],
+    );
+    const live = isSameRun && revisionOf(children.job) === id ? children.job : undefined;
     return { kind: Jobs as Kind, desired: job(blueprint, live), live };
   }
   if (template.state?.persistent) {

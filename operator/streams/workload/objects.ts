@@ -1,4 +1,4 @@
-import { OWN_VOLUMES } from "../../../crds/stream-deployment/names.ts";
+import { OWN_VOLUMES, RESTART_ANNOTATION } from "../../../crds/stream-deployment/names.ts";
 import { parseQuantity } from "../../../crds/stream-deployment/quantity.ts";
 import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { type Deployment, type Desired, type Job, type StatefulSet } from "../../kube/index.ts";
@@ -16,6 +16,13 @@ import { claimMarks, claimSpec } from "../../children/volumes/claim.ts";
 import { podTemplate } from "./pod-template.ts";
 import { canShare, outcomeOf } from "./progress.ts";
 
+/** What sets one Job of a revision apart from another. */
+export interface JobSettings {
+  annotations?: Record<string, string>;
+  /** How long it may take. */
+  seconds?: number;
+}
+
 /** What a workload is made from. */
 export interface Blueprint {
   resource: Resource;
@@ -24,6 +31,9 @@ export interface Blueprint {
   state: StateSettings;
   /** Whether the pods mount the terms of probation. */
   withTerms: boolean;
+  /** The last restart. A Service's pods are replaced when it changes. */
+  restartedAt?: string;
+  job?: JobSettings;
 }
 
 /** A pod that crashes at its first batch has been ready too, for a moment. */
@@ -35,13 +45,18 @@ const EXIT_INTERRUPTED = 143;
 const metadataOf = ({ resource, revision }: Blueprint) =>
   childMetadata(resource, childName(resource), revision.id);
 
-function serviceSpec({ resource, revision, replicas, withTerms }: Blueprint) {
+function serviceSpec({ resource, revision, replicas, withTerms, restartedAt }: Blueprint) {
+  const template = podTemplate(resource, revision, withTerms);
+  if (restartedAt !== undefined) {
+    const annotations = { ...template.metadata?.annotations, [RESTART_ANNOTATION]: restartedAt };
+    template.metadata = { ...template.metadata, annotations };
+  }
   return {
     replicas,
     minReadySeconds: MIN_READY_SECONDS,
     revisionHistoryLimit: 2,
     selector: { matchLabels: childLabels(resource) },
-    template: podTemplate(resource, revision, withTerms),
+    template,
   };
 }
 
@@ -100,8 +115,9 @@ export function job(blueprint: Blueprint, live: Children["job"]): Desired<Job> {
   };
   const engineRules = [onExit(EXIT_INTERRUPTED, "Ignore"), onExit(EXIT_INVALID, "FailJob")];
   return {
-    metadata: metadataOf(blueprint),
+    metadata: { ...metadataOf(blueprint), annotations: blueprint.job?.annotations },
     spec: {
+      activeDeadlineSeconds: blueprint.job?.seconds,
       suspend: live && outcomeOf(live) ? live.spec?.suspend : replicas === 0,
       parallelism: 1,
       completions: 1,

@@ -95,7 +95,10 @@ function probesOn(port: string) {
   };
 }
 
-function engineContainer(name: string, { job, state, pod }: Template): Partial<Wire<V1Container>> {
+function engineContainer(
+  name: string,
+  { job, scheduled, state, pod }: Template,
+): Partial<Wire<V1Container>> {
   return {
     command: pod.command ?? ["sluice"],
     args: [
@@ -103,6 +106,7 @@ function engineContainer(name: string, { job, state, pod }: Template): Partial<W
       ["--pipeline", `${PIPELINE_FOLDER}/${PIPELINE_KEY}`],
       ["--state-dir", state?.path ?? ""],
       job ? ["--job"] : [],
+      scheduled ? ["--keep-open"] : [],
       ["--metrics-port", String(METRICS_PORT)],
       ["--termination-log", "/dev/termination-log"],
       pod.args ?? [],

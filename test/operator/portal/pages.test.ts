@@ -203,3 +203,19 @@ test("a rollout's graph sums the replicas of one revision, and names those it le
     ],
   });
 });
+
+test("a schedule shows its next run, and how the last ones ended", () => {
+  const spec = checkSpec({
+    image: "a:1",
+    deploymentType: "Job",
+    schedule: { cron: "@daily" },
+  }).value;
+  const schedule = { nextRun: "2030-01-02T00:00:00Z", runs: [{ number: 1, result: "Failed" }] };
+  const status = { phase: "Scheduled", image: "a:0", schedule };
+  const source = { latest: () => [], revision: () => ({ image: "a:1" }) };
+  expect(overview({ metadata: { name: "a" }, spec, status }, source)).toMatchObject({
+    pods: undefined,
+    image: { name: "a:0", use: "Last ran" },
+    schedule: { cron: "@daily", nextRun: schedule.nextRun, runs: [{ number: 1, tone: "bad" }] },
+  });
+});

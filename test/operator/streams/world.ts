@@ -36,6 +36,9 @@ export class World {
   options = { engineImage: "sluice:1" };
   /** By default, the gate accepts whatever the spec names. */
   release;
+  /** The worlds that `rollout.after` names. */
+  dependencies = {};
+  leadingSince;
   events = [];
   due = Infinity;
   resource = {
@@ -88,9 +91,8 @@ export class World {
     return this.reconcile();
   }
 
-  /** Returns the changes that were made, as `verb Kind`. */
-  reconcile() {
-    const { resource, children, readings, references, options, now } = this;
+  observe() {
+    const { resource, children, readings, references, options } = this;
     const { image } = resource.spec;
     const release = this.release ?? (image ? accepted(image) : { state: "ungated", message: "" });
     const revisionReferences = new Map(
@@ -99,14 +101,25 @@ export class World {
         .filter(Boolean)
         .map(({ id, template }) => [id, this.#resolve(template.pod)]),
     );
-    const observed = {
+    return {
       children,
       readings,
       references: references ?? this.#resolve(resource.spec),
       revisionReferences,
       options,
       release,
+      leadingSince: this.leadingSince,
+      dependencies: Object.entries(this.dependencies).map(([name, world]) => ({
+        name,
+        found: { resource: world.resource, observed: world.observe() },
+      })),
     };
+  }
+
+  /** Returns the changes that were made, as `verb Kind`. */
+  reconcile() {
+    const { resource, now } = this;
+    const observed = this.observe();
     const planned = plan(resource, observed, now);
     const made = Object.values(planned.changes)
       .flat()
@@ -132,6 +145,11 @@ export class World {
     if (verb === "apply" && live?.applied === applied) return false;
     const object = desired && { ...JSON.parse(applied), applied, status: live?.status };
     if (object) object.metadata.generation = (live?.metadata.generation ?? 0) + 1;
+    if (object && kind === "Job") {
+      const { uid = `job-${this.now}`, creationTimestamp } = live?.metadata ?? {};
+      const made = creationTimestamp ?? new Date(this.now).toISOString();
+      Object.assign(object.metadata, { uid, creationTimestamp: made });
+    }
     if (kind in SINGLE) this.children[SINGLE[kind]] = object;
     else
       this.children[LISTS[kind]] = this.children[LISTS[kind]]

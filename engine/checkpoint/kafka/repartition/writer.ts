@@ -64,6 +64,10 @@ export class RepartitionWriter implements Processor {
     return this.#hasNews(progress) || this.#isAsked(progress) ? 0 : Infinity;
   }
 
+  owesWatermark(progress: Progress): boolean {
+    return this.#unreported || this.#timeOf(progress) > (this.#last?.time ?? -Infinity);
+  }
+
   advance(progress: Progress, { clock }: StepBatch): Row[] {
     const news = this.#hasNews(progress);
     if (!news && !this.#isAsked(progress)) return [];

@@ -79,5 +79,8 @@ nameReference:
   - kind: StreamDeployment
     fieldSpecs:
       - group: sluice.dev
+        kind: StreamDeployment
+        path: spec/rollout/after
+      - group: sluice.dev
         kind: DevSession
         path: spec/deployment

@@ -2,9 +2,15 @@ import type { Named, Overview } from "../../views.ts";
 import { Ago, Chip, Image, Remarks, Table } from "../parts.tsx";
 import { Pipeline } from "../pipeline/index.tsx";
 
-function Facts({ type, pods, service, image }: Overview) {
+function Facts({ type, pods, service, image, schedule }: Overview) {
   const facts = {
     Type: type,
+    ...(schedule && { Schedule: `${schedule.cron} (${schedule.timeZone})` }),
+    ...(schedule?.nextRun && {
+      "Next run": (
+        <time dateTime={schedule.nextRun}>{new Date(schedule.nextRun).toLocaleString()}</time>
+      ),
+    }),
     ...(pods && { Ready: `${pods.ready}/${pods.wanted}` }),
     ...(service !== undefined && { Follows: service }),
     ...(image && { [image.use]: <Image name={image.name} /> }),
@@ -30,6 +36,27 @@ function Section(props: Parameters<typeof Table>[0] & { otherwise: string }) {
   );
 }
 
+function Runs({ runs }: NonNullable<Overview["schedule"]>) {
+  return (
+    <Section
+      label="Runs"
+      otherwise="It has not run yet."
+      columns={["Run", "Result", "Started", "Ended", "Image", "Message"]}
+      rows={runs.map(({ number, result, tone, startedAt, endedAt, image, message }) => ({
+        key: number,
+        cells: [
+          <strong>{number}</strong>,
+          <Chip word={result} tone={tone} />,
+          <Ago time={startedAt} />,
+          endedAt && <Ago time={endedAt} />,
+          image && <Image name={image} />,
+          message,
+        ],
+      }))}
+    />
+  );
+}
+
 export function OverviewTab({ deployment, overview }: { deployment: Named; overview: Overview }) {
   const { remarks, probation, keptBack, diagram, conditions, volumes, events } = overview;
   return (
@@ -42,6 +69,7 @@ export function OverviewTab({ deployment, overview }: { deployment: Named; overv
         ]}
       />
       <Facts {...overview} />
+      {overview.schedule && <Runs {...overview.schedule} />}
       <Pipeline deployment={deployment} written={diagram} />
       <Section
         label="Conditions"

@@ -1,0 +1,221 @@
+/**
+ * The runs of a scheduled Job. Each is a Kubernetes Job of the same name, so two cannot exist at once,
+ * and its annotations say which run it is. A run enters the status once its Job is seen, and its Job
+ * is deleted only once the stored status has its end. So an operator that dies between any two
+ * writes neither repeats a run nor forgets one.
+ */
+import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
+import { RESTART_ANNOTATION, RUN_ANNOTATION } from "../../../crds/stream-deployment/names.ts";
+import { timeAfter } from "../../../crds/stream-deployment/schedule.ts";
+import type { Run, ScheduleStatus } from "../../../crds/stream-deployment/status.ts";
+import { clip } from "../../../filters/words.ts";
+import { milliseconds } from "../../../validation/duration.ts";
+import { CONTAINER, controllerOf } from "../../children/names.ts";
+import { conditionOf, isReady } from "../../children/pod-cause.ts";
+import { type Finding, type Resource, revisionOf } from "../../stream-deployments.ts";
+import type { Children, Observed } from "../observed.ts";
+import type { JobSettings } from "../workload/objects.ts";
+import { isStopped, outcomeOf } from "../workload/progress.ts";
+import { causeOf, unreadyEngine } from "./cause.ts";
+import { isRecalled } from "./recall.ts";
+import { requestedRestart, restartOf } from "./restart.ts";
+import type { Revision } from "./revision.ts";
+import { cannotStart } from "./wanted.ts";
+
+const DUE_ANNOTATION = "sluice.dev/scheduledFor";
+const RUNS_KEPT = 10;
+const LONGEST_FAILURE = 500;
+/** How many milliseconds a new leader gives the gate to recall a release, before it starts a run. */
+const TIME_TO_JUDGE = 5000;
+
+type Job = NonNullable<Children["job"]>;
+
+/** What was decided about the runs. */
+export interface Runs {
+  status: ScheduleStatus;
+  /** What becomes of the workload. It is kept, or removed, or gives way to the Job of a new run. */
+  workload: "keep" | "remove" | JobSettings;
+  /** Whether a run is about to start. */
+  starting: boolean;
+  /** Why none can. */
+  obstacle?: Finding;
+  /** Why the pod of the run in hand is not ready, if that is known. */
+  cause?: Finding;
+  /** What the rollout's state must remember. */
+  state: { restartedAt?: string; waitingSince?: string };
+  /** When time alone changes any of this, in epoch milliseconds. */
+  due: number;
+}
+
+interface Situation {
+  resource: Resource;
+  spec: Spec;
+  observed: Observed;
+  /** The revision that the next run takes. */
+  target: Revision;
+  /** False while the spec's revision is yet to take the place of `target`. */
+  mayRestart: boolean;
+  now: number;
+}
+
+const timeOf = (time: number) => new Date(time).toISOString().replace(/\.\d+Z$/, "Z");
+
+/** The run that a Job was made for, as it began. */
+function runOf(job: Job | undefined): Run | undefined {
+  const { annotations = {}, creationTimestamp: startedAt = "" } = job?.metadata ?? {};
+  const number = Number(annotations[RUN_ANNOTATION]);
+  if (!job || !Number.isSafeInteger(number)) return undefined;
+  const scheduledFor = Date.parse(annotations[DUE_ANNOTATION] ?? "");
+  return {
+    number,
+    result: "Running",
+    scheduledFor: Number.isNaN(scheduledFor) ? undefined : timeOf(scheduledFor),
+    startedAt,
+    revision: revisionOf(job),
+    image: job.spec?.template.spec?.containers.find(({ name }) => name === CONTAINER)?.image,
+  };
+}
+
+/** The children, with only the pods of `job`. Those of the run before may not have gone yet. */
+const childrenOf = (job: Job, children: Children) => ({
+  ...children,
+  pods: children.pods.filter((pod) => controllerOf(pod)?.uid === job.metadata.uid),
+});
+
+const ended = (run: Run, result: Run["result"], endedAt: string, why?: string): Run => ({
+  ...run,
+  result,
+  endedAt,
+  message: why && clip(why, LONGEST_FAILURE).toWellFormed(),
+});
+
+/** The run, if Kubernetes has ended its Job. */
+function finished(run: Run, job: Job, { observed, now }: Situation): Run | undefined {
+  const outcome = outcomeOf(job);
+  if (!outcome) return undefined;
+  const condition = conditionOf(job, outcome === "completed" ? "Complete" : "Failed");
+  const endedAt = condition?.lastTransitionTime ?? timeOf(now);
+  if (outcome === "completed") return ended(run, "Completed", endedAt);
+  const why =
+    condition?.reason === "DeadlineExceeded"
+      ? `it took longer than schedule.deadline, ${job.spec?.activeDeadlineSeconds ?? 0}s`
+      : causeOf({ revision: run.revision }, childrenOf(job, observed.children))?.message;
+  return ended(run, "Failed", endedAt, why ?? condition?.message);
+}
+
+/** Why the run must give way to another, if it must. */
+function interruption(run: Run, { spec, observed, target }: Situation, restart?: string) {
+  if (isStopped(spec)) return "the deployment was stopped";
+  if (restart !== undefined) return "a restart was asked for";
+  const replaced = isRecalled(run.image, observed) && !obstacleTo(target, observed);
+  return replaced ? "its release was recalled" : undefined;
+}
+
+function obstacleTo({ id, template: { image } }: Revision, observed: Observed) {
+  const message = `no run starts, since ${image} is recalled: offer another release`;
+  return isRecalled(image, observed)
+    ? { reason: "NoAcceptedRelease", message }
+    : cannotStart(id, observed);
+}
+
+interface Followed {
+  run: Run;
+  cause?: Finding;
+  waitingSince?: string;
+  due?: number;
+}
+
+/** What has become of a run that had not ended. One that cannot start must not block all others. */
+function follow(run: Run, job: Job | undefined, situation: Situation, restart?: string): Followed {
+  const { resource, spec, observed, now } = situation;
+  const done = job && finished(run, job, situation);
+  if (done) return { run: done };
+  const why = job ? interruption(run, situation, restart) : "its Job was deleted";
+  if (!job || why) return { run: ended(run, "Interrupted", timeOf(now), why) };
+
+  const own = childrenOf(job, observed.children);
+  if (own.pods.some((pod) => isReady(pod) || pod.status?.phase === "Succeeded")) return { run };
+  const { waitingSince = new Date(now).toISOString() } = resource.status?.rollout ?? {};
+  const state = { revision: run.revision, waitingSince };
+  const cause = causeOf(state, own);
+  const { progressDeadline } = spec.rollout;
+  const due = Date.parse(waitingSince) + milliseconds(progressDeadline);
+  if (now < due) return { run, cause, waitingSince, due };
+  const reason = (cause ?? unreadyEngine(state, own))?.message;
+  const late = `not ready within ${progressDeadline}${reason ? `: ${reason}` : ""}`;
+  return { run: ended(run, "Failed", timeOf(now), late) };
+}
+
+/**
+ * When the next run is due. A time that has passed stays until a run starts, and that run stands
+ * for all the times before its start. A time ahead is worked out anew, as the schedule may change.
+ */
+function nextRunOf({ resource, spec, now }: Situation, last: Run | undefined, isNew: boolean) {
+  if (!spec.schedule) return Infinity;
+  const stored = Date.parse(resource.status?.schedule?.nextRun ?? "");
+  if (!isNew && stored <= now) return stored;
+  const from = last && isNew ? Date.parse(last.startedAt) : now;
+  // Another machine's clock may be behind the one that started the last run.
+  return timeAfter(spec.schedule, Math.max(from, Date.parse(last?.scheduledFor ?? "") || 0));
+}
+
+function settingsOf(number: number, due: number | undefined, { schedule }: Spec, restart?: string) {
+  const annotations = {
+    [RUN_ANNOTATION]: String(number),
+    ...(due !== undefined && { [DUE_ANNOTATION]: timeOf(due) }),
+    ...(restart !== undefined && { [RESTART_ANNOTATION]: restart }),
+  };
+  const deadline = schedule?.deadline;
+  return { annotations, seconds: deadline ? Math.ceil(milliseconds(deadline) / 1000) : undefined };
+}
+
+/** Follows the run in hand, and starts the next when it is due. */
+export function planRuns(situation: Situation): Runs {
+  const { resource, spec, observed, target, mayRestart, now } = situation;
+  const { job } = observed.children;
+  const stored = resource.status?.schedule?.runs ?? [];
+  const seen = runOf(job);
+  const isNew = seen !== undefined && seen.number > (stored[0]?.number ?? 0);
+  const [latest, ...earlier] = isNew ? [seen, ...stored] : stored;
+  const isLatest = seen !== undefined && seen.number === latest?.number;
+  const own = isLatest && !job?.metadata.deletionTimestamp ? job : undefined;
+
+  const obstacle = obstacleTo(target, observed);
+  const restartedAt = seen ? restartOf(job) : resource.status?.rollout?.restartedAt;
+  const restart = mayRestart && !obstacle ? requestedRestart(resource, restartedAt) : undefined;
+  const wasRunning = latest?.result === "Running";
+  const followed: Partial<Followed> = wasRunning
+    ? follow(latest, own, situation, restart)
+    : { run: latest };
+  const { run, cause, waitingSince } = followed;
+
+  const resumes = wasRunning && run?.result === "Interrupted" && restart === undefined;
+  const nextRun = Math.min(nextRunOf(situation, run, isNew), resumes ? now : Infinity);
+  const isDue = nextRun <= now;
+  const isFree = run?.result !== "Running" && !isStopped(spec) && !obstacle;
+  const starting = isFree && (isDue || restart !== undefined);
+  const judgedAt = (observed.leadingSince ?? -Infinity) + TIME_TO_JUDGE;
+
+  function workload(): Runs["workload"] {
+    if (wasRunning) return "keep";
+    if (starting && now >= judgedAt) {
+      const number = (run?.number ?? 0) + 1;
+      return settingsOf(number, isDue ? nextRun : undefined, spec, restart ?? restartedAt);
+    }
+    // A Job that has ended stays until the next run, for its logs.
+    return own && outcomeOf(own) ? "keep" : "remove";
+  }
+
+  return {
+    status: {
+      nextRun: nextRun < Infinity ? timeOf(nextRun) : undefined,
+      runs: run && [run, ...earlier].slice(0, RUNS_KEPT),
+    },
+    workload: workload(),
+    starting,
+    obstacle,
+    cause,
+    state: { restartedAt, waitingSince },
+    due: Math.min(...[nextRun, judgedAt, followed.due ?? Infinity].filter((time) => time > now)),
+  };
+}

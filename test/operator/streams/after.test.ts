@@ -1,0 +1,85 @@
+import { expect, test } from "vitest";
+import { accepted, World } from "./world.ts";
+
+const APP = { service: "app", rollout: { after: ["migrate"] } };
+
+/** An app and its dependency, both ready on version 1. The dependency reconciles only when told to. */
+function pair(spec: object = { deploymentType: "Job" }) {
+  const [app, migrate] = [new World(), new World()];
+  const offer = (version: number) => {
+    app.release = accepted(`app:${version}`);
+    migrate.release = accepted(`migrate:${version}`);
+  };
+  offer(1);
+  app.dependencies = { migrate };
+  migrate.edit({ service: "migrate", ...spec });
+  migrate.becomeReady();
+  app.edit(APP);
+  /** Lets the pause for the rest of a sync pass, and gives what the app then runs, and why. */
+  function settled() {
+    app.reconcile();
+    app.wait(0.1);
+    return `${app.image} ${app.condition("Ready").reason}`;
+  }
+  settled();
+  app.becomeReady();
+  return { app, migrate, offer, settled };
+}
+
+test.each(["Job", "Service"])(
+  "a %s whose status is older than the change holds it",
+  (deploymentType) => {
+    const { app, migrate, offer, settled } = pair({ deploymentType });
+    offer(2);
+    expect(migrate.condition("Ready").status).toBe("True");
+    expect(settled()).toBe("app:1 AwaitingDependency");
+    for (const _ of [1, 2]) migrate.reconcile();
+    app.wait(60);
+    expect([app.image, app.condition("Stalled")]).toEqual(["app:1", undefined]);
+    migrate.becomeReady();
+    expect(settled()).toBe("app:2 RollingOut");
+    expect(app.status.rollout.pendingRevision).toBeUndefined();
+  },
+);
+
+test("an edit waits a moment for the edit of the same sync", () => {
+  const { app, migrate, settled } = pair({});
+  expect(app.edit({ ...APP, args: ["new"] })).toEqual([]);
+  expect(app.due).toBe(app.now + 5000);
+  migrate.edit({ service: "migrate", args: ["new"] });
+  expect(settled()).toBe("app:1 AwaitingDependency");
+});
+
+test.each([
+  ["pending", "AwaitingDependency"],
+  ["held", "DependencyHeld"],
+  ["rejected", "DependencyHeld"],
+])("a dependency whose release is %s holds it, though that is ready", (state, reason) => {
+  const { app, migrate, settled } = pair();
+  migrate.release = { ...migrate.release, state };
+  expect(settled()).toBe("app:1 Running");
+  app.release = accepted("app:2");
+  expect(settled()).toBe(`app:1 ${reason}`);
+});
+
+test("a dependency that was rolled back stalls it, and one that is stopped holds it", () => {
+  const { migrate, offer, settled } = pair({});
+  offer(2);
+  migrate.reconcile();
+  migrate.wait(11);
+  migrate.becomeReady();
+  expect(settled()).toBe("app:1 DependencyFailed");
+  offer(3);
+  migrate.edit({ service: "migrate", desiredStatus: "Stopped" });
+  expect(settled()).toBe("app:1 AwaitingDependency");
+});
+
+test("only the way back from a recall passes a dependency", () => {
+  const { app, migrate, settled } = pair();
+  migrate.release = { ...migrate.release, state: "rejected" };
+  app.release = { ...accepted("app:2"), recalled: ["app:1"] };
+  expect(settled()).toBe("app:1 DependencyHeld");
+  app.release = { ...accepted("app:0"), recalled: ["app:1"], wentBack: true };
+  app.reconcile();
+  expect(app.image).toBe("app:0");
+});

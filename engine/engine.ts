@@ -118,6 +118,11 @@ export class Engine {
     return { ...this.#observer.report(), recent, ...(holding && { holding }) };
   }
 
+  /** @internal The folder of its store. */
+  get stateDir(): string {
+    return this.#options.stateDir;
+  }
+
   /** @internal Where to listen to the records that pass its nodes. */
   get taps(): Taps {
     return this.#observer.taps;

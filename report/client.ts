@@ -76,11 +76,27 @@ export async function* openTap(
 ): AsyncGenerator<TapEvent> {
   try {
     for await (const answer of answersTo({ ask: "tap", at, where }, connect, signal)) {
-      if (answer.type !== "report") yield answer;
+      if (answer.type === "open" || answer.type === "record" || answer.type === "counts")
+        yield answer;
     }
   } catch (error) {
     if (!signal.aborted) throw error;
   }
+}
+
+/** The output of an operation on an engine's store. */
+export async function* operate(connect: Connect, operation: string, args: unknown) {
+  const question = { ask: "state", operation, args } as const;
+  try {
+    for await (const answer of answersTo(question, connect, new AbortController().signal)) {
+      if (answer.type === "done") return;
+      if (answer.type === "output") yield Buffer.from(answer.base64, "base64");
+    }
+  } catch (error) {
+    if (!(error instanceof TapRefused)) throw error;
+    throw new Error("its engine is too old to be asked for its state", { cause: error });
+  }
+  throw new Error("the connection was closed before the end, so the output is not complete");
 }
 
 /** An engine's report, for a client that cannot reach its `GET /status`. */

@@ -20,7 +20,10 @@ const name = z.string().max(300);
 export const questionSchema = z.object({
   version: z.literal(TAP_VERSION),
   token: z.string().optional(),
-  ask: z.enum(["tap", "report"]),
+  ask: z.enum(["tap", "report", "state"]),
+  /** For `state`: the part of a `sluice state` command to run on the store, and its arguments. */
+  operation: name.optional(),
+  args: z.unknown().optional(),
   /** A node's id or its name, or `deadLetter`. The default is every sink. */
   at: name.optional(),
   /** A condition, as in a `filter` step. */
@@ -69,6 +72,9 @@ export const answerSchema = z.discriminatedUnion("type", [
   record,
   counts,
   z.object({ type: z.literal("report"), report: z.unknown() }),
+  /** A piece of an operation's output. Only `done` says that there is no more. */
+  z.object({ type: z.literal("output"), base64: z.string() }),
+  z.object({ type: z.literal("done") }),
   /** `lasting` is false if the same question may be answered later. */
   z.object({ type: z.literal("refused"), reason: z.string(), lasting: z.boolean() }),
 ]);

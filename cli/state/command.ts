@@ -1,7 +1,8 @@
 import { Command } from "commander";
-import { examples, outputOption } from "../options.ts";
+import { type ClusterOptions, examples, outputOption } from "../options.ts";
+import { takesState } from "./target.ts";
 
-export interface ShowOptions {
+export interface ShowOptions extends ClusterOptions {
   output: "table" | "json";
 }
 
@@ -9,19 +10,23 @@ export const command = new Command("state")
   .description("look into a state folder")
   .addHelpText("after", examples("sluice state show .sluice"));
 
-command
-  .command("show")
+takesState(command.command("show"))
   .summary("show checkpoints, offsets and state size")
   .description(
     "Shows checkpoints, offsets and state size. It only reads, so a run may be going on.",
   )
-  .argument("[dir]", 'the state folder of "sluice run", of one deployment or of a pod', ".sluice")
   .addOption(outputOption())
   .addHelpText(
     "after",
-    examples("sluice state show .sluice", "kubectl exec rooms-0 -- sluice state show /app/state"),
+    examples("sluice state show .sluice", "sluice state show rooms -n production"),
   )
-  .action(async (folder: string, options: ShowOptions) => {
+  .action(async (target: string, options: ShowOptions) => {
     const { show } = await import("./show.ts");
-    show(folder, options);
+    await show(target, options);
   });
+
+command
+  .command("serve", { hidden: true })
+  .description("Answers the other commands, in the pod that they make for a stopped deployment.")
+  .argument("<dir>", "the state folder")
+  .action(async (folder: string) => (await import("./serve.ts")).serve(folder));

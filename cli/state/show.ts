@@ -1,36 +1,10 @@
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
-import { messageOf } from "../../engine/errors.ts";
 import { stringifyJson } from "../../engine/formats/json.ts";
-import { hasStore, inspectStore, type StoreSummary } from "../../engine/state/inspect.ts";
-import { CommandError, EXIT, reasonOf } from "../exit.ts";
+import type { StoreSummary } from "../../engine/state/inspect.ts";
 import { colours } from "../print/colour.ts";
 import { table } from "../print/table.ts";
 import { counted, printable } from "../print/text.ts";
 import type { ShowOptions } from "./command.ts";
-
-/** `sluice run` keeps each store two levels down, under its namespace and name. */
-const STORE_DEPTH = 2;
-
-function storesIn(folder: string, depth: number): string[] {
-  if (hasStore(folder)) return [folder];
-  if (depth === 0) return [];
-  return readdirSync(folder, { withFileTypes: true })
-    .filter((entry) => entry.isDirectory() && entry.name !== "lost+found")
-    .flatMap(({ name }) => storesIn(join(folder, name), depth - 1))
-    .sort();
-}
-
-function findStores(folder: string): string[] {
-  let stores: string[];
-  try {
-    stores = storesIn(folder, STORE_DEPTH);
-  } catch (error) {
-    throw new CommandError(`cannot read ${folder}: ${reasonOf(error)}`);
-  }
-  if (stores.length > 0) return stores;
-  throw new CommandError(`${folder} holds no state. Give the folder that a run had as --state-dir`);
-}
+import { eachStore, jsonOf, withStores } from "./reach.ts";
 
 function size(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
@@ -71,21 +45,23 @@ function describe(folder: string, store: StoreSummary): string {
   ].join("\n");
 }
 
-/** Prints every store in `folder`. One that cannot be read hides none of the others. */
-export function show(folder: string, { output }: ShowOptions): void {
-  const failures: string[] = [];
-  const stores = findStores(folder).flatMap((path) => {
+/** Prints every store of a folder or a deployment. */
+export function show(target: string, options: ShowOptions): Promise<void> {
+  return withStores(target, options, async (reached) => {
+    const stores: (StoreSummary & { folder: string })[] = [];
     try {
-      return [{ folder: path, ...inspectStore(path) }];
-    } catch (error) {
-      failures.push(messageOf(error));
-      return [];
+      await eachStore(reached, async (store) => {
+        stores.push({
+          folder: store.label,
+          ...((await jsonOf(store.run("show"))) as StoreSummary),
+        });
+      });
+    } finally {
+      process.stdout.write(
+        options.output === "json"
+          ? `${stringifyJson({ stores })}\n`
+          : stores.map((store) => describe(store.folder, store)).join("\n"),
+      );
     }
   });
-  process.stdout.write(
-    output === "json"
-      ? `${stringifyJson({ stores })}\n`
-      : stores.map((store) => describe(store.folder, store)).join("\n"),
-  );
-  if (failures.length > 0) throw new CommandError(failures.join("\n"), EXIT.failed);
 }

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import type { Engine } from "../../engine/engine.ts";
 import { serveTap } from "../../engine/monitor/tap-server.ts";
+import { operateOnEngine } from "../state/operations.ts";
 
 const announcement = z.object({
   /** Absent for `sluice engine`, whose state folder is its own. */
@@ -62,7 +63,7 @@ export async function announceTap(
 ): Promise<Disposable> {
   const { pid } = process;
   const token = randomBytes(32).toString("hex");
-  const server = await serveTap(engine, { token });
+  const server = await serveTap(engine, { token, operate: operateOnEngine(engine) });
   const path = join(folderOf(stateDir), `${pid}-${server.port}.json`);
   function close(): void {
     server[Symbol.dispose]();

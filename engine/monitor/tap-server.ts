@@ -17,6 +17,7 @@ import {
 import type { Engine } from "../engine.ts";
 import { messageOf } from "../errors.ts";
 import { Sampler, type Tap } from "./sampler.ts";
+import { type Operate, sendOutput } from "./state-server.ts";
 import { tappedNodes } from "./tapped.ts";
 
 const MOST_TAPS = 16;
@@ -119,12 +120,21 @@ function openTap(engine: Engine, connection: Duplex, { at, where }: Question): v
   connection.on("end", end).on("close", end);
 }
 
-async function answer(engine: Engine, connection: Duplex, token?: string): Promise<void> {
+/** What a tap has to answer with, and the token that it asks for. */
+interface Offer {
+  readonly engine?: Engine;
+  readonly operate?: Operate;
+  readonly token?: string;
+}
+
+async function answer(connection: Duplex, { engine, operate, token }: Offer): Promise<void> {
   connection.on("error", () => connection.destroy());
   try {
     const question = parseQuestion(await firstLine(connection), token);
     if (!connection.writable) return;
-    if (question.ask === "tap") openTap(engine, connection, question);
+    if (question.ask === "state" && operate) await sendOutput(connection, operate, question);
+    else if (question.ask === "state" || !engine) throw new TapRefused("that is not served here");
+    else if (question.ask === "tap") openTap(engine, connection, question);
     else finish(connection, { type: "report", report: engine.report() });
   } catch (error) {
     const lasting = error instanceof TapRefused;
@@ -138,10 +148,20 @@ export function connectTo(engine: Engine): Connect {
     const [client, server] = duplexPair();
     client.on("close", () => server.destroy());
     server.on("close", () => client.push(null));
-    void answer(engine, server);
+    void answer(server, { engine });
     return Promise.resolve(client);
   };
 }
+
+async function listen(offer: Offer, port: number) {
+  const server = createServer((socket) => void answer(socket.unref(), offer));
+  server.maxConnections = MOST_CONNECTIONS;
+  await once(server.listen({ host: "127.0.0.1", port }).unref(), "listening");
+  return server.on("error", () => undefined);
+}
+
+/** Serves the operations on a store on which no engine runs, on loopback. */
+export const serveState = (operate: Operate, port: number) => listen({ operate }, port);
 
 /**
  * Serves an engine's tap on loopback. With a `token`, it answers only those who give it. Neither
@@ -149,12 +169,9 @@ export function connectTo(engine: Engine): Connect {
  */
 export async function serveTap(
   engine: Engine,
-  { port = 0, token }: { port?: number; token?: string },
+  { port = 0, ...offer }: Omit<Offer, "engine"> & { port?: number },
 ) {
-  const server = createServer((socket) => void answer(engine, socket.unref(), token));
-  server.maxConnections = MOST_CONNECTIONS;
-  await once(server.listen({ host: "127.0.0.1", port }).unref(), "listening");
-  server.on("error", () => undefined);
+  const server = await listen({ ...offer, engine }, port);
   return {
     port: (server.address() as AddressInfo).port,
     /** Each reader gets its last counts. */

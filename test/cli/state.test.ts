@@ -33,7 +33,8 @@ test.each([
   [".", ". holds no state"],
   ["gone", "cannot read gone: no such file or folder"],
 ])("a folder with no state is bad usage: %s", async (folder, message) => {
-  const { code, stderr } = await sluice(["state", "show", folder], { cwd: scratch() });
+  const env = { KUBECONFIG: join(scratch(), "none") };
+  const { code, stderr } = await sluice(["state", "show", folder], { cwd: scratch(), env });
   expect(code).toBe(2);
   expect(stderr).toContain(message);
 });

@@ -29,13 +29,17 @@ function explained(error: unknown, context?: string): unknown {
   return new CommandError(cause + which, EXIT.failed);
 }
 
+/** The environment, with `--kubeconfig` in place of `KUBECONFIG`. */
+export function environmentOf({ kubeconfig }: ClusterOptions): NodeJS.ProcessEnv {
+  return { ...process.env, KUBECONFIG: kubeconfig ?? process.env.KUBECONFIG };
+}
+
 /** Runs `work` on the cluster that kubectl would use, and words the API server's refusals. */
 export async function withCluster(
   options: ClusterOptions,
   work: (reach: Reach) => Promise<void>,
 ): Promise<void> {
-  const { kubeconfig: KUBECONFIG = process.env.KUBECONFIG, context } = options;
-  const cluster = await findCluster({ ...process.env, KUBECONFIG }, context).catch(
+  const cluster = await findCluster(environmentOf(options), options.context).catch(
     (error: unknown) => {
       throw explained(error);
     },

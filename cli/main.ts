@@ -1,7 +1,9 @@
 // Only the commands' descriptions load here. Each action imports its own work when it runs.
 import { readFileSync } from "node:fs";
 import { findPackageJSON } from "node:module";
+import { basename } from "node:path";
 import { Command, CommanderError } from "commander";
+import { command as completion } from "./completion/command.ts";
 import { command as config } from "./config/command.ts";
 import { command as engine } from "./engine/command.ts";
 import { CommandError, EXIT, reasonOf } from "./exit.ts";
@@ -35,6 +37,7 @@ const commands: Command[] = [
   importer,
   operator,
   engine,
+  completion,
 ];
 
 function printVersion(): void {
@@ -71,7 +74,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 process.stderr.on("error", () => undefined);
 
-const program = new Command("sluice")
+/** npm links this command under three names. kubectl runs the other two. */
+const calledAs = basename(process.argv[1] ?? "");
+
+const program = new Command(calledAs === "kubectl-sluice" ? "kubectl sluice" : "sluice")
   .description("Runs stream pipelines on Kubernetes, and decides which releases may reach them.")
   .option("-V, --version", "print the version")
   .on("option:version", printVersion)
@@ -80,6 +86,13 @@ const program = new Command("sluice")
 for (const command of commands) program.addCommand(command);
 configure(program);
 
-program.parseAsync().catch((error: unknown) => {
+async function main(words: string[]): Promise<unknown> {
+  const byKubectl = calledAs === "kubectl_complete-sluice";
+  if (!byKubectl && words[0] !== "__complete") return program.parseAsync();
+  const { complete } = await import("./completion/complete.ts");
+  return complete(program, byKubectl ? words : words.slice(1));
+}
+
+main(process.argv.slice(2)).catch((error: unknown) => {
   process.exitCode = exitCodeAfter(error);
 });

@@ -7,8 +7,9 @@ import { CommandError, EXIT } from "../exit.ts";
 import type { ClusterOptions } from "../options.ts";
 import { printable } from "../print/text.ts";
 
-/** For how many milliseconds the operator's answer is awaited. */
-const PATIENCE = 10_000;
+/** Milliseconds for the operator to see a request, and to begin: a pod may have to end first. */
+const TIME_TO_SEE = 15_000;
+const TIME_TO_BEGIN = 90_000;
 const POLL = 200;
 
 function requireRunning({ metadata: { name }, spec }: Resource): void {
@@ -19,6 +20,11 @@ function requireRunning({ metadata: { name }, spec }: Resource): void {
 
 const isCarriedOut = ({ status }: Resource, request: string) =>
   status?.rollout?.restartedAt === request;
+
+function patienceWith({ status }: Resource, request: string): number {
+  if (status?.observedRestart !== request) return TIME_TO_SEE;
+  return conditionIn(status, "Stalled") ? 0 : TIME_TO_BEGIN;
+}
 
 /** What the operator has made of the request. It stands until it can be carried out. */
 function answerTo(request: string, resource: Resource): string {
@@ -47,8 +53,11 @@ export function restart(name: string, options: ClusterOptions): Promise<void> {
     const request = new Date().toISOString();
     const patch = { metadata: { annotations: { [RESTART_ANNOTATION]: request } } };
     let resource = await client.patch(StreamDeployments, ref, patch);
-    const end = performance.now() + PATIENCE;
-    while (!isCarriedOut(resource, request) && performance.now() < end) {
+    const asked = performance.now();
+    while (
+      !isCarriedOut(resource, request) &&
+      performance.now() - asked < patienceWith(resource, request)
+    ) {
       await sleep(POLL);
       resource = await namedDeployment(client, ref);
     }

@@ -23,6 +23,7 @@ import { signToken, TOKEN_COOKIE } from "../../session/contract/token.ts";
 import { SessionError } from "../../session/options.ts";
 import { localAccess } from "../../session/web/access.ts";
 import { serveProxy } from "../../session/web/proxy.ts";
+import { environmentOf } from "../cluster.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { stopSignal } from "../signals.ts";
 import type { OpenFlags } from "./command.ts";
@@ -39,8 +40,11 @@ async function userOf(client: Client): Promise<string> {
 
 /** The session and its key, if it is this user's and it runs. */
 async function find(name: string, flags: OpenFlags): Promise<{ session: Session; key: Buffer }> {
-  const env = flags.kubeconfig ? { KUBECONFIG: flags.kubeconfig } : process.env;
-  const { client, close, ...cluster } = await connect("sluice", env, flags.context);
+  const { client, close, ...cluster } = await connect(
+    "sluice",
+    environmentOf(flags),
+    flags.context,
+  );
   try {
     const { namespace = cluster.namespace } = flags;
     const session = await client.get(DevSessions, { namespace, name });

@@ -5,7 +5,7 @@ import { delimiter, join } from "node:path";
 import { ConfigError } from "./errors.ts";
 
 export interface Credentials {
-  headers: Record<string, string>;
+  headers: Record<string, string | string[]>;
   tls: {
     ca?: string;
     cert?: string;
@@ -46,6 +46,12 @@ const SERVICE_ACCOUNT = "/var/run/secrets/kubernetes.io/serviceaccount";
 export async function findCluster(env = process.env, context?: string): Promise<Cluster> {
   if (context === undefined && !env.KUBECONFIG && env.KUBERNETES_SERVICE_HOST)
     return podCluster(env);
+  const { readKubeconfig } = await import("./kubeconfig.ts");
+  return readKubeconfig(kubeconfigFiles(env), env, context);
+}
+
+/** The kubeconfigs that kubectl would read. */
+export function kubeconfigFiles(env: NodeJS.ProcessEnv): string[] {
   const named = env.KUBECONFIG
     ? env.KUBECONFIG.split(delimiter)
     : [join(homedir(), ".kube/config")];
@@ -55,8 +61,7 @@ export async function findCluster(env = process.env, context?: string): Promise<
       `there is no kubeconfig at ${named.join(" or ")}: set KUBECONFIG to the file that kubectl uses`,
     );
   }
-  const { readKubeconfig } = await import("./kubeconfig.ts");
-  return readKubeconfig(files, context);
+  return files;
 }
 
 /**

@@ -1,12 +1,18 @@
-// Fixed tokens and certificates are read here, because the KubeConfig of @kubernetes/client-node
-// loads every API model, which takes more memory than all the rest. It is loaded for the users
-// that need it: those who sign in through a command or an identity provider.
+// Reads the kubeconfig as kubectl does. The client library reads each entry, and signs users in. Its
+// `KubeConfig` is not used for the files: it loads every API model, refuses a name that two files
+// share, and drops `tokenFile` and the groups of an impersonated user.
 import { readFileSync } from "node:fs";
-import type { RequestOptions } from "node:https";
 import { dirname, resolve } from "node:path";
+import {
+  type Cluster as KnownCluster,
+  newClusters,
+  newUsers,
+  type User,
+} from "@kubernetes/client-node/dist/config_types.js";
 import { parse } from "yaml";
 import { type Cluster, type Credentials, rotatingFile } from "./cluster.ts";
 import { ConfigError, messageOf } from "./errors.ts";
+import { proxyFor } from "./proxy.ts";
 
 type Section = "context" | "cluster" | "user";
 
@@ -18,13 +24,18 @@ interface Source {
 /** One context, cluster or user, with the file that its paths are relative to. */
 interface Entry {
   file: string;
+  name: string;
   fields: Record<string, unknown>;
 }
 
 const text = (value: unknown) => (typeof value === "string" && value !== "" ? value : undefined);
 
 /** The `chosen` context, or the current one. As with kubectl, the first file to define it wins. */
-export async function readKubeconfig(files: string[], chosen?: string): Promise<Cluster> {
+export async function readKubeconfig(
+  files: string[],
+  env: NodeJS.ProcessEnv,
+  chosen?: string,
+): Promise<Cluster> {
   const sources = files.map(readSource);
   const current =
     chosen ?? sources.map(({ content }) => text(content["current-context"])).find(Boolean);
@@ -44,14 +55,19 @@ export async function readKubeconfig(files: string[], chosen?: string): Promise<
       `${cluster.file}: the cluster's server must be a URL such as https://host`,
     );
   }
-  const fixed = fixedCredentials(cluster, user);
-  const delegated = user.fields.exec ?? user.fields["auth-provider"];
+  const [known] = newClusters([{ name: current, cluster: cluster.fields }]) as [KnownCluster];
+  const [who] = newUsers([{ name: current, user: user.fields }]) as [User];
+  const fixed = fixedCredentials(cluster, user, known, who);
+  const told = () => clusterInfo(cluster, known, fixed());
   return {
     server,
     context: current,
     namespace: text(context.fields.namespace) ?? "default",
-    proxy: text(cluster.fields["proxy-url"]),
-    credentials: delegated ? await delegatedCredentials(server, user, fixed) : fixed,
+    proxy: text(known.proxyUrl) ?? proxyFor(new URL(server), env),
+    credentials:
+      (who.exec ?? who.authProvider)
+        ? await (await import("./sign-in.ts")).signIn(who, user.file, { cluster: told, fixed })
+        : fixed,
   };
 }
 
@@ -69,11 +85,19 @@ function readSource(file: string): Source {
   }
 }
 
+const entriesOf = ({ content }: Source, section: Section) =>
+  [content[`${section}s`]].flat() as (Record<string, unknown> | null | undefined)[];
+
+/** The names of all contexts. */
+export function contextsIn(files: string[]): string[] {
+  const entries = files.flatMap((file) => entriesOf(readSource(file), "context"));
+  return [...new Set(entries.flatMap((entry) => text(entry?.name) ?? []))];
+}
+
 function findEntry(sources: Source[], section: Section, name: string): Entry {
-  for (const { file, content } of sources) {
-    const entries = [content[`${section}s`]].flat() as (Record<string, unknown> | null)[];
-    const entry = entries.find((one) => one?.name === name);
-    if (entry) return { file, fields: { ...(entry[section] as object) } };
+  for (const source of sources) {
+    const entry = entriesOf(source, section).find((one) => one?.name === name);
+    if (entry) return { file: source.file, name, fields: { ...(entry[section] as object) } };
   }
   const files = sources.map(({ file }) => file).join(", ");
   throw new ConfigError(`${files}: there is no ${section} "${name}": see kubectl config view`);
@@ -96,44 +120,51 @@ function material({ file, fields }: Entry, field: string): () => string | undefi
   return read;
 }
 
-function fixedCredentials(cluster: Entry, user: Entry): () => Credentials {
+/** The headers with which a user acts as another. */
+function impersonation({ fields }: Entry, { impersonateUser }: User): Credentials["headers"] {
+  const extras = Object.entries({ ...(fields["as-user-extra"] as object) });
+  const headers: [string, unknown][] = [
+    ["user", impersonateUser],
+    ["uid", fields["as-uid"]],
+    ["group", fields["as-groups"]],
+    ...extras.map(([key, values]): [string, unknown] => [
+      `extra-${encodeURIComponent(key)}`,
+      values,
+    ]),
+  ];
+  return Object.fromEntries(
+    headers.flatMap(([name, given]) => {
+      const values = [given].flat().flatMap((value) => text(value) ?? []);
+      return values.length > 0 ? [[`impersonate-${name}`, values]] : [];
+    }),
+  );
+}
+
+function fixedCredentials(cluster: Entry, user: Entry, known: KnownCluster, who: User) {
   const ca = material(cluster, "certificate-authority");
   const cert = material(user, "client-certificate");
   const key = material(user, "client-key");
   const tokenFile = material(user, "tokenFile");
-  const servername = text(cluster.fields["tls-server-name"]);
-  const rejectUnauthorized = cluster.fields["insecure-skip-tls-verify"] !== true;
-  const impersonated = text(user.fields.as);
-  return () => {
-    const token = tokenFile() ?? text(user.fields.token);
+  const trust = { servername: text(known.tlsServerName), rejectUnauthorized: !known.skipTLSVerify };
+  const impersonated = impersonation(user, who);
+  return (): Credentials => {
+    const token = tokenFile() ?? text(who.token)?.trim();
     return {
-      headers: {
-        ...(token && { authorization: `Bearer ${token}` }),
-        ...(impersonated && { "impersonate-user": impersonated }),
-      },
-      tls: { ca: ca(), cert: cert(), key: key(), servername, rejectUnauthorized },
+      headers: { ...(token && { authorization: `Bearer ${token}` }), ...impersonated },
+      tls: { ca: ca(), cert: cert(), key: key(), ...trust },
     };
   };
 }
 
-async function delegatedCredentials(server: string, user: Entry, fixed: () => Credentials) {
-  const { KubeConfig } = await import("@kubernetes/client-node/dist/config.js");
-  const config = new KubeConfig();
-  config.loadFromClusterAndUser(
-    { name: "current", server, skipTLSVerify: true },
-    { name: "current", exec: user.fields.exec, authProvider: user.fields["auth-provider"] },
-  );
-  return async (): Promise<Credentials> => {
-    const signed: RequestOptions = {};
-    await config.applyToHTTPSOptions(signed).catch((error: unknown) => {
-      throw new ConfigError(`${user.file}: signing in failed: ${messageOf(error)}`);
-    });
-    // Only who we are comes from there. Whom to trust is the kubeconfig's cluster alone.
-    const { headers, tls } = fixed();
-    const { cert = tls.cert, key = tls.key } = signed as Credentials["tls"];
-    return {
-      headers: { ...headers, ...(signed.headers as Credentials["headers"]) },
-      tls: { ...tls, cert, key },
-    };
+/** What a credential plugin with `provideClusterInfo` is told. */
+function clusterInfo({ fields }: Entry, known: KnownCluster, { tls: { ca } }: Credentials) {
+  const extensions = [fields.extensions].flat() as (Record<string, unknown> | undefined)[];
+  return {
+    server: known.server,
+    "tls-server-name": known.tlsServerName,
+    "insecure-skip-tls-verify": known.skipTLSVerify,
+    "certificate-authority-data": ca && Buffer.from(ca).toString("base64"),
+    "proxy-url": known.proxyUrl,
+    config: extensions.find((one) => one?.name === "client.authentication.k8s.io/exec")?.extension,
   };
 }

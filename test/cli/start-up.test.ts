@@ -44,6 +44,25 @@ test("filter check loads one more file, without the API's schema, the engine or 
   expect(partsOf(CHECK).filter((part) => heavy.test(part))).toEqual([]);
 });
 
+test("of the Kubernetes library, a pod loads nothing and a kubeconfig one small file", async () => {
+  const config = `{current-context: a, contexts: [{name: a, context: {cluster: a}}],
+    clusters: [{name: a, cluster: {server: "https://127.0.0.1:1"}}]}`;
+  const folder = scratch({ "spy.mjs": SPY, config });
+  async function libraryFiles(env) {
+    const args = ["--import", join(folder, "spy.mjs"), SLUICE, "operator", "--metrics-port=0"];
+    const { child, output } = startNode(args, { env });
+    const hasStarted = () => output.stdout !== "" || child.exitCode !== null;
+    await expect.poll(hasStarted, { timeout: 100_000 }).toBe(true);
+    expect(output.stderr).toContain("operator/kube/cluster.js");
+    return output.stderr.match(/(?<=client-node\/).*/g);
+  }
+  const inPod = { KUBECONFIG: "", KUBERNETES_SERVICE_HOST: "127.0.0.1" };
+  const loaded = await Promise.all(
+    [inPod, { KUBECONFIG: join(folder, "config") }].map(libraryFiles),
+  );
+  expect(loaded).toEqual([null, ["dist/config_types.js"]]);
+});
+
 test("the bundle holds just the packages whose licences ship with it", () => {
   const parts = ["dist/cli/main.cjs", CHECK].flatMap(partsOf);
   expect(packagesIn(parts).sort()).toEqual(CLI_PACKAGES);

@@ -48,6 +48,12 @@ describe.for(["tarball", "git"])("installed from %s", (origin) => {
   );
   const evaluate = (code) => start(project, ["node", "--input-type=module", "--eval", code]).exited;
 
+  test("kubectl finds a plugin and its completion", async () => {
+    const run = (name, word) => start(project, [join(sluice, "..", name), word]).exited;
+    expect((await run("kubectl-sluice", "-h")).stdout).toContain("Usage: kubectl sluice");
+    expect((await run("kubectl_complete-sluice", "rest")).stdout).toMatch(/^restart\t/);
+  });
+
   test("a stopped pipeline goes on from its state", async () => {
     const folder = scratch({ "totals.yaml": totals, "data/1.jsonl": '{"n":1}\n{"n":2}\n' });
     const command = [sluice, "run", "-f", "totals.yaml"];

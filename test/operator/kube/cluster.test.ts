@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findCluster, podCluster } from "../../../operator/kube/cluster.ts";
 import { ConfigError } from "../../../operator/kube/errors.ts";
+import { proxyFor } from "../../../operator/kube/proxy.ts";
 import { scratch } from "../../support/scratch.ts";
 
 const kubeconfig = (user = "{token: s3cret}") => `
@@ -62,6 +63,15 @@ test("a user can sign in through a command, and the server is still verified", a
   expect(tls).toEqual({ ca: "the CA", rejectUnauthorized: true });
 });
 
+test("a user can sign in through an identity provider", async () => {
+  const token = ["{}", '{"exp":9999999999}', "{}"]
+    .map((part) => Buffer.from(part).toString("base64url"))
+    .join(".");
+  const user = JSON.stringify({ "auth-provider": { name: "oidc", config: { "id-token": token } } });
+  const { headers } = await (await load({ config: kubeconfig(user) })).credentials();
+  expect(headers).toEqual({ authorization: `Bearer ${token}` });
+});
+
 test.each([
   [{}, /there is no kubeconfig at .*config: set KUBECONFIG/],
   [{ config: "" }, /no context is current/],
@@ -74,6 +84,27 @@ test.each([
   expect(error).toBeInstanceOf(ConfigError);
   expect(error.message).toMatch(message);
   expect(error.message).not.toContain("s3cret");
+});
+
+test.each([
+  ["https://api.example.com", "", true],
+  ["https://api.example.com", "other.org, EXAMPLE.com", false],
+  ["https://api.example.com", "ample.com", true],
+  ["https://api.example.com", "*.example.com", false],
+  ["https://example.com", ".example.com", true],
+  ["https://example.com", "example.com:443", false],
+  ["https://example.com:6443", "example.com:443", true],
+  ["https://10.1.2.3:6443", "10.0.0.0/8", false],
+  ["https://11.1.2.3", "10.0.0.0/8,11.1.2.30,11.0.0.0/99", true],
+  ["https://[fd00::1]:6443", "fd00::/8", false],
+  ["https://[fd00::1]:6443", "[fd00::1]:6443", false],
+  ["https://example.com", "*", false],
+  ["https://127.0.0.2", "", false],
+  ["https://localhost", "", false],
+  ["http://example.com", "", false],
+])("%s, with no_proxy=%s, goes through https_proxy: %s", (server, no_proxy, proxied) => {
+  const proxy = proxyFor(new URL(server), { https_proxy: "proxy:3128", no_proxy });
+  expect(proxy).toBe(proxied ? "http://proxy:3128" : undefined);
 });
 
 test("a pod uses its service account, and follows the token as it rotates", async () => {

@@ -3177,6 +3177,68 @@ spec:
                         - Delete
                       description: Whether the volumes outlive this resource, or are deleted with it.
                       default: Retain
+                    snapshots:
+                      type: object
+                      properties:
+                        to:
+                          type: string
+                          minLength: 1
+                          maxLength: 900
+                          description: "Where they go: s3://bucket/folder, az://container/folder, or a mounted folder."
+                        schedule:
+                          type: string
+                          maxLength: 200
+                          description: When to take one, as a cron schedule in UTC.
+                          default: 0 * * * *
+                        keep:
+                          type: integer
+                          minimum: 1
+                          maximum: 1000
+                          description: How many of the deployment's own to keep. Older ones are deleted.
+                          default: 24
+                        s3:
+                          type: object
+                          properties:
+                            region:
+                              type: string
+                              minLength: 1
+                              description: Such as eu-west-1. The default is AWS_REGION.
+                            endpoint:
+                              type: string
+                              description: The URL of a compatible service, or of a private endpoint.
+                            accessKeyId:
+                              type: string
+                              minLength: 1
+                              description: Replaces the SDK's usual search for credentials. Write ${NAME} to read it from the environment.
+                            secretAccessKey:
+                              type: string
+                              minLength: 1
+                              description: The access key's secret. Write ${NAME} to read it from the environment.
+                            sessionToken:
+                              type: string
+                              minLength: 1
+                              description: The token of a temporary access key. Write ${NAME} to read it from the environment.
+                            pathStyle:
+                              type: boolean
+                              description: Names the bucket in the path, not the host. The default is true with an endpoint.
+                          description: For a path such as s3://bucket/folder.
+                        azure:
+                          type: object
+                          properties:
+                            account:
+                              type: string
+                              description: The storage account, for the credentials that the SDK usually finds.
+                            endpoint:
+                              type: string
+                              description: The account's Blob URL, for the same credentials.
+                            connectionString:
+                              type: string
+                              minLength: 1
+                              description: Names the account, with its key or a SAS. Write ${NAME} to read it from the environment.
+                          description: For a path such as az://container/folder.
+                      required:
+                        - to
+                      description: Copies of a pipeline's state, taken while it runs. An empty volume starts from one.
                   description: A persistent volume for each replica. A pipeline or a configManager has one unless it is disabled.
                 rollout:
                   type: object
@@ -4075,6 +4137,9 @@ spec:
                       name:
                         type: string
                         description: The name of the PersistentVolumeClaim.
+                      uid:
+                        type: string
+                        description: The claim's uid, which tells it from a successor of the same name.
                       phase:
                         type: string
                         description: Pending, Bound, Lost or Terminating.
@@ -4091,6 +4156,41 @@ spec:
                       - name
                       - phase
                   description: The state volumes, retained ones included.
+                lostVolume:
+                  type: object
+                  properties:
+                    name:
+                      type: string
+                      description: The name of its claim.
+                    time:
+                      type: string
+                      format: date-time
+                      description: When the loss was seen.
+                    generation:
+                      type: integer
+                      description: The generation of the spec at that time.
+                    restoredFrom:
+                      type: string
+                      description: The snapshot that its successor started from; empty if none.
+                  required:
+                    - name
+                    - time
+                    - generation
+                  description: A state volume that was lost. It is forgotten at the next edit of the spec.
+                lastSnapshot:
+                  type: object
+                  properties:
+                    location:
+                      type: string
+                      description: Where it is.
+                    time:
+                      type: string
+                      format: date-time
+                      description: When it was taken.
+                  required:
+                    - location
+                    - time
+                  description: The newest snapshot that the engine has taken.
                 pluginUrl:
                   type: string
                   description: Where the portal loads the embedded view from.

@@ -15,6 +15,7 @@ import type { BatchContext } from "./runtime/input.ts";
 import { Observer } from "./runtime/observer.ts";
 import { ErrorBudget, Reopen } from "./runtime/probation/budget.ts";
 import { Stages } from "./runtime/probation/stages.ts";
+import { tellOfRepeats } from "./runtime/repeats.ts";
 import { Runner } from "./runtime/runner.ts";
 import { type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
 import { Sinks } from "./runtime/sinks.ts";
@@ -25,6 +26,7 @@ import {
   type RecordCounts,
 } from "./runtime/status.ts";
 import type { Taps } from "./runtime/taps.ts";
+import type { SnapshotOptions } from "./snapshots/options.ts";
 import { sizeOnDisk } from "./state/database.ts";
 import { explainStoreFailure, isStoreFailure } from "./state/failures.ts";
 import { Store } from "./state/store.ts";
@@ -48,6 +50,8 @@ export interface EngineOptions {
   member?: string;
   /** @internal Gives the terms of its probation, for as long as it is on probation. */
   probation?: () => Terms | undefined;
+  /** @internal Where and when to take snapshots of the store. */
+  snapshots?: SnapshotOptions;
   /** Called after each attempt to open a source or a sink. */
   onConnect?: (connection: Connection) => void;
 }
@@ -97,7 +101,11 @@ export class Engine {
     this.#pipeline = pipeline;
     this.#options = options;
     this.#folder = options.inMemory ? null : options.stateDir;
-    this.#redact = pipeline.redact ?? String;
+    const [ofPipeline = String, ofSnapshots = String] = [
+      pipeline.redact,
+      options.snapshots?.redact,
+    ];
+    this.#redact = (message) => ofSnapshots(ofPipeline(message));
     this.#observer = new Observer(this.#status, this.#redact);
     this.#budget = new ErrorBudget(options.probation);
     this.#log = {
@@ -115,7 +123,13 @@ export class Engine {
   /** @internal What it says of itself at `GET /status`. */
   report(): Report {
     const { recent, holding } = this.#budget;
-    return { ...this.#observer.report(), recent, ...(holding && { holding }) };
+    const { last: snapshot, restoredFrom } = this.#status.snapshots ?? {};
+    return {
+      ...this.#observer.report(),
+      recent,
+      ...(holding && { holding }),
+      ...(snapshot && { snapshot, restoredFrom }),
+    };
   }
 
   /** @internal The folder of its store. */
@@ -204,6 +218,8 @@ export class Engine {
     const { member } = this.#options;
     const pipeline = this.#pipeline;
     const topology = checkedTopology(pipeline);
+    const snapshots = await this.#snapshots(scope);
+    await snapshots?.restoreIfEmpty();
     const store = new Store(this.#folder);
     scope.defer(() => store.close());
     const { batch, committedAt } = store.checkpoint;
@@ -217,6 +233,7 @@ export class Engine {
     const group = groupOf(run);
     const running = group ? withRepartitions(topology) : topology;
     this.#observer.start(running);
+    await snapshots?.start(store);
     const kafka =
       group &&
       (await (
@@ -224,6 +241,7 @@ export class Engine {
       ).KafkaCheckpointer.open(run, group, member));
     const local = await LocalCheckpointer.open(run, kafka !== undefined);
     const sinks = await Sinks.open(pipeline, scope);
+    if (!group) await tellOfRepeats(run);
     const onCommit = this.#committed.bind(this);
     const runner = new Runner(run, {
       checkpointer: kafka ?? local,
@@ -233,7 +251,16 @@ export class Engine {
       count,
       onCommit,
     });
-    return runner.run(await local.recover());
+    const ending = await runner.run(await local.recover());
+    if (ending === "finished") await snapshots?.finish(store);
+    return ending;
+  }
+
+  async #snapshots(scope: RunScope) {
+    const { snapshots } = this.#options;
+    if (!snapshots || this.#folder === null) return undefined;
+    const { Snapshots } = await import("./snapshots/index.ts");
+    return new Snapshots(this.#folder, snapshots, scope);
   }
 
   #committed({ number: batch, counts, errors, traffic }: BatchContext, elapsed: number): void {

@@ -5,7 +5,10 @@ import type { StreamRecord } from "./record.ts";
 export interface SinkBatch {
   /** Counts from 1 in each store. A replay has the same number. */
   readonly number: number;
-  /** Random, and made with the store: it tells this pipeline's batch 1 from another's. */
+  /**
+   * Random, and made with the store: it tells this pipeline's batch 1 from another's. After a restore
+   * or a reset, when numbers come again, it ends in a new epoch.
+   */
   readonly storeId: string;
   /**
    * The batch's name among those of all pipelines and replicas, for a file name or an idempotency
@@ -34,5 +37,7 @@ export interface Sink<Value = unknown> {
    * pipeline may have nothing to put in place of what the first attempt wrote.
    */
   write(records: readonly StreamRecord<Value>[], batch: SinkBatch): Awaitable<void>;
+  /** @internal Names some output that a store other than `storeId` has left where this writes. */
+  outputOfOthers?(storeId: string): Promise<string | undefined>;
   close?(): Awaitable<void>;
 }

@@ -18,6 +18,7 @@ const amount = z.number().min(0);
 /** A `Date` holds no more. */
 const time = z.number().min(-8.64e15).max(8.64e15);
 const name = z.string().max(300);
+const location = z.string().max(5000);
 
 const nodeReport = z.object({
   /** Its role and its name, such as `step:window-1`. A source and a sink may share a name. */
@@ -89,6 +90,10 @@ const report = z.object({
   recent: z.object({ records: amount, failed: amount }).optional(),
   /** True while probation holds a batch back, to see whether more records fail. */
   holding: z.boolean().optional(),
+  /** The last snapshot of its store. */
+  snapshot: z.object({ location, takenAt: time }).optional(),
+  /** The snapshot that its store started from. It comes with `snapshot`. */
+  restoredFrom: location.optional(),
   /** The topology that runs. Each node comes after those that it reads. */
   nodes: z.array(nodeReport).default([]),
 });

@@ -38,12 +38,12 @@ const IMPORTERS = {
   "engine/runtime/": [
     "engine/engine.ts",
     "engine/index.ts",
-    "engine/{checkpoint,monitor}/",
+    "engine/{checkpoint,monitor,snapshots}/",
     "engine/connectors/kafka/",
   ],
   "engine/connectors/": [
     "engine/index.ts",
-    "engine/{library,manifest}/",
+    "engine/{library,manifest,snapshots}/",
     "engine/checkpoint/kafka/",
   ],
   "engine/steps/": ["engine/index.ts", "engine/{library,manifest}/"],

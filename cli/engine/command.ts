@@ -8,6 +8,8 @@ export interface EngineOptions {
   stateDir: string;
   job?: boolean;
   keepOpen?: boolean;
+  snapshots?: string;
+  revision?: string;
   metricsPort?: number;
   metricsHost?: string;
   terminationLog?: string;
@@ -24,6 +26,8 @@ export const command = new Command("engine")
   .option("--name <name>", "the deployment's name, for the log")
   .option("--job", "end with the input, and close all windows then")
   .option("--keep-open", "with --job: leave the windows open, for the next run to carry on")
+  .option("--snapshots <json>", "the state.snapshots of a StreamDeployment")
+  .option("--revision <id>", "a snapshot is taken before the first batch of each new one")
   .option(
     "--metrics-port <port>",
     "serve /metrics, /status, /healthz and /readyz here",

@@ -40,6 +40,10 @@ async function runToEnd(
   for (const warning of pipelineWarnings(spec)) log.warn(formatProblem(warning));
   keepHeapSmall();
   const pipeline = await buildPipeline(spec, environment);
+  const snapshots =
+    options.snapshots === undefined
+      ? undefined
+      : (await import("./snapshots.ts")).snapshotsOfPod(options.snapshots, options, spec);
   const member = process.env.POD_NAME;
   const engine = new Engine(pipeline, {
     stateDir,
@@ -47,6 +51,7 @@ async function runToEnd(
     keepOpen,
     log,
     member,
+    snapshots,
     probation: probation.terms,
   });
   const server = await monitor(engine, options, log);

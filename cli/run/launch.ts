@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import { stateOf, type StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
 import { dryRunStandIns } from "../../engine/manifest/dry-run.ts";
@@ -70,22 +71,41 @@ export const logOf = (label: string, { screen }: Session) => ({
   warn: (message: string) => screen.say(label, message, "yellow"),
 });
 
+/** A run has snapshots of its own, so it never deletes or supplants those of the cluster's pod. */
+async function snapshotsOf({ spec, named, manifest }: Launch, values: NodeJS.ProcessEnv) {
+  const settings = spec.state?.snapshots;
+  if (!settings) return undefined;
+  const { snapshotOptions } = await import("../../engine/manifest/snapshots.ts");
+  const deployment = `local..${named.namespace}.${named.name}`;
+  const revision = hash("sha256", JSON.stringify([spec.pipeline, spec.image, settings]));
+  return snapshotOptions(settings, { deployment, revision, baseDir: manifest.folder }, values);
+}
+
 async function runEngine(launch: Launch, stateDir: string, session: Session): Promise<Outcome> {
   const { label, manifest, spec, variables, find, folders } = launch;
   const { screen, shell, stop, count, timeout, dryRun } = session;
   const job = spec.deploymentType === "Job";
   const mounted = withMounts(spec, find, { ...folders, store: stateDir });
+  const values = { ...shell, ...Object.fromEntries(variables) };
+  const snapshots = dryRun ? undefined : await snapshotsOf(launch, values);
   const pipeline = await buildPipeline(
     mounted,
     { baseDir: manifest.folder, stdout: screen.stdout },
-    { ...shell, ...Object.fromEntries(variables) },
+    values,
     dryRun ? dryRunStandIns(label, screen.stdout) : {},
   );
   const log = logOf(label, session);
   // A dry run keeps no state, so no later run would close its windows.
   const keepOpen = spec.schedule !== undefined && !dryRun;
   if (keepOpen) log.info("one run of its schedule, now: windows stay open for the next");
-  const engine = new Engine(pipeline, { stateDir, inMemory: dryRun, job, keepOpen, log });
+  const engine = new Engine(pipeline, {
+    stateDir,
+    inMemory: dryRun,
+    job,
+    keepOpen,
+    log,
+    snapshots,
+  });
   session.journal?.watch(label, engine, spec);
   // A dry run writes no file, and prints its records anyway.
   const place = { ...launch.named, stateDir: session.stateDir };

@@ -3,6 +3,7 @@ import type { Problem } from "../../validation/problem.ts";
 import { MANAGED, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
 import { parseQuantity } from "./quantity.ts";
+import { IN_GROUP } from "./snapshots.ts";
 import type { StreamDeploymentSpec as Spec } from "./spec.ts";
 import { programOf, stateOf } from "./state.ts";
 
@@ -31,6 +32,16 @@ function* pipelineProblems({ pipeline, replicas }: Spec): Iterable<Problem> {
   if (message !== undefined) yield { path: ["replicas"], message };
   if (Buffer.byteLength(JSON.stringify(pipeline)) > LARGEST_PIPELINE) {
     yield { path: ["pipeline"], message: "is larger than 900 KiB: move its records into files" };
+  }
+}
+
+function* snapshotProblems({ pipeline, state }: Spec): Iterable<Problem> {
+  if (!state?.snapshots) return;
+  const path = ["state", "snapshots"];
+  if (!pipeline) {
+    yield { path, message: "needs a pipeline, since only its state can be copied: remove it" };
+  } else if (replicaProblem(pipeline) === undefined) {
+    yield { path, message: IN_GROUP };
   }
 }
 
@@ -97,6 +108,7 @@ function* labelProblems({ podLabels = {} }: Spec): Iterable<Problem> {
 export function specProblems(spec: Spec): Problem[] {
   const checks = [
     pipelineProblems,
+    snapshotProblems,
     volumeProblems,
     mountProblems,
     repeatedNames,

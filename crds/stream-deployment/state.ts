@@ -2,6 +2,7 @@ import { z } from "zod";
 import { objectName } from "./names.ts";
 import { absolutePath } from "./pod-volumes.ts";
 import { volumeSize } from "./quantity.ts";
+import { snapshotsSchema } from "./snapshots.ts";
 
 export const stateSchema = z.strictObject({
   enabled: z.boolean().default(true).describe("Whether each replica has a volume of its own."),
@@ -15,6 +16,11 @@ export const stateSchema = z.strictObject({
     .enum(["Retain", "Delete"])
     .default("Retain")
     .describe("Whether the volumes outlive this resource, or are deleted with it."),
+  snapshots: snapshotsSchema
+    .optional()
+    .describe(
+      "Copies of a pipeline's state, taken while it runs. An empty volume starts from one.",
+    ),
 });
 
 export type StateSettings = z.infer<typeof stateSchema>;

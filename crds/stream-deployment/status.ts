@@ -32,10 +32,23 @@ const condition = conditionSchema(
 
 const volume = z.strictObject({
   name: z.string().describe("The name of the PersistentVolumeClaim."),
+  uid: text.describe("The claim's uid, which tells it from a successor of the same name."),
   phase: z.string().describe("Pending, Bound, Lost or Terminating."),
   requested: text.describe("The size that the claim asks for."),
   capacity: text.describe("The size that the volume has."),
   storageClassName: text.describe("The claim's storage class."),
+});
+
+const lostVolume = z.strictObject({
+  name: z.string().describe("The name of its claim."),
+  time: time.describe("When the loss was seen."),
+  generation: z.int().describe("The generation of the spec at that time."),
+  restoredFrom: text.describe("The snapshot that its successor started from; empty if none."),
+});
+
+const lastSnapshot = z.strictObject({
+  location: z.string().describe("Where it is."),
+  time: time.describe("When it was taken."),
 });
 
 const rollout = z.strictObject({
@@ -91,6 +104,10 @@ export const statusSchema = z.strictObject({
   rollout: rollout.optional().describe("The revisions, and how far the rollout is."),
   schedule: schedule.optional().describe("The runs of a Job that has a schedule."),
   volumes: z.array(volume).optional().describe("The state volumes, retained ones included."),
+  lostVolume: lostVolume
+    .optional()
+    .describe("A state volume that was lost. It is forgotten at the next edit of the spec."),
+  lastSnapshot: lastSnapshot.optional().describe("The newest snapshot that the engine has taken."),
   pluginUrl: text.describe("Where the portal loads the embedded view from."),
   conditions: z
     .array(condition)

@@ -59,6 +59,11 @@ const COUNTERS: Series[] = [
     label: "part",
     read: ({ retries }) => retries,
   },
+  {
+    name: "sluice_engine_snapshot_failures_total",
+    help: "Scheduled snapshots that have failed.",
+    read: ({ snapshots }) => snapshots?.failures,
+  },
 ];
 
 const GAUGES: Series[] = [
@@ -88,6 +93,16 @@ const GAUGES: Series[] = [
     name: "sluice_engine_state_bytes",
     help: "The size of the store on disk.",
     read: ({ stateBytes }) => stateBytes,
+  },
+  {
+    name: "sluice_engine_snapshot_age_seconds",
+    help: "Time since the last snapshot was taken.",
+    read: ({ snapshots }) => secondsSince(snapshots?.last?.takenAt),
+  },
+  {
+    name: "sluice_engine_snapshot_overdue_seconds",
+    help: "For how long a snapshot has been due by the schedule; 0 while none is.",
+    read: ({ snapshots }) => snapshots && Math.max(secondsSince(snapshots.dueAt) ?? 0, 0),
   },
 ];
 

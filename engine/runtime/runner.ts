@@ -103,6 +103,7 @@ export class Runner {
     onCommit(batch.context, performance.now() - this.#startedAt);
     // This lets signals and probes in, even if no source ever waits.
     await yieldToEvents();
+    await this.#run.store.giveWay();
   }
 
   /** Processes a batch on probation. It returns only if the batch may be written. */

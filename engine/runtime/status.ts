@@ -1,3 +1,4 @@
+import type { SnapshotStatus } from "../snapshots/options.ts";
 import type { Lag } from "../source.ts";
 
 /** Records by the name of the source, step or sink that they were counted at. */
@@ -41,6 +42,8 @@ export interface EngineStatus {
   lag: Lag[];
   /** The size of the store on disk. */
   stateBytes: number;
+  /** @internal Absent unless it takes snapshots. */
+  snapshots?: SnapshotStatus;
   /** Why the last run failed. */
   error: Error | undefined;
 }

@@ -19,7 +19,7 @@ export function inUse(folder: string): StoreError {
 
 export function damaged(folder: string, finding: string): StoreError {
   return new StoreDamaged(
-    `The store in ${folder} is damaged (${finding}), and was left as it is. Restore the folder from a backup, or move it away to start again from the beginning.`,
+    `The store in ${folder} is damaged (${finding}), and was left as it is. Replace it with "sluice state restore SNAPSHOT --into ${folder}". Or move the folder away, or delete the claim: an empty one starts from the newest of state.snapshots, from a Kafka group's changelog, or else from nothing.`,
   );
 }
 

@@ -13,7 +13,7 @@ export interface Notes {
   /** The snapshot or folder that the store was restored from. */
   restored: { from: string; at: number };
   /** The last snapshot that was taken of the store, and the revision that took it. */
-  snapshot: { location: string; takenAt: number; revision: string };
+  snapshot: { location: string; takenAt: number; revision: string; batch: number };
   /** True from the start of an epoch until the log has told of it. */
   newEpoch: boolean;
 }

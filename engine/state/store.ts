@@ -5,8 +5,10 @@ import { encodeValue } from "./codec.ts";
 import { closeForWriting, lockFolder, openInMemory, openForWriting } from "./database.ts";
 import { type Change, type Entries, observed, prepareEntries } from "./entries.ts";
 import { explainStoreFailure } from "./failures.ts";
+import { giveWay } from "./freeze.ts";
 import { type Notes, readNotes, writeNotes } from "./notes.ts";
 import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
+import { SharedFile } from "./shared-file.ts";
 import { Table } from "./table.ts";
 
 const CACHE_BYTES = 64 * 2 ** 20;
@@ -31,6 +33,7 @@ export class Store {
   readonly #lock: Database | undefined;
   readonly #database: Database;
   readonly #entries: Entries;
+  #file: SharedFile | undefined;
   readonly #cacheBytes: number;
   readonly #tables = new Map<string, Table>();
   readonly #ids = new Map<string, number>();
@@ -51,6 +54,7 @@ export class Store {
       this.#database = database = folder === null ? openInMemory() : openForWriting(folder);
       this.#entries = prepareEntries(database);
       this.checkpoint = readCheckpoint(database);
+      this.#file = folder === null ? undefined : SharedFile.use(folder);
     } catch (error) {
       database?.close();
       lock?.close();
@@ -178,9 +182,16 @@ export class Store {
     this.#setIntent(before);
   }
 
+  /** Call it between batches. While the store is being copied, it keeps the log from filling the disk. */
+  giveWay(): Promise<void> {
+    return giveWay(this.#file);
+  }
+
   /** Discards what was not committed, and gives up the folder. */
   close(): void {
     closeForWriting(this.#database);
+    this.#file?.release();
+    this.#file = undefined;
     this.#lock?.close();
   }
 

@@ -16,7 +16,7 @@ import { watchAll } from "./watched.ts";
 /** Turns each StreamDeployment into claims, a workload and its network, and reports on them. */
 export function streamsController(context: Context): Controller {
   const watched = watchAll(context.caches);
-  const { observe, children, isFlowingStale } = createObserver(context, watched);
+  const { observe, children, isStatusStale } = createObserver(context, watched);
   const statuses = new Map<string, StreamDeploymentStatus>();
   registerMetrics(context.registry, statuses);
   let leadingSince: number | undefined;
@@ -74,6 +74,6 @@ export function streamsController(context: Context): Controller {
     leadingSince = undefined;
   }
 
-  const triggers = [...triggersOf(watched), onReport(context.engines, isFlowingStale)];
+  const triggers = [...triggersOf(watched), onReport(context.engines, isStatusStale)];
   return { name: "streams", triggers, reconcile, forget };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { cycleThrough } from "../../crds/stream-deployment/order.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { releaseFor } from "../../filters/release-for.ts";
@@ -6,6 +7,7 @@ import { acceptedRecord } from "../accepted.ts";
 import { type Cache, type KubeObject } from "../kube/index.ts";
 import { conditionIn } from "../children/conditions.ts";
 import { flowingOf } from "./status/flowing.ts";
+import { withReports } from "./status/stored.ts";
 import { createResolver } from "../children/digests.ts";
 import {
   byName,
@@ -119,12 +121,18 @@ export function createObserver({ client, options, engines }: Context, watched: W
     return { ...observed, dependencies, cycle };
   }
 
-  /** Whether what the engines have said makes the stored `Flowing` condition wrong. */
-  function isFlowingStale(resource: Resource): boolean {
-    const is = flowingOf(resource, resource.status?.phase, engineView(resource));
+  /** Whether what the engines have said makes the stored status wrong. */
+  function isStatusStale(resource: Resource): boolean {
+    const engines = engineView(resource);
+    const is = flowingOf(resource, resource.status?.phase, engines);
     const was = conditionIn(resource.status, "Flowing");
-    return is?.reason !== was?.reason || is?.message !== was?.message;
+    const { lastSnapshot, lostVolume } = resource.status ?? {};
+    return (
+      is?.reason !== was?.reason ||
+      is?.message !== was?.message ||
+      !isDeepStrictEqual(withReports(resource, engines), { lastSnapshot, lostVolume })
+    );
   }
 
-  return { observe, children, isFlowingStale };
+  return { observe, children, isStatusStale };
 }

@@ -127,6 +127,10 @@ const CASES = {
       { sluice_engine_state_bytes: "70x40", sluice_state_volume_capacity_bytes: "0x40" },
     ],
   },
+  SluiceSnapshotOverdue: {
+    fires: [{ [`sluice_engine_snapshot_overdue_seconds{${ROOMS}, pod="rooms-0"}`]: "0+60x40" }],
+    quiet: [{ sluice_engine_snapshot_overdue_seconds: "0x30 0+60x9" }],
+  },
   SluicePipelineNotFlowing: {
     fires: [
       {

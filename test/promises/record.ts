@@ -12,6 +12,7 @@ import { FIXTURES, FORMATS, versionOf } from "./stored/formats.ts";
 import { recordHistory } from "./stored/history.ts";
 import { ARCHIVE, layOut, pack, run, scenarios } from "./stored/scenario.ts";
 import { fillServers, stopServers } from "./stored/servers.ts";
+import { sumWithSnapshots } from "./stored/snapshot.ts";
 import { recordTopics } from "./stored/topics.ts";
 
 async function record(path: string, file: string, make: (folder: string) => unknown) {
@@ -44,4 +45,9 @@ const configurations = `configurations-${FORMATS.configurations}`;
 await record(configurations, ARCHIVE, async (folder) => {
   await recordConfigurations(folder);
   await pack(folder, join(configurations, ARCHIVE));
+});
+const snapshot = `snapshot-${FORMATS.snapshot}`;
+await record(snapshot, ARCHIVE, async (folder) => {
+  console.error((await sumWithSnapshots(folder, [1, 2])).stderr);
+  await pack(folder, join(snapshot, ARCHIVE));
 });

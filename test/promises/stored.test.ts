@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
@@ -19,7 +19,8 @@ import { FIRMWARE, managerIn } from "./stored/configurations.ts";
 import { fixtures, FIXTURES, FORMATS } from "./stored/formats.ts";
 import { past } from "./stored/history.ts";
 import { copyOf, scenarioSuite } from "./stored/scenario-suite.ts";
-import { scenarios } from "./stored/scenario.ts";
+import { resultsIn, scenarios } from "./stored/scenario.ts";
+import { sumWithSnapshots } from "./stored/snapshot.ts";
 
 const read = (path) => readFileSync(join(FIXTURES, path), "utf8");
 const RECORD = "Add a fixture, as the head of test/promises/record.ts says";
@@ -45,6 +46,10 @@ const VERSIONS = {
   },
   topics: (folder) =>
     Array.from(read(`${folder}/messages.jsonl`).matchAll(/"value":"(\d+) /g), ([, it]) => +it),
+  snapshot: (folder) =>
+    globSync(join(unpacked(folder), "state/*/snapshot.json")).map(
+      (file) => JSON.parse(readFileSync(file, "utf8")).formatVersion,
+    ),
   session: (folder) => [JSON.parse(read(`${folder}/state.json`)).version],
   configurations: (folder) => [
     readFileSync(join(unpacked(folder), "state/configurations.db")).readUInt32BE(60),
@@ -144,6 +149,13 @@ describe.each(fixtures("accepted-*/*.yaml"))("the gate carries on from %s", (pat
       { name: "example.com/rooms:1.0.0", at: "2026-01-01T00:00:00Z" },
     ]);
   });
+});
+
+test.each(fixtures("snapshot-*"))("an empty state folder starts from %s", async (path) => {
+  const folder = unpacked(path);
+  const { code, stderr } = await sumWithSnapshots(folder, [1, 2, 4]);
+  expect(code, stderr).toBe(0);
+  expect(resultsIn(folder, "sums")).toEqual(['["a",{"sum":7}]']);
 });
 
 test.each(fixtures("history-*/*.yaml"))("the history carries on from %s", (path) => {

@@ -146,6 +146,12 @@ groups:
         annotations:
           summary: A state volume is nearly full.
           description: "The state of {{ $labels.namespace }}/{{ $labels.deployment }} takes {{ $value | humanizePercentage }} of its volume. Raise state.size."
+      - alert: SluiceSnapshotOverdue
+        expr: max by (namespace, deployment) (sluice_engine_snapshot_overdue_seconds) > 1800
+        labels: { severity: warning }
+        annotations:
+          summary: A pipeline's snapshots are failing.
+          description: "A snapshot of {{ $labels.namespace }}/{{ $labels.deployment }} has been due for {{ $value | humanizeDuration }}. Its log has the cause."
 
   - name: sluice-pipelines
     rules:

@@ -49,12 +49,17 @@ export type S3Settings = z.infer<typeof s3>;
 export type AzureSettings = z.infer<typeof azure>;
 export type StoreSettings = { path: string } & z.infer<z.ZodObject<typeof storeFields>>;
 
-export function checkStore(settings: StoreSettings, context: z.RefinementCtx): void {
+/** `field` is what the user calls the path. */
+export function checkStore(
+  settings: StoreSettings,
+  context: z.RefinementCtx,
+  field = "path",
+): void {
   const refuse = refuser(context);
   const place = parseStorePath(settings.path);
   if (!place && settings.path.includes("${")) return;
   const flaw = place && placeFlaw(place, settings);
-  if (flaw) refuse("path", flaw);
+  if (flaw) refuse(field, flaw);
   if (settings.s3 && place?.scheme !== "s3") refuse("s3", "needs a path that starts with s3://");
   if (settings.azure && place?.scheme !== "az")
     refuse("azure", "needs a path that starts with az://");

@@ -13,6 +13,10 @@ import { located, storageAt } from "./storage/index.ts";
 import type { Storage } from "./storage/storage.ts";
 import { type Table, tableOf } from "../../formats/table.ts";
 
+const BATCH_FILE = /^[\da-f]{12}(-e\w+)?-\d{10}(-dead)?\./;
+/** How many files are looked at for older output. */
+const SAMPLE = 1000;
+
 /** Writes each batch as one file, named after the batch, so that a replay replaces it. */
 export function fileSink(
   options: FileSinkOptions,
@@ -62,6 +66,12 @@ export function fileSink(
     },
     write:
       format === "jsonl" ? takingFrames(write) : (rows, batch) => write(Segments.of(rows), batch),
+    async outputOfOthers(storeId) {
+      // A sink may be allowed to write, and not to list.
+      const names = (await storage?.sample(SAMPLE).catch(() => undefined)) ?? [];
+      const older = names.find((name) => BATCH_FILE.test(name) && !name.startsWith(storeId));
+      return older && storage?.describe(older);
+    },
     close: () => storage?.close?.(),
   };
 }

@@ -7,6 +7,7 @@ import { sizingOf } from "./size.ts";
 export function volumeStatus(claim: Claim): VolumeStatus {
   return {
     name: claim.metadata.name,
+    uid: claim.metadata.uid,
     phase: phaseOf(claim),
     requested: requestOf(claim),
     capacity: capacityOf(claim),

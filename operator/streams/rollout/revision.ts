@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { PodSettings } from "../../../crds/stream-deployment/pod.ts";
+import type { SnapshotSettings } from "../../../crds/stream-deployment/snapshots.ts";
 import { canonicalJson, type ConfigMap, ConfigMaps, type Live } from "../../kube/index.ts";
 import { type Change, converge } from "../../children/change.ts";
 import { childMetadata, revisionName } from "../../children/names.ts";
@@ -21,6 +22,7 @@ export interface Template {
   /** The spec names no image: `image` was the operator's default at the time. */
   defaultImage?: true;
   state?: { path: string; persistent: boolean };
+  snapshots?: SnapshotSettings;
   pod: PodSettings;
   /** A salted digest of what the pods read from Secrets and ConfigMaps. */
   configuration?: string;

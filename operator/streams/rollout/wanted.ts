@@ -39,6 +39,7 @@ function templateOf(resource: Resource, spec: Spec, observed: Observed) {
     scheduled: spec.schedule && true,
     defaultImage: release.state === "ungated" || undefined,
     state: enabled || programOf(spec) ? { path, persistent: enabled } : undefined,
+    snapshots: spec.state?.snapshots,
     pod: podSettingsOf(spec),
     configuration: configurationDigest(references, resource.metadata.uid),
     configManager: spec.configManager && managerOf(resource, spec, observed),

@@ -24,6 +24,7 @@ import { isStopped } from "../workload/progress.ts";
 import { conditionIn, dated, judged, type Judged } from "../../children/conditions.ts";
 import { flowingOf } from "./flowing.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
+import { lossCondition, storedStatus } from "./stored.ts";
 
 const RELEASE_REASONS = {
   ungated: "DefaultImage",
@@ -41,7 +42,8 @@ function releaseAccepted({ state, message }: DeploymentRelease, recall?: Finding
   return state === "pending" ? { ...condition, status: "Unknown" } : condition;
 }
 
-function stateReady({ spec, claims: needed, observed, refusals, rollout }: Outcome): Judged[] {
+function stateReady(outcome: Outcome): Judged[] {
+  const { resource, spec, claims: needed, observed, refusals, rollout, now } = outcome;
   const state = stateOf(spec);
   const { claims } = observed.children;
   if (!state.enabled || (!rollout.target && claims.length === 0)) return [];
@@ -54,7 +56,8 @@ function stateReady({ spec, claims: needed, observed, refusals, rollout }: Outco
     (mounted.length < needed.length ? missing : unboundClaim(mounted)) ??
     growingClaim(mounted, state.size);
   const fine = { reason: "Bound", message: "every replica has its volume" };
-  return [judged("StateReady", !problem, problem ?? fine)];
+  const loss = problem ? undefined : lossCondition(spec, storedStatus(resource, observed, now));
+  return [loss ?? judged("StateReady", !problem, problem ?? fine)];
 }
 
 function publicAccessReady({ publicAccess, refusals: { network } }: Outcome): Judged[] {
@@ -82,7 +85,7 @@ function podCounts({ statefulSet, deployment, job }: Children) {
 }
 
 /** What can be seen, whatever the spec says. */
-function facts(resource: Resource, observed: Observed) {
+function facts(resource: Resource, observed: Observed, now: number) {
   const { children } = observed;
   const { claims, pods } = children;
   const running = pods.findLast(isReady)?.spec?.containers.find(({ name }) => name === CONTAINER);
@@ -94,6 +97,7 @@ function facts(resource: Resource, observed: Observed) {
       .join(),
     image: running?.image ?? resource.status?.image,
     volumes: claims.length > 0 ? claims.map(volumeStatus) : undefined,
+    ...storedStatus(resource, observed, now),
     pluginUrl: pluginUrlOf(resource, observed),
   };
 }
@@ -130,7 +134,7 @@ function ofInvalid(
     ...flowing(resource, phase, observed),
   ];
   const status = {
-    ...facts(resource, observed),
+    ...facts(resource, observed, now),
     observedGeneration,
     phase,
     rollout: formerRollout(resource),
@@ -162,7 +166,7 @@ function ofValid(outcome: Outcome): Report {
   ];
   const { revision, pendingRevision } = rollout.state;
   const status: Status = {
-    ...facts(resource, observed),
+    ...facts(resource, observed, now),
     observedGeneration,
     phase: health.phase,
     // A revision that Kubernetes refused has not begun to roll out.

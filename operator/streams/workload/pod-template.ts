@@ -4,7 +4,7 @@ import type { V1Container, V1EnvVar, V1PodSpec, V1PodTemplateSpec } from "@kuber
 import { OWN_VOLUMES, PIPELINE_FOLDER } from "../../../crds/stream-deployment/names.ts";
 import { containerSecurity } from "../../../crds/stream-deployment/security-context.ts";
 import { TERMS_VARIABLE } from "../../../report/probation.ts";
-import type { Wire } from "../../kube/index.ts";
+import { canonicalJson, type Wire } from "../../kube/index.ts";
 import {
   childLabels,
   claimPrefix,
@@ -95,10 +95,11 @@ function probesOn(port: string) {
   };
 }
 
-function engineContainer(
-  name: string,
-  { job, scheduled, state, pod }: Template,
-): Partial<Wire<V1Container>> {
+/** The kubelet reads `$(NAME)` and `$$` in an argument. */
+const literal = (text: string) => text.replaceAll("$", () => "$$");
+
+function engineContainer(name: string, { id, template }: Revision): Partial<Wire<V1Container>> {
+  const { job, scheduled, state, snapshots, pod } = template;
   return {
     command: pod.command ?? ["sluice"],
     args: [
@@ -107,6 +108,7 @@ function engineContainer(
       ["--state-dir", state?.path ?? ""],
       job ? ["--job"] : [],
       scheduled ? ["--keep-open"] : [],
+      snapshots ? ["--snapshots", literal(canonicalJson(snapshots)), "--revision", id] : [],
       ["--metrics-port", String(METRICS_PORT)],
       ["--termination-log", "/dev/termination-log"],
       pod.args ?? [],
@@ -170,7 +172,7 @@ export function podTemplate(
     securityContext: security.container,
     ...(configManager
       ? managerContainer(configManager, template)
-      : pipeline && engineContainer(resource.metadata.name, template)),
+      : pipeline && engineContainer(resource.metadata.name, revision)),
   };
   const labels = {
     "app.kubernetes.io/name": labelOf(resource),

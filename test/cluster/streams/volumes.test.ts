@@ -156,7 +156,7 @@ test.concurrent("a driver's error, a lost volume and a deleted claim are told", 
   await told("ClaimTerminating", "state-app-0 is being deleted");
 
   await ns.kubectl(["delete", "pod/app-0"]);
-  await ns.condition("app", "StateReady");
+  await told("StateLost", "the volume of the claim state-app-0 was lost");
   await ns.condition("app", "Ready");
   expect((await ns.get(CLAIM)).metadata.uid).not.toBe(metadata.uid);
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { REVISION_FORMAT } from "../../../cli/run/state-folder.ts";
 import { FORMAT_VERSION as CONFIGURATIONS_FORMAT } from "../../../configuration/store/database.ts";
 import { FORMAT } from "../../../engine/checkpoint/kafka/changelog.ts";
+import { SNAPSHOT_FORMAT } from "../../../engine/snapshots/format.ts";
 import { FORMAT_VERSION as STORE_FORMAT } from "../../../engine/state/database.ts";
 import { FORMAT_VERSION as RECORD_FORMAT } from "../../../filters/record-format.ts";
 import { FORMAT_VERSION as HISTORY_FORMAT } from "../../../operator/history/format.ts";
@@ -13,6 +14,7 @@ export const FIXTURES = join(import.meta.dirname, "../fixtures");
 /** The version of each format that this release writes. Its fixtures are in `FORMAT-VERSION/`. */
 export const FORMATS = {
   store: STORE_FORMAT,
+  snapshot: SNAPSHOT_FORMAT,
   revision: REVISION_FORMAT,
   topics: FORMAT,
   accepted: RECORD_FORMAT,

@@ -8,7 +8,7 @@ import {
   statSync,
   watch,
 } from "node:fs";
-import { mkdir, open, rename, rm, writeFile } from "node:fs/promises";
+import { mkdir, open, opendir, rename, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, posix, resolve } from "node:path";
 import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { promisify } from "node:util";
@@ -77,6 +77,12 @@ export class LocalStorage implements Storage {
       }
     }
     return files;
+  }
+
+  async sample(most: number): Promise<string[]> {
+    const names: string[] = [];
+    for await (const { name } of await opendir(this.#root)) if (names.push(name) >= most) break;
+    return names;
   }
 
   stat(name: string): Promise<StoredFile | undefined> {

@@ -50,6 +50,11 @@ export class ObjectStorage implements Storage {
     return files;
   }
 
+  async sample(most: number): Promise<string[]> {
+    const objects = await this.#objects(this.#folder, most);
+    return objects.map(({ name }) => name.slice(this.#folder.length));
+  }
+
   async stat(name: string): Promise<StoredFile | undefined> {
     // A store's listing misses nothing, so what is not in it costs no request.
     if (this.#listed?.has(name) === false) return undefined;

@@ -13,6 +13,8 @@ export interface Storage extends FileBytes {
   readonly absolute?: string | undefined;
   /** Every file that is not {@link isHidden}, in no set order; undefined if there is no root. */
   list(): Promise<StoredFile[] | undefined>;
+  /** The names of about `most` files in the root, at little cost however many there are. */
+  sample(most: number): Promise<string[]>;
   /** `read` then gives the bytes of this version of the file. */
   stat(name: string): Promise<StoredFile | undefined>;
   /** Makes the root ready for writing, so that a wrong path shows before the first batch. */

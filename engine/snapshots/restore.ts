@@ -1,0 +1,136 @@
+import { writeFile } from "node:fs/promises";
+import { join, posix } from "node:path";
+import type { StoreSettings } from "../../crds/pipeline/connectors/object-store.ts";
+import type { Log } from "../context.ts";
+import { PipelineError } from "../errors.ts";
+import { readCheckpoint } from "../state/checkpoint.ts";
+import { closeForWriting, openForWriting, STORE_FILE } from "../state/database.ts";
+import { explainStoreFailure, isStoreFailure, StoreDamaged } from "../state/failures.ts";
+import { frozenPieces } from "../state/freeze.ts";
+import { hasStore } from "../state/inspect.ts";
+import { type Notes, readNotes, writeNotes } from "../state/notes.ts";
+import { replaceStore } from "../state/replace.ts";
+import { candidatesFor, entriesOf } from "./catalog.ts";
+import { MANIFEST, PART_BYTES, parseName, partName } from "./format.ts";
+import { type Access, Place } from "./place.ts";
+import { readSnapshot, SnapshotDamaged } from "./read.ts";
+
+export interface RestoreOptions extends Access {
+  readonly log: Log;
+  /** The deployment whose snapshots come first, where a place has those of several. */
+  readonly owner?: string;
+  /** Stored with the new store. Its resets are added to those that the snapshot knows. */
+  readonly notes?: Partial<Notes>;
+  /** True to take the one before a damaged snapshot, where it would only be offered. */
+  readonly fallBack?: boolean;
+}
+
+export interface Restored {
+  /** The snapshot or the folder. */
+  readonly from: string;
+  readonly batch: number;
+  readonly committedAt: number | undefined;
+}
+
+/** There is nothing to restore where the user has pointed. */
+export class NoSnapshot extends PipelineError {}
+
+/**
+ * Replaces the store in `folder`. `source` is a snapshot, a place whose newest snapshot is meant,
+ * or a state folder. If it throws, nothing has changed.
+ */
+export async function restoreSnapshot(
+  source: StoreSettings,
+  folder: string,
+  options: RestoreOptions,
+): Promise<Restored> {
+  using place = new Place(source, options);
+  if (place.folder !== undefined && hasStore(place.folder)) {
+    const pieces = frozenPieces(place.folder, PART_BYTES, { verify: true });
+    return await install(pieces, place.location, folder, options);
+  }
+  const [first, ...earlier] = await snapshotsAt(place, options.owner);
+  if (first === undefined) {
+    throw new NoSnapshot(
+      `There is no snapshot at ${place.location}. Give the location of one, or the place that they are written to.`,
+    );
+  }
+  return await restoreFirst(place, [first, ...earlier], folder, options);
+}
+
+/** The location of the snapshot that is meant, and then of those before it. */
+async function snapshotsAt(place: Place, owner: string | undefined): Promise<string[]> {
+  const paths = await place.paths();
+  const name = posix.basename(place.location);
+  const named = parseName(name);
+  if (!paths.some((path) => named ?? [MANIFEST, partName(0)].includes(path))) {
+    const entries = candidatesFor(entriesOf(paths), owner);
+    return entries.map((entry) => `${place.location}/${entry.name}`);
+  }
+  if (!named) return [place.location];
+  using parent = place.at(posix.dirname(place.location));
+  // Whoever may read one snapshot need not be allowed to list the others.
+  const entries = candidatesFor(await parent.entries().catch(() => []), named.owner);
+  const before = entries.filter((entry) => entry.name < name);
+  return [place.location, ...before.map((entry) => `${parent.location}/${entry.name}`)];
+}
+
+async function restoreFirst(
+  place: Place,
+  [location, before, ...rest]: [string, ...string[]],
+  folder: string,
+  options: RestoreOptions,
+): Promise<Restored> {
+  using snapshot = place.at(location);
+  try {
+    return await install(readSnapshot(snapshot), location, folder, options).catch(
+      (error: unknown) => {
+        if (!(error instanceof StoreDamaged)) throw error;
+        throw new SnapshotDamaged(snapshot, "the store in it is damaged");
+      },
+    );
+  } catch (error) {
+    if (!(error instanceof SnapshotDamaged)) throw error;
+    if (before !== undefined && options.fallBack) {
+      options.log.warn(`${error.message} Taking the one before it.`);
+      return await restoreFirst(place, [before, ...rest], folder, options);
+    }
+    const offer =
+      before !== undefined
+        ? `The one before it is ${before}: restore that.`
+        : `There is none before it${options.fallBack ? ": delete it to start from nothing" : ""}.`;
+    throw new PipelineError(`${error.message} Nothing was changed. ${offer}`);
+  }
+}
+
+function install(
+  pieces: AsyncIterable<Uint8Array>,
+  from: string,
+  folder: string,
+  { notes }: RestoreOptions,
+): Promise<Restored> {
+  return replaceStore(folder, async (draft) => {
+    try {
+      await writeFile(join(draft, STORE_FILE), pieces);
+      const database = openForWriting(draft);
+      try {
+        const resets = [readNotes(database).resets, notes?.resets].flatMap((ids) => ids ?? []);
+        writeNotes(database, { ...notes, resets, restored: { from, at: Date.now() } });
+        const { batch, committedAt } = readCheckpoint(database);
+        return { from, batch, committedAt };
+      } finally {
+        closeForWriting(database);
+      }
+    } catch (error) {
+      const ofDisk = isStoreFailure(error) || (error as NodeJS.ErrnoException).syscall;
+      throw ofDisk ? explainStoreFailure(error, folder) : error;
+    }
+  });
+}
+
+/** Such as "batch 7, committed at 2026-03-01T00:00:00.000Z". */
+export function describeRestored({ batch, committedAt }: Restored): string {
+  return committedAt === undefined
+    ? "the state before the first batch"
+    : `batch ${batch}, committed at ${new Date(committedAt).toISOString()}`;
+}

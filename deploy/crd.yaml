@@ -3239,6 +3239,18 @@ spec:
                       required:
                         - to
                       description: Copies of a pipeline's state, taken while it runs. An empty volume starts from one.
+                    labels:
+                      type: object
+                      additionalProperties:
+                        type: string
+                        pattern: ^([A-Za-z0-9]([-A-Za-z0-9_.]*[A-Za-z0-9])?)?$
+                        maxLength: 63
+                      description: More labels for the claims.
+                    annotations:
+                      type: object
+                      additionalProperties:
+                        type: string
+                      description: More annotations for the claims.
                   description: A persistent volume for each replica. A pipeline or a configManager has one unless it is disabled.
                 rollout:
                   type: object
@@ -3297,6 +3309,13 @@ spec:
                 network:
                   type: object
                   properties:
+                    type:
+                      type: string
+                      enum:
+                        - ClusterIP
+                        - NodePort
+                        - LoadBalancer
+                      description: The type of the Service. The default is ClusterIP.
                     ports:
                       type: array
                       items:
@@ -3349,6 +3368,20 @@ spec:
                       pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                       maxLength: 63
                       description: The first part of the host name; the operator's public domain is the rest. Of two resources with one prefix, the older gets it.
+                    tls:
+                      type: object
+                      properties:
+                        secretName:
+                          type: string
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?(\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*$
+                          maxLength: 253
+                          description: The Secret with the certificate. The default is the ingress controller's.
+                      description: Has the Ingress serve its host over TLS.
+                    annotations:
+                      type: object
+                      additionalProperties:
+                        type: string
+                      description: Annotations for the Ingress, as its controller or cert-manager reads them.
                   description: An Ingress to the first port of network, or else to port 80.
                   x-kubernetes-validations:
                     - rule: "!self.enabled || has(self.urlPrefix)"
@@ -3501,7 +3534,7 @@ spec:
                                 description: The unit of the value.
                               containerName:
                                 type: string
-                                description: The container. The only one is main.
+                                description: The container. The default is main.
                             required:
                               - resource
                             description: A request or a limit of the container.
@@ -3972,6 +4005,10 @@ spec:
                   additionalProperties:
                     type: string
                   description: More annotations for the pods.
+                podTemplate:
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                  description: A pod template, with metadata and spec, that is merged over the operator's as kubectl patch merges. The deployment's container is named main. Each image in it must pass the release filters.
               description: What to run, and how.
               x-kubernetes-validations:
                 - rule: has(self.pipeline) || has(self.configManager) || has(self.service) || has(self.image)
@@ -4039,6 +4076,11 @@ spec:
                 image:
                   type: string
                   description: The image that is running.
+                podTemplateImages:
+                  type: object
+                  additionalProperties:
+                    type: string
+                  description: The images in the podTemplate of the healthy revision, such as containers/proxy.
                 rollout:
                   type: object
                   properties:

@@ -66,6 +66,17 @@ rules:
       - patch
       - delete
   - apiGroups:
+      - policy
+    resources:
+      - poddisruptionbudgets
+    verbs:
+      - get
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
       - networking.k8s.io
     resources:
       - ingresses
@@ -359,6 +370,8 @@ spec:
             - --leader-election-namespace=sluice-system
             - --metrics-port=8080
             - --engine-image=SLUICE_IMAGE
+            - --engine-requests=cpu=50m
+            - --engine-requests=memory=128Mi
             - --settle-time=2s
             - --concurrency=16
             - --log-level=info
@@ -540,8 +553,8 @@ spec:
     - expression: variables.imageVolumes[0].all(image, image in variables.imageVolumes[1])
       reason: Forbidden
       message: A cluster filter selects this namespace, and no filter judges an image
-        volume. Put the files in the release's image, or ask an administrator to
-        add the volume.
+        volume in spec.volumes. Move it to spec.podTemplate, where the filters
+        judge it.
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
@@ -638,8 +651,8 @@ spec:
             == variables.before.spec[?list].orValue([]).map(container, container.image))
       reason: Forbidden
       message: A cluster filter selects this namespace, so this pod's images come from
-        the release gate alone. Offer the release in containerversions, or in
-        spec.image.
+        the release gate alone. Offer the release in containerversions, in
+        spec.image or in spec.podTemplate.
     - expression: >-
         variables.kind == 'Pod' || (
           [variables.after.spec, variables.before.spec].all(spec, spec.all(field,

@@ -19,13 +19,16 @@ import type { Proofs } from "./proofs.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "./record.ts";
 import type { WrittenRule } from "./rule.ts";
 import type { Labels } from "./selector.ts";
+import { partsOf, ruleNamesOf } from "./template-images.ts";
 import { rejections, type Hold, type Verdict } from "./verdict.ts";
 import { quote } from "./words.ts";
 
 /** As much of a StreamDeployment as the filters read. */
 export interface Deployment {
   metadata: { name: string };
-  spec: { image?: string; service?: string };
+  spec: { image?: string; service?: string; podTemplate?: unknown };
+  /** @internal */
+  status?: { podTemplateImages?: Record<string, string> };
   /** The image of its last healthy revision. */
   running?: string;
   /** Whether it runs that image because a later one failed. */
@@ -46,7 +49,7 @@ export interface Environment {
   namespace?: { name: string; labels?: Labels };
   /** What runs in the namespaces that `provenIn` names. Without it, that rule is not judged. */
   proofs?: Proofs;
-  /** The StreamDeployments. Each `spec.image` is judged. */
+  /** The StreamDeployments. Each `spec.image` is judged, and each image in a `spec.podTemplate`. */
   deployments?: readonly Deployment[];
   /**
    * The record from the previous judgement, or {@link EMPTY_RECORD} for the first.
@@ -64,7 +67,7 @@ export interface Environment {
 export interface Judgement {
   /** A verdict for each service of the chart, the platform release first. */
   services: Map<string, Verdict>;
-  /** A verdict for each deployment that has a `spec.image`. */
+  /** A verdict for each deployment that has a `spec.image`, and each image in a `podTemplate`. */
   deployments: Map<string, Verdict>;
   /** Each service that breaks its own rules, with the first rule that it breaks. */
   rejectedServices: Record<string, WrittenRule>;
@@ -116,7 +119,8 @@ export function judgeParsed(chart: Chart, filter: Filter, circumstances: Circums
 
 function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): Judgement {
   const { record = EMPTY_RECORD, deployments = [] } = circumstances;
-  const offers = new Offers(chart, filter, record, deployments);
+  const parts = deployments.flatMap(partsOf);
+  const offers = new Offers(chart, filter, record, [...deployments, ...parts]);
   const gate = new OfferJudge(filter, circumstances, holdOnChanges(filter, circumstances));
   const services = new Map<string, Judged>();
   if (chart.offers.has(PLATFORM)) services.set(PLATFORM, gate.judge(offers.ofService(PLATFORM)));
@@ -126,7 +130,7 @@ function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): J
   }
 
   const images = new Map<string, Judged>();
-  for (const deployment of deployments) {
+  for (const deployment of [...deployments, ...parts.filter(({ isFormer }) => !isFormer)]) {
     const { metadata, spec } = deployment;
     if (spec.image === undefined) continue;
     images.set(metadata.name, gate.judge(offers.ofImage(deployment, spec.image, veto)));
@@ -135,6 +139,11 @@ function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): J
   const withdrawn = [...record.services]
     .filter(([name, { accepted, repository }]) => !services.has(name) && (accepted ?? repository))
     .map(([name]) => [name, gate.withdraw(offers.ofService(name))] as const);
+  const former = parts
+    .filter(({ isFormer }) => isFormer)
+    .map(
+      (part) => [part.metadata.name, gate.withdraw(offers.ofImage(part, part.spec.image))] as const,
+    );
   const verdicts = { services: pick(services, "verdict"), deployments: pick(images, "verdict") };
   const conflicts = conflictsIn(filter);
   return {
@@ -144,14 +153,14 @@ function judgeAll(chart: Chart, filter: Filter, circumstances: Circumstances): J
     warnings: [
       ...conflicts,
       ...levelsOf(filter).flatMap(({ warnings }) => warnings),
-      ...strayRules(filter, [...services.keys(), ...images.keys()]),
+      ...strayRules(filter, [...services.keys(), ...[...images.keys()].flatMap(ruleNamesOf)]),
       ...chart.warnings,
     ],
     conflicts,
     filters: versionsOf(filter),
     record: {
       services: new Map([...withdrawn, ...pick(services, "entry")]),
-      deployments: pick(images, "entry"),
+      deployments: new Map([...former, ...pick(images, "entry")]),
     },
     wakeAt: earliest(gate.dueTimes),
   };

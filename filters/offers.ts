@@ -7,6 +7,7 @@ import type { Follower } from "./proofs.ts";
 import type { AcceptedRecord, RecordEntry } from "./record.ts";
 import { imageOf, repositoryIn, sameImage, type Release } from "./release.ts";
 import { acceptedIn, hasFailed, inUse, lastOfRepository, runningIn } from "./replaced.ts";
+import { ruleNamesOf } from "./template-images.ts";
 import type { Hold } from "./verdict.ts";
 import { quote } from "./words.ts";
 
@@ -114,7 +115,7 @@ export class Offers {
    * The offer of a deployment's `spec.image`. The image answers to all that the chart's services of
    * the same repository do, so that naming it is no way round a filter.
    */
-  ofImage(deployment: Deployment, reference: string, veto: Hold | undefined): Offer {
+  ofImage(deployment: Deployment, reference: string, veto?: Hold): Offer {
     const { name } = deployment.metadata;
     const release = { image: reference };
     const entry = this.#record.deployments.get(name);
@@ -126,7 +127,9 @@ export class Offers {
       release,
       entry,
       replaces: this.#replaced(release, [deployment], accepted),
-      rules: rulesFor(this.#filter, [...new Set([name, ...services, EVERY_SERVICE])]),
+      rules: rulesFor(this.#filter, [
+        ...new Set([...ruleNamesOf(name), ...services, EVERY_SERVICE]),
+      ]),
       running: runningIn([deployment]),
       hasFailed: hasFailed(entry, [deployment]),
       follows: (other: Follower) => other.name === name || services.includes(other.service ?? ""),

@@ -8,7 +8,7 @@ import { originOf, type Decision, type Failure } from "./verdict.ts";
 import { clip } from "./words.ts";
 
 /** As much of a deployment as leads to its entry in the record. */
-export type Named = Pick<Deployment, "metadata" | "spec">;
+export type Named = Pick<Deployment, "metadata" | "spec" | "status">;
 
 export const isRecall = ({ written }: PlacedRule): boolean => written.type === "recall";
 

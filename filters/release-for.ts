@@ -3,6 +3,7 @@ import { CHART_NAME } from "./config-map.ts";
 import { recalledImages, type Named } from "./recall.ts";
 import type { AcceptedRecord, RecordEntry, Waiting } from "./record.ts";
 import type { WrittenRule } from "./rule.ts";
+import { partsOf } from "./template-images.ts";
 
 /** The annotation that maps each rejected service to the first rule that it breaks. */
 export const REJECTED_ANNOTATION = "rejectedServices";
@@ -36,6 +37,8 @@ export interface DeploymentRelease {
   recalled?: string[];
   /** Set if `image` is the earlier release that a recall went back to. */
   wentBack?: true;
+  /** What is accepted for each image of its `podTemplate`, by a place such as `containers/proxy`. */
+  inTemplate?: Record<string, Pick<DeploymentRelease, "image" | "wentBack">>;
 }
 
 function keptBack({ name, verdict, reason, since }: Waiting) {
@@ -93,10 +96,53 @@ function forService(service: string, record: AcceptedRecord): DeploymentRelease 
   return { ...base, state: "missing", message };
 }
 
-/** Which image a deployment may run, by the accepted record alone. */
-export function releaseFor(deployment: Named, record: AcceptedRecord): DeploymentRelease {
+function ownRelease(deployment: Named, record: AcceptedRecord): DeploymentRelease {
   const recalled = recalledImages(deployment, record);
   return { ...stateOf(deployment, record), ...(recalled.length > 0 && { recalled }) };
+}
+
+/** Of a deployment's images, the first that is in the first of these states speaks for all. */
+const PRECEDENCE = ["pending", "rejected", "held"];
+
+function rejectionsIn({ rejectedServices = encodeRejections({}) }: DeploymentRelease) {
+  const text = Buffer.from(rejectedServices, "base64").toString();
+  return Object.entries(JSON.parse(text) as Record<string, WrittenRule>);
+}
+
+/**
+ * Which image a deployment may run, by the accepted record alone. An image in its `podTemplate`
+ * that is not accepted holds the whole pod template, as a `spec.image` does.
+ */
+export function releaseFor(deployment: Named, record: AcceptedRecord): DeploymentRelease {
+  const own = ownRelease(deployment, record);
+  const parts = partsOf(deployment).map((part) => ({ ...part, ...ownRelease(part, record) }));
+  if (parts.length === 0) return own;
+  const offers = parts
+    .filter(({ isFormer }) => !isFormer)
+    .map((part) => ({
+      ...part,
+      message: `in podTemplate, ${part.place}: ${part.message}`,
+      holdsTemplate: part.holdsTemplate || (part.recalled?.includes(part.spec.image) ?? false),
+    }));
+  const all = [own, ...offers];
+  const holding = all.filter(({ holdsTemplate }) => holdsTemplate);
+  const speakers = holding.length > 0 ? holding : all;
+  const { state, offered, message, since } =
+    PRECEDENCE.flatMap((state) => speakers.filter((one) => one.state === state))[0] ?? own;
+  const recalled = [own, ...parts].flatMap((one) => one.recalled ?? []);
+  return {
+    ...own,
+    state,
+    offered,
+    message,
+    since,
+    holdsTemplate: holding.length > 0,
+    rejectedServices: encodeRejections(Object.fromEntries(all.flatMap(rejectionsIn))),
+    ...(recalled.length > 0 && { recalled }),
+    inTemplate: Object.fromEntries(
+      parts.map(({ place, image, wentBack }) => [place, { image, wentBack }]),
+    ),
+  };
 }
 
 function stateOf({ metadata: { name }, spec }: Named, record: AcceptedRecord): DeploymentRelease {

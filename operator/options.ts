@@ -8,6 +8,10 @@ export interface Options {
   metricsPort: number;
   /** The image of deployments that name none. */
   engineImage?: string;
+  /** What engine pods request of each resource for which they have no request and no limit. */
+  engineRequests?: Record<string, string>;
+  /** The keys of the labels that children take from their resource. */
+  inheritLabels?: string[];
   /** The image of dev sessions that name none. Without it, there are no sessions. */
   sessionImage?: string;
   /** Ingresses are at `<urlPrefix>.<publicDomain>`. */

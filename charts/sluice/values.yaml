@@ -10,6 +10,11 @@ imagePullSecrets: []
 
 # The image of a StreamDeployment that names none. Defaults to the operator's own.
 engineImage: ""
+# What an engine pod requests of a resource for which it has no request and no limit. Running pods
+# take a change with their next revision. Set an amount to null to request none.
+engineRequests: { cpu: 50m, memory: 128Mi }
+# The labels, such as [team, example.com/cost-center], that children take from their resource.
+inheritLabels: []
 # An Ingress is made at <urlPrefix>.<publicDomain>.
 publicDomain: ""
 # How browsers reach that domain, for the URLs of plugins. Port 0 means the scheme's own.

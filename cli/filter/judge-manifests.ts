@@ -9,13 +9,13 @@ import { judge, type Deployment, type Environment, type Judgement } from "../../
 import { nearMiss } from "../../filters/near-miss.ts";
 import type { Finding, Manifest } from "../manifests/index.ts";
 
-/** Only the image is read, so that a release can be judged without the whole schema. */
+/** Only the images are read, so that a release can be judged without the whole schema. */
 function offersOf({ kind, name, object }: Manifest): Deployment[] {
   if (!isKindName(kind)) return [];
-  const { image } = (object.spec ?? {}) as { image?: unknown };
+  const { image, podTemplate } = (object.spec ?? {}) as Record<string, unknown>;
   const text = typeof image === "string" ? image : JSON.stringify(image);
   const metadata = { name: KINDS[kind].recordPrefix + name };
-  return [{ metadata, spec: { image: image == null ? undefined : text } }];
+  return [{ metadata, spec: { image: image == null ? undefined : text, podTemplate } }];
 }
 
 function doubtsAbout(configMap: Manifest): Finding[] {

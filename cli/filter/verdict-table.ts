@@ -1,5 +1,6 @@
 import { formatImage, parseImage } from "../../crds/image.ts";
 import type { Judgement } from "../../filters/judge.ts";
+import { deploymentOfPart } from "../../filters/template-images.ts";
 import type { Verdict } from "../../filters/verdict.ts";
 import type { Output } from "../print/colour.ts";
 import { table, type Cell } from "../print/table.ts";
@@ -51,7 +52,7 @@ export function verdictTable(
   stream: Output = process.stdout,
 ): string {
   const images = [...deployments].map(
-    ([name, verdict]) => [`${name} (spec.image)`, verdict] as const,
+    ([name, verdict]) => [deploymentOfPart(name) ? name : `${name} (spec.image)`, verdict] as const,
   );
   const rows = [...services, ...images].flatMap(([name, verdict]) => {
     const [first = "", ...rest] = reasonsOf(verdict);

@@ -37,6 +37,15 @@ const imageArgument = matching(
   "Write an image, such as registry.example.com/sluice:1.0.0.",
 );
 
+const requestArgument = matching(
+  "(cpu|memory|ephemeral-storage)=\\d+(\\.\\d+)?([KMGTPE]i|[mkMGTPE])?",
+  "Write cpu, memory or ephemeral-storage with an amount, such as memory=128Mi.",
+);
+const labelArgument = matching(
+  `(?!sluice\\.dev/|app\\.kubernetes\\.io/managed-by$)(${LABEL}(\\.${LABEL})*/)?[A-Za-z0-9]([-\\w.]{0,61}[A-Za-z0-9])?`,
+  "Write the key of a label, such as team or example.com/team. The operator sets app.kubernetes.io/managed-by and those under sluice.dev/ itself.",
+);
+
 export const command = new Command("operator")
   .summary("run the operator")
   .description("Runs the operator: in a pod, or outside the cluster from KUBECONFIG.")
@@ -46,6 +55,19 @@ export const command = new Command("operator")
     (name: string, earlier: string[] | undefined) => [...(earlier ?? []), namespaceArgument(name)],
   )
   .option("--engine-image <image>", "the image of deployments that name none", imageArgument)
+  .option(
+    "--engine-requests <resource=amount...>",
+    "what new revisions of engines request, where they have no request or limit",
+    (text: string, earlier: Record<string, string> | undefined) => {
+      const [resource = "", amount = ""] = requestArgument(text).split("=");
+      return { ...earlier, [resource]: amount };
+    },
+  )
+  .option(
+    "--inherit-labels <key...>",
+    "the labels that children take from their resource (default: none)",
+    (key: string, earlier: string[] | undefined) => [...(earlier ?? []), labelArgument(key)],
+  )
   .option(
     "--session-image <image>",
     "serve DevSessions, on this image unless they name one (default: no sessions)",

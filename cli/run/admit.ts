@@ -27,15 +27,19 @@ export function admit(
 ): Admission {
   if (spec.desiredStatus === "Stopped") return { note: "not started: desiredStatus is Stopped" };
   if (spec.replicas === 0) return { note: "not started: replicas is 0" };
-  const { state, image, message, holdsTemplate } = release;
+  const { state, image, message, holdsTemplate, inTemplate } = release;
   const current = state === "ungated" || state === "accepted";
-  if (!current && image === undefined) {
+  const namesImage = (spec.image ?? spec.service) !== undefined;
+  // Without an earlier spec, the one that an image in its podTemplate holds would run.
+  const canRun =
+    (image !== undefined || !namesImage) && !(inTemplate && holdsTemplate && !revision);
+  if (!current && !canRun) {
     const none = state === "missing" ? "" : ", and no earlier release was accepted";
     const cluster = programOf(spec) ? "" : `. It also ${NEEDS_CLUSTER}`;
     return { note: `not started: ${message}${none}${cluster}`, refused: true };
   }
   const runs = (holdsTemplate && revision) || spec;
   if (!programOf(runs)) return { note: NEEDS_CLUSTER };
-  const note = current ? undefined : `running as ${String(image)}, since ${message}`;
+  const note = current ? undefined : `running as ${image ?? "before"}, since ${message}`;
   return { runs, note };
 }

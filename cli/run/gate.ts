@@ -28,8 +28,9 @@ export function passGate(
   folder: StateFolder,
 ): Admission {
   const { metadata, spec } = deployment;
-  const release = releaseFor(deployment, record);
-  if (spec.image !== undefined && !release.holdsTemplate) folder.saveRevision(metadata.name, spec);
+  const release = releaseFor({ metadata, spec }, record);
+  const isGated = spec.image !== undefined || release.inTemplate !== undefined;
+  if (isGated && !release.holdsTemplate) folder.saveRevision(metadata.name, spec);
   const revision = release.holdsTemplate ? folder.loadRevision(metadata.name) : undefined;
   return admit(spec, release, revision);
 }

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join, posix, resolve } from "node:path";
 import { stateOf } from "../../crds/stream-deployment/index.ts";
+import { mainSettingsOf } from "../../crds/stream-deployment/pod-template/index.ts";
 import type { RunnableSpec } from "./admit.ts";
 import type { References } from "./references.ts";
 import { save } from "./state-folder.ts";
@@ -84,8 +85,9 @@ export function withMounts(
   const mounts: [string, string][] = [];
   const add = (inPod: string, here: string) => mounts.push([posix.join(inPod, "/"), resolve(here)]);
   add(stateOf(spec).path, folders.store);
-  for (const { name, mountPath, subPath = "" } of spec.volumeMounts ?? []) {
-    const volume = spec.volumes?.find((one) => one.name === name);
+  const { volumes, volumeMounts = [] } = mainSettingsOf(spec);
+  for (const { name, mountPath, subPath = "" } of volumeMounts) {
+    const volume = volumes?.find((one) => one.name === name);
     const folder = volume && standIn(volume, find, folders.mounts);
     if (folder) add(mountPath, join(folder, subPath));
   }

@@ -1,7 +1,8 @@
 import type { StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
+import { mainSettingsOf } from "../../crds/stream-deployment/pod-template/index.ts";
 import type { References } from "./references.ts";
 
-type Spec = Pick<StreamDeploymentSpec, "env" | "envFrom">;
+type Spec = Pick<StreamDeploymentSpec, "env" | "envFrom" | "podTemplate">;
 type ValueSource = NonNullable<NonNullable<Spec["env"]>[number]["valueFrom"]>;
 
 interface Surroundings {
@@ -72,8 +73,9 @@ function addWhole(variables: Variables, { envFrom = [] }: Spec, find: References
 export function variablesOf(spec: Spec, surroundings: Surroundings): Variables {
   const variables: Variables = { values: new Map(), warnings: [], missing: [] };
   const { values, warnings, missing } = variables;
-  addWhole(variables, spec, surroundings.find);
-  for (const { name, value = "", valueFrom } of spec.env ?? []) {
+  const main = mainSettingsOf(spec);
+  addWhole(variables, main, surroundings.find);
+  for (const { name, value = "", valueFrom } of main.env ?? []) {
     const found = valueFrom ? lookUp(valueFrom, surroundings) : expand(value, values);
     if (found === undefined) continue;
     const text = typeof found === "string" ? found : surroundings.shell[name];

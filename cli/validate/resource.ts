@@ -8,6 +8,9 @@ function dropNull(object: unknown, path: Path): boolean {
   return typeof key === "string" && parent?.[key] === null && Reflect.deleteProperty(parent, key);
 }
 
+/** Inside a pod template, the API server keeps a null, which deletes a field. */
+const keepsNull = (path: Path) => path[1] === "podTemplate" && path.length > 2;
+
 /** Checks a resource as the cluster would: there, an empty field counts as left out. */
 export function checkResource<T>(
   object: unknown,
@@ -16,7 +19,9 @@ export function checkResource<T>(
   const written = check(object);
   if (written.ok) return written;
   const pruned = structuredClone(object);
-  const empty = written.problems.filter(({ path, strays }) => !strays && dropNull(pruned, path));
+  const empty = written.problems.filter(
+    ({ path, strays }) => !strays && !keepsNull(path) && dropNull(pruned, path),
+  );
   if (empty.length === 0) return written;
   const stored = check(pruned);
   if (stored.ok) return stored;

@@ -1,11 +1,12 @@
 import { replicaProblem } from "../pipeline/index.ts";
 import type { Problem } from "../../validation/problem.ts";
-import { MANAGED, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
+import { isOwnKey, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
+import { podOf, podTemplateProblems } from "./pod-template/index.ts";
 import { parseQuantity } from "./quantity.ts";
 import { IN_GROUP } from "./snapshots.ts";
 import type { StreamDeploymentSpec as Spec } from "./spec.ts";
-import { programOf, stateOf } from "./state.ts";
+import { HANDS_OFF, programOf, stateOf } from "./state.ts";
 
 /** A ConfigMap holds 1 MiB, and the revision's other fields need room too. */
 const LARGEST_PIPELINE = 900 * 1024;
@@ -47,7 +48,7 @@ function* snapshotProblems({ pipeline, state }: Spec): Iterable<Problem> {
 
 function* mountProblems(spec: Spec): Iterable<Problem> {
   const state = stateOf(spec);
-  const names = new Set(spec.volumes?.map(({ name }) => name));
+  const names = new Set(podOf(spec).volumes?.map(({ name }) => name));
   const taken = new Set<string>();
   if (programOf(spec)) taken.add(PIPELINE_FOLDER);
   if (programOf(spec) || state.enabled) {
@@ -96,10 +97,18 @@ function* resourceProblems({ resources }: Spec): Iterable<Problem> {
   }
 }
 
-function* labelProblems({ podLabels = {} }: Spec): Iterable<Problem> {
-  for (const key of Object.keys(podLabels)) {
-    if (key.startsWith("sluice.dev/") || Object.hasOwn(MANAGED, key)) {
-      yield { path: ["podLabels", key], message: "is set by the operator: remove it" };
+function* labelProblems({ podLabels, state, publicAccess }: Spec): Iterable<Problem> {
+  const maps = {
+    podLabels,
+    "state.labels": state?.labels,
+    "state.annotations": state?.annotations,
+    "publicAccess.annotations": publicAccess?.annotations,
+  };
+  for (const [field, map = {}] of Object.entries(maps)) {
+    const isOwn = (key: string) =>
+      isOwnKey(key) || (field === "state.annotations" && Object.hasOwn(HANDS_OFF, key));
+    for (const key of Object.keys(map).filter(isOwn)) {
+      yield { path: [...field.split("."), key], message: "is set by the operator: remove it" };
     }
   }
 }
@@ -114,6 +123,7 @@ export function specProblems(spec: Spec): Problem[] {
     repeatedNames,
     resourceProblems,
     labelProblems,
+    podTemplateProblems,
     pluginProblems,
   ];
   return checks.flatMap((problemsOf) => [...problemsOf(spec)]);

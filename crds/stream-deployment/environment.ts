@@ -29,7 +29,7 @@ const valueSource = oneOf(
       .strictObject({
         resource: z.string().describe("Which one, such as limits.memory."),
         divisor: quantity.optional().describe("The unit of the value."),
-        containerName: z.string().optional().describe("The container. The only one is main."),
+        containerName: z.string().optional().describe("The container. The default is main."),
       })
       .describe("A request or a limit of the container."),
   },

@@ -34,8 +34,18 @@ export const labelMap = metadataMap(
 /** The label of all that the operator makes. */
 export const MANAGED = { "app.kubernetes.io/managed-by": "sluice" };
 
+/** Whether only the operator may set a label or an annotation of this key on a child. */
+export const isOwnKey = (key: string) =>
+  key.startsWith("sluice.dev/") || Object.hasOwn(MANAGED, key);
+
 /** The volumes that the operator adds to a pod. */
 export const OWN_VOLUMES = { state: "state", pipeline: "sluice-pipeline", tmp: "sluice-tmp" };
+
+/** The volume through which an engine gets the terms of its probation. */
+export const TERMS = { volume: "sluice-probation", folder: "/etc/sluice/probation" };
+
+/** Where an engine serves its metrics, its probes and its report. */
+export const METRICS_PORT = 9090;
 
 /** Where an engine pod finds its pipeline. */
 export const PIPELINE_FOLDER = "/etc/sluice/pipeline";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { dnsLabel } from "./names.ts";
+import { annotationMap, dnsLabel, objectName } from "./names.ts";
 import { distinct, withRules } from "./rules.ts";
 
 const portNumber = z.int().min(1).max(65535);
@@ -13,6 +13,10 @@ const port = z.strictObject({
 
 export const networkSchema = withRules(
   z.strictObject({
+    type: z
+      .enum(["ClusterIP", "NodePort", "LoadBalancer"])
+      .optional()
+      .describe("The type of the Service. The default is ClusterIP."),
     ports: z.array(port).max(32).default([]).describe("The ports. An Ingress leads to the first."),
   }),
   [
@@ -41,6 +45,17 @@ export const publicAccessSchema = withRules(
       .describe(
         "The first part of the host name; the operator's public domain is the rest. Of two resources with one prefix, the older gets it.",
       ),
+    tls: z
+      .strictObject({
+        secretName: objectName
+          .optional()
+          .describe("The Secret with the certificate. The default is the ingress controller's."),
+      })
+      .optional()
+      .describe("Has the Ingress serve its host over TLS."),
+    annotations: annotationMap
+      .optional()
+      .describe("Annotations for the Ingress, as its controller or cert-manager reads them."),
   }),
   [
     {

@@ -67,6 +67,11 @@ export const podSettings = z
     ),
     podLabels: labelMap.describe("More labels for the pods."),
     podAnnotations: annotationMap.describe("More annotations for the pods."),
+    podTemplate: z
+      .looseObject({})
+      .describe(
+        "A pod template, with metadata and spec, that is merged over the operator's as kubectl patch merges. The deployment's container is named main. Each image in it must pass the release filters.",
+      ),
   })
   .partial();
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { objectName } from "./names.ts";
+import { annotationMap, labelMap, objectName } from "./names.ts";
 import { absolutePath } from "./pod-volumes.ts";
 import { volumeSize } from "./quantity.ts";
 import { snapshotsSchema } from "./snapshots.ts";
@@ -21,9 +21,17 @@ export const stateSchema = z.strictObject({
     .describe(
       "Copies of a pipeline's state, taken while it runs. An empty volume starts from one.",
     ),
+  labels: labelMap.optional().describe("More labels for the claims."),
+  annotations: annotationMap.optional().describe("More annotations for the claims."),
 });
 
 export type StateSettings = z.infer<typeof stateSchema>;
+
+/** Keeps Argo CD from deleting a claim, or from calling its application out of sync for it. */
+export const HANDS_OFF = {
+  "argocd.argoproj.io/sync-options": "Prune=false,Delete=false",
+  "argocd.argoproj.io/compare-options": "IgnoreExtraneous",
+};
 
 const DEFAULTS = stateSchema.parse({});
 

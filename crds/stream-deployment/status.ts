@@ -101,6 +101,10 @@ export const statusSchema = z.strictObject({
   readyReplicas: z.int().optional().describe("The number of pods that are ready."),
   selector: text.describe("The label selector of the pods, for autoscalers."),
   image: text.describe("The image that is running."),
+  podTemplateImages: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("The images in the podTemplate of the healthy revision, such as containers/proxy."),
   rollout: rollout.optional().describe("The revisions, and how far the rollout is."),
   schedule: schedule.optional().describe("The runs of a Job that has a schedule."),
   volumes: z.array(volume).optional().describe("The state volumes, retained ones included."),

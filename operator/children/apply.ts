@@ -1,5 +1,6 @@
 import {
   ApiError,
+  ConfigMaps,
   type Desired,
   isApiError,
   isVanishing,
@@ -8,7 +9,8 @@ import {
   NameTakenError,
 } from "../kube/index.ts";
 import type { Change, Changes, Parent } from "./change.ts";
-import { controllerOf, ownership } from "./names.ts";
+import { controllerOf, inheritedLabels, ownership } from "./names.ts";
+import type { Options } from "../options.ts";
 import type { Finding } from "../stream-deployments.ts";
 
 /** A change that the cluster would not take. It is reported, since trying at once is no use. */
@@ -75,6 +77,12 @@ async function make(kit: Kit, resource: Parent, change: Change): Promise<unknown
     case "create":
       await requireFreeName(kit, kind, change.desired);
       return kit.client.create(kind, change.desired);
+    case "copy": {
+      const { desired, from: name, live } = change;
+      const original = await kit.client.get(ConfigMaps, { ...desired.metadata, name });
+      const { data, binaryData } = original ?? {};
+      return original && kit.apply(ConfigMaps, { ...desired, data, binaryData }, live);
+    }
     case "dryRun": {
       const { desired, replaces } = change;
       if (replaces.kind !== kind.kind) await requireFreeName(kit, kind, desired);
@@ -88,17 +96,26 @@ async function make(kit: Kit, resource: Parent, change: Change): Promise<unknown
   }
 }
 
+/** The change, with `labels` under those that its object has of its own. */
+function labelled(change: Change, labels: Record<string, string>): Change {
+  if (!("desired" in change)) return change;
+  const { desired } = change;
+  const metadata = { ...desired.metadata, labels: { ...labels, ...desired.metadata.labels } };
+  return { ...change, desired: { ...desired, metadata } };
+}
+
 /** Makes the changes. What the cluster refuses is returned; any other failure is thrown. */
 export async function apply<Part extends string>(
-  kit: Kit,
+  kit: Kit & { options: Options },
   resource: Parent,
   changes: Changes<Part>,
 ): Promise<Refusals<Part>> {
   const refusals: Refusals<Part> = {};
+  const inherited = inheritedLabels(resource, kit.options);
   for (const part of Object.keys(changes) as Part[]) {
     for (const change of changes[part] ?? []) {
       try {
-        await make(kit, resource, change);
+        await make(kit, resource, labelled(change, inherited));
       } catch (error) {
         if (isVanishing(error)) throw error;
         const refusal = refusalOf(error, resource, change);

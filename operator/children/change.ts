@@ -10,6 +10,8 @@ export type Change =
   | { verb: "apply"; kind: Kind; desired: Desired<unknown>; live?: KubeObject }
   /** Makes an object that is never changed afterwards. */
   | { verb: "create"; kind: Kind; desired: Desired<unknown> }
+  /** Applies `desired` with the data that the ConfigMap `from` has, if that still exists. */
+  | { verb: "copy"; kind: Kind; from: string; desired: Desired<unknown>; live?: KubeObject }
   /** Asks whether `desired` would be admitted once `replaces` is gone. Nothing is stored. */
   | { verb: "dryRun"; kind: Kind; desired: Desired<unknown>; replaces: KubeObject }
   | { verb: "patch"; kind: Kind; live: KubeObject; patch: object }

@@ -8,16 +8,25 @@ export const publicOrigin = (
   { publicScheme, publicPort }: Pick<Options, "publicScheme" | "publicPort">,
 ) => `${publicScheme}://${host}${publicPort ? `:${publicPort}` : ""}`;
 
+interface Route {
+  host: string;
+  port: number;
+  className?: string;
+  tls?: { secretName?: string };
+  annotations?: Record<string, string>;
+}
+
 /** Leads `host` to the resource's Service. */
 export function ingress(
   resource: KubeObject,
-  { host, port, className }: { host: string; port: number; className?: string },
+  { host, port, className, tls, annotations }: Route,
 ): Desired<Ingress> {
   const backend = { service: { name: serviceName(resource), port: { number: port } } };
   return {
-    metadata: childMetadata(resource, childName(resource)),
+    metadata: { ...childMetadata(resource, childName(resource)), annotations },
     spec: {
       ingressClassName: className,
+      tls: tls && [{ hosts: [host], ...tls }],
       rules: [{ host, http: { paths: [{ path: "/", pathType: "Prefix", backend }] } }],
     },
   };

@@ -2,10 +2,10 @@ import { hash } from "node:crypto";
 import { type KindName, KINDS } from "../../crds/kinds.ts";
 import { MANAGED, OWN_VOLUMES } from "../../crds/stream-deployment/names.ts";
 import { controlledBy, keyOf, type KubeObject } from "../kube/index.ts";
+import type { Options } from "../options.ts";
 import { REVISION_LABEL } from "../stream-deployments.ts";
 
-/** The container that the operator puts in a pod. */
-export const CONTAINER = "main";
+export { CONTAINER } from "../../crds/stream-deployment/pod-template/images.ts";
 
 const kindOf = ({ kind }: KubeObject) => KINDS[kind as KindName];
 
@@ -38,17 +38,32 @@ export const claimPrefix = (resource: KubeObject) => `${OWN_VOLUMES.state}-${chi
 export const revisionName = (resource: KubeObject, id: string) => `${childName(resource)}-${id}`;
 
 /**
- * The labels of every child. None comes from the resource: Argo CD would take a child with its
- * tracking label for its own, and prune it.
+ * The labels of every child. It gets those of the resource only by {@link inheritedLabels}: Argo CD
+ * would take a child with its tracking label for its own, and prune it.
  */
 export const childLabels = (resource: KubeObject) => ({
   [kindOf(resource).label]: labelOf(resource),
   ...MANAGED,
 });
 
+/** Those of the resource's labels that the operator is told to hand on to its children. */
+export const inheritedLabels = (
+  { metadata }: KubeObject,
+  { inheritLabels = [] }: Pick<Options, "inheritLabels">,
+): Record<string, string> =>
+  Object.fromEntries(
+    Object.entries(metadata.labels ?? {}).filter(([key]) => inheritLabels.includes(key)),
+  );
+
 /** Selects the children of all resources of a kind. */
 export const watchedLabels = (kind: KindName) =>
   ({ [KINDS[kind].label]: true, ...MANAGED }) as Record<string, string | true>;
+
+/** Whether an object has the labels of a StreamDeployment's child. */
+export const isChild = ({ metadata: { labels = {} } }: KubeObject) =>
+  Object.entries(watchedLabels("StreamDeployment")).every(([key, value]) =>
+    value === true ? key in labels : labels[key] === value,
+  );
 
 /** Files a StreamDeployment's child under the namespace and the label of its resource. */
 export const familyOf = ({ metadata: { namespace, labels } }: KubeObject) =>

@@ -88,7 +88,9 @@ export function podCause(pod: Pod, since?: string): Finding | undefined {
   for (const container of containersOf(pod)) {
     const exit = badExit(pod, container, since);
     const cause = waitingCause(container) ?? (exit && exitCause(exit));
-    if (cause) return cause;
+    if (!cause) continue;
+    const { name } = container;
+    return name === CONTAINER ? cause : { ...cause, message: `in ${name}, ${cause.message}` };
   }
   const { reason, message = "" } = conditionOf(pod, "PodScheduled") ?? {};
   if (reason !== "Unschedulable" || message.includes("unbound immediate")) return undefined;

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { PodSettings } from "../../crds/stream-deployment/pod.ts";
+import { podOf } from "../../crds/stream-deployment/pod-template/index.ts";
 import type { Finding } from "../stream-deployments.ts";
 
 /** A Secret or ConfigMap that the pods read. */
@@ -24,7 +25,8 @@ interface Selector {
 }
 
 function reference(kind: Reference["kind"], selector: Selector | undefined): Reference[] {
-  if (!selector) return [];
+  // A template can leave the name out, which is for Kubernetes to refuse.
+  if (!selector?.name) return [];
   const { name, optional = false, key, items } = selector;
   const listed = items?.length ? items.map((item) => item.key) : undefined;
   return [{ kind, name, optional, keys: key === undefined ? listed : [key] }];
@@ -35,10 +37,15 @@ const either = (secret?: Selector, configMap?: Selector) => [
   ...reference("ConfigMap", configMap),
 ];
 
-export function referencesOf({ env = [], envFrom = [], volumes = [] }: PodSettings): Reference[] {
+export function referencesOf(settings: PodSettings): Reference[] {
+  const { containers = [], initContainers = [], volumes = [] } = podOf(settings);
   return [
-    ...env.flatMap(({ valueFrom }) => either(valueFrom?.secretKeyRef, valueFrom?.configMapKeyRef)),
-    ...envFrom.flatMap(({ secretRef, configMapRef }) => either(secretRef, configMapRef)),
+    ...[...containers, ...initContainers].flatMap(({ env = [], envFrom = [] }) => [
+      ...env.flatMap(({ valueFrom }) =>
+        either(valueFrom?.secretKeyRef, valueFrom?.configMapKeyRef),
+      ),
+      ...envFrom.flatMap(({ secretRef, configMapRef }) => either(secretRef, configMapRef)),
+    ]),
     ...volumes.flatMap(({ secret, configMap, projected }) => [
       ...either(secret && { ...secret, name: secret.secretName }, configMap),
       ...(projected?.sources ?? []).flatMap((source) => either(source.secret, source.configMap)),

@@ -1,15 +1,23 @@
 // What the gate takes from the status of a StreamDeployment.
 import type { Deployment } from "../../filters/judge.ts";
 import type { Follower } from "../../filters/proofs.ts";
+import { partName } from "../../filters/template-images.ts";
 import { conditionIn } from "../children/conditions.ts";
 import type { Resource } from "../stream-deployments.ts";
 
 /** A deployment as the filters see it, with the image that it really runs. */
 export function deploymentOf({ metadata: { name }, spec, status }: Resource): Deployment {
   const { healthyImage: running, failedRevision } = status?.rollout ?? {};
-  const { image, service } = spec;
+  const { image, service, podTemplate } = spec;
+  const { podTemplateImages } = status ?? {};
   const rolledBack = failedRevision !== undefined;
-  return { metadata: { name }, spec: { image, service }, running, rolledBack };
+  return {
+    metadata: { name },
+    spec: { image, service, podTemplate },
+    status: { podTemplateImages },
+    running,
+    rolledBack,
+  };
 }
 
 /** Why a deployment proves nothing at present. */
@@ -36,4 +44,15 @@ export function followerOf(resource: Resource): Follower {
   );
   const since = new Date(Math.max(...[healthySince, ...changes].map(Date.parse))).toISOString();
   return { ...follower, runs: [{ image, since }] };
+}
+
+/** A deployment proves the images in its pod template for as long as it proves its own. */
+export function followersOf(resource: Resource): Follower[] {
+  const own = followerOf(resource);
+  const parts = Object.entries(resource.status?.podTemplateImages ?? {}).map(([place, image]) => ({
+    name: partName(own.name, place),
+    runs: own.runs.map((run) => ({ ...run, image })),
+    problem: own.problem,
+  }));
+  return [own, ...parts];
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { isChart, isFilter, RECORD_NAME } from "../../filters/config-map.ts";
 import { nearMiss } from "../../filters/near-miss.ts";
+import { partsOf } from "../../filters/template-images.ts";
 import type { Context } from "../context.ts";
 import { DevSessions, offerOf } from "../dev-sessions.ts";
 import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
@@ -42,7 +43,7 @@ export function gateController(context: Context): Controller {
       ),
       on(
         deployments,
-        ({ metadata, spec }) => ((spec.image ?? spec.service) ? metadata.namespace : undefined),
+        (one) => (one.spec.image ?? one.spec.service ?? partsOf(one)[0]) && one.metadata.namespace,
         (now, before) => !isDeepStrictEqual(deploymentOf(now), deploymentOf(before)),
       ),
       ...sessions.map((cache) =>

@@ -1,6 +1,7 @@
 import { Gauge, type Registry } from "prom-client";
 import type { Finding } from "../../filters/config-map.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
+import { deploymentOfPart } from "../../filters/template-images.ts";
 
 /** What the metrics show of one namespace. */
 export interface GateState {
@@ -22,7 +23,10 @@ const chartErrorsIn = ({ errors = [], charts = [] }: GateState) =>
 function waitingIn({ record = EMPTY_RECORD }: GateState) {
   const from = (source: string, entries: AcceptedRecord["services"]) =>
     [...entries].flatMap(([name, { waiting }]) => (waiting ? [{ ...waiting, source, name }] : []));
-  return [...from("chart", record.services), ...from("spec.image", record.deployments)];
+  const images = from("spec.image", record.deployments).map((one) =>
+    deploymentOfPart(one.name) ? { ...one, source: "spec.podTemplate" } : one,
+  );
+  return [...from("chart", record.services), ...images];
 }
 
 /** Registers the gate's metrics. They show what the returned map holds, by namespace. */

@@ -3,7 +3,7 @@ import { type Proofs, PROVES_FOR_ANNOTATION } from "../../filters/proofs.ts";
 import type { Context } from "../context.ts";
 import { type KubeObject, on, type Trigger } from "../kube/index.ts";
 import { StreamDeployments } from "../stream-deployments.ts";
-import { followerOf } from "./followers.ts";
+import { followersOf } from "./followers.ts";
 import type { ServedNamespaces } from "./namespaces.ts";
 
 const provesFor = (namespace?: KubeObject) =>
@@ -23,7 +23,7 @@ export function watchProofs({ caches }: Context, namespaces: ServedNamespaces) {
     const found = await Promise.all(names.map(namespaces.lookUp));
     return new Map(
       names.map((name, index) => {
-        const followers = deployments.list(name).map(followerOf);
+        const followers = deployments.list(name).flatMap(followersOf);
         // The verdict names the first that is behind, so their order must not vary.
         followers.sort((a, b) => (a.name < b.name ? -1 : 1));
         return [name, { provesFor: provesFor(found[index]), followers }];
@@ -35,7 +35,7 @@ export function watchProofs({ caches }: Context, namespaces: ServedNamespaces) {
     on(
       deployments,
       ({ metadata }) => askersOf(metadata.namespace),
-      (now, before) => asked.size > 0 && !isDeepStrictEqual(followerOf(now), followerOf(before)),
+      (now, before) => asked.size > 0 && !isDeepStrictEqual(followersOf(now), followersOf(before)),
     ),
     ...namespaces.on(
       ({ metadata }) => askersOf(metadata.name),

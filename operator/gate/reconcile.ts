@@ -4,6 +4,7 @@ import { judgeParsed, type Judgement } from "../../filters/judge.ts";
 import { provingNamespaces } from "../../filters/proofs.ts";
 import { readRecord, UnreadableRecord } from "../../filters/record-format.ts";
 import { EMPTY_RECORD, type AcceptedRecord } from "../../filters/record.ts";
+import { partsOf } from "../../filters/template-images.ts";
 import type { Context } from "../context.ts";
 import {
   ConfigMaps,
@@ -42,7 +43,7 @@ interface Sources {
 const isInUse = ({ charts, filters, stored, deployments }: Observed) =>
   Boolean(stored) ||
   charts.length + filters.length > 0 ||
-  deployments.some(({ spec }) => spec.image);
+  deployments.some((one) => one.spec.image ?? partsOf(one)[0]);
 
 /** Judges the releases of a namespace, and keeps its record, annotations, Events and metrics. */
 export class Gate {

@@ -1,5 +1,6 @@
 // A record that tenants could write, before its namespace was guarded, is trusted only so far.
 import { MANAGED } from "../../crds/stream-deployment/names.ts";
+import { imagesIn } from "../../crds/stream-deployment/pod-template/images.ts";
 import type { ClusterFilter } from "../../filters/cluster.ts";
 import { RECORD_NAME } from "../../filters/config-map.ts";
 import { allRules } from "../../filters/filter.ts";
@@ -49,11 +50,21 @@ export function createVetter({ caches, client }: Context) {
     caches.of(Deployments, { labels }),
     caches.of(Jobs, { labels }),
   ];
-  const imagesIn = (namespace: string) =>
+  const imagesInUse = (namespace: string) =>
     new Set([
-      ...resources.list(namespace).map(({ status }) => status?.rollout?.healthyImage),
+      ...resources
+        .list(namespace)
+        .flatMap(({ status }) => [
+          status?.rollout?.healthyImage,
+          ...Object.values(status?.podTemplateImages ?? {}),
+        ]),
       ...workloads.flatMap((cache) =>
-        cache.list(namespace).map(({ spec }) => spec?.template.spec?.containers[0]?.image),
+        cache
+          .list(namespace)
+          .flatMap(({ spec }) => [
+            spec?.template.spec?.containers[0]?.image,
+            ...imagesIn(spec?.template).map(({ image }) => image),
+          ]),
       ),
     ]);
 
@@ -63,7 +74,7 @@ export function createVetter({ caches, client }: Context) {
     if (!stored) return;
     let contents;
     try {
-      contents = recordContents(vetted(readRecord(stored), imagesIn(namespace), filters));
+      contents = recordContents(vetted(readRecord(stored), imagesInUse(namespace), filters));
     } catch (error) {
       // Such a record accepts nothing, and the gate reports it.
       if (error instanceof UnreadableRecord) return;

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { deploymentOfPart } from "../../filters/template-images.ts";
 import { ENTRY_TYPES } from "./types.ts";
 
 /** These fields are copied from objects that others may have written, so nonsense counts as none. */
@@ -54,6 +55,9 @@ export function entriesAbout(name: string, entries: readonly Entry[]): Entry[] {
   );
   return entries.filter(
     ({ service, deployment }) =>
-      service === name || (deployment ? deployment === name : followed.has(service ?? "")),
+      service === name ||
+      (deployment
+        ? [deployment, deploymentOfPart(deployment)].includes(name)
+        : followed.has(service ?? "")),
   );
 }

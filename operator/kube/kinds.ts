@@ -9,6 +9,7 @@ export type Job = Wire<models.V1Job>;
 export type Lease = Wire<models.V1Lease>;
 export type PersistentVolumeClaim = Wire<models.V1PersistentVolumeClaim>;
 export type Pod = Wire<models.V1Pod>;
+export type PodDisruptionBudget = Wire<models.V1PodDisruptionBudget>;
 export type Secret = Wire<models.V1Secret>;
 export type Service = Wire<models.V1Service>;
 export type StatefulSet = Wire<models.V1StatefulSet>;
@@ -25,6 +26,10 @@ export const Jobs = builtIn<Job>("batch/v1", "Job");
 export const Leases = builtIn<Lease>("coordination.k8s.io/v1", "Lease");
 export const Namespaces: Kind = { ...builtIn("v1", "Namespace"), clusterScoped: true };
 export const PersistentVolumeClaims = builtIn<PersistentVolumeClaim>("v1", "PersistentVolumeClaim");
+export const PodDisruptionBudgets = builtIn<PodDisruptionBudget>(
+  "policy/v1",
+  "PodDisruptionBudget",
+);
 export const Pods = builtIn<Pod>("v1", "Pod");
 export const Secrets = builtIn<Secret>("v1", "Secret");
 export const Services = builtIn<Service>("v1", "Service");

@@ -218,8 +218,8 @@ export interface DeploymentPage {
 
 export interface ReleaseRow {
   name: string;
-  /** An entry of the release chart, or the `spec.image` of the deployment of that name. */
-  origin: "chart" | "image";
+  /** An entry of the release chart, the `spec.image` of the deployment of that name, or an image in a `podTemplate`. */
+  origin: "chart" | "image" | "podTemplate";
   verdict: "accepted" | "rejected" | "held" | "withdrawn";
   offered?: string;
   accepted?: string;

@@ -1,5 +1,6 @@
 import type { DevSessionSpec } from "../../crds/dev-session/index.ts";
 import type { PodSettings } from "../../crds/stream-deployment/pod.ts";
+import { mainSettingsOf } from "../../crds/stream-deployment/pod-template/index.ts";
 import { type Reference, referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
 
@@ -8,13 +9,13 @@ type Volume = NonNullable<PodSettings["volumes"]>[number];
 /** The part of a volume that comes from Secrets and ConfigMaps. A service account's token does not. */
 function configurationIn({ name, secret, configMap, projected }: Volume): Volume[] {
   if (secret ?? configMap) return [{ name, secret, configMap }];
-  const sources = projected?.sources.filter((source) => source.secret ?? source.configMap) ?? [];
+  const sources = (projected?.sources ?? []).filter((source) => source.secret ?? source.configMap);
   return sources.length > 0 ? [{ name, projected: { ...projected, sources } }] : [];
 }
 
 /** The variables and volumes of a session: the deployment's, and then its own. */
 export function settingsOf({ env = [], envFrom = [] }: DevSessionSpec, deployment?: Resource) {
-  const inherited: PodSettings = deployment?.spec ?? {};
+  const inherited = mainSettingsOf(deployment?.spec ?? {});
   const volumes = (inherited.volumes ?? []).flatMap(configurationIn);
   const volumeMounts = (inherited.volumeMounts ?? []).filter((mount) =>
     volumes.some(({ name }) => name === mount.name),

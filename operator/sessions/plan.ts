@@ -10,7 +10,7 @@ import type { Report } from "../../session/contract/report.ts";
 import { parseDuration } from "../../validation/duration.ts";
 import { formatProblem } from "../../validation/problem.ts";
 import { type Change, type Changes, converge } from "../children/change.ts";
-import { childLabels, childMetadata, childName } from "../children/names.ts";
+import { childLabels, childMetadata, childName, inheritedLabels } from "../children/names.ts";
 import { isReady, podCause } from "../children/pod-cause.ts";
 import { missingReference } from "../children/references.ts";
 import { claimNames, planVolumes } from "../children/volumes/index.ts";
@@ -120,8 +120,10 @@ export function plan(
     return { changes: { stop }, running, obstacle: { reason: "InvalidSpec", message } };
   }
   const { spec } = checked.value;
-  const { create, resize } = planVolumes(session, storageOf(spec), claimNames(session, 1), claims);
-  const changes = { stop, resize, network: planNetwork(session, observed) };
+  const inherited = inheritedLabels(session, options);
+  const needed = claimNames(session, 1);
+  const { create, resize, mark } = planVolumes(session, storageOf(spec), needed, claims, inherited);
+  const changes = { stop, resize: [...resize, ...mark], network: planNetwork(session, observed) };
   const obstacle = obstacleOf(spec, observed);
   if (obstacle) return { changes, running, idle, obstacle };
 

@@ -3,7 +3,7 @@ import type { V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
 import { type DevSessionSpec, RESTART_ANNOTATION } from "../../crds/dev-session/index.ts";
 import { parseQuantity } from "../../crds/stream-deployment/quantity.ts";
 import { DEPLOYMENT_VARIABLE, PATHS } from "../../session/contract/report.ts";
-import { childLabels, claimPrefix, CONTAINER } from "../children/names.ts";
+import { childLabels, inheritedLabels, claimPrefix, CONTAINER } from "../children/names.ts";
 import { configurationDigest, type Reference, referencesOf } from "../children/references.ts";
 import { keySecretOf, type Session, SESSION_PORT } from "../dev-sessions.ts";
 import { canonicalJson, type KubeObject, type Wire } from "../kube/index.ts";
@@ -156,7 +156,11 @@ export function podTemplate(
     [IMAGE_ANNOTATION]: image,
     [RESTART_ANNOTATION]: restartedAt(session),
   };
-  const labels = { "app.kubernetes.io/component": "session", ...childLabels(session) };
+  const labels = {
+    ...inheritedLabels(session, observed.options),
+    "app.kubernetes.io/component": "session",
+    ...childLabels(session),
+  };
   // The client's types want quantities as text. The API server takes numbers too.
   const whole = { ...pod, containers: [{ ...pod.containers[0], image }] } as Wire<V1PodSpec>;
   return { metadata: { labels, annotations }, spec: whole };

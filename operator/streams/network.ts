@@ -86,11 +86,11 @@ export function pluginUrlOf({ spec }: Resource, observed: Observed): string | un
   return host && host === served ? publicOrigin(host, observed.options) : undefined;
 }
 
-function service(resource: Resource, ports: Ports): Desired<Service> {
+function service(resource: Resource, ports: Ports, type = "ClusterIP"): Desired<Service> {
   return {
     metadata: childMetadata(resource, serviceName(resource)),
     spec: {
-      type: "ClusterIP",
+      type,
       selector: childLabels(resource),
       ports: ports.map(({ port, targetPort = port, protocol = "TCP", name }) => ({
         name: name ?? `${protocol.toLowerCase()}-${port}`,
@@ -127,7 +127,7 @@ export function planNetwork(
   const [first] = ports;
   const host = publicAccess?.host;
 
-  const desired = first && service(resource, ports);
+  const desired = first && service(resource, ports, spec.network?.type);
   const front = [
     ...removeStrayPorts(desired, children.service),
     ...converge(Services, desired, children.service),
@@ -138,6 +138,8 @@ export function planNetwork(
       changes: [...converge(Ingresses, undefined, children.ingress), ...front],
     };
   }
-  const route = ingress(resource, { host, port: first.port, className: options.ingressClass });
+  const { tls, annotations } = spec.publicAccess ?? {};
+  const className = options.ingressClass;
+  const route = ingress(resource, { host, port: first.port, className, tls, annotations });
   return { publicAccess, changes: [...front, ...converge(Ingresses, route, children.ingress)] };
 }

@@ -22,8 +22,9 @@ import {
 } from "../children/names.ts";
 import { prefixHolder, rivalIngress, servedPrefixOf, urlPrefixOf } from "./network.ts";
 import type { Children, Observed } from "./observed.ts";
-import { type Reference, referencesOf, type ResolvedReference } from "../children/references.ts";
+import { type Reference, referencesOf } from "../children/references.ts";
 import { type Resource, revisionOf } from "../stream-deployments.ts";
+import { isCopy, type KeptReference, resolveKept } from "./workload/copies.ts";
 import { storedReferences, type Watched } from "./watched.ts";
 
 /** Reads what concerns one resource from the caches, in time that does not grow with the others. */
@@ -31,6 +32,7 @@ export function createObserver({ client, options, engines }: Context, watched: W
   const caches = watched.children;
   const claimsOf = caches.claims.index((claim) => [familyOf(claim)]);
   const revisionsOf = caches.revisions.index((revision) => [familyOf(revision)]);
+  const copiesOf = watched.referable.ConfigMap.index((one) => (isCopy(one) ? [familyOf(one)] : []));
   const podsOf = caches.pods.index((pod) => [familyOf(pod)]);
   const failedCreatesOf = watched.failedCreates.index((event) => [event.involvedObject.uid ?? ""]);
   const serving = caches.ingresses.index((ingress) => [servedPrefixOf(ingress)]);
@@ -59,12 +61,14 @@ export function createObserver({ client, options, engines }: Context, watched: W
       deployment: named(caches.deployments),
       service: named(caches.services, serviceName(resource)),
       ingress: named(caches.ingresses),
+      budget: named(caches.budgets),
       // A claim that a predecessor owns was meant to be deleted with it, so it is not taken up.
       claims: claimsOf(family)
         .filter((claim) => ownership(resource, claim) === "ours")
         .filter(({ metadata }) => metadata.name.replace(/\d+$/, "") === claimPrefix(resource))
         .sort(byName),
       revisions: revisionsOf(family).filter(usable),
+      copies: copiesOf(family).filter(usable),
       pods: podsOf(family).sort(byName),
       failedCreates: creator ? failedCreatesOf(creator.metadata.uid) : [],
       failedMounts: podsOf(family).flatMap(watched.failedMountsOf),
@@ -80,13 +84,14 @@ export function createObserver({ client, options, engines }: Context, watched: W
 
   async function observeOne(resource: Resource): Promise<Observed> {
     const { namespace } = resource.metadata;
-    const resolveAll = (all: Reference[]) => Promise.all(all.map((one) => resolve(namespace, one)));
-    const references = await resolveAll(referencesOf(resource.spec));
-    const revisionReferences = new Map<string, ResolvedReference[]>();
+    const resolveHere = (one: Reference) => resolve(namespace, one);
+    const references = await Promise.all(referencesOf(resource.spec).map(resolveHere));
+    const revisionReferences = new Map<string, KeptReference[]>();
     for (const stored of revisionsOf(familyOfResource(resource))) {
       const id = revisionOf(stored) ?? "";
-      if (stored.metadata.name === revisionName(resource, id))
-        revisionReferences.set(id, await resolveAll(storedReferences(stored)));
+      if (stored.metadata.name !== revisionName(resource, id)) continue;
+      const kept = storedReferences(stored).map((one) => resolveKept(resource, one, resolveHere));
+      revisionReferences.set(id, await Promise.all(kept));
     }
     const record = acceptedRecord(watched.records.get({ namespace, name: RECORD_NAME }));
     const prefix = urlPrefixOf(resource.spec);
@@ -100,6 +105,7 @@ export function createObserver({ client, options, engines }: Context, watched: W
       prefixHolder: prefix && prefixHolder(resource, watched.withPrefix(prefix)),
       rivalIngress:
         prefix && rivalIngress(resource, serving(prefix).filter(isLasting), own.ingress),
+      otherBudgets: watched.otherBudgetsIn(namespace),
       options,
     };
   }

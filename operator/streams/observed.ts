@@ -6,6 +6,7 @@ import type * as kube from "../kube/index.ts";
 import type { Live } from "../kube/index.ts";
 import type { Options } from "../options.ts";
 import type { ResolvedReference } from "../children/references.ts";
+import type { KeptReference } from "./workload/copies.ts";
 import type { Resource } from "../stream-deployments.ts";
 
 export type Pod = Live<kube.Pod>;
@@ -17,9 +18,12 @@ export interface Children extends Troubles {
   job?: Live<kube.Job>;
   service?: Live<kube.Service>;
   ingress?: Live<kube.Ingress>;
+  budget?: Live<kube.PodDisruptionBudget>;
   /** In the order of their replicas. */
   claims: Claim[];
   revisions: Live<kube.ConfigMap>[];
+  /** The metadata of its copies of ConfigMaps. */
+  copies?: kube.KubeObject[];
   /** By name. */
   pods: Pod[];
 }
@@ -39,7 +43,7 @@ export interface Observed {
   /** What the pods of the spec read. */
   references: ResolvedReference[];
   /** What the pods of each stored revision read, by its id. */
-  revisionReferences: ReadonlyMap<string, ResolvedReference[]>;
+  revisionReferences: ReadonlyMap<string, KeptReference[]>;
   /** Words for an older resource that has the same `urlPrefix`. */
   prefixHolder?: string;
   /** Words for an Ingress that another resource has made for that `urlPrefix`. */
@@ -50,9 +54,13 @@ export interface Observed {
   cycle?: string;
   /** When this operator began to reconcile, in epoch milliseconds. */
   leadingSince?: number;
+  /** The disruption budgets of the namespace that are not the operator's. */
+  otherBudgets?: Live<kube.PodDisruptionBudget>[];
   options: Pick<
     Options,
     | "engineImage"
+    | "engineRequests"
+    | "inheritLabels"
     | "publicDomain"
     | "publicScheme"
     | "publicPort"

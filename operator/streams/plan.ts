@@ -14,6 +14,11 @@ import { jobSettings } from "./rollout/restart.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { mountsTerms, planTerms } from "./rollout/terms.ts";
 import { claimNames, planRetention, planVolumes } from "../children/volumes/index.ts";
+import { inheritedLabels } from "../children/names.ts";
+import { planBudget } from "./workload/budget.ts";
+import { planCopies, withCopies } from "./workload/copies.ts";
+import { defaultsOf, keeping } from "./workload/defaults.ts";
+import { planPodLabels } from "./workload/pod-labels.ts";
 import { planScale, planWorkload } from "./workload/index.ts";
 import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
 
@@ -21,7 +26,16 @@ import { isStopped, replicasFor, workloadsOf } from "./workload/progress.ts";
  * The parts of a plan, in the order in which they are made. A refusal ends its own part and no other: a
  * claim that cannot grow holds up no rollout, and a broken workload no resize and no stop.
  */
-type Part = "retention" | "stop" | "resize" | "workload" | "network" | "upkeep" | "refresh";
+type Part =
+  | "retention"
+  | "stop"
+  | "resize"
+  | "workload"
+  | "network"
+  | "upkeep"
+  | "budget"
+  | "copies"
+  | "refresh";
 
 /** What was decided about a valid spec. */
 export interface Decisions {
@@ -80,20 +94,31 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
     : hasCompleted(target, rollout.state);
   const persistent = target ? target.template.state?.persistent : children.statefulSet;
   const claims = persistent && !atRest ? claimNames(resource, replicas) : [];
-  const volumes = planVolumes(resource, state, claims, children.claims);
+  const inherited = inheritedLabels(resource, observed.options);
+  const volumes = planVolumes(resource, state, claims, children.claims, inherited);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
   const terms = planTerms(resource, { spec, rollout }, children, now);
 
   function workload(): Change[] {
     if (!target) return replicas > 0 ? planScale(replicas, children) : [];
-    const stored = storeRevision(resource, target, children.revisions);
+    const defaults = defaultsOf(resource, target, observed);
+    const stored = storeRevision(resource, target, children.revisions, keeping(defaults));
     const { restartedAt } = rollout.state;
     const job = runs?.workload ?? jobSettings(restartedAt);
     if (job === "remove") return [...stored, ...removeWorkloads(children)];
     // A Job that has completed stays done, even if someone tidies it away.
     if (job === "keep" || atRest) return stored;
     const withTerms = mountsTerms(resource, target, rollout, children);
-    const blueprint = { resource, revision: target, replicas, state, restartedAt, job, withTerms };
+    const blueprint = {
+      resource,
+      revision: withCopies(target, observed),
+      replicas,
+      state,
+      restartedAt,
+      job,
+      withTerms,
+      defaults,
+    };
     return [...stored, ...terms.impose, ...planWorkload(blueprint, children)];
   }
 
@@ -105,11 +130,14 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
     network,
     upkeep: [
       ...terms.lift,
+      ...volumes.mark,
       ...annotate(resource, observed.release),
       ...pruneRevisions(resource, children.revisions, revisionsInUse(resource, rollout, observed)),
     ],
-    // A refusal of this only delays the kubelet, so the status does not tell of it.
-    refresh: terms.refresh,
+    // The pods run as well without these three, so the status does not tell of their refusals.
+    budget: planBudget(resource, replicas, observed),
+    copies: planCopies(resource, spec, observed),
+    refresh: [...terms.refresh, ...(target ? planPodLabels(resource, target, observed) : [])],
   };
   return { changes, spec, rollout, replicas, claims, publicAccess };
 }

@@ -2,11 +2,12 @@ import { isDeepStrictEqual } from "node:util";
 import { releaseFor } from "../../filters/release-for.ts";
 import { acceptedRecord } from "../accepted.ts";
 import { type Cache, keyOf, type KubeObject, on, type Trigger } from "../kube/index.ts";
-import { familyOf, familyOfResource } from "../children/names.ts";
+import { familyOf, familyOfResource, isChild } from "../children/names.ts";
 import { type Engines, isOnProbation } from "../engines/index.ts";
 import { servedPrefixOf, urlPrefixOf } from "./network.ts";
 import { type Reference, referencesOf } from "../children/references.ts";
 import type { Resource } from "../stream-deployments.ts";
+import { isCopy } from "./workload/copies.ts";
 import { storedReferences, type Watched } from "./watched.ts";
 
 const keysOf = (resources: KubeObject[]) => resources.map(({ metadata }) => keyOf(metadata));
@@ -79,10 +80,19 @@ export function triggersOf(watched: Watched): Trigger[] {
       (now, before) => !isDeepStrictEqual(afterOf(now), afterOf(before)),
     ),
     on(children.ingresses, (ingress) => keysOf(withPrefix(servedPrefixOf(ingress)))),
+    on(
+      children.budgets,
+      (budget) => {
+        const all = isChild(budget) ? [] : resources.list(budget.metadata.namespace);
+        return keysOf(all.filter(({ spec }) => spec.replicas > 1));
+      },
+      (now, before) => now.metadata.generation !== before.metadata.generation,
+    ),
     ...Object.values<Cache<unknown>>(children).map((cache) => on(cache, parentOf)),
     ...Object.entries(referable).map(([kind, cache]) =>
       on(cache, ({ metadata }) => readersOf(`${kind}/${keyOf(metadata)}`)),
     ),
+    on(referable.ConfigMap, (one) => (isCopy(one) ? parentOf(one) : [])),
     on(failedCreates, ({ involvedObject: { namespace, name = "" } }) =>
       parentOf(
         children.statefulSets.get({ namespace, name }) ?? children.jobs.get({ namespace, name }),

@@ -1,5 +1,5 @@
 import { RECORD_NAME } from "../../filters/config-map.ts";
-import { watchedLabels } from "../children/names.ts";
+import { isChild, watchedLabels } from "../children/names.ts";
 import { type Reference, referencesOf } from "../children/references.ts";
 import * as kube from "../kube/index.ts";
 import { REVISION_LABEL, StreamDeployments } from "../stream-deployments.ts";
@@ -24,8 +24,11 @@ export function watchAll(caches: kube.Kit["caches"]) {
     caches.of(kube.Events, { fields: `reason=${reason}` }),
   );
   const byPod = failedMounts.map((cache) => cache.index((one) => [one.involvedObject.uid ?? ""]));
+  // Roles that were written by hand for an earlier release have no right to these.
+  const budgets = caches.of(kube.PodDisruptionBudgets, { optional: true });
   return {
     resources,
+    otherBudgetsIn: budgets.index((one) => (isChild(one) ? [] : [one.metadata.namespace])),
     withPrefix: resources.index(({ spec }) => [urlPrefixOf(spec) ?? []].flat()),
     children: {
       statefulSets: caches.of(kube.StatefulSets, { labels }),
@@ -36,6 +39,7 @@ export function watchAll(caches: kube.Kit["caches"]) {
       claims: caches.of(kube.PersistentVolumeClaims, { labels }),
       revisions: caches.of(kube.ConfigMaps, { labels: { ...labels, [REVISION_LABEL]: true } }),
       pods: caches.of(kube.Pods, { labels }),
+      budgets,
     },
     referable: {
       Secret: caches.of(kube.Secrets, { metadataOnly: true }),

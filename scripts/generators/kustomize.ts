@@ -3,6 +3,7 @@
 import { stringify } from "yaml";
 import { KIND_NAMES } from "../../crds/kinds.ts";
 import { GROUP, KIND } from "../../crds/stream-deployment/api.ts";
+import { POD_TYPES } from "../../crds/stream-deployment/pod-template/types.ts";
 import { CHART_LABEL, CHART_NAME, FILTER_LABEL, FILTER_NAME } from "../../filters/config-map.ts";
 import { openApiSchemaOf } from "../crd/definition.ts";
 import type { Structural } from "../crd/unite.ts";
@@ -10,7 +11,8 @@ import type { Structural } from "../crd/unite.ts";
 /** The example has a copy, so that it builds wherever it is copied to. */
 const FOLDERS = ["deploy/kustomize", "examples/gitops/components/sluice"];
 
-const IMAGE = /^spec\/image$/;
+/** Kustomize finds the images of containers by itself, in any kind. */
+const IMAGE = /^spec\/image$|\/image\/reference$/;
 
 /** For each kind, the paths of the fields that name an object of it. */
 const REFERENCES = {
@@ -18,12 +20,26 @@ const REFERENCES = {
   Secret: /\/(secret|secretKeyRef|\w*[sS]ecretRef|imagePullSecrets)\/name$|\/secretName$/,
   ServiceAccount: /\/serviceAccountName$/,
   PersistentVolumeClaim: /\/claimName$/,
+  PriorityClass: /\/priorityClassName$/,
   StorageClass: /\/storageClassName$/,
   [KIND]: /^spec\/(deployment|rollout\/after)$/,
 };
 
+/** The fields that the CRD leaves open, and their types in Kubernetes. */
+const OPEN_FIELDS: Record<string, string> = {
+  "spec/podTemplate": "PodTemplateSpec",
+  "spec/volumes": "Volume",
+};
+
+function pathsOfType(type: string, path: string): string[] {
+  const fields = POD_TYPES[type.replace("[]", "")];
+  if (!fields) return [path];
+  return Object.entries(fields).flatMap(([name, inner]) => pathsOfType(inner, `${path}/${name}`));
+}
+
 /** The paths of all scalars. As in Kustomize, a path goes through a list without naming it. */
 function pathsIn({ items, properties }: Structural, path: string): string[] {
+  if (OPEN_FIELDS[path]) return pathsOfType(OPEN_FIELDS[path], path);
   if (items) return pathsIn(items, path);
   if (!properties) return [path];
   return Object.entries(properties).flatMap(([name, field]) => pathsIn(field, `${path}/${name}`));

@@ -53,6 +53,15 @@ test.concurrent("neither edit nor admin gets a forbidden release into a pod", as
       ns.kubectl(["--as", role, ...line.split(" ")], input && JSON.stringify(input));
     await eventually(() => as("apply -f -", chart("2.0.0")));
     await as("apply -f -", streamDeployment(role, { image: forbidden }));
+    const beside = [
+      { containers: [{ name: "beside", image: forbidden }] },
+      { volumes: [{ name: "beside", image: { reference: forbidden } }] },
+    ];
+    const podTemplate = { spec: beside[role === "edit" ? 0 : 1] };
+    await as(
+      "apply -f -",
+      streamDeployment(`${role}-beside`, { image: sluiceImage(), podTemplate }),
+    );
     const refusals = {
       "delete configmap containerversions-accepted": GUARDED,
       "delete configmap --selector sluice.dev/revision": GUARDED,
@@ -68,6 +77,7 @@ test.concurrent("neither edit nor admin gets a forbidden release into a pod", as
       await expect(as(line), line).rejects.toThrow(words);
     }
     await ns.condition(role, "ReleaseAccepted", { reason: "Rejected" });
+    await ns.condition(`${role}-beside`, "ReleaseAccepted", { reason: "Rejected" });
   }
   await ns.condition("app", "ReleaseAccepted", { reason: "Rejected" });
   expect(await imagesIn(ns)).toEqual([sluiceImage("1.0.0")]);

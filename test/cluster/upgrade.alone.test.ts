@@ -1,19 +1,23 @@
 // These replace the operator that all cluster tests share, so they run after the others.
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { readEntries } from "../../operator/history/format.ts";
+import { buildRelease } from "../promises/release/build.ts";
+import { startOperator } from "../rig/api-server.ts";
 import { CHART } from "../support/chart.ts";
 import {
   eventually,
   freshNamespace,
   helm,
   inNamespace,
+  kubeconfig,
   kubectl,
   OPERATOR_NAMESPACE,
   sluiceImage,
 } from "../support/cluster.ts";
-import { configMap, streamDeployment } from "../support/manifests.ts";
+import { configMap, printing, streamDeployment } from "../support/manifests.ts";
 import { scratch } from "../support/scratch.ts";
+import { idling } from "./streams/pods.ts";
 
 const KINDS = "sd,configmaps,pvc,services,ingresses,statefulsets,pods";
 const operator = inNamespace(OPERATOR_NAMESPACE);
@@ -116,4 +120,60 @@ test("an upgrade, an uninstall and a new install leave running deployments untou
   await namespace.until("sd/unnamed", { status: { phase: "Stopped" } });
   await namespace.condition("followed", "Ready");
   expect((await namespace.get("pod/followed-0")).metadata.uid).toBe(healed.metadata.uid);
+});
+
+test("an upgrade from the released chart restarts no pod", async () => {
+  const saved = await release("get", "values", "sluice", "--output", "json");
+  const values = join(scratch({ "values.json": saved }), "values.json");
+  const install = () => release("upgrade", "sluice", CHART, "--values", values, "--wait");
+  onTestFinished(() => install());
+  const namespace = await freshNamespace();
+
+  // The cluster has no image of the release, so its operator runs here, with the chart's CRD.
+  const command = await buildRelease();
+  const chart = join(dirname(command), "../charts/sluice");
+  await release(
+    "upgrade",
+    "sluice",
+    chart,
+    "--reset-values",
+    "--set=image.repository=none,replicas=0",
+  );
+  await eventually(async () => expect(await operator.list("pods")).toEqual([]));
+  const flags = [`--namespace=${namespace.name}`, `--engine-image=${sluiceImage()}`];
+  const released = await startOperator({ kubeconfig: kubeconfig() }, flags, command);
+  const labels = { "example.com/team": "plant" };
+  const web = { ...idling(), replicas: 2, envFrom: [{ configMapRef: { name: "web-7d9f2hk4tb" } }] };
+  await namespace.apply(
+    configMap("web-7d9f2hk4tb", { MODE: "fast" }),
+    streamDeployment("engine", { pipeline }, { labels }),
+    streamDeployment("web", { ...web, network: { ports: [{ port: 80 }] } }, { labels }),
+    streamDeployment("done", { deploymentType: "Job", pipeline: printing([{ a: 1 }]) }, { labels }),
+  );
+  for (const name of ["engine", "web", "done"]) await namespace.condition(name, "Ready");
+  const running = async () =>
+    (await namespace.list("statefulsets,deployments,jobs,pods")).map(
+      ({ metadata, spec, status }) => [
+        metadata.uid,
+        spec,
+        status.containerStatuses?.[0].restartCount,
+      ],
+    );
+  const before = await running();
+  released.child.kill();
+  await released.exited;
+
+  await install();
+  await namespace.until("poddisruptionbudget/web", { status: { disruptionsAllowed: 1 } });
+  await eventually(async () => {
+    const children = await namespace.list("statefulsets,deployments,jobs,pods,pvc");
+    expect(children).toMatchObject(children.map(() => ({ metadata: { labels } })));
+  });
+  for (const name of ["engine", "web", "done"]) await namespace.condition(name, "Ready");
+  expect(await running()).toEqual(before);
+
+  // The default requests come with the next revision.
+  expect((await namespace.get("pod/engine-0")).status.qosClass).toBe("BestEffort");
+  await namespace.patch("sd/engine", { spec: { podAnnotations: { note: "new" } } });
+  await namespace.until("pod/engine-0", { status: { qosClass: "Burstable", phase: "Running" } });
 });

@@ -98,6 +98,12 @@ tryTable("Deployments", validate, {
     slack: 100,
     far: 10,
   },
+  "`podTemplate`, as JSON": {
+    make: (size) => spec({ podTemplate: { metadata: { annotations: { a: "x".repeat(size) } } } }),
+    past: "larger than # KiB",
+    slack: 100,
+    far: 10,
+  },
   "`sources`, `sinks`, `network.ports`": [
     listOf((all) => pipeline({ sources: all.map((name) => ({ name, generator: {} })) })),
     listOf((all) => pipeline({ sinks: all.map((name) => ({ name, console: {} })) })),

@@ -13,6 +13,9 @@
 - apiGroups: [batch]
   resources: [jobs]
   verbs: *manage
+- apiGroups: [policy]
+  resources: [poddisruptionbudgets]
+  verbs: *manage
 - apiGroups: [networking.k8s.io]
   resources: [ingresses]
   verbs: *manage
@@ -28,7 +31,7 @@
   resources: [configmaps]
   verbs: [get, list, watch, create, patch, update, delete]
 # A StatefulSet does not replace a pod that never became ready. `patch` sets an annotation when
-# probation ends, so that the kubelet tells the engine at once.
+# probation ends, so that the kubelet tells the engine at once, and keeps inherited labels current.
 - apiGroups: [""]
   resources: [pods]
   verbs: [list, watch, patch, delete]

@@ -255,7 +255,7 @@ spec:
                                 description: The unit of the value.
                               containerName:
                                 type: string
-                                description: The container. The only one is main.
+                                description: The container. The default is main.
                             required:
                               - resource
                             description: A request or a limit of the container.

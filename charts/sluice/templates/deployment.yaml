@@ -29,6 +29,14 @@ spec:
             - --leader-election-namespace={{ .Release.Namespace }}
             - --metrics-port={{ .Values.metrics.port }}
             - --engine-image={{ .Values.engineImage | default (include "sluice.image" .) }}
+            {{- range $resource, $amount := .Values.engineRequests }}
+            {{- with $amount }}
+            - --engine-requests={{ $resource }}={{ toJson . | trimAll "\"" }}
+            {{- end }}
+            {{- end }}
+            {{- range .Values.inheritLabels }}
+            - --inherit-labels={{ . }}
+            {{- end }}
             - --settle-time={{ .Values.settleTime }}
             - --concurrency={{ .Values.concurrency }}
             - --log-level={{ .Values.logLevel }}

@@ -1,5 +1,4 @@
-# Written by the cluster's owner. In the operator's namespace, these are cluster filters.
+# Written by the cluster's owner. The filters are in the operator's namespace, where no tenant can change them.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-namespace: sluice-system
-resources: [releases.yaml, promotion.yaml]
+resources: [namespaces.yaml, releases.yaml, promotion.yaml]

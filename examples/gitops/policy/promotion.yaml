@@ -3,9 +3,10 @@ apiVersion: v1
 kind: ConfigMap
 metadata:
   name: after-dev
+  namespace: sluice-system
   labels: { sluice.dev/release-filter: "true" }
   annotations:
-    sluice.dev/namespace-selector: kubernetes.io/metadata.name=staging
+    sluice.dev/namespace-selector: tier=staging
 data:
   rules.yaml: |
     "*": [{type: provenIn, namespace: dev, value: 1h}]
@@ -14,9 +15,10 @@ apiVersion: v1
 kind: ConfigMap
 metadata:
   name: after-staging
+  namespace: sluice-system
   labels: { sluice.dev/release-filter: "true" }
   annotations:
-    sluice.dev/namespace-selector: kubernetes.io/metadata.name=production
+    sluice.dev/namespace-selector: tier=production
 data:
   rules.yaml: |
     "*": [{type: provenIn, namespace: staging, value: 24h}]

@@ -1,11 +1,12 @@
-# The one policy: which releases may leave dev.
+# The one policy: which releases may run in any of the three environments.
 apiVersion: v1
 kind: ConfigMap
 metadata:
   name: releases
+  namespace: sluice-system
   labels: { sluice.dev/release-filter: "true" }
   annotations:
-    sluice.dev/namespace-selector: kubernetes.io/metadata.name in (staging, production)
+    sluice.dev/namespace-selector: tier in (dev, staging, production)
 data:
   rules.yaml: |
     "*":

@@ -1,14 +1,8 @@
-import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
+import { HANDS_OFF, type StateSettings } from "../../../crds/stream-deployment/state.ts";
 import { childLabels } from "../names.ts";
 import type { KubeObject, Live, PersistentVolumeClaim } from "../../kube/index.ts";
 
 export type Claim = Live<PersistentVolumeClaim>;
-
-/** Keeps Argo CD from deleting a claim, or from calling its application out of sync for it. */
-export const HANDS_OFF = {
-  "argocd.argoproj.io/sync-options": "Prune=false,Delete=false",
-  "argocd.argoproj.io/compare-options": "IgnoreExtraneous",
-};
 
 export const claimMarks = (resource: KubeObject) => ({
   labels: childLabels(resource),

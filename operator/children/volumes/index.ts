@@ -1,12 +1,13 @@
-import type { StateSettings } from "../../../crds/stream-deployment/state.ts";
+import { HANDS_OFF, type StateSettings } from "../../../crds/stream-deployment/state.ts";
 import {
   controlledBy,
   type KubeObject,
   PersistentVolumeClaims as Claims,
 } from "../../kube/index.ts";
 import { type Change, converge } from "../change.ts";
-import { claimPrefix } from "../names.ts";
-import { type Claim, claimMarks, claimSpec, HANDS_OFF } from "./claim.ts";
+import { childLabels, claimPrefix } from "../names.ts";
+import { type Claim, claimSpec } from "./claim.ts";
+import { listing, planMarks } from "./marks.ts";
 import { sizingOf } from "./size.ts";
 
 /** The names of the claims that `replicas` pods mount. */
@@ -45,19 +46,22 @@ export function planRetention(
   return claims.filter(isStaying).flatMap((live) => mark(resource, state, live));
 }
 
-/** Creates the claims in `needed`, and sizes those that exist. It never deletes one. */
+/** Creates the claims in `needed`, and sizes and marks those that exist. It never deletes one. */
 export function planVolumes(
   resource: KubeObject,
   state: StateSettings,
   needed: string[],
   claims: Claim[],
-): Record<"create" | "resize", Change[]> {
+  inherited: Record<string, string>,
+): Record<"create" | "resize" | "mark", Change[]> {
+  const marks = { labels: { ...inherited, ...state.labels }, annotations: state.annotations ?? {} };
   const existing = new Set(claims.map(({ metadata }) => metadata.name));
   const claim = (name: string) => ({
     metadata: {
       name,
       namespace: resource.metadata.namespace,
-      ...claimMarks(resource),
+      labels: { ...marks.labels, ...childLabels(resource) },
+      annotations: { ...listing(marks).annotations, ...HANDS_OFF },
       ownerReferences: ownersOf(resource, state),
     },
     spec: claimSpec(state),
@@ -67,5 +71,6 @@ export function planVolumes(
       .filter((name) => !existing.has(name))
       .flatMap((name) => converge(Claims, claim(name), undefined)),
     resize: state.enabled ? claims.flatMap((live) => resize(live, state.size)) : [],
+    mark: claims.filter(isStaying).flatMap((live) => planMarks(live, marks)),
   };
 }

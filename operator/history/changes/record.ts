@@ -49,7 +49,7 @@ function offer({ accepted, waiting }: RecordEntry, seen: SeenRelease, facts: See
   if (facts.offered === seen.offered) return [];
   const release = waiting?.name ?? (accepted && shortName(accepted.release));
   if (facts.offered === undefined) {
-    return [{ type: "withdrawn", release, reason: "the chart no longer lists it" } as const];
+    return [{ type: "withdrawn", release } as const];
   }
   const returns = !waiting && facts.acceptedAt === seen.acceptedAt;
   const reason = returns ? "it is accepted already" : undefined;
@@ -91,8 +91,11 @@ export function recordChanges(
       const isSame = JSON.stringify(facts) === JSON.stringify(before);
       releases.set(key, isSame ? before : facts);
       if (isSame) continue;
-      for (const one of happenings(entry, before, facts, now))
-        drafts.push({ [kind]: name, ...one });
+      for (const one of happenings(entry, before, facts, now)) {
+        const source = kind === "service" ? "chart" : "podTemplate";
+        const why = one.type === "withdrawn" && { reason: `the ${source} no longer lists it` };
+        drafts.push({ [kind]: name, ...one, ...why });
+      }
     }
   }
   return { drafts, releases };

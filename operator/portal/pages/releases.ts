@@ -1,5 +1,6 @@
 import type { AcceptedRecord, RecordEntry } from "../../../filters/record.ts";
 import { nameOf } from "../../../filters/release.ts";
+import { deploymentOfPart } from "../../../filters/template-images.ts";
 import type { DeploymentRow, ReleaseRow } from "../views.ts";
 import { byName } from "./deployments.ts";
 
@@ -21,7 +22,7 @@ export function releaseRows({ services, deployments }: AcceptedRecord): ReleaseR
   const rows = (origin: ReleaseRow["origin"], entries: AcceptedRecord["services"]) =>
     [...entries].map(([name, entry]) => ({
       name,
-      origin,
+      origin: deploymentOfPart(name) ? ("podTemplate" as const) : origin,
       accepted: entry.accepted && nameOf(entry.accepted.release),
       history: entry.history ?? [],
       failures: [],

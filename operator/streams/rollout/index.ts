@@ -8,7 +8,7 @@ import { orderMistake, pendingIn, type Wait, waitOf } from "./after.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
-import { isRecalled, replacementOf, unlessRecalled } from "./recall.ts";
+import { followsRecall, recalledIn, replacementOf, unlessRecalled } from "./recall.ts";
 import { mayRestart, requestedRestart, restartOfWorkload, withoutFormerJob } from "./restart.ts";
 import type { Revision } from "./revision.ts";
 import { planRuns, type Runs } from "./runs.ts";
@@ -100,14 +100,11 @@ function fallbackOf(state: RolloutStatus, situation: Situation): Revision | unde
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
   if (!canGoBack || !spec.rollout.rollback) return undefined;
-  const { wentBack, image } = observed.release;
   // A recalled revision comes back only if the pods of the release before it do not become ready.
   const isStranded =
-    wentBack &&
-    find(state.revision)?.template.image === image &&
-    podProgress(state, situation) === "starting";
+    followsRecall(find(state.revision), observed) && podProgress(state, situation) === "starting";
   const barred =
-    (isRecalled(healthy.template.image, observed) && !isStranded) ||
+    (recalledIn(healthy, observed) !== undefined && !isStranded) ||
     cannotStart(healthy.id, observed);
   return barred ? undefined : healthy;
 }
@@ -242,6 +239,6 @@ export function planRollout(resource: Resource, spec: Spec, seen: Observed, now:
   const probation = probationIn(state, spec, observed, now);
   // The engine holds no batch for a recalled revision to process.
   const back = fallbackOf(state, situation);
-  const fallback = isRecalled(back?.template.image, observed) ? undefined : back;
+  const fallback = recalledIn(back, observed) ? undefined : back;
   return { state, target, obstacle, wait, deadline, probation, fallback };
 }

@@ -6,7 +6,7 @@ import { RESTART_ANNOTATION } from "../../../crds/stream-deployment/names.ts";
 import type { Resource } from "../../stream-deployments.ts";
 import type { Children, Observed } from "../observed.ts";
 import type { JobSettings } from "../workload/objects.ts";
-import { isRecalled } from "./recall.ts";
+import { recalledIn } from "./recall.ts";
 import type { Revision } from "./revision.ts";
 import { cannotStart } from "./wanted.ts";
 
@@ -35,9 +35,9 @@ export function requestedRestart(resource: Resource, done: string | undefined) {
  * No pod is given up for one that could not start. A Job also waits until it has the spec's revision,
  * or `isSettled`, so that it does not run once with the old one, and never runs a recalled release.
  */
-export function mayRestart({ id, template }: Revision, observed: Observed, isSettled: boolean) {
-  if (cannotStart(id, observed)) return false;
-  return !template.job || (isSettled && !isRecalled(template.image, observed));
+export function mayRestart(revision: Revision, observed: Observed, isSettled: boolean) {
+  if (cannotStart(revision.id, observed)) return false;
+  return !revision.template.job || (isSettled && !recalledIn(revision, observed));
 }
 
 /** Leaves out a Job from before the last restart, whose outcome no longer counts. */

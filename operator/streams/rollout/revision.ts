@@ -68,8 +68,9 @@ export function storeRevision(
   resource: Resource,
   { id, template, pipeline }: Revision,
   stored: Live<ConfigMap>[],
+  annotations?: Record<string, string>,
 ): Change[] {
-  const metadata = childMetadata(resource, revisionName(resource, id), id);
+  const metadata = { ...childMetadata(resource, revisionName(resource, id), id), annotations };
   const data = { [TEMPLATE_KEY]: textOf(template), ...(pipeline && { [PIPELINE_KEY]: pipeline }) };
   const desired = { metadata, immutable: true, data };
   const live = stored.find((configMap) => configMap.metadata.name === metadata.name);

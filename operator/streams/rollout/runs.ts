@@ -4,6 +4,7 @@
  * is deleted only once the stored status has its end. So an operator that dies between any two
  * writes neither repeats a run nor forgets one.
  */
+import { imagesIn } from "../../../crds/stream-deployment/pod-template/images.ts";
 import type { StreamDeploymentSpec as Spec } from "../../../crds/stream-deployment/index.ts";
 import { RESTART_ANNOTATION, RUN_ANNOTATION } from "../../../crds/stream-deployment/names.ts";
 import { timeAfter } from "../../../crds/stream-deployment/schedule.ts";
@@ -17,7 +18,7 @@ import type { Children, Observed } from "../observed.ts";
 import type { JobSettings } from "../workload/objects.ts";
 import { isStopped, outcomeOf } from "../workload/progress.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
-import { isRecalled } from "./recall.ts";
+import { isRecalled, recalledIn } from "./recall.ts";
 import { requestedRestart, restartOf } from "./restart.ts";
 import type { Revision } from "./revision.ts";
 import { cannotStart } from "./wanted.ts";
@@ -107,15 +108,17 @@ function finished(run: Run, job: Job, { observed, now }: Situation): Run | undef
 function interruption(run: Run, { spec, observed, target }: Situation, restart?: string) {
   if (isStopped(spec)) return "the deployment was stopped";
   if (restart !== undefined) return "a restart was asked for";
-  const replaced = isRecalled(run.image, observed) && !obstacleTo(target, observed);
+  const others = imagesIn(observed.children.job?.spec?.template).map(({ image }) => image);
+  const recalled = [run.image, ...others].some((image) => isRecalled(image, observed));
+  const replaced = recalled && !obstacleTo(target, observed);
   return replaced ? "its release was recalled" : undefined;
 }
 
-function obstacleTo({ id, template: { image } }: Revision, observed: Observed) {
+function obstacleTo(revision: Revision, observed: Observed) {
+  const image = recalledIn(revision, observed);
+  if (image === undefined) return cannotStart(revision.id, observed);
   const message = `no run starts, since ${image} is recalled: offer another release`;
-  return isRecalled(image, observed)
-    ? { reason: "NoAcceptedRelease", message }
-    : cannotStart(id, observed);
+  return { reason: "NoAcceptedRelease", message };
 }
 
 interface Followed {

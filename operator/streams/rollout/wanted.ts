@@ -6,6 +6,8 @@ import {
 } from "../../../crds/stream-deployment/index.ts";
 import { type PodSettings, podSettings } from "../../../crds/stream-deployment/pod.ts";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
+import { imagesIn, withImage } from "../../../crds/stream-deployment/pod-template/images.ts";
+import { withoutNulls } from "../../../crds/stream-deployment/pod-template/merge.ts";
 import type { Observed } from "../observed.ts";
 import { type Finding, type Resource, revisionOf } from "../../stream-deployments.ts";
 import { CONTAINER, serviceName } from "../../children/names.ts";
@@ -18,7 +20,9 @@ const POD_FIELDS = podSettings.keyof().options;
 /** An empty list or map says nothing, so adding or removing one restarts nothing. */
 function podSettingsOf(spec: Spec): PodSettings {
   const given = POD_FIELDS.filter((field) => Object.keys(spec[field] ?? {}).length > 0);
-  return Object.fromEntries(given.map((field) => [field, spec[field]]));
+  const settings: PodSettings = Object.fromEntries(given.map((field) => [field, spec[field]]));
+  const { podTemplate } = settings;
+  return podTemplate ? { ...settings, podTemplate: withoutNulls(podTemplate) } : settings;
 }
 
 function managerOf(resource: Resource, spec: Spec, { options }: Observed) {
@@ -31,13 +35,15 @@ function managerOf(resource: Resource, spec: Spec, { options }: Observed) {
   };
 }
 
+const namesNoImage = ({ image, service }: Spec) => (image ?? service) === undefined;
+
 function templateOf(resource: Resource, spec: Spec, observed: Observed) {
-  const { references, release } = observed;
+  const { references } = observed;
   const { enabled, path } = stateOf(spec);
   return {
     job: spec.deploymentType === "Job",
     scheduled: spec.schedule && true,
-    defaultImage: release.state === "ungated" || undefined,
+    defaultImage: namesNoImage(spec) || undefined,
     state: enabled || programOf(spec) ? { path, persistent: enabled } : undefined,
     snapshots: spec.state?.snapshots,
     pod: podSettingsOf(spec),
@@ -105,22 +111,24 @@ export function rotatedRevision(
 }
 
 /** Whether the gate gives the spec no image to roll out. */
-function isHeld(observed: Observed): boolean {
-  const { holdsTemplate, state, image } = observed.release;
-  if (state === "ungated") return false;
+function isHeld(spec: Spec, observed: Observed): boolean {
+  const { holdsTemplate, image } = observed.release;
+  if (namesNoImage(spec)) return holdsTemplate;
   return holdsTemplate || image === undefined || isRecalled(image, observed);
 }
 
-/** Whether the gate holds the spec back, and it differs from `running` by more than its image. */
+/** Whether the gate holds the spec back, and it differs from `running` by more than its images. */
 export function isEditHeld(
   resource: Resource,
   spec: Spec,
   observed: Observed,
   running: Revision,
 ): boolean {
-  if (!isHeld(observed) || observed.release.state === "pending") return false;
+  if (!isHeld(spec, observed) || observed.release.state === "pending") return false;
   const { image, defaultImage, configuration } = running.template;
-  const template = { ...templateOf(resource, spec, observed), image, defaultImage, configuration };
+  const own = templateOf(resource, spec, observed);
+  const pod = imagesIn(running.template.pod.podTemplate).reduce(withImage, own.pod);
+  const template = { ...own, pod, image, defaultImage, configuration };
   return createRevision(template, pipelineOf(resource)).id !== running.id;
 }
 
@@ -170,7 +178,7 @@ export function wantedRevision(
   const template = templateOf(resource, spec, observed);
   const pipeline = pipelineOf(resource);
   const image = template.defaultImage ? options.engineImage : release.image;
-  if (isHeld(observed)) return keptRevision(resource, observed, known);
+  if (isHeld(spec, observed)) return keptRevision(resource, observed, known);
 
   const { revision, healthyRevision } = resource.status?.rollout ?? {};
   const completed = (id: string) => template.job && id === revision && id === healthyRevision;

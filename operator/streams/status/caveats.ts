@@ -33,12 +33,17 @@ export function heldEdit({ resource, spec, observed }: Outcome, target: Revision
 }
 
 /** Names what keeps an overdue revision from being rolled back. */
-export function withNoWayBack(health: Health, { spec, rollout, observed }: Outcome): Health {
-  const { revision, healthyRevision, healthyImage = "" } = rollout.state;
+export function withNoWayBack(
+  health: Health,
+  { resource, spec, rollout, observed }: Outcome,
+): Health {
+  const { revision, healthyRevision, healthyImage } = rollout.state;
   const overdue = health.reason === "ProgressDeadlineExceeded" && spec.rollout.rollback;
   if (!overdue || revision === healthyRevision) return health;
-  const why = isRecalled(healthyImage, observed)
-    ? `${healthyImage} is recalled`
+  const images = [healthyImage, ...Object.values(resource.status?.podTemplateImages ?? {})];
+  const recalled = images.find((image) => isRecalled(image, observed));
+  const why = recalled
+    ? `${recalled} is recalled`
     : cannotStart(healthyRevision, observed)?.message;
   return why ? { ...health, message: `not rolled back, as ${why}; ${health.message}` } : health;
 }

@@ -23,6 +23,7 @@ import { isReady } from "../../children/pod-cause.ts";
 import { isStopped } from "../workload/progress.ts";
 import { conditionIn, dated, judged, type Judged } from "../../children/conditions.ts";
 import { flowingOf } from "./flowing.ts";
+import { healthyTemplateImages } from "./template-images.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
 import { lossCondition, storedStatus } from "./stored.ts";
 
@@ -194,7 +195,11 @@ export function report(
   after: { observed: Observed; refusals: Refusals },
   now: number,
 ): Report {
-  return "problems" in plan
-    ? ofInvalid(resource, plan.problems, after.observed, now)
-    : ofValid({ ...plan, ...after, resource, now });
+  const { status, due } =
+    "problems" in plan
+      ? ofInvalid(resource, plan.problems, after.observed, now)
+      : ofValid({ ...plan, ...after, resource, now });
+  const healthy = status.rollout?.healthyRevision;
+  const podTemplateImages = healthyTemplateImages(resource, healthy, after.observed.children);
+  return { status: { ...status, podTemplateImages }, due };
 }

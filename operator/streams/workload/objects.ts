@@ -13,6 +13,7 @@ import type { Children } from "../observed.ts";
 import type { Resource } from "../../stream-deployments.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { claimMarks, claimSpec } from "../../children/volumes/claim.ts";
+import { type Defaults, keeping } from "./defaults.ts";
 import { podTemplate } from "./pod-template.ts";
 import { canShare, outcomeOf } from "./progress.ts";
 
@@ -34,6 +35,7 @@ export interface Blueprint {
   /** The last restart. A Service's pods are replaced when it changes. */
   restartedAt?: string;
   job?: JobSettings;
+  defaults: Defaults;
 }
 
 /** A pod that crashes at its first batch has been ready too, for a moment. */
@@ -42,11 +44,14 @@ const JOB_RETRIES = 3;
 const EXIT_INVALID = 2;
 const EXIT_INTERRUPTED = 143;
 
-const metadataOf = ({ resource, revision }: Blueprint) =>
-  childMetadata(resource, childName(resource), revision.id);
+const metadataOf = ({ resource, revision, defaults }: Blueprint) => ({
+  ...childMetadata(resource, childName(resource), revision.id),
+  annotations: keeping(defaults),
+});
 
-function serviceSpec({ resource, revision, replicas, withTerms, restartedAt }: Blueprint) {
-  const template = podTemplate(resource, revision, withTerms);
+function serviceSpec(blueprint: Blueprint) {
+  const { resource, revision, replicas, defaults, withTerms, restartedAt } = blueprint;
+  const template = podTemplate(resource, revision, defaults, withTerms);
   if (restartedAt !== undefined) {
     const annotations = { ...template.metadata?.annotations, [RESTART_ANNOTATION]: restartedAt };
     template.metadata = { ...template.metadata, annotations };
@@ -123,7 +128,7 @@ export function job(blueprint: Blueprint, live: Children["job"]): Desired<Job> {
       completions: 1,
       backoffLimit: JOB_RETRIES,
       podFailurePolicy: { rules: [drained, ...(revision.pipeline ? engineRules : [])] },
-      template: podTemplate(resource, revision),
+      template: podTemplate(resource, revision, blueprint.defaults),
     },
   };
 }

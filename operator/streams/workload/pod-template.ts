@@ -1,7 +1,13 @@
 // What a revision's pods look like. A change here restarts every pod at the next operator upgrade,
 // so it must depend on a new field of the revision. A golden test guards that.
 import type { V1Container, V1EnvVar, V1PodSpec, V1PodTemplateSpec } from "@kubernetes/client-node";
-import { OWN_VOLUMES, PIPELINE_FOLDER } from "../../../crds/stream-deployment/names.ts";
+import {
+  METRICS_PORT,
+  OWN_VOLUMES,
+  PIPELINE_FOLDER,
+  TERMS,
+} from "../../../crds/stream-deployment/names.ts";
+import { merge } from "../../../crds/stream-deployment/pod-template/merge.ts";
 import { containerSecurity } from "../../../crds/stream-deployment/security-context.ts";
 import { TERMS_VARIABLE } from "../../../report/probation.ts";
 import { canonicalJson, type Wire } from "../../kube/index.ts";
@@ -15,10 +21,11 @@ import {
 import { REVISION_LABEL, type Resource } from "../../stream-deployments.ts";
 import { PIPELINE_KEY, type Revision, type Template } from "../rollout/revision.ts";
 import { TERMS_KEY, termsName } from "../rollout/terms.ts";
+import type { Defaults } from "./defaults.ts";
 
-const METRICS_PORT = 9090;
-const TERMS_FOLDER = "/etc/sluice/probation";
-const TERMS_ENV = { name: TERMS_VARIABLE, value: `${TERMS_FOLDER}/${TERMS_KEY}` };
+type PodTemplate = Wire<V1PodTemplateSpec>;
+
+const TERMS_ENV = { name: TERMS_VARIABLE, value: `${TERMS.folder}/${TERMS_KEY}` };
 
 /** The `restricted` Pod Security level, and volumes that the engine's user can write to. */
 const ENGINE_SECURITY = {
@@ -81,8 +88,8 @@ function ownVolumes(resource: Resource, { id, template, pipeline }: Revision) {
 }
 
 const termsVolume = (resource: Resource, { id }: Revision) => ({
-  name: "sluice-probation",
-  mountPath: TERMS_FOLDER,
+  name: TERMS.volume,
+  mountPath: TERMS.folder,
   source: { configMap: { name: termsName(resource, id), optional: true } },
 });
 
@@ -146,11 +153,8 @@ const ENGINE_POD = {
   terminationGracePeriodSeconds: 60,
 };
 
-export function podTemplate(
-  resource: Resource,
-  revision: Revision,
-  withTerms = false,
-): Wire<V1PodTemplateSpec> {
+/** The pods as they are before the spec's `podTemplate`. */
+function ownTemplate(resource: Resource, revision: Revision, withTerms: boolean): PodTemplate {
   const { id, template, pipeline } = revision;
   const { pod, configManager } = template;
   const security = securityOf(revision);
@@ -162,7 +166,7 @@ export function podTemplate(
     imagePullPolicy: pod.imagePullPolicy,
     command: pod.command,
     args: pod.args,
-    env: [...environment(resource, template), ...(withTerms ? [TERMS_ENV] : [])],
+    env: environment(resource, template),
     envFrom: pod.envFrom,
     resources: pod.resources,
     volumeMounts: [
@@ -198,4 +202,30 @@ export function podTemplate(
   };
   // The client's types want quantities as text. The API server takes numbers too.
   return { metadata: { labels, annotations: pod.podAnnotations }, spec: spec as Wire<V1PodSpec> };
+}
+
+/** A resource that the container or the whole pod has a request or a limit for gets no default. */
+function withRequests(template: PodTemplate, requests: Defaults["requests"] = {}): unknown {
+  const { resources, containers: [main] = [] } = template.spec ?? {};
+  const given = [resources, main?.resources].flatMap((one) =>
+    Object.keys({ ...one?.requests, ...one?.limits }),
+  );
+  const missing = Object.entries(requests).filter(([name]) => !given.includes(name));
+  if (missing.length === 0) return template;
+  return merge(template, inMain({ resources: { requests: Object.fromEntries(missing) } }));
+}
+
+const inMain = (fields: object) => ({ spec: { containers: [{ name: CONTAINER, ...fields }] } });
+
+export function podTemplate(
+  resource: Resource,
+  revision: Revision,
+  { requests, labels }: Defaults,
+  withTerms = false,
+): PodTemplate {
+  const own = ownTemplate(resource, revision, withTerms);
+  const metadata = { ...own.metadata, labels: { ...labels, ...own.metadata?.labels } };
+  const patched = merge({ ...own, metadata }, revision.template.pod.podTemplate) as PodTemplate;
+  const terms = withTerms ? inMain({ env: [TERMS_ENV] }) : undefined;
+  return merge(withRequests(patched, requests), terms) as PodTemplate;
 }

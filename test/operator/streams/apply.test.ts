@@ -9,9 +9,9 @@ test.for([
   [500, 'Internal error occurred: failed calling webhook "teams.example.com": EOF', 60_000],
   [422, "spec.template.spec.volumes[0].nfs.server: Required value", undefined],
 ])("a refusal is tried again if it may pass: %i %s", async ([code, message, retryAfter]) => {
-  const kit = { apply: () => Promise.reject(new ApiError(code, { message })) };
+  const kit = { options: {}, apply: () => Promise.reject(new ApiError(code, { message })) };
   const change = { verb: "apply", kind: StatefulSets, desired: { metadata: { name: "rooms" } } };
-  expect(await apply(kit, {}, { workload: [change] })).toEqual({
+  expect(await apply(kit, { metadata: {} }, { workload: [change] })).toEqual({
     workload: { reason: "Refused", message: expect.stringContaining(message), retryAfter },
   });
 });

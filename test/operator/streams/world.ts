@@ -1,5 +1,6 @@
 // Runs the pure plan against children that a test sets by hand.
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
+import { canonicalJson } from "../../../operator/kube/index.ts";
 import { plan } from "../../../operator/streams/plan.ts";
 import { transitions } from "../../../operator/children/events.ts";
 import { referencesOf } from "../../../operator/children/references.ts";
@@ -14,6 +15,7 @@ const SINGLE = {
   Job: "job",
   Service: "service",
   Ingress: "ingress",
+  PodDisruptionBudget: "budget",
 };
 const LISTS = { PersistentVolumeClaim: "claims", ConfigMap: "revisions", Pod: "pods" };
 
@@ -139,11 +141,15 @@ export class World {
   }
 
   #make({ verb, kind: { kind }, desired, live, patch }) {
-    if (verb === "patch") Object.assign(live.spec, patch.spec);
+    if (verb === "patch" && patch.spec) Object.assign(live.spec, patch.spec);
     if (verb === "patch" || verb === "dryRun") return true;
-    const applied = JSON.stringify(desired);
+    const applied = canonicalJson(desired);
     if (verb === "apply" && live?.applied === applied) return false;
-    const object = desired && { ...JSON.parse(applied), applied, status: live?.status };
+    const object = desired && {
+      ...JSON.parse(JSON.stringify(desired)),
+      applied,
+      status: live?.status,
+    };
     if (object) object.metadata.generation = (live?.metadata.generation ?? 0) + 1;
     if (object && kind === "Job") {
       const { uid = `job-${this.now}`, creationTimestamp } = live?.metadata ?? {};

@@ -1,4 +1,4 @@
-{{- /* A status names the revision to run, and an image volume names an image that no filter sees. */}}
+{{- /* A status names the revision to run, and no filter sees the image of a volume in spec.volumes. */}}
 {{- if include "sluice.admission" . }}
 {{- include "sluice.policy" (dict "root" . "name" "resources") }}
   matchConstraints:
@@ -22,5 +22,5 @@
       message: A cluster filter selects this namespace, so only the Sluice operator may write this status.
     - expression: variables.imageVolumes[0].all(image, image in variables.imageVolumes[1])
       reason: Forbidden
-      message: A cluster filter selects this namespace, and no filter judges an image volume. Put the files in the release's image, or ask an administrator to add the volume.
+      message: A cluster filter selects this namespace, and no filter judges an image volume in spec.volumes. Move it to spec.podTemplate, where the filters judge it.
 {{- end }}

@@ -50,7 +50,7 @@
           variables.after.spec[?list].orValue([]).map(container, container.image)
             == variables.before.spec[?list].orValue([]).map(container, container.image))
       reason: Forbidden
-      message: A cluster filter selects this namespace, so this pod's images come from the release gate alone. Offer the release in containerversions, or in spec.image.
+      message: A cluster filter selects this namespace, so this pod's images come from the release gate alone. Offer the release in containerversions, in spec.image or in spec.podTemplate.
     - expression: |-
         variables.kind == 'Pod' || (
           [variables.after.spec, variables.before.spec].all(spec, spec.all(field,

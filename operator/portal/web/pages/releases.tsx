@@ -10,6 +10,8 @@ const VERDICTS = {
   withdrawn: "Withdrawn",
 };
 
+const ORIGINS = { chart: "chart", image: "spec.image", podTemplate: "spec.podTemplate" };
+
 /** The rule as a filter has it, with its type first. Its `message` is in the reason. */
 function Rule({
   rule: { type = "", message, ...fields },
@@ -75,7 +77,7 @@ export function Followers(props: Pick<ReleaseRow, "deployments"> & { namespace: 
 const cells = (namespace: string, row: ReleaseRow) => [
   <>
     <strong>{row.name}</strong>
-    <small>{row.origin === "chart" ? "chart" : "spec.image"}</small>
+    <small>{ORIGINS[row.origin]}</small>
   </>,
   <>
     <Chip word={VERDICTS[row.verdict]} />

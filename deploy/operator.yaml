@@ -372,7 +372,7 @@ spec:
             - --engine-image=SLUICE_IMAGE
             - --engine-requests=cpu=50m
             - --engine-requests=memory=128Mi
-            - --settle-time=2s
+            - --settle-time=20s
             - --concurrency=16
             - --log-level=info
           ports:

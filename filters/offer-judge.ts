@@ -69,7 +69,7 @@ export class OfferJudge {
 
   /** A service that has left the chart keeps all but its offer, and still answers to recalls. */
   withdraw(offer: Offer): RecordEntry {
-    const { waiting, ...kept } = this.#afterRecall(offer);
+    const { waiting, pending, ...kept } = this.#afterRecall(offer);
     return this.#withRecalled(offer, { ...kept, withdrawn: true });
   }
 

@@ -68,7 +68,7 @@ const isWaiting = (value: unknown) =>
 const isEntry = (value: unknown): value is RecordEntry =>
   isObject(value) &&
   (value.accepted === undefined || isAccepted(value.accepted)) &&
-  (value.repository === undefined || isText(value.repository)) &&
+  [value.repository, value.pending].every((text) => text === undefined || isText(text)) &&
   isListOf(value.history, isEarlier) &&
   isListOf(value.recalled, isRecall) &&
   (value.waiting === undefined || isWaiting(value.waiting));

@@ -48,6 +48,12 @@ export interface RecordEntry {
   /** The release on offer, while it is rejected or held. */
   waiting?: Waiting;
   /**
+   * The name of the release on offer, while it passes and waits out the operator's settle time.
+   * The rest of the entry is as it was before.
+   * @internal
+   */
+  pending?: string;
+  /**
    * The image repository that was last on offer, where the accepted release may not show it. It
    * ties a `spec.image` to the service's rules even while the chart, or its image, is away.
    * @internal

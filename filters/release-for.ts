@@ -18,14 +18,14 @@ export interface DeploymentRelease {
    * - `ungated`: it names neither a service nor an image, and runs the default engine.
    * - `accepted`: `image` is the one on offer.
    * - `rejected`, `held`: `offered` is kept back, and `image` is the last accepted one, if any.
-   * - `pending`: the gate has not judged `spec.image` yet, or is waiting out the settle time.
+   * - `pending`: `offered` waits out the settle time, or is a `spec.image` yet to be judged.
    * - `missing`: no image is on offer for `spec.service`; `image` is the last accepted one, if any.
    */
   state: "ungated" | "accepted" | "rejected" | "held" | "pending" | "missing";
   /** The only image that may be rolled out. Without one, nothing new starts and nothing stops. */
   image?: string;
   offered?: string;
-  /** `spec.image` is not the accepted image, so the pod template stays at its last revision. */
+  /** The spec may be meant for another image, so the pod template stays at its last revision. */
   holdsTemplate: boolean;
   /** The state in a sentence. It is the same for as long as the state is. */
   message: string;
@@ -39,10 +39,19 @@ export interface DeploymentRelease {
   wentBack?: true;
   /** What is accepted for each image of its `podTemplate`, by a place such as `containers/proxy`. */
   inTemplate?: Record<string, Pick<DeploymentRelease, "image" | "wentBack">>;
+  /** A filter is invalid, or the chart has no image for a service that never had one. */
+  mistake?: "filter" | "service";
 }
 
-function keptBack({ name, verdict, reason, since }: Waiting) {
-  return { state: verdict, offered: name, since, message: `${name} is ${verdict}: ${reason}` };
+function keptBack({ name, verdict, cause, reason, since }: Waiting) {
+  const mistake = cause === "invalidFilter" && ({ mistake: "filter" } as const);
+  const message = `${name} is ${verdict}: ${reason}`;
+  return { state: verdict, offered: name, since, message, ...mistake };
+}
+
+function awaited(offered: string) {
+  const message = `${offered} is waiting for the release gate`;
+  return { state: "pending", offered, holdsTemplate: true, message } as const;
 }
 
 function acceptedIn(
@@ -54,17 +63,15 @@ function acceptedIn(
 function forImage(
   name: string,
   offered: string,
-  { accepted, waiting }: RecordEntry,
+  { accepted, waiting, pending }: RecordEntry,
 ): DeploymentRelease {
   const image = accepted?.release.image;
   const base = { ...acceptedIn(accepted), offered, holdsTemplate: image !== offered };
-  if (waiting?.name === offered) {
+  if (waiting?.name === offered && pending === undefined) {
     const rejectedServices = encodeRejections(waiting.rule ? { [name]: waiting.rule } : {});
     return { ...base, ...keptBack(waiting), rejectedServices };
   }
-  if (image !== offered) {
-    return { ...base, state: "pending", message: `${offered} is waiting for the release gate` };
-  }
+  if (image !== offered) return { ...base, ...awaited(offered) };
   return {
     ...base,
     state: "accepted",
@@ -81,11 +88,12 @@ function unheardOf(service: string, { services }: AcceptedRecord): string {
 }
 
 function forService(service: string, record: AcceptedRecord): DeploymentRelease {
-  const { accepted, waiting, withdrawn } = record.services.get(service) ?? {};
+  const { accepted, waiting, pending, withdrawn } = record.services.get(service) ?? {};
   const image = accepted?.release.image;
   const base = { ...acceptedIn(accepted), holdsTemplate: false };
-  if (waiting) return { ...base, ...keptBack(waiting) };
-  if (image !== undefined && !withdrawn) {
+  if (pending !== undefined && pending !== image) return { ...base, ...awaited(pending) };
+  if (waiting && pending === undefined) return { ...base, ...keptBack(waiting) };
+  if (image !== undefined && (!withdrawn || pending !== undefined)) {
     return { ...base, state: "accepted", offered: image, message: `${image} is accepted` };
   }
   const message = !accepted
@@ -93,7 +101,9 @@ function forService(service: string, record: AcceptedRecord): DeploymentRelease 
     : withdrawn
       ? `${CHART_NAME} no longer lists ${service}, so its last accepted release stays`
       : `the entry for ${service} in ${CHART_NAME} has no image: add one`;
-  return { ...base, state: "missing", message };
+  // With no service on record, the chart itself is yet to come.
+  const isMistake = image === undefined && record.services.size > 0;
+  return { ...base, state: "missing", message, ...(isMistake && { mistake: "service" }) };
 }
 
 function ownRelease(deployment: Named, record: AcceptedRecord): DeploymentRelease {

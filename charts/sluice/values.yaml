@@ -24,8 +24,8 @@ publicPort: 0
 ingressClassName: ""
 # Hold every release in a namespace that has no filter.
 requireFilter: false
-# How long the gate waits for a filter that is applied together with a release.
-settleTime: 2s
+# How long the gate waits for the rest of a sync before it accepts a release.
+settleTime: 20s
 # The namespaces to serve, with a Role in each. Empty means all, with a ClusterRole.
 watchNamespaces: []
 # How many resources are reconciled at once.

@@ -93,7 +93,7 @@ export const command = new Command("operator")
   .addOption(
     new Option("--settle-time <duration>", "how long to wait for filters before accepting a change")
       .argParser(durationArgument)
-      .default(2000, "2s"),
+      .default(20_000, "20s"),
   )
   .addOption(
     new Option(

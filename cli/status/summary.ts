@@ -68,11 +68,22 @@ function deploymentSummary(resource: Observed, record: AcceptedRecord) {
   };
 }
 
-function serviceSummary([name, { accepted, history = [], waiting, withdrawn }]: [
+function serviceSummary([name, { accepted, history = [], waiting, pending, withdrawn }]: [
   string,
   RecordEntry,
 ]) {
   const release = accepted && nameOf(accepted.release);
+  if (pending !== undefined) {
+    const reason = "it passes, and waits out the settle time";
+    return {
+      name,
+      verdict: "pending" as const,
+      offered: pending,
+      accepted: release,
+      reason,
+      history,
+    };
+  }
   const settled = withdrawn ? ("withdrawn" as const) : ("accepted" as const);
   return {
     name,
@@ -90,9 +101,8 @@ function serviceSummary([name, { accepted, history = [], waiting, withdrawn }]: 
 function unjudged(charts: Live<ConfigMap>[], { services }: AcceptedRecord): string[] {
   const names = [...readCharts(charts).offers].flatMap(([name, { release }]) => {
     const entry = services.get(name);
-    return sameRelease(release, entry?.accepted?.release) || waitingSince(entry, release)
-      ? []
-      : [name];
+    const isKnown = sameRelease(release, entry?.accepted?.release) || waitingSince(entry, release);
+    return isKnown || entry?.pending === nameOf(release) ? [] : [name];
   });
   if (names.length === 0) return [];
   return [

@@ -32,7 +32,9 @@ const deploymentRows = ({ deployments }: Summary): Cell[][] =>
 const serviceRows = ({ services }: Summary, now: number): Cell[][] =>
   services.map((one) => [
     one.name,
-    one.verdict === "withdrawn" ? { text: one.verdict, colour: "dim" } : verdictCell(one.verdict),
+    one.verdict === "withdrawn" || one.verdict === "pending"
+      ? { text: one.verdict, colour: "dim" }
+      : verdictCell(one.verdict),
     shortRelease(one.offered),
     shortRelease(one.accepted),
     one.since === undefined ? "-" : age(now - Date.parse(one.since)),

@@ -12,6 +12,9 @@ export function judged(type: string, holds: boolean, { reason, message }: Findin
   return { type, status: holds ? "True" : "False", reason, message };
 }
 
+/** A message as a condition holds it. */
+export const storedMessage = (message: string) => clip(message, LONGEST_MESSAGE).toWellFormed();
+
 export const conditionIn = (status: Parent["status"], type: string) =>
   status?.conditions?.find((condition) => condition.type === type);
 
@@ -31,7 +34,7 @@ export function dated(
       type,
       status,
       reason,
-      message: clip(message, LONGEST_MESSAGE).toWellFormed(),
+      message: storedMessage(message),
       observedGeneration,
       lastTransitionTime,
     };

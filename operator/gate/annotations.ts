@@ -57,7 +57,11 @@ function verdictsWithin(
   });
 }
 
-function changesTo(current: Annotations, wanted: AnnotationPatch): AnnotationPatch | undefined {
+/** `wanted`, unless the annotations are so already. */
+export function changesTo(
+  current: Annotations,
+  wanted: AnnotationPatch,
+): AnnotationPatch | undefined {
   return Object.entries(wanted).some(([name, value]) => (current[name] ?? null) !== value)
     ? wanted
     : undefined;

@@ -6,6 +6,7 @@ import type { Context } from "../context.ts";
 import { DevSessions, offerOf } from "../dev-sessions.ts";
 import { ConfigMaps, on, type Controller, type KubeObject } from "../kube/index.ts";
 import { revisionOf, StreamDeployments } from "../stream-deployments.ts";
+import { releaseShown } from "./acknowledge.ts";
 import { watchCluster } from "./cluster.ts";
 import { deploymentOf } from "./followers.ts";
 import { watchNamespaces } from "./namespaces.ts";
@@ -46,6 +47,11 @@ export function gateController(context: Context): Controller {
         (one) => (one.spec.image ?? one.spec.service ?? partsOf(one)[0]) && one.metadata.namespace,
         (now, before) => !isDeepStrictEqual(deploymentOf(now), deploymentOf(before)),
       ),
+      on(
+        deployments,
+        ({ metadata: { namespace } }) => (gate.awaitsStatuses(namespace) ? namespace : undefined),
+        (now, before) => !isDeepStrictEqual(releaseShown(now), releaseShown(before)),
+      ),
       ...sessions.map((cache) =>
         on(
           cache,
@@ -63,6 +69,7 @@ export function gateController(context: Context): Controller {
           ...deployments.list(namespace).map(deploymentOf),
           ...sessions.flatMap((cache) => cache.list(namespace).map(offerOf)),
         ],
+        resources: deployments.list(namespace),
         misnamed: misnamedIn(namespace)
           .flatMap((one) => misnaming(one) ?? [])
           .sort(),

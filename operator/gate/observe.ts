@@ -10,10 +10,13 @@ import {
 import type { Deployment } from "../../filters/judge.ts";
 import type { Context } from "../context.ts";
 import { ConfigMaps, type Client, type ConfigMap, type Live } from "../kube/index.ts";
+import type { Resource } from "../stream-deployments.ts";
 
 /** What the gate takes from caches. */
 export interface Cached {
   deployments: readonly Deployment[];
+  /** The StreamDeployments themselves, for their statuses. */
+  resources: readonly Resource[];
   /** A warning for each ConfigMap that looks meant for the gate, and is passed over. */
   misnamed: string[];
 }
@@ -43,7 +46,8 @@ async function namedOrLabelled(client: Client, namespace: string, name: string, 
 export const filtersIn = (client: Client, namespace: string): Promise<Live<ConfigMap>[]> =>
   namedOrLabelled(client, namespace, FILTER_NAME, FILTER_LABEL);
 
-const chartsIn = async (client: Client, namespace: string) =>
+/** Likewise, those that are charts. */
+export const chartsIn = async (client: Client, namespace: string) =>
   (await namedOrLabelled(client, namespace, CHART_NAME, CHART_LABEL)).filter(isChart);
 
 /**

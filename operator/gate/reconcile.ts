@@ -16,7 +16,8 @@ import {
   type Live,
   type Result,
 } from "../kube/index.ts";
-import { planAnnotations } from "./annotations.ts";
+import { planAcknowledgement, showsRecord } from "./acknowledge.ts";
+import { type AnnotationPatch, planAnnotations } from "./annotations.ts";
 import { ClusterFiltersUnknown, type ClusterReader, type Selecting } from "./cluster.ts";
 import { announcements } from "./events.ts";
 import { findingsOf, storedFindings } from "./findings.ts";
@@ -53,6 +54,8 @@ export class Gate {
   readonly #metrics: Map<string, GateState>;
   readonly #settling = new Map<string, Settling>();
   readonly #parsed = new Map<string, Parsed>();
+  /** The namespaces in which a chart or a filter may be waiting for its acknowledgement. */
+  readonly #unacknowledged = new Set<string>();
 
   constructor(context: Context, sources: Sources) {
     this.#context = context;
@@ -62,6 +65,7 @@ export class Gate {
   }
 
   async reconcile(namespace: string, cached: Cached): Promise<Result> {
+    this.#unacknowledged.add(namespace);
     const observed = await observe(this.#context, namespace, cached);
     const { clusterFilters } = this.#context;
     try {
@@ -72,13 +76,12 @@ export class Gate {
       const selecting = isInUse(observed) ? cluster : { configMaps: [], filters: [] };
       const previous = observed.stored ? readRecord(observed.stored) : EMPTY_RECORD;
       const { judgement, proofs } = await this.#judge(observed, selecting, previous);
-      const record = this.#settle(observed, previous, judgement.record);
+      const record = this.#settle(observed, previous, judgement);
       const findings = findingsOf(judgement, observed.misnamed);
       await this.#context.history.judging(observed, judgement.filters);
       await this.#store(observed, previous, { record, findings });
       this.#measure(observed, judgement, { record, guarded: guard.guarded });
-      const annotating = observed.charts.map((chart) => this.#annotate(chart, judgement));
-      const annotated = (await Promise.all(annotating)).every(Boolean);
+      const annotated = await this.#annotate(observed, judgement, record);
       const polls = clusterFilters.exist() || proofs.size > 0;
       const waits = [guard.lookAgain, polls ? this.#sources.namespaces.lookAgain : Infinity];
       return { requeueAfter: Math.min(this.#nextLook(namespace, judgement, annotated), ...waits) };
@@ -96,9 +99,15 @@ export class Gate {
     }
   }
 
+  /** Whether a change to the status of a deployment there may call for another turn. */
+  awaitsStatuses(namespace: string): boolean {
+    return this.#unacknowledged.has(namespace);
+  }
+
   /** Nobody knows what the filters are until the next term, so the settle time starts again then. */
   forget(): void {
-    for (const memory of [this.#metrics, this.#settling, this.#parsed]) memory.clear();
+    for (const memory of [this.#metrics, this.#settling, this.#parsed, this.#unacknowledged])
+      memory.clear();
     this.#context.clusterFilters.cleared.clear();
     this.#sources.proofs.forget();
     this.#guard.forget();
@@ -127,12 +136,13 @@ export class Gate {
   #settle(
     { namespace, readAt }: Observed,
     previous: AcceptedRecord,
-    next: AcceptedRecord,
+    judgement: Judgement,
   ): AcceptedRecord {
     const { settleTime } = this.#context.options;
     const timing = { readAt, dueAt: settleTime > 0 ? performance.now() + settleTime : readAt };
-    const { record, settling } = settle(previous, next, this.#settling.get(namespace), timing);
-    if (settling.size > 0) this.#settling.set(namespace, settling);
+    const { record, settling } = settle(previous, judgement, this.#settling.get(namespace), timing);
+    const isEmpty = record.services.size + record.deployments.size === 0;
+    if (!isEmpty) this.#settling.set(namespace, settling);
     else this.#settling.delete(namespace);
     return record;
   }
@@ -168,20 +178,39 @@ export class Gate {
     else this.#metrics.delete(namespace);
   }
 
-  /** Whether the chart's annotations are right, or a new version of it is on its way here. */
-  async #annotate(chart: Live<ConfigMap>, judgement: Judgement): Promise<boolean> {
-    const annotations = planAnnotations(chart.metadata.annotations ?? {}, judgement);
-    if (!annotations) return true;
-    const { namespace, resourceVersion } = chart.metadata;
+  /** Gives the charts their verdicts, and in a later turn acknowledges them and the filters. */
+  async #annotate(observed: Observed, judgement: Judgement, record: AcceptedRecord) {
+    const { namespace, charts, filters, resources } = observed;
+    const planned = (all: Live<ConfigMap>[], plan: typeof planAcknowledgement) =>
+      all.flatMap((one) => {
+        const patch = plan(one, judgement);
+        return patch ? [{ one, patch }] : [];
+      });
+    let patches = planned(charts, ({ metadata }) =>
+      planAnnotations(metadata.annotations ?? {}, judgement),
+    );
+    if (patches.length === 0) {
+      patches = planned([...charts, ...filters], planAcknowledgement);
+      if (patches.length === 0) this.#unacknowledged.delete(namespace);
+      else if (!resources.every((one) => showsRecord(one, record))) return true;
+    }
+    const patched = await Promise.all(patches.map(({ one, patch }) => this.#patch(one, patch)));
+    return patched.every(Boolean);
+  }
+
+  /** False if it is refused. Otherwise a new version of the ConfigMap is on its way here. */
+  async #patch({ metadata }: Live<ConfigMap>, annotations: AnnotationPatch): Promise<boolean> {
+    const { namespace, name, resourceVersion } = metadata;
     try {
-      // With the version in it, a chart never gets the verdicts on an earlier one.
-      await this.#context.client.patch(ConfigMaps, chart.metadata, {
+      // With the version in it, a ConfigMap never gets the annotations of an earlier one.
+      await this.#context.client.patch(ConfigMaps, metadata, {
         metadata: { resourceVersion, annotations },
       });
       return true;
     } catch (error) {
       if (isApiError(error, 404, 409)) return true;
-      this.#context.log.warn({ namespace, error: messageOf(error) }, "cannot annotate the chart");
+      const fields = { namespace, name, error: messageOf(error) };
+      this.#context.log.warn(fields, "cannot annotate the ConfigMap");
       return false;
     }
   }
@@ -196,7 +225,7 @@ export class Gate {
     );
     let wait = awaitsUpgrade || !annotated ? LOOK_AGAIN : Infinity;
     if (wakeAt) wait = Math.min(wait, wakeAt.getTime() - Date.now());
-    for (const due of this.#settling.get(namespace)?.values() ?? [])
+    for (const due of this.#settling.get(namespace)?.due.values() ?? [])
       wait = Math.min(wait, due - performance.now());
     return wait;
   }

@@ -220,7 +220,7 @@ export interface ReleaseRow {
   name: string;
   /** An entry of the release chart, the `spec.image` of the deployment of that name, or an image in a `podTemplate`. */
   origin: "chart" | "image" | "podTemplate";
-  verdict: "accepted" | "rejected" | "held" | "withdrawn";
+  verdict: "accepted" | "rejected" | "held" | "pending" | "withdrawn";
   offered?: string;
   accepted?: string;
   since?: string;

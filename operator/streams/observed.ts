@@ -61,6 +61,7 @@ export interface Observed {
     | "engineImage"
     | "engineRequests"
     | "inheritLabels"
+    | "settleTime"
     | "publicDomain"
     | "publicScheme"
     | "publicPort"

@@ -4,7 +4,7 @@ import { configMap, streamDeployment } from "../support/manifests.ts";
 import { outputOf } from "../support/command.ts";
 import { type Filter, filterText, type Moment, tagOf } from "./releases.ts";
 
-/** The chart's `settleTime`: a filter that follows a release within it is still in time. */
+/** The rig's `settleTime`: a filter that follows a release within it is still in time. */
 const SETTLE_TIME = 2000;
 
 export function createSite(namespace: Namespace, pipelines) {

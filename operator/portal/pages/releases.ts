@@ -4,7 +4,8 @@ import { deploymentOfPart } from "../../../filters/template-images.ts";
 import type { DeploymentRow, ReleaseRow } from "../views.ts";
 import { byName } from "./deployments.ts";
 
-function verdictOf({ accepted, waiting, withdrawn }: RecordEntry) {
+function verdictOf({ accepted, waiting, pending, withdrawn }: RecordEntry) {
+  if (pending !== undefined) return { verdict: "pending" as const, offered: pending };
   if (waiting) {
     const { verdict, name: offered, since, reason, rule, level, others } = waiting;
     const failures = [{ rule, reason, level }, ...(others?.listed ?? [])];

@@ -21,7 +21,7 @@ const WORST_FIRST: Tone[] = ["bad", "warn", "busy", "good", "quiet"];
 const AWAITED_VOLUME = "ClaimUnbound";
 
 /** The reasons of `Stalled` under which an earlier revision goes on working. */
-const STILL_RUNNING = ["RolledBack", "EditHeld"];
+const STILL_RUNNING = ["RolledBack", "EditHeld", "InvalidFilter"];
 
 export const phaseOf = ({ status }: Deployment): Phase => status?.phase ?? "Pending";
 

@@ -149,7 +149,7 @@ function rollBack(state: RolloutStatus, situation: Situation): RolloutStatus {
   };
 }
 
-export const deadlineOf = (since: string, { rollout }: Spec) =>
+const deadlineOf = (since: string, { rollout }: Spec) =>
   Date.parse(since) + milliseconds(rollout.progressDeadline);
 
 /** What takes over from `current` if that is recalled, and new pods of it could start. */

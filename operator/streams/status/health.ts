@@ -1,3 +1,4 @@
+import { milliseconds } from "../../../validation/duration.ts";
 import type { Phase } from "../../../crds/stream-deployment/index.ts";
 import type { Refusals } from "../../children/apply.ts";
 import type { Observed } from "../observed.ts";
@@ -5,7 +6,7 @@ import type { Decisions } from "../plan.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import type { Wait } from "../rollout/after.ts";
 import { causeOf, unreadyEngine } from "../rollout/cause.ts";
-import { deadlineOf, hasCompleted } from "../rollout/index.ts";
+import { hasCompleted } from "../rollout/index.ts";
 import type { Revision } from "../rollout/revision.ts";
 import { conditionOf } from "../../children/pod-cause.ts";
 import { hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
@@ -39,11 +40,21 @@ function stalled({ observed }: Outcome, { reason, message }: Finding): Health {
   return { phase: blockedPhase(observed), standing: "Stalled", reason, message };
 }
 
-/** For what a sync may be about to deliver: it stalls only once the progress deadline is over. */
-function awaiting(outcome: Outcome, finding: Finding): Health {
-  const { resource, spec, now } = outcome;
-  const since = conditionIn(resource.status, "Reconciling")?.lastTransitionTime;
-  const deadline = deadlineOf(since ?? new Date(now).toISOString(), spec);
+/** For what a sync may be about to deliver: it stalls only after `patience` milliseconds. */
+export function awaiting(
+  outcome: Outcome,
+  finding: Finding,
+  patience = milliseconds(outcome.spec.rollout.progressDeadline),
+): Health {
+  const { resource, now } = outcome;
+  const reconciling = conditionIn(resource.status, "Reconciling");
+  const ready = conditionIn(resource.status, "Ready");
+  // On probation a deployment is both reconciling and ready, and that time does not count.
+  const since =
+    reconciling && ready?.status === "False"
+      ? Math.max(...[reconciling, ready].map((one) => Date.parse(one.lastTransitionTime)))
+      : now;
+  const deadline = since + patience;
   const givenUp = conditionIn(resource.status, "Stalled")?.reason === finding.reason;
   const health = stalled(outcome, finding);
   return givenUp || now >= deadline

@@ -25,6 +25,7 @@ import { conditionIn, dated, judged, type Judged } from "../../children/conditio
 import { flowingOf } from "./flowing.ts";
 import { healthyTemplateImages } from "./template-images.ts";
 import { blockedPhase, type Health, healthOf, type Outcome } from "./health.ts";
+import { besideReady, withRelease } from "./release.ts";
 import { lossCondition, storedStatus } from "./stored.ts";
 
 const RELEASE_REASONS = {
@@ -148,18 +149,18 @@ function ofInvalid(
 function ofValid(outcome: Outcome): Report {
   const { resource, observed, rollout, refusals, now } = outcome;
   const { release } = observed;
-  const health = healthOf(outcome);
-  // Until the gate has judged a new image, `Ready` is still about the generation before it.
+  const running = healthOf(outcome);
+  const health = withRelease(running, outcome);
+  // Until the gate has decided on a new image, the pods are those of the generation before it.
   const undecided =
-    release.state === "pending" && health.standing === "Ready" && outcome.replicas > 0;
+    release.state === "pending" && running.standing === "Ready" && outcome.replicas > 0;
   const observedGeneration =
     (undecided ? resource.status?.observedGeneration : resource.metadata.generation) ?? -1;
-  const awaited = { reason: "AwaitingRelease", message: release.message };
-  const ready = health.standing === "Ready";
+  const ready = running.standing === "Ready";
   const recall = unfinishedRecall(observed, rollout.state, { target: rollout.target, ready });
   const conditions = [
     ...summary(health),
-    ...(undecided ? [judged("Reconciling", true, awaited)] : []),
+    ...(health.standing === "Ready" ? besideReady(outcome) : []),
     releaseAccepted(release, recall),
     ...stateReady(outcome),
     ...publicAccessReady(outcome),

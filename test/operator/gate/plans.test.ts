@@ -3,33 +3,8 @@ import { describe, expect, test } from "vitest";
 import { EMPTY_RECORD, readRecord } from "../../../filters/index.ts";
 import { planAnnotations } from "../../../operator/gate/annotations.ts";
 import { parseChanged } from "../../../operator/gate/parsed.ts";
-import { settle } from "../../../operator/gate/settle.ts";
 import { OversizedRecord, planRecord } from "../../../operator/gate/store.ts";
 import { below, chartOf, filterOf, judged } from "../../filters/environment.ts";
-
-describe("settling", () => {
-  const { record: running } = judged({ a: "a:1", b: "b:1" });
-  const turn = (chart, rules, before, at: number) => {
-    const { record } = judged(chart, rules, { record: running });
-    const settled = settle(running, record, before?.settling, { readAt: at, dueAt: at + 2000 });
-    const images = [...settled.record.services.values()].map(
-      ({ accepted }) => accepted.release.image,
-    );
-    return { ...settled, images };
-  };
-  const first = turn({ a: "a:2", b: "b:2" }, "", undefined, 0);
-
-  test("each change waits by itself", () => {
-    const second = turn({ a: "a:2", b: "b:3" }, "", first, 1999);
-    expect(second.images).toEqual(["a:1", "b:1"]);
-    expect(turn({ a: "a:2", b: "b:3" }, "", second, 2000).images).toEqual(["a:2", "b:1"]);
-  });
-
-  test("the wait starts again when a filter goes away", () => {
-    const filtered = turn({ a: "a:2", b: "b:2" }, { a: [below("2")] }, first, 1000);
-    expect(turn({ a: "a:2", b: "b:2" }, "", filtered, 5000).images).toEqual(["a:1", "b:2"]);
-  });
-});
 
 test.each([0, 200_000, 250_000, 261_000, 262_050, 262_140])(
   "annotations fit beside %i bytes of others",

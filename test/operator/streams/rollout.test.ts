@@ -316,7 +316,7 @@ describe("the gate", () => {
     const world = running(app(1));
     world.release = { state: "pending", holdsTemplate: true, message: "" };
     world.edit(app(2));
-    expect(world.condition("Ready")).toMatchObject({ status: "True", observedGeneration: 1 });
+    expect(world.condition("Ready")).toMatchObject({ status: "False", observedGeneration: 1 });
     expect(world.condition("Reconciling").reason).toBe("AwaitingRelease");
     expect(world.status.observedGeneration).toBe(1);
   });

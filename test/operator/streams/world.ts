@@ -35,7 +35,7 @@ export class World {
   objects = {};
   /** By default, those of the spec. */
   references;
-  options = { engineImage: "sluice:1" };
+  options = { engineImage: "sluice:1", settleTime: 20_000 };
   /** By default, the gate accepts whatever the spec names. */
   release;
   /** The worlds that `rollout.after` names. */

@@ -7,6 +7,7 @@ const VERDICTS = {
   accepted: "Accepted",
   rejected: "Rejected",
   held: "Held",
+  pending: "Pending",
   withdrawn: "Withdrawn",
 };
 

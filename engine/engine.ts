@@ -1,14 +1,16 @@
 import { tmpdir } from "node:os";
+import type { Reset } from "../crds/pipeline/state/reset.ts";
 import type { Stage } from "../expression/warnings/watch.ts";
 import type { Report } from "../report/format.ts";
 import type { Terms } from "../report/probation.ts";
 import { timingOf, withRepartitions } from "../topology/index.ts";
 import { type Duration, milliseconds } from "../validation/duration.ts";
-import { groupOf } from "./checkpoint/kafka/choose.ts";
+import { groupOf, namesGroup } from "./checkpoint/kafka/choose.ts";
 import { LocalCheckpointer } from "./checkpoint/local/index.ts";
 import type { Awaitable, Log } from "./context.ts";
 import { Interrupted, messageOf, PipelineError, reworded } from "./errors.ts";
 import type { Pipeline } from "./pipeline.ts";
+import { resetFolder, resetsOf } from "./reset/index.ts";
 import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
 import type { BatchContext } from "./runtime/input.ts";
@@ -16,6 +18,7 @@ import { Observer } from "./runtime/observer.ts";
 import { ErrorBudget, Reopen } from "./runtime/probation/budget.ts";
 import { Stages } from "./runtime/probation/stages.ts";
 import { tellOfRepeats } from "./runtime/repeats.ts";
+import type { Run } from "./runtime/run.ts";
 import { Runner } from "./runtime/runner.ts";
 import { type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
 import { Sinks } from "./runtime/sinks.ts";
@@ -52,6 +55,10 @@ export interface EngineOptions {
   probation?: () => Terms | undefined;
   /** @internal Where and when to take snapshots of the store. */
   snapshots?: SnapshotOptions;
+  /** @internal A reset to carry out first, unless its id has been used. */
+  reset?: Reset | undefined;
+  /** @internal Where a relative path in `reset` starts, if not in the state folder. */
+  baseDir?: string;
   /** Called after each attempt to open a source or a sink. */
   onConnect?: (connection: Connection) => void;
 }
@@ -92,6 +99,8 @@ export class Engine {
   readonly #observer: Observer;
   readonly #budget: ErrorBudget;
   readonly #listeners: ((commit: Commit) => void)[] = [];
+  /** The ids of the resets that it has found or made to be done, so that it speaks of each once. */
+  readonly #settled = new Set<string>();
   #stop: AbortController | undefined;
   #result: Promise<RunResult> | undefined;
 
@@ -220,17 +229,21 @@ export class Engine {
     const topology = checkedTopology(pipeline);
     const snapshots = await this.#snapshots(scope);
     await snapshots?.restoreIfEmpty();
-    const store = new Store(this.#folder);
-    scope.defer(() => store.close());
-    const { batch, committedAt } = store.checkpoint;
-    Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(this.#folder) });
     const alarm = new Alarm();
     scope.signal.addEventListener("abort", alarm.ring);
     scope.defer(() => scope.signal.removeEventListener("abort", alarm.ring));
     const timing = timingOf(topology);
-    const run = { pipeline, topology, timing, store, scope, alarm, budget: this.#budget };
+    const plan = { pipeline, topology, timing, scope, alarm, budget: this.#budget };
+    const resets = await this.#resetLocally(plan);
+    const store = new Store(this.#folder);
+    scope.defer(() => store.close());
+    const { batch, committedAt } = store.checkpoint;
+    Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(this.#folder) });
+    const run = { ...plan, store };
 
     const group = groupOf(run);
+    if (!group && resets.length > 0)
+      throw new PipelineError("A pipeline that names a group and runs without it cannot be reset.");
     const running = group ? withRepartitions(topology) : topology;
     this.#observer.start(running);
     await snapshots?.start(store);
@@ -238,7 +251,7 @@ export class Engine {
       group &&
       (await (
         await import("./checkpoint/kafka/index.ts")
-      ).KafkaCheckpointer.open(run, group, member));
+      ).KafkaCheckpointer.open(run, group, member, { asked: resets, settled: this.#settled }));
     const local = await LocalCheckpointer.open(run, kafka !== undefined);
     const sinks = await Sinks.open(pipeline, scope);
     if (!group) await tellOfRepeats(run);
@@ -261,6 +274,19 @@ export class Engine {
     if (!snapshots || this.#folder === null) return undefined;
     const { Snapshots } = await import("./snapshots/index.ts");
     return new Snapshots(this.#folder, snapshots, scope);
+  }
+
+  /** Gives the resets that are left to the pipeline's group. */
+  async #resetLocally(run: Omit<Run, "store">): Promise<Reset[]> {
+    const folder = this.#folder;
+    if (folder === null) return [];
+    const { reset, snapshots, baseDir } = this.#options;
+    const { asked: all, used } = resetsOf(folder, reset);
+    const asked = all.filter(({ id }) => !this.#settled.has(id));
+    if (namesGroup(run)) return asked;
+    await resetFolder({ folder, run, snapshots, baseDir }, { asked, used });
+    for (const { id } of asked) this.#settled.add(id);
+    return [];
   }
 
   #committed({ number: batch, counts, errors, traffic }: BatchContext, elapsed: number): void {

@@ -61,6 +61,14 @@ export interface PartitionStatus {
   readonly ended: boolean;
 }
 
+/** @internal Where the last reset has a source begin, in place of what its settings say. */
+export interface Start {
+  /** For a source that finds the place by itself, while it has no offset: earliest, latest or a time. */
+  readonly at?: string | undefined;
+  /** For any other: the engine passes over its records from before this time, until it has caught up. */
+  readonly skipBefore?: number | undefined;
+}
+
 /** What a source gets when it is opened. */
 export interface SourceContext extends Context {
   /**
@@ -70,6 +78,8 @@ export interface SourceContext extends Context {
   readonly state: State;
   /** Says that there may be data, so that an idle engine reads now and not at its next poll. */
   readonly wake: () => void;
+  /** @internal */
+  readonly start?: Start;
   /** @internal True if its records are the rows of a table join. */
   readonly joined?: boolean;
   /**

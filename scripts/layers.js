@@ -34,11 +34,11 @@ const IMPORTERS = {
   "engine/manifest/": [],
   "engine/monitor/": [],
   "engine/library/": ["engine/index.ts"],
-  "engine/checkpoint/": ["engine/engine.ts"],
+  "engine/checkpoint/": ["engine/engine.ts", "engine/reset/"],
   "engine/runtime/": [
     "engine/engine.ts",
     "engine/index.ts",
-    "engine/{checkpoint,monitor,snapshots}/",
+    "engine/{checkpoint,monitor,reset,snapshots}/",
     "engine/connectors/kafka/",
   ],
   "engine/connectors/": [

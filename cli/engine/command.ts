@@ -10,6 +10,7 @@ export interface EngineOptions {
   keepOpen?: boolean;
   snapshots?: string;
   revision?: string;
+  reset?: string;
   metricsPort?: number;
   metricsHost?: string;
   terminationLog?: string;
@@ -28,6 +29,7 @@ export const command = new Command("engine")
   .option("--keep-open", "with --job: leave the windows open, for the next run to carry on")
   .option("--snapshots <json>", "the state.snapshots of a StreamDeployment")
   .option("--revision <id>", "a snapshot is taken before the first batch of each new one")
+  .option("--reset <json>", "the deployment's state.reset, as JSON")
   .option(
     "--metrics-port <port>",
     "serve /metrics, /status, /healthz and /readyz here",

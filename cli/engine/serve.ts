@@ -2,13 +2,15 @@ import type { AddressInfo } from "node:net";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
 import { pipelineSchema } from "../../crds/pipeline/index.ts";
+import { resetSchema } from "../../crds/pipeline/state/reset.ts";
 import { pipelineWarnings } from "../../crds/pipeline/warnings.ts";
 import { buildPipeline } from "../../engine/manifest/build.ts";
 import { Engine } from "../../engine/engine.ts";
 import { MONITOR_PORT } from "../../report/format.ts";
 import { TERMS_VARIABLE } from "../../report/probation.ts";
 import { formatProblem } from "../../validation/problem.ts";
-import { readSpec, runAsPod } from "../pod.ts";
+import { CommandError } from "../exit.ts";
+import { checkedSpec, readSpec, runAsPod } from "../pod.ts";
 import { exitCodeOf } from "../signals.ts";
 import { offerTap } from "../tail/offer.ts";
 import { keepHeapSmall } from "../heap.ts";
@@ -26,6 +28,17 @@ async function monitor(engine: Engine, { metricsPort, metricsHost }: EngineOptio
 /** The operator starts every engine with a port for its probes. */
 const isPod = ({ metricsPort }: EngineOptions) =>
   metricsPort === MONITOR_PORT && process.env.KUBERNETES_SERVICE_HOST !== undefined;
+
+function resetOf({ reset }: EngineOptions) {
+  if (reset === undefined) return undefined;
+  let written: unknown;
+  try {
+    written = JSON.parse(reset);
+  } catch {
+    throw new CommandError(`--reset must be JSON, such as {"id":"fix","startAt":"earliest"}`);
+  }
+  return checkedSpec(written, "reset", resetSchema);
+}
 
 /** Runs the pipeline, and says whether it came to the end of its input. */
 async function runToEnd(
@@ -52,6 +65,7 @@ async function runToEnd(
     log,
     member,
     snapshots,
+    reset: resetOf(options),
     probation: probation.terms,
   });
   const server = await monitor(engine, options, log);

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { replicaProblem } from "../../crds/pipeline/index.ts";
 import { stateOf, type StreamDeploymentSpec } from "../../crds/stream-deployment/index.ts";
 import { BuildError, buildPipeline } from "../../engine/manifest/build.ts";
 import { dryRunStandIns } from "../../engine/manifest/dry-run.ts";
@@ -81,6 +82,12 @@ async function snapshotsOf({ spec, named, manifest }: Launch, values: NodeJS.Pro
   return snapshotOptions(settings, { deployment, revision, baseDir: manifest.folder }, values);
 }
 
+/** A group's state is in Kafka, and an empty folder is filled from a snapshot or by a reset. */
+function startOver({ pipeline, state }: RunnableSpec, stateDir: string): string {
+  const comesBack = replicaProblem(pipeline) === undefined || (state?.reset ?? state?.snapshots);
+  return comesBack ? "give state.reset a new id, and startAt: earliest" : `delete ${stateDir}`;
+}
+
 async function runEngine(launch: Launch, stateDir: string, session: Session): Promise<Outcome> {
   const { label, manifest, spec, variables, find, folders } = launch;
   const { screen, shell, stop, count, timeout, dryRun } = session;
@@ -95,6 +102,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
     dryRun ? dryRunStandIns(label, screen.stdout) : {},
   );
   const log = logOf(label, session);
+  const { reset } = stateOf(spec);
   // A dry run keeps no state, so no later run would close its windows.
   const keepOpen = spec.schedule !== undefined && !dryRun;
   if (keepOpen) log.info("one run of its schedule, now: windows stay open for the next");
@@ -105,6 +113,8 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
     keepOpen,
     log,
     snapshots,
+    reset,
+    baseDir: manifest.folder,
   });
   session.journal?.watch(label, engine, spec);
   // A dry run writes no file, and prints its records anyway.
@@ -117,7 +127,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const meter = progressMeter({ job, count, deadline: performance.now() + (timeout ?? Infinity) });
   const untrack = screen.track(label, () => meter(engine.status, performance.now()));
   const { reason } = await engine.run({ count, timeout }).finally(untrack);
-  log.info(summary(ENDINGS[reason], engine.status, dryRun ? undefined : stateDir));
+  log.info(summary(ENDINGS[reason], engine.status, dryRun ? undefined : startOver(spec, stateDir)));
   return job && reason === "stopped" ? "interrupted" : "done";
 }
 

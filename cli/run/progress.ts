@@ -55,15 +55,15 @@ export function progressMeter(limits: Limits): (status: EngineStatus, time: numb
   };
 }
 
-/** How a run ended, and what became of its records. */
+/** How a run ended, and what became of its records. `startOver` says how to read them again. */
 export function summary(
   ending: string,
   { records, batch }: EngineStatus,
-  stateDir: string | undefined,
+  startOver: string | undefined,
 ): string {
   const { read, written, late, ahead, skipped, deadLettered } = records;
-  if (total(read) === 0 && total(written) === 0 && batch > 0 && stateDir !== undefined) {
-    return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, delete ${stateDir}`;
+  if (total(read) === 0 && total(written) === 0 && batch > 0 && startOver !== undefined) {
+    return `${ending}: nothing new since the checkpoint at batch ${batch}. To start over, ${startOver}`;
   }
   // Sinks that got as many probably got the same, and their sum would count each several times.
   const counts = Object.entries(written);

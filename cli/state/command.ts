@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { type ClusterOptions, examples, outputOption } from "../options.ts";
+import { command as reset } from "./reset-command.ts";
 import { takesState } from "./target.ts";
 
 export interface ShowOptions extends ClusterOptions {
@@ -24,6 +25,8 @@ takesState(command.command("show"))
     const { show } = await import("./show.ts");
     await show(target, options);
   });
+
+command.addCommand(reset);
 
 command
   .command("serve", { hidden: true })

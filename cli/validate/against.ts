@@ -1,5 +1,6 @@
 /** `sluice validate --against`: what the manifests would do to the state of an earlier version. */
 import { effectsOfEdit, type PipelineVersion } from "../../crds/pipeline/state/edit.ts";
+import type { Reset } from "../../crds/pipeline/state/reset.ts";
 import { stateOf } from "../../crds/stream-deployment/state.ts";
 import type { Problem } from "../../validation/problem.ts";
 import type { Finding } from "../manifests/index.ts";
@@ -19,9 +20,21 @@ function removal({ spec, manifest }: Deployment): Finding[] {
   return [{ place: manifest.locate(), message, warning: true }];
 }
 
+/** Only the engine knows which ids are used, so one that the earlier version lacks is taken as new. */
+function resetting({ manifest }: Deployment, { startAt, snapshot = "" }: Reset): Finding {
+  const effect =
+    startAt === undefined
+      ? `replaces the state with the snapshot ${snapshot}`
+      : `empties the state, and reads the sources from ${startAt}`;
+  const message = `${effect}, unless its id has been used before`;
+  return { ...manifest.finding({ path: ["spec", "state", "reset"], message }), warning: true };
+}
+
 function edit(earlier: Deployment, deployment: Deployment): Finding[] {
   const [before, after] = [versionOf(earlier), versionOf(deployment)];
   if (!before || !after) return [];
+  const { reset } = stateOf(deployment.spec);
+  if (reset && reset.id !== stateOf(earlier.spec).reset?.id) return [resetting(deployment, reset)];
   const { refused, abandoned } = effectsOfEdit(before, after);
   const finding = ({ path, message }: Problem) =>
     deployment.manifest.finding({ path: ["spec", "pipeline", ...path], message });

@@ -4,6 +4,7 @@ import { isOwnKey, OWN_VOLUMES, PIPELINE_FOLDER } from "./names.ts";
 import { pluginProblems } from "./plugin.ts";
 import { podOf, podTemplateProblems } from "./pod-template/index.ts";
 import { parseQuantity } from "./quantity.ts";
+import { resetProblems } from "./reset.ts";
 import { IN_GROUP } from "./snapshots.ts";
 import type { StreamDeploymentSpec as Spec } from "./spec.ts";
 import { HANDS_OFF, programOf, stateOf } from "./state.ts";
@@ -125,6 +126,7 @@ export function specProblems(spec: Spec): Problem[] {
     labelProblems,
     podTemplateProblems,
     pluginProblems,
+    resetProblems,
   ];
   return checks.flatMap((problemsOf) => [...problemsOf(spec)]);
 }

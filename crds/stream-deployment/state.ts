@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { resetSchema } from "../pipeline/state/reset.ts";
 import { annotationMap, labelMap, objectName } from "./names.ts";
 import { absolutePath } from "./pod-volumes.ts";
 import { volumeSize } from "./quantity.ts";
@@ -21,6 +22,7 @@ export const stateSchema = z.strictObject({
     .describe(
       "Copies of a pipeline's state, taken while it runs. An empty volume starts from one.",
     ),
+  reset: resetSchema.optional().describe("Replaces the state once, to process input again."),
   labels: labelMap.optional().describe("More labels for the claims."),
   annotations: annotationMap.optional().describe("More annotations for the claims."),
 });

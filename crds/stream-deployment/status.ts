@@ -66,6 +66,10 @@ const rollout = z.strictObject({
     .describe("The share of its last records that had failed when a rollout began, if any had."),
   failedRevision: text.describe("The revision that was rolled back. It is not tried again."),
   failure: text.describe("Why it was rolled back."),
+  reset: text.describe(
+    "The reset that lies between the healthy revision and this one, and bars a rollback.",
+  ),
+  resets: z.array(z.string()).optional().describe("The ids of the last 100 resets that were done."),
   waitingSince: time.optional().describe("When the progress deadline started to run."),
   pendingRevision: text.describe("The new revision that waits for rollout.after."),
   pendingSince: time.optional().describe("When it began to wait."),

@@ -21,6 +21,8 @@ interface Offset {
   next: number;
   /** When the first record was made. */
   began: number;
+  /** Where the first batch began, if a reset moved that. */
+  first?: number;
 }
 
 const DEFAULT_FIELDS = { temperature: { min: 15, max: 25 } };
@@ -37,6 +39,8 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
   const rate = options.rate ?? (count === Infinity ? DEFAULT_RATE : undefined);
   const make = recordMaker(options, rate) as Maker<Reading<Specs>>;
   let pace: Pace | undefined;
+  /** The sequence number that it begins with. */
+  let first = 0;
   const dueBy = (now: number, next: number) =>
     rate === undefined ? Infinity : (pace ??= new Pace(rate, next, now)).dueBy(now);
 
@@ -44,11 +48,12 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
     maxAhead: options.maxAhead,
     replayable: true,
     finite: true,
-    open() {
+    open({ start }) {
       pace = undefined;
+      first = sequenceAt(options, rate, start?.at);
     },
     read({ after, to, limit }) {
-      const from = after?.next ?? 0;
+      const from = after?.next ?? to?.first ?? first;
       const began = (to ?? after)?.began ?? Date.now();
       const next = to?.next ?? Math.min(from + limit, count, dueBy(performance.now(), from));
       if (next <= from) return undefined;
@@ -56,14 +61,14 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
       for (let sequence = from; sequence < next; sequence++) records.push(make(sequence, began));
       return {
         records,
-        to: { next, began },
+        to: { next, began, ...(!after && from > 0 && { first: from }) },
         more: next === from + limit && next < count,
         position: (index) => `sequence ${from + index}`,
         progress: count === Infinity ? undefined : Math.min(next / count, 1),
       };
     },
     dueAt(after) {
-      const next = after?.next ?? 0;
+      const next = after?.next ?? first;
       return next < count && pace ? Math.ceil(toWallClock(pace.timeOf(next))) : undefined;
     },
   };
@@ -93,13 +98,24 @@ class Pace {
   }
 }
 
+/** The event time between two records, in milliseconds. */
+const stepOf = ({ interval }: GeneratorOptions, rate: number | undefined) =>
+  interval === undefined ? 1000 / (rate ?? 1) : milliseconds(interval);
+
+/** The first record that is not from before a reset's start. Without a `start`, none is. */
+function sequenceAt(options: GeneratorOptions, rate: number | undefined, at = "earliest"): number {
+  if (at === "earliest" || options.start === undefined) return 0;
+  const passed = (at === "latest" ? Date.now() : Date.parse(at)) - Date.parse(options.start);
+  return passed > 0 ? Math.ceil(passed / stepOf(options, rate)) : 0;
+}
+
 type Maker<Value> = (sequence: number, began: number) => SourceRecord<Value>;
 
 function recordMaker(options: GeneratorOptions, rate: number | undefined): Maker<unknown> {
   const { keys = 3, seed = 0, start, interval, fields = DEFAULT_FIELDS } = options;
   const timed = start !== undefined || interval !== undefined;
   const first = start === undefined ? undefined : Date.parse(start);
-  const step = interval === undefined ? 1000 / (rate ?? 1) : milliseconds(interval);
+  const step = stepOf(options, rate);
   // Sorted, since kubectl and a local run give the names in different orders.
   const makers = Object.entries<FieldSpecs[string]>(fields)
     .sort(([a], [b]) => (a < b ? -1 : 1))

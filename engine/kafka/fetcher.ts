@@ -171,7 +171,7 @@ export function beyondEnd(
   end: number,
 ): PipelineError {
   return new PipelineError(
-    `${partitionName(topicPartition)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name.`,
+    `${partitionName(topicPartition)} ends at offset ${end}, but was read up to ${offset}: it has been made anew or cut back. To read it afresh, give the source a new group or, if it has none, a new name, or set state.reset.`,
   );
 }
 

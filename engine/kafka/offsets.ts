@@ -1,4 +1,5 @@
 import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka/apis";
+import type { Log } from "../context.ts";
 import { byTopic, type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
 import { retryBriefly } from "./retry.ts";
 
@@ -49,6 +50,25 @@ export async function offsetsAt(
   );
 }
 
+/** As {@link offsetsAt}, with a warning if messages that are wanted may have been deleted. */
+export async function startOffsets(
+  cluster: Cluster,
+  topicPartitions: readonly TopicPartition[],
+  moment: string,
+  log: Log,
+): Promise<number[]> {
+  const offsets = await offsetsAt(cluster, topicPartitions, moment);
+  if (MOMENTS.has(moment)) return offsets;
+  const oldest = await offsetsAt(cluster, topicPartitions, "earliest");
+  const cut = topicPartitions.filter((_, at) => offsets[at] === oldest[at] && offsets[at] !== 0);
+  if (cut.length > 0) {
+    log.warn(
+      `Kafka has deleted messages of ${topicsOf(cut)} that may be from after ${moment}: reading from the oldest that it still has`,
+    );
+  }
+  return offsets;
+}
+
 /**
  * What a group has committed for each partition, if anything. If `stable`, an open transaction
  * that holds one of the offsets gives the retriable error UNSTABLE_OFFSET_COMMIT.
@@ -66,8 +86,12 @@ export async function committedOffsets(
 }
 
 /** What a group has committed in all the topics that this user may know of. */
-export function allCommittedOffsets(cluster: Cluster, group: string): Promise<Offset[]> {
-  return fetchOffsets(cluster, group, undefined, false);
+export function allCommittedOffsets(
+  cluster: Cluster,
+  group: string,
+  stable = false,
+): Promise<Offset[]> {
+  return fetchOffsets(cluster, group, undefined, stable);
 }
 
 async function fetchOffsets(

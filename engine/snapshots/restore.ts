@@ -21,6 +21,8 @@ export interface RestoreOptions extends Access {
   readonly owner?: string;
   /** Stored with the new store. Its resets are added to those that the snapshot knows. */
   readonly notes?: Partial<Notes>;
+  /** Is given the folder of the new store, before that replaces the old one. It may throw. */
+  readonly check?: (draft: string) => void;
   /** True to take the one before a damaged snapshot, where it would only be offered. */
   readonly fallBack?: boolean;
 }
@@ -107,11 +109,12 @@ function install(
   pieces: AsyncIterable<Uint8Array>,
   from: string,
   folder: string,
-  { notes }: RestoreOptions,
+  { notes, check }: RestoreOptions,
 ): Promise<Restored> {
   return replaceStore(folder, async (draft) => {
     try {
       await writeFile(join(draft, STORE_FILE), pieces);
+      check?.(draft);
       const database = openForWriting(draft);
       try {
         const resets = [readNotes(database).resets, notes?.resets].flatMap((ids) => ids ?? []);

@@ -23,6 +23,8 @@ export interface Range {
   diverges?: true;
   /** The clock by which the source merged its partitions. */
   clock?: number;
+  /** The records from before this time were passed over, after a reset. */
+  skipBefore?: number;
 }
 
 /** What the last read showed of a source. */

@@ -3,6 +3,7 @@
  * note, and a release that knows no notes passes over it.
  */
 import type { Database } from "better-sqlite3";
+import type { Reset } from "../../crds/pipeline/state/reset.ts";
 import { openForReading } from "./database.ts";
 import { explainStoreFailure } from "./failures.ts";
 
@@ -10,6 +11,10 @@ import { explainStoreFailure } from "./failures.ts";
 export interface Notes {
   /** The ids of the resets that have been carried out. */
   resets: string[];
+  /** A reset that `sluice state reset` has asked of the next run. */
+  requestedReset: Reset;
+  /** In a Kafka group: the epoch that the group was in when the store last ran. */
+  groupEpoch: string;
   /** The snapshot or folder that the store was restored from. */
   restored: { from: string; at: number };
   /** The last snapshot that was taken of the store, and the revision that took it. */

@@ -104,7 +104,12 @@ function beginEpoch(draft: string, legacy: Legacy): void {
     const resets = [
       ...new Set([legacy.resets, readNotes(database).resets].flatMap((r) => r ?? [])),
     ];
-    writeNotes(database, { resets, newEpoch: true, snapshot: undefined });
+    writeNotes(database, {
+      resets,
+      newEpoch: true,
+      snapshot: undefined,
+      requestedReset: undefined,
+    });
     // Only the one file is moved, so a failure to empty the log must not pass.
     database.pragma("journal_mode = DELETE");
   } finally {

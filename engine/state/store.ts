@@ -81,13 +81,14 @@ export class Store {
   }
 
   /** Gives `change` the database, for a change to tables that are not open. It is one transaction. */
-  rearrange(change: (database: Database) => void): void {
+  rearrange<Result>(change: (database: Database) => Result): Result {
     const database = this.#database;
     const before = database.pragma("temp_store", { simple: true }) as number;
     // One statement may copy a whole table, and its journal would then be too large for memory.
     database.pragma("temp_store = FILE");
-    this.#transact([], () => change(database));
+    const result = this.#transact([], () => change(database));
     database.pragma(`temp_store = ${before}`);
+    return result;
   }
 
   table<Value>(name: TableName): Table<Value> {
@@ -201,11 +202,12 @@ export class Store {
       .run(intent ? encodeValue(intent) : null);
   }
 
-  #transact(tables: readonly Table[], write: () => void): void {
+  #transact<Result>(tables: readonly Table[], write: () => Result): Result {
     this.#entries.begin();
     for (const table of tables) table.flush();
-    write();
+    const result = write();
     this.#database.exec("COMMIT");
+    return result;
   }
 
   /** Keeps the caches within their size. Each table gives up its share of the excess. */

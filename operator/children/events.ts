@@ -12,6 +12,7 @@ type Status = NonNullable<Parent["status"]> & { rollout?: { failedRevision?: str
 /** The reasons for which a condition is false in the ordinary course of things. */
 const ROUTINE = new Set([
   "RollingOut",
+  "Resetting",
   "AwaitingPods",
   "AwaitingRelease",
   "AwaitingDependency",

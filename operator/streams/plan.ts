@@ -10,6 +10,7 @@ import { revisionOf, type Resource, StreamDeployments } from "../stream-deployme
 import { planNetwork, type PublicAccess } from "./network.ts";
 import type { Children, Observed } from "./observed.ts";
 import { hasCompleted, planRollout, type Rollout } from "./rollout/index.ts";
+import { stopsFirst } from "./rollout/reset.ts";
 import { jobSettings } from "./rollout/restart.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { mountsTerms, planTerms } from "./rollout/terms.ts";
@@ -112,7 +113,7 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
     const blueprint = {
       resource,
       revision: withCopies(target, observed),
-      replicas,
+      replicas: stopsFirst(target, rollout.state, children) ? 0 : replicas,
       state,
       restartedAt,
       job,

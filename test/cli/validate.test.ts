@@ -151,6 +151,23 @@ describe("--against", () => {
     expect(stderr).toMatch(/warning: the StreamDeployment "b" .* is gone/);
   });
 
+  test("passes any edit that comes with a new reset, and says what that does", async () => {
+    const resetting = (size, id) => {
+      const manifest = windowed("a", size);
+      return yamlOf({
+        ...manifest,
+        spec: { ...manifest.spec, state: { reset: { id, startAt: "earliest" } } },
+      });
+    };
+    const [fresh, used] = await Promise.all([
+      edit(resetting("1h", "one"), resetting("2h", "two")),
+      edit(resetting("1h", "one"), resetting("2h", "one")),
+    ]);
+    expect(fresh.code).toBe(0);
+    expect(fresh.stderr).toContain("warning: spec.state.reset: empties the state");
+    expect(used.code).toBe(2);
+  });
+
   test("passes an edit that mends a mistake", async () => {
     const { code, stderr } = await edit(yamlOf(windowed("a", "1")), yamlOf(windowed("a", "1h")));
     expect(code).toBe(0);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Producer, stringSerializers } from "@platformatic/kafka";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import {
   clicks,
@@ -128,5 +129,82 @@ test.concurrent(
     const expected = expectedWindows(clicks(written));
     await eventually(async () => expect(windowsIn(await broker.read(output))).toEqual(expected));
     expect(await broker.read(dead)).toEqual([]);
+  },
+);
+
+test.concurrent(
+  "one commit with a fix and a reset makes three replicas reprocess a day, exactly once",
+  async (context) => {
+    const namespace = await freshNamespace(context, { restricted: true });
+    const { brokers } = broker;
+    const [input, output] = [
+      await broker.topic("in", { partitions: 3 }),
+      await broker.topic("out"),
+    ];
+    const [HOUR, DAY] = [3_600_000, 86_400_000];
+    const today = Date.now() - (Date.now() % DAY);
+    // One order each minute for two days, and then enough of today's to close the last hour.
+    const orders = Array.from({ length: 2 * 1440 + 30 }, (_, n) => {
+      return { shop: `shop-${n % 5}`, amount: n + 0.25, time: today - 2 * DAY + n * 60_000 };
+    });
+    const producer = new Producer({
+      clientId: "test",
+      bootstrapBrokers: brokers,
+      serializers: stringSerializers,
+    });
+    const messages = orders.map((order, n) => {
+      const [value, timestamp] = [JSON.stringify(order), BigInt(order.time)];
+      return { topic: input, partition: n % 3, value, timestamp };
+    });
+    await producer.send({ messages }).finally(() => producer.close());
+
+    const totals = (from: number, amountOf: (amount: number) => number) => {
+      const closed = orders.filter(({ time }) => time >= from && time < today);
+      const hours = Map.groupBy(closed, ({ shop, time }) => `${shop} ${time - (time % HOUR)}`);
+      return Array.from(hours, ([hour, all]) => {
+        return `${hour} ${all.reduce((sum, { amount }) => sum + amountOf(amount), 0)}`;
+      });
+    };
+    const results = async () =>
+      (await broker.read(output))
+        .map(
+          ({ key, payload }) => `${key} ${JSON.parse(payload).start} ${JSON.parse(payload).total}`,
+        )
+        .sort();
+    const source = { brokers, topic: input, group: unique("totals"), timestamp: "time" };
+    const commit = (value: string, state = {}) => {
+      const aggregates = { total: { fn: "sum", value } };
+      const pipeline = {
+        sources: [{ kafka: { ...source, sessionTimeout: "6s" } }],
+        steps: [
+          { keyBy: "value.shop" },
+          { window: { type: "tumbling", size: "1h", closing: "partition", aggregates } },
+        ],
+        sinks: [{ kafka: { brokers, topic: output } }],
+      };
+      const spec = { image: sluiceImage(), replicas: 3, state, pipeline };
+      return namespace.apply(streamDeployment("totals", spec));
+    };
+
+    await commit("value.amount - 0.25");
+    const wrong = totals(0, (amount) => amount - 0.25);
+    await namespace.condition("totals", "Ready");
+    await eventually(async () => expect(await results()).toEqual(wrong.toSorted()));
+
+    const reset = { id: "fix-rounding", startAt: new Date(today - DAY).toISOString() };
+    await commit("value.amount", { reset });
+    await namespace.condition("totals", "Reconciling", { reason: "Resetting" });
+    const { status } = await namespace.condition("totals", "Ready");
+    expect(status).toMatchObject({ readyReplicas: 3, rollout: { resets: ["fix-rounding"] } });
+    const all = [...wrong, ...totals(today - DAY, (amount) => amount)].sort();
+    await eventually(async () => expect(await results()).toEqual(all));
+
+    await namespace.kubectl(["delete", "pod", "totals-0"]);
+    await eventually(async () =>
+      expect(await namespace.kubectl(["logs", "totals-0"])).toMatch(
+        /has been done before[^]*has partition/,
+      ),
+    );
+    expect(await results()).toEqual(all);
   },
 );

@@ -3239,6 +3239,28 @@ spec:
                       required:
                         - to
                       description: Copies of a pipeline's state, taken while it runs. An empty volume starts from one.
+                    reset:
+                      type: object
+                      properties:
+                        id:
+                          type: string
+                          pattern: ^[A-Za-z0-9][\w.:-]*$
+                          maxLength: 63
+                          description: Names the reset. It happens once for each id, so a used one does nothing.
+                        startAt:
+                          type: string
+                          description: "Empties the state, and reads the sources from: earliest, latest, or a time."
+                        snapshot:
+                          type: string
+                          minLength: 1
+                          description: "Goes back to a snapshot: its location, or latest. replaced undoes the last reset."
+                      required:
+                        - id
+                      description: Replaces the state once, to process input again.
+                      x-kubernetes-validations:
+                        - rule: has(self.startAt) != has(self.snapshot)
+                          fieldPath: .startAt
+                          message: "a reset needs either startAt or snapshot: give one of them"
                     labels:
                       type: object
                       additionalProperties:
@@ -4106,6 +4128,14 @@ spec:
                     failure:
                       type: string
                       description: Why it was rolled back.
+                    reset:
+                      type: string
+                      description: The reset that lies between the healthy revision and this one, and bars a rollback.
+                    resets:
+                      type: array
+                      items:
+                        type: string
+                      description: The ids of the last 100 resets that were done.
                     waitingSince:
                       type: string
                       format: date-time

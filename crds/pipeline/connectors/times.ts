@@ -11,7 +11,7 @@ export function timeFlaw(text: string): string | undefined {
   return isoTime.safeParse(text).success ? undefined : `must be ${A_TIME}`;
 }
 
-function startAtFlaw(text: string): string | undefined {
+export function startAtFlaw(text: string): string | undefined {
   if (["earliest", "latest"].includes(text)) return undefined;
   return timeFlaw(text) && `must be earliest, latest, or ${A_TIME}`;
 }

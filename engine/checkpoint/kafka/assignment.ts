@@ -9,6 +9,8 @@ export interface Subscription {
   readonly warm: readonly number[];
   /** Names the run, if it is a Job's. */
   readonly run?: string;
+  /** The id of a reset that it waits for. Until that is done, it takes no partitions. */
+  readonly reset?: string;
 }
 
 /** What the leader tells a member: it gets these partitions of every topic, out of `count`. */
@@ -17,12 +19,31 @@ export interface Assignment {
   readonly partitions: readonly number[];
   /** Names the generation. Kafka's own number starts again once it has deleted an unused group. */
   readonly epoch: number;
-  /** That of the subscription which it answers. */
+  /** That of the subscription which it answers, as is `reset`. */
   readonly run?: string;
+  readonly reset?: string;
+  /** True for the member that is to carry the reset out. */
+  readonly resets?: true;
 }
 
-/** Assignments that differ by one partition at most, and that move as little state as that allows. */
-export function assign(subscriptions: readonly Subscription[]): Omit<Assignment, "epoch">[] {
+type Share = Omit<Assignment, "epoch">;
+
+/**
+ * Divides the partitions among the members that wait for no reset. If all wait for the same one, the
+ * first is to do it. Their count of 0 has a process that takes such a member's place join again.
+ */
+export function assign(subscriptions: readonly Subscription[]): Share[] {
+  const shares = divide(subscriptions.filter(({ reset }) => reset === undefined));
+  return subscriptions.map(({ reset }, index): Share => {
+    if (reset === undefined) return shares.shift() as Share;
+    const resets = index === 0 && subscriptions.every((other) => other.reset === reset);
+    return { count: 0, partitions: [], reset, ...(resets && { resets }) };
+  });
+}
+
+/** Shares that differ by one partition at most, and that move as little state as that allows. */
+function divide(subscriptions: readonly Subscription[]): Share[] {
+  if (subscriptions.length === 0) return [];
   const count = Math.max(...subscriptions.map((subscription) => subscription.count));
   const all = Array.from({ length: count }, (_, partition) => partition);
   const free = new Set(all);

@@ -25,17 +25,30 @@ function copyProblem({ store }: Run, name: string, source: Source): string | und
     : undefined;
 }
 
-/** Undefined if the pipeline reads all of its input itself. */
-export function groupOf(run: Run): Group | undefined {
-  const streams = streamSources(run.topology).map(({ name }) => {
-    const source = run.pipeline.sources[name] as Source;
+type Plan = Pick<Run, "pipeline" | "topology">;
+
+function streamsOf({ pipeline, topology }: Plan) {
+  const streams = streamSources(topology).map(({ name }) => {
+    const source = pipeline.sources[name] as Source;
     return { name, source, setup: originalOf(source)?.setup };
   });
   const group = streams.map(({ setup }) => setup?.options.group).find((one) => one !== undefined);
+  const problem = sharingProblem(streams.map(({ name, setup }) => [name, setup?.options]));
+  return { streams, group, problem };
+}
+
+/** Whether its sources' settings put a pipeline in a group. That can be known before its store is open. */
+export function namesGroup(plan: Plan): boolean {
+  const { group, problem } = streamsOf(plan);
+  return group !== undefined && problem === undefined;
+}
+
+/** Undefined if the pipeline reads all of its input itself. */
+export function groupOf(run: Run): Group | undefined {
+  const { streams, group, problem: unshared } = streamsOf(run);
   if (group === undefined) return undefined;
   const problem =
-    sharingProblem(streams.map(({ name, setup }) => [name, setup?.options])) ??
-    streams.map(({ name, source }) => copyProblem(run, name, source)).find(Boolean);
+    unshared ?? streams.map(({ name, source }) => copyProblem(run, name, source)).find(Boolean);
   if (problem === undefined) {
     return {
       name: group,

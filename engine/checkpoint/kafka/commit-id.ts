@@ -10,16 +10,22 @@ export interface CommitId {
 
 /** What the changelog says of a partition's last transaction. */
 export interface LastCommit extends CommitId {
-  /** How many partitions the state is divided over. */
+  /**
+   * How many partitions the state is divided over. A reset leaves 0, which marks the state as void,
+   * and which a release that knows no resets refuses.
+   */
   readonly count: number;
   /** By topic. They stand in if the group's offsets have expired, as they do in a week unused. */
   readonly offsets: ReadonlyMap<string, number>;
+  readonly epoch?: string;
 }
 
 /** The metadata of a committed offset. Whoever resets the group's offsets leaves none. */
 export interface OffsetMetadata extends Partial<CommitId> {
   /** How many partitions the topic had when the group first read it. */
   readonly first?: number;
+  /** The epoch that the group's last reset began, if it has had one. Batch ids carry it. */
+  readonly epoch?: string;
 }
 
 /** A table for what the group itself must remember of a partition. It goes to the changelog too. */
@@ -37,6 +43,12 @@ export function readMetadata(offset: Offset | undefined): OffsetMetadata {
   const text = offset?.metadata ?? "";
   return text.startsWith('{"sluice":') ? (JSON.parse(text) as OffsetMetadata) : {};
 }
+
+export const latestEpoch = (all: readonly ({ readonly epoch?: string } | undefined)[]) =>
+  all
+    .flatMap((one) => one?.epoch ?? [])
+    .sort()
+    .at(-1);
 
 /** How restored state stands to the transaction that committed the offsets with this metadata. */
 export function standing(

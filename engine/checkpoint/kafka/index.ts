@@ -9,6 +9,7 @@
  * Nothing is replayed. After any failure the session ends, and the next one restores the state that
  * Kafka has committed and reads on from the committed offsets.
  */
+import type { Reset } from "../../../crds/pipeline/state/reset.ts";
 import { type Node, streamSources, timingOf, withRepartitions } from "../../../topology/index.ts";
 import { milliseconds } from "../../../validation/duration.ts";
 import { Decoder } from "../../connectors/kafka/decoder.ts";
@@ -17,13 +18,14 @@ import { PipelineError, reworded } from "../../errors.ts";
 import { Cluster } from "../../kafka/cluster.ts";
 import { committedOffsets, offsetsAt } from "../../kafka/offsets.ts";
 import { findTopic, partitionsOf } from "../../kafka/topics.ts";
+import { followEpoch, forgetRequest, startFor } from "../../reset/member.ts";
 import type { Checkpointer } from "../../runtime/checkpointer.ts";
 import { type Run, sourceSetup } from "../../runtime/run.ts";
 import { callerFor, connect, RecordFailure } from "../../runtime/scope.ts";
 import { isStoreFailure } from "../../state/failures.ts";
 import { Cache } from "./cache.ts";
 import type { Group } from "./choose.ts";
-import { readMetadata } from "./commit-id.ts";
+import { latestEpoch, readMetadata } from "./commit-id.ts";
 import { layOut } from "./layout.ts";
 import { isOutdated, Member, Rebalance } from "./member.ts";
 import { warnOfAbandoned } from "./repartition/abandoned.ts";
@@ -41,26 +43,17 @@ export class KafkaCheckpointer implements Checkpointer {
   }
 
   /** Opens all that a member needs before it joins. `name` is its identity in the group. */
-  static async open(run: Run, group: Group, name: string | undefined): Promise<KafkaCheckpointer> {
+  static async open(
+    run: Run,
+    group: Group,
+    name: string | undefined,
+    resets: { asked: readonly Reset[]; settled: Set<string> },
+  ): Promise<KafkaCheckpointer> {
     const { store, scope, alarm } = run;
     const { options, baseDir } = [...group.sources.values()][0] as KafkaSetup;
     const caller = callerFor("group", group.name, scope);
     const cluster = await caller.call(() => new Cluster(options, baseDir));
     scope.defer(() => cluster.close());
-    const sources: SharedSource[] = [];
-    for (const node of streamSources(run.topology))
-      sources.push(await openSource(run, node, group, cluster));
-
-    const topology = withRepartitions(run.topology);
-    const { changelog } = await caller.call(() =>
-      caller.retry(() => layOut(cluster, group, topology)),
-    );
-    await caller.call(() =>
-      caller.retry(() => warnOfAbandoned(cluster, group.name, topology, caller.context.log)),
-    );
-    // What another group left in the folder must not stand in the way of a changed step.
-    const cache = new Cache(store);
-    await cache.prune(({ topicId }) => topicId !== changelog?.id);
 
     const sessionTimeout = milliseconds(options.sessionTimeout ?? DEFAULT_SESSION_TIMEOUT);
     const instanceId = name ?? store.checkpoint.storeId;
@@ -75,10 +68,35 @@ export class KafkaCheckpointer implements Checkpointer {
     });
     // A Service's numbered replica will return, so it keeps its partitions. Any other leaves the group.
     scope.defer(() => member.close(job || !/-\d+$/.test(instanceId)));
-    const checkpointer = new KafkaCheckpointer({
-      ...{ ...run, topology, timing: timingOf(topology), knownSteps: new Set() },
-      ...{ group, caller, cluster, member, sessionTimeout, cache, sources },
-    });
+    const topology = withRepartitions(run.topology);
+    const cache = new Cache(store);
+    const replica = {
+      ...{ ...run, topology, timing: timingOf(topology), knownSteps: new Set<string>() },
+      ...{ group, caller, cluster, member, sessionTimeout, cache },
+    };
+    for (const reset of resets.asked) {
+      const { resetGroup } = await import("./reset/index.ts");
+      const epoch = await resetGroup(replica, reset.id, () => startFor(run, reset));
+      resets.settled.add(reset.id);
+      forgetRequest(run, reset);
+      followEpoch(run, epoch);
+    }
+
+    const sources: SharedSource[] = [];
+    for (const node of streamSources(run.topology))
+      sources.push(await openSource(run, node, group, cluster));
+    followEpoch(run, latestEpoch(sources));
+
+    const { changelog } = await caller.call(() =>
+      caller.retry(() => layOut(cluster, group, topology)),
+    );
+    await caller.call(() =>
+      caller.retry(() => warnOfAbandoned(cluster, group.name, topology, caller.context.log)),
+    );
+    // What another group left in the folder must not stand in the way of a changed step.
+    await cache.prune(({ topicId }) => topicId !== changelog?.id);
+
+    const checkpointer = new KafkaCheckpointer({ ...replica, sources });
     scope.defer(() => checkpointer.#endSession());
     return checkpointer;
   }
@@ -120,12 +138,13 @@ async function openSource(
   const { options } = group.sources.get(node.name) as KafkaSetup;
   const { topic } = options;
   store.claim({ role: "source", name: node.name }, { ...setup.source.stateShape, shared: true });
-  let found: Pick<SharedSource, "first" | "ends"> = { first: 0, ends: undefined };
+  let found: Pick<SharedSource, "first" | "ends" | "epoch"> = { first: 0, ends: undefined };
   const open = async () => {
     const all = partitionsOf(topic, (await findTopic(cluster, topic, scope.job)).leaders.length);
     const metadata = (await committedOffsets(cluster, group.name, all, false)).map(readMetadata);
     found = {
       first: Math.min(...metadata.map(({ first }) => first ?? all.length)),
+      epoch: latestEpoch(metadata),
       ends: scope.job ? await offsetsAt(cluster, all, "latest") : undefined,
     };
   };

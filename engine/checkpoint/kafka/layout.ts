@@ -36,6 +36,8 @@ export interface Layout {
   readonly changelog: ChangelogTopic | undefined;
 }
 
+export const changelogTopic = (group: string) => `${group}-changelog`;
+
 export const repartitionTopic = (group: string, step: string) => `${group}-${step}-repartition`;
 
 /** The step that `topic` leads to, if it is one of the group's repartition topics. */
@@ -75,19 +77,23 @@ export async function layOut(cluster: Cluster, group: Group, topology: Topology)
     if (topic.leaders.length !== count) throw repartitioned(name, topic.leaders.length, count);
     return topic;
   };
-  const { name, id } = await internal(`${group.name}-changelog`, CHANGELOG);
-  const configs = await topicConfigs(cluster, name);
-  const policy = configs.get("cleanup.policy");
-  if (policy !== "compact") {
-    throw new PipelineError(
-      `the topic "${name}" has cleanup.policy=${policy ?? ""}, under which Kafka would delete state. Set it to compact.`,
-    );
-  }
+  const { name, id } = await internal(changelogTopic(group.name), CHANGELOG);
+  const configs = await compactedSettings(cluster, name);
   for (const step of nodesOf(topology, "repartition")) {
     await internal(repartitionTopic(group.name, step.name), REPARTITION);
   }
   const deleteRetention = Number(configs.get("delete.retention.ms") ?? 0);
   return { count, sources, changelog: { name, id, deleteRetention } };
+}
+
+/** The settings of a topic that must keep the last message of each key for good. */
+export async function compactedSettings(cluster: Cluster, name: string) {
+  const configs = await topicConfigs(cluster, name);
+  const policy = configs.get("cleanup.policy");
+  if (policy === "compact") return configs;
+  throw new PipelineError(
+    `the topic "${name}" has cleanup.policy=${policy ?? ""}, under which Kafka would delete state. Set it to compact.`,
+  );
 }
 
 export function repartitioned(topic: string, before: number, now: number): PipelineError {

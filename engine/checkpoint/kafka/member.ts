@@ -13,6 +13,7 @@ import {
   encodeSubscription,
   encodeAssignment,
   type Assignment,
+  type Subscription,
 } from "./assignment.ts";
 
 /** A heartbeat is also how a member learns of a new generation, so they are frequent. */
@@ -67,21 +68,38 @@ export class Member {
   }
 
   /** The present generation, which the broker has just confirmed, or else a new one. */
-  async join(
+  join(topics: readonly string[], count: number, warm: readonly number[]): Promise<Generation> {
+    // A member that comes back gets its old assignment. That may be of fewer partitions, or an earlier
+    // Job's, whose reports that its input has ended hold for as long as the generation does.
+    const fits = (one: Assignment) => one.count >= count && one.run === this.#run;
+    return this.#join(topics, { count, warm }, fits);
+  }
+
+  /** As {@link join}, for a member that wants no partitions until a reset has been done. */
+  joinToReset(topics: readonly string[], count: number, reset: string): Promise<Generation> {
+    // A leader that knows no resets never names one, so this only makes sure that it was asked.
+    let isFirst = this.#generation === undefined;
+    const fits = (one: Assignment) => {
+      const mayBeOld = isFirst;
+      isFirst = false;
+      return one.reset === reset || (!mayBeOld && one.reset === undefined);
+    };
+    return this.#join(topics, { count, warm: [], reset }, fits);
+  }
+
+  async #join(
     topics: readonly string[],
-    count: number,
-    warm: readonly number[],
+    wish: Pick<Subscription, "count" | "warm" | "reset">,
+    fits: (assignment: Assignment) => boolean,
   ): Promise<Generation> {
     const last = this.#generation;
     if (last && !last.ended) await this.#beat(last);
     if (last?.ended instanceof FatalError) throw last.ended;
-    if (last && !last.ended && last.count >= count) return last;
+    if (last && !last.ended && fits(last)) return last;
     if (last) last.ended ??= new Rebalance();
     for (;;) {
-      const subscription = encodeSubscription(
-        { count, owned: last?.partitions ?? [], warm, run: this.#run },
-        topics,
-      );
+      const owned = last?.partitions ?? [];
+      const subscription = encodeSubscription({ ...wish, owned, run: this.#run }, topics);
       const generation = await this.#negotiate(subscription, topics).catch((error: unknown) => {
         // A broker that died in a rebalance has forgotten the id that it gave out there.
         const unsettled = this.#memberId !== (last?.committer.memberId ?? "");
@@ -89,7 +107,7 @@ export class Member {
         if (forgotten || codeOf(error) === "UNKNOWN_MEMBER_ID") this.#memberId = "";
         else if (!isOutdated(error)) throw error;
       });
-      if (!generation || this.#isStale(generation, count)) continue;
+      if (!generation || !fits(generation)) continue;
       void this.#keepAlive(generation);
       return (this.#generation = generation);
     }
@@ -103,14 +121,6 @@ export class Member {
     const members = [{ memberId: this.#memberId, groupInstanceId: instanceId }];
     const left = this.#send((connection) => leaveGroupV4.api.async(connection, group, members));
     await Promise.race([left.catch(() => undefined), sleep(LEAVE_TIMEOUT, 0, { ref: false })]);
-  }
-
-  /**
-   * A member that comes back gets its old assignment. That may be of fewer partitions, or an earlier
-   * Job's, whose reports that its input has ended hold for as long as the generation does.
-   */
-  #isStale(assignment: Assignment, count: number): boolean {
-    return assignment.count < count || assignment.run !== this.#run;
   }
 
   async #negotiate(subscription: Buffer, topics: readonly string[]): Promise<Generation> {

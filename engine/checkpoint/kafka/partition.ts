@@ -105,12 +105,15 @@ export class OwnedPartition {
     const ends = this.positions().map((position) => position.offset);
     const cut = createHash("sha256").update(JSON.stringify([this.#committed, ends, size]));
     const numbers = [pad(this.number, 4), pad(offset, 15), pad(this.#sequence, 10)];
-    return [this.#setup.replica.group.name, ...numbers, cut.digest("hex").slice(0, 8)].join("-");
+    const { replica, resetEpoch = [] } = this.#setup;
+    return [replica.group.name, resetEpoch, numbers, cut.digest("hex").slice(0, 8)]
+      .flat()
+      .join("-");
   }
 
   /** Ends a batch: stores its progress in the state, and returns the offsets to commit with that. */
   prepareCommit(): Offset[] {
-    const { replica, layout } = this.#setup;
+    const { replica, layout, resetEpoch: epoch } = this.#setup;
     const positions = this.positions();
     // Without a changelog, nothing is stored for a partition: its next owner could not restore it.
     const id = layout.changelog && this.#storeCommit(positions);
@@ -118,7 +121,7 @@ export class OwnedPartition {
     this.#committed = positions.map(({ offset }) => offset);
     return positions.map((position) => {
       const first = replica.sources.find(({ options }) => options.topic === position.topic)?.first;
-      return { ...position, metadata: writeMetadata({ ...id, first }) };
+      return { ...position, metadata: writeMetadata({ ...id, first, epoch }) };
     });
   }
 
@@ -145,11 +148,9 @@ export class OwnedPartition {
     }
     const id = { sequence: ++this.#sequence, nonce: randomBytes(6).toString("hex") };
     const offsets = new Map(positions.map(({ topic, offset }) => [topic, offset]));
-    this.#table<LastCommit>("progress").set("", {
-      ...id,
-      count: this.#setup.layout.count,
-      offsets,
-    });
+    const { layout, resetEpoch: epoch } = this.#setup;
+    const last = { ...id, count: layout.count, offsets, ...(epoch && { epoch }) };
+    this.#table<LastCommit>("progress").set("", last);
     return id;
   }
 

@@ -14,6 +14,8 @@ export interface SharedSource extends SourceSetup {
   readonly decoder: Decoder;
   /** How many partitions it had when the group first read it. Later ones are read whole. */
   readonly first: number;
+  /** The epoch that its committed offsets were in when it was opened. */
+  readonly epoch?: string;
   /** Where a Job's input ends, by partition. */
   readonly ends: readonly number[] | undefined;
 }

@@ -15,12 +15,22 @@ import { Rebalance, type Generation } from "./member.ts";
 import { OwnedPartition } from "./partition.ts";
 import { RecordCollector } from "./repartition/collector.ts";
 import type { Replica } from "./replica.ts";
+import { clearPartition } from "./reset/clear.ts";
 import { takeOver, topicsOf } from "./takeover.ts";
 import { KafkaTransaction } from "./transaction.ts";
 
 const SHORTEST_TRANSACTION_TIMEOUT = 5000;
 /** How long an idle member waits before it looks at its timers. A fetch wakes it sooner. */
 const POLL = 250;
+
+/** The producer starts after the join. Otherwise a replaced process would fence its successor. */
+export function startProducer(
+  { cluster, group, sessionTimeout }: Pick<Replica, "cluster" | "group" | "sessionTimeout">,
+  { committer }: Generation,
+): Promise<Producer> {
+  const id = `${group.name}-${committer.instanceId ?? ""}`;
+  return Producer.start(cluster, id, Math.max(sessionTimeout, SHORTEST_TRANSACTION_TIMEOUT));
+}
 
 /**
  * A member's work on the partitions that it was given, until anything goes wrong or the group changes.
@@ -51,21 +61,18 @@ export class Session implements TaskSet {
   }
 
   static async open(replica: Replica): Promise<Session> {
-    const { cluster, group, topology, member, cache, sessionTimeout } = replica;
+    const { cluster, group, topology, member, cache } = replica;
     const layout = await layOut(cluster, group, topology);
     const generation = await member.join(
       topicsOf(replica, layout),
       layout.count,
       cache.partitions(),
     );
-    // The producer starts after the join. Otherwise a replaced process would fence its successor.
-    const id = `${group.name}-${generation.committer.instanceId ?? ""}`;
-    const timeout = Math.max(sessionTimeout, SHORTEST_TRANSACTION_TIMEOUT);
     const session = new Session(
       replica,
       layout,
       generation,
-      await Producer.start(cluster, id, timeout),
+      await startProducer(replica, generation),
     );
     try {
       await session.#begin();
@@ -151,6 +158,8 @@ export class Session implements TaskSet {
       defer: (close: () => Awaitable<void>) => void this.#closers.unshift(close),
     };
     const starts = await takeOver(replica, layout, partitions, () => this.#check());
+    for (const start of starts.filter(({ isVoid }) => isVoid))
+      await clearPartition(replica, this, start, () => this.#check());
     warnOfUnclaimed(replica, partitions.map(String), replica.knownSteps);
     const shared = {
       replica: { ...replica, scope },

@@ -5,7 +5,7 @@ import { beyondEnd } from "../../kafka/fetcher.ts";
 import { committedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
 import { PipelineError } from "../../errors.ts";
 import { type ChangelogTopic, type Layout, repartitioned, repartitionTopic } from "./layout.ts";
-import { groupTable, type LastCommit, readMetadata, standing } from "./commit-id.ts";
+import { groupTable, type LastCommit, latestEpoch, readMetadata, standing } from "./commit-id.ts";
 import type { Replica } from "./replica.ts";
 import { restore } from "./restore.ts";
 
@@ -16,6 +16,10 @@ export interface Start {
   readonly cursors: readonly Cursor[];
   /** True if the group lacks an offset for one of them. */
   readonly uncommitted: boolean;
+  /** The epoch that the group's last reset began. */
+  readonly resetEpoch: string | undefined;
+  /** True if its state is from before that reset, and must be cleared. */
+  readonly isVoid: boolean;
 }
 
 interface Claim {
@@ -26,7 +30,10 @@ interface Claim {
 }
 
 /** The topics that a group reads and commits offsets for. */
-export function topicsOf({ group, topology }: Replica, { sources }: Layout): string[] {
+export function topicsOf(
+  { group, topology }: Pick<Replica, "group" | "topology">,
+  { sources }: Layout,
+): string[] {
   const steps = nodesOf(topology, "repartition");
   return [...sources.keys(), ...steps.map(({ name }) => repartitionTopic(group.name, name))];
 }
@@ -59,7 +66,7 @@ export async function takeOver(
   });
   if (layout.changelog) {
     await restoreClaims(replica, layout.changelog, claims, check);
-    const moved = claims.find(({ last }) => last && last.count !== layout.count);
+    const moved = claims.find(({ last }) => last?.count && last.count !== layout.count);
     if (moved?.last) throw repartitioned(layout.changelog.name, moved.last.count, layout.count);
   }
   const starts: Start[] = [];
@@ -69,6 +76,8 @@ export async function takeOver(
       partition: claim.partition,
       cursors: await cursorsFor(replica, claim),
       uncommitted,
+      resetEpoch: latestEpoch([claim.last, ...claim.committed.map(readMetadata)]),
+      isVoid: claim.last?.count === 0,
     });
   }
   return starts;
@@ -102,7 +111,7 @@ async function restoreClaims(
   const short = doubtful.find((claim) => standingOf(claim) === "behind");
   if (!short) return;
   throw new PipelineError(
-    `the topic "${topic.name}" lacks state that was committed for partition ${short.partition}: it has been deleted or cut back. Give the source a new group, or reset this group's offsets, to build the state anew.`,
+    `the topic "${topic.name}" lacks state that was committed for partition ${short.partition}: it has been deleted or cut back. Give the source a new group, or set state.reset, to build the state anew.`,
   );
 }
 

@@ -6,8 +6,8 @@
 import { hash } from "node:crypto";
 import type { Database } from "better-sqlite3";
 import { type Node, nodesOf } from "../../../topology/index.ts";
+import { canReread } from "../../reset/sources.ts";
 import { GLOBAL, type Run, shapeOf } from "../../runtime/run.ts";
-import type { Source } from "../../source.ts";
 import type { Checkpoint, Position } from "../../state/checkpoint.ts";
 import { decodeValue, encodeValue } from "../../state/codec.ts";
 
@@ -84,14 +84,6 @@ export function alignTables(run: Run): Pick<Checkpoint, "intent" | "positions"> 
     });
   }
   return { intent, positions };
-}
-
-/** A source that starts at `latest` would start later than it first did. */
-function canReread({ replayable, connector }: Source): boolean {
-  return (
-    replayable === true &&
-    (connector?.settings as { startAt?: string } | undefined)?.startAt !== "latest"
-  );
 }
 
 /** Copies a table that is level over those that are not. It gives the ones that still lack rows. */

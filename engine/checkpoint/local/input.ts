@@ -15,6 +15,7 @@ import type { Progress } from "../../step.ts";
 import { type Batch, hasBacklog, isStorable, sizeOf, withLoss } from "./batch.ts";
 import { parkedOf, sourcesDiverge } from "./parked.ts";
 import { carry, spoolOf, unspool } from "./spool.ts";
+import { from, StoredStart, startTableOf } from "./start.ts";
 
 const POLL_INTERVAL = 1000;
 
@@ -38,6 +39,7 @@ export class PolledInput extends SourceInput {
   /** The records of the batch in hand, if they can be released once that is committed. */
   #spent: Batch["records"] | undefined;
   #coverage: Progress["coverage"];
+  readonly #start: StoredStart;
   readonly #storedTimes: Table<number[]>;
   readonly #route: Pick<Range, "diverges">;
   #partitions: readonly PartitionStatus[] = [];
@@ -68,6 +70,7 @@ export class PolledInput extends SourceInput {
     };
     this.#offset = position?.offset;
     this.#storedTimes = storedTimes;
+    this.#start = new StoredStart(startTableOf(store, owner.name), caller.context.log);
   }
 
   get undecoded(): boolean {
@@ -111,8 +114,9 @@ export class PolledInput extends SourceInput {
       alarm.ring();
     };
     const { state, fields } = this;
+    const context = { ...this.caller.context, state, wake, joined, fields, start: this.#start };
     await connect("source", this.caller, scope, {
-      open: () => this.source.open?.({ ...this.caller.context, state, wake, joined, fields }),
+      open: () => this.source.open?.(context),
       close: () => this.source.close?.(),
     });
     this.#activeAt = performance.now();
@@ -129,11 +133,15 @@ export class PolledInput extends SourceInput {
       timeOf: this.eventTimes.preview((clock = Date.now())),
     }));
     // An empty batch that changes neither offset nor state would be committed again and again.
-    const batch = read && (sizeOf(read) > 0 || !this.#staysAt(read)) ? read : undefined;
+    const given = read && (sizeOf(read) > 0 || !this.#staysAt(read)) ? read : undefined;
+    const { skipBefore } = this.#start;
+    const batch =
+      skipBefore === undefined ? given : this.#start.filter(given, this.source, this.#offset);
     if (batch) {
       const range: Range = { source: this.name, to: batch.to, size: sizeOf(batch), ...this.#route };
       if (this.partitioned) range.clock = clock;
-      if (!this.source.replayable) range.spool = spoolOf(batch);
+      if (skipBefore !== undefined) range.skipBefore = skipBefore;
+      if (!this.source.replayable || !given) range.spool = spoolOf(batch);
       this.#receive(batch, range);
     }
     this.#schedule(batch);
@@ -144,7 +152,7 @@ export class PolledInput extends SourceInput {
 
   /** Takes up a range of a stored intent. */
   async restore(range: Range): Promise<void> {
-    const { to, size, spool, clock } = range;
+    const { to, size, spool, clock, skipBefore } = range;
     if (spool && range.carried) {
       const { records, position = () => "" } = unspool(spool, to);
       this.blocks.push({ source: this.name, records, position, next: 0, clock: 0 });
@@ -153,7 +161,8 @@ export class PolledInput extends SourceInput {
       this.#receive(unspool(spool, to), range);
     } else {
       const timeOf = () => (clock === undefined ? undefined : this.eventTimes.preview(clock));
-      const batch = await this.#read(() => ({ to, limit: size, timeOf: timeOf() }));
+      const read = await this.#read(() => ({ to, limit: size, timeOf: timeOf() }));
+      const batch = read && skipBefore !== undefined ? from(read, skipBefore) : read;
       this.#receive(withLoss(batch ?? { records: [], to }, range), range);
     }
   }

@@ -12,6 +12,18 @@ import type { Store } from "../../state/store.ts";
 export const parkedOf = (store: Store, name: string) =>
   store.table<Range[]>({ role: "source", name, partition: "", table: "parked" });
 
+/** Parks an intent's stored records of some sources, and gives the tables that this has changed. */
+export function park(store: Store, ranges: readonly Range[]) {
+  return Array.from(
+    Map.groupBy(ranges, ({ source }) => source),
+    ([name, own]) => {
+      const table = parkedOf(store, name);
+      table.set("", [...own, ...(table.get("") ?? [])]);
+      return table;
+    },
+  );
+}
+
 /** Whether some sources lead to other steps or sinks than the rest. */
 export function sourcesDiverge(topology: Topology): boolean {
   const ids = streamSources(topology).map(({ id }) => id);
@@ -26,17 +38,14 @@ export function parkRemoved(run: Run, intent: Intent | undefined): Intent | unde
   const isStranded = ({ source, spool, diverges }: Range) =>
     spool && !Object.hasOwn(pipeline.sources, source) && (diverges ?? sourcesDiverge(topology));
   if (!intent?.ranges.some(isStranded)) return intent;
-  const bySource = Map.groupBy(intent.ranges.filter(isStranded), ({ source }) => source);
-  const tables = Array.from(bySource, ([name, ranges]) => {
+  const stranded = intent.ranges.filter(isStranded);
+  for (const [name, ranges] of Map.groupBy(stranded, ({ source }) => source)) {
     const size = ranges.reduce((sum, range) => sum + range.size, 0);
     scope.log.warn(
       `the source "${name}" is gone, and the store holds ${size} of its records that are not processed. They are kept until a source has that name again.`,
     );
-    const table = parkedOf(store, name);
-    table.set("", [...ranges, ...(table.get("") ?? [])]);
-    return table;
-  });
+  }
   const rest = { ...intent, ranges: intent.ranges.filter((range) => !isStranded(range)) };
-  store.begin(rest, tables);
+  store.begin(rest, park(store, stranded));
   return rest;
 }

@@ -1,14 +1,17 @@
 import { toWallClock } from "../../clock.ts";
+import type { Start } from "../../source.ts";
 
 /** Holds records back until their timestamps fall due, counted from the first record of a run. */
 export class Pacer {
   readonly #speed: number;
+  readonly #start: Start | undefined;
   #first: { timestamp: number; clock: number } | undefined;
   #now = 0;
   /** When the record that was held back in this batch is due. */
   dueAt: number | undefined;
 
-  constructor(speed: number) {
+  constructor(speed: number, start?: Start) {
+    this.#start = start;
     this.#speed = speed;
   }
 
@@ -18,7 +21,7 @@ export class Pacer {
   }
 
   admits(timestamp: number | undefined): boolean {
-    if (timestamp === undefined) return true;
+    if (timestamp === undefined || timestamp < (this.#start?.skipBefore ?? -Infinity)) return true;
     this.#first ??= { timestamp, clock: this.#now };
     const due = this.#first.clock + (timestamp - this.#first.timestamp) / this.#speed;
     if (due <= this.#now) return true;

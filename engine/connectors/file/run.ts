@@ -56,7 +56,7 @@ export class FileRun {
     this.#catalog = new Catalog(storage, options, context);
     this.#bookmarks = new Bookmarks(context.state);
     this.#files = new OpenFiles(storage, options, context);
-    this.#pacer = options.replaySpeed ? new Pacer(options.replaySpeed) : undefined;
+    this.#pacer = options.replaySpeed ? new Pacer(options.replaySpeed, context.start) : undefined;
   }
 
   get dueAt(): number | undefined {

@@ -22,8 +22,12 @@ export class Schedule {
   readonly #end: number;
   readonly #delay: number;
   readonly #lookBack: number;
+  /** A query of the user's may group by time. */
+  readonly #wholeIntervals: boolean;
 
-  constructor({ start, end, interval = "1m", delay = "10s", lookBack }: InfluxdbSourceOptions) {
+  constructor(options: InfluxdbSourceOptions) {
+    const { start, end, interval = "1m", delay = "10s", lookBack } = options;
+    this.#wholeIntervals = options.query !== undefined;
     this.interval = milliseconds(interval);
     this.#start = start;
     this.#end = end === undefined ? Infinity : Date.parse(end);
@@ -31,8 +35,12 @@ export class Schedule {
     this.#lookBack = milliseconds(lookBack ?? 0);
   }
 
-  /** Where a source that first runs at `now` starts. */
-  startAt(now: number): number {
+  /** Where a source that first runs at `now` starts. After a reset, it is `at` that says so. */
+  startAt(now: number, at?: string): number {
+    if (at === "latest") return this.dueBy(now);
+    if (at === "earliest" && this.#start === undefined) return 0;
+    if (at !== undefined && at !== "earliest")
+      return this.#wholeIntervals ? this.#floor(Date.parse(at)) : Date.parse(at);
     if (this.#start === undefined) return this.dueBy(now) - this.interval;
     if (!this.#start.startsWith("-")) return Date.parse(this.#start);
     return this.#floor(now - milliseconds(this.#start.slice(1)));

@@ -61,7 +61,12 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
   let page: Page | undefined;
   let openedAt = 0;
   let job = false;
-  const origin = (start = schedule.startAt(openedAt)) => ({ start, until: start, time: start });
+  let resetTo: string | undefined;
+  const origin = (start = schedule.startAt(openedAt, resetTo)) => ({
+    start,
+    until: start,
+    time: start,
+  });
 
   async function readOn(from: Offset, limit: number) {
     const holds = page && page.from <= from.time && from.time < page.to;
@@ -91,6 +96,7 @@ export function influxdbSource(options: InfluxdbSourceOptions): Source<Value, Of
       // A query of the user's may group by time, so it is only ever given whole intervals.
       pages = new Pages(ranges.read.bind(ranges), options.query ? schedule.interval : 1);
       [page, openedAt, job] = [undefined, Date.now(), context.job];
+      resetTo = context.start?.at;
     },
     async read({ after, to, limit }) {
       // A Job without an end stops at what was due when it began.

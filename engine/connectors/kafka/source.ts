@@ -3,7 +3,7 @@ import type { Lag, PartitionStatus, ReadRange, SourceBatch, SourceContext } from
 import { Cluster, partitionName } from "../../kafka/cluster.ts";
 import { Cursor } from "../../kafka/cursor.ts";
 import { beyondEnd, Fetcher } from "../../kafka/fetcher.ts";
-import { offsetsAt } from "../../kafka/offsets.ts";
+import { offsetsAt, startOffsets } from "../../kafka/offsets.ts";
 import { findTopic, LAYOUT_INTERVAL, partitionsOf } from "../../kafka/topics.ts";
 import { nextInMerge } from "../../runtime/merge.ts";
 import { BATCH_BYTES, Decoder } from "./decoder.ts";
@@ -97,7 +97,11 @@ export class TopicReader {
       await this.#describe();
     // Where a partition starts is committed first, so that `latest` is one place for good.
     if (!after) {
-      const starts = await this.#offsetsAt(this.#options.startAt);
+      const { start, log } = this.#context;
+      const { topic, startAt } = this.#options;
+      const starts = await (start?.at === undefined
+        ? this.#offsetsAt(startAt)
+        : startOffsets(this.#cluster, partitionsOf(topic, this.#partitions), start.at, log));
       return {
         records: [],
         more: true,

@@ -29,7 +29,6 @@ export function kinesisSource<Value = Record<string, unknown>>(
   options: KinesisOptions,
 ): Source<Value, KinesisOffset> {
   checkSettings("kinesis", kinesisSchema, options);
-  const { startAt = "earliest" } = options;
   const pollInterval = milliseconds(options.pollInterval ?? "1s");
   let run: Run | undefined;
 
@@ -44,6 +43,7 @@ export function kinesisSource<Value = Record<string, unknown>>(
     async read({ after, limit }) {
       if (!run) throw new TypeError("The source was not opened");
       const { context, stream, readMessages, started } = run;
+      const startAt = context.start?.at ?? options.startAt ?? "earliest";
       // "Now" is stored before anything is read, or a restart would skip what came in between.
       if (!after && startAt !== "earliest") {
         const since = startAt === "latest" ? started : Date.parse(startAt);

@@ -20,7 +20,7 @@ export function refusedChange(claim: Claim, state: StateSettings): Finding | und
   const { name, phase, requested = "", capacity, storageClassName = "" } = volumeStatus(claim);
   // What has become of such a claim matters more, and its successor will follow the spec.
   if (phase === "Terminating" || phase === "Lost") return undefined;
-  const afresh = "or stop the resource and delete the claim to start afresh";
+  const afresh = "or stop the resource and delete the claim to get an empty one";
   if (state.storageClassName !== undefined && state.storageClassName !== storageClassName) {
     const message = `the claim ${name} has the class "${storageClassName}", which cannot change: set storageClassName back, ${afresh}`;
     return { reason: "ClassChangeRefused", message };
@@ -41,7 +41,7 @@ export function unboundClaim(claims: Claim[]): Finding | undefined {
     return { reason: "ClaimTerminating", message };
   }
   if (phase === "Lost") {
-    const message = `the claim ${name} has lost its volume: restore that, or delete the claim to start afresh`;
+    const message = `the claim ${name} has lost its volume: restore that, or delete the claim to get an empty one`;
     return { reason: "ClaimLost", message };
   }
   const awaited = storageClassName

@@ -9,6 +9,7 @@ import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
 import { followsRecall, recalledIn, replacementOf, unlessRecalled } from "./recall.ts";
+import { creditReset, resetBefore } from "./reset.ts";
 import { mayRestart, requestedRestart, restartOfWorkload, withoutFormerJob } from "./restart.ts";
 import type { Revision } from "./revision.ts";
 import { planRuns, type Runs } from "./runs.ts";
@@ -100,6 +101,7 @@ function fallbackOf(state: RolloutStatus, situation: Situation): Revision | unde
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
   if (!canGoBack || !spec.rollout.rollback) return undefined;
+  if (!canGoBack || !spec.rollout.rollback || state.reset !== undefined) return undefined;
   // A recalled revision comes back only if the pods of the release before it do not become ready.
   const isStranded =
     followsRecall(find(state.revision), observed) && podProgress(state, situation) === "starting";
@@ -145,6 +147,7 @@ function rollBack(state: RolloutStatus, situation: Situation): RolloutStatus {
     ...healthyIn(state),
     failedRevision: state.revision,
     failure,
+    resets: state.resets,
     waitingSince: new Date(situation.now).toISOString(),
   };
 }
@@ -174,10 +177,12 @@ function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation
     [wanted, ...stored, rotated, replacement].find((one) => one && one.id === id);
 
   const situation = { ...given, find };
-  const credited = credit(before, situation);
+  const credited = creditReset(credit(before, situation), current, observed.children);
   const healthy = find(credited.healthyRevision);
   const isNew = wanted && wanted.id !== before.revision;
-  const refusal = isNew && healthy ? refusedEdit(healthy, wanted, observed) : undefined;
+  const keepsState = resetBefore(wanted, credited) === undefined;
+  const refusal =
+    isNew && healthy && keepsState ? refusedEdit(healthy, wanted, observed) : undefined;
   // While an edit is refused, the pods still follow their Secrets and ConfigMaps.
   const next = unlessRecalled(refusal ? rotated : wanted, replacement, observed);
 
@@ -190,9 +195,11 @@ function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation
     isAhead && spec.rollout.after?.length ? pendingIn(before, next.id, now) : undefined;
   const wait = pending && waitOf(pending, observed, now);
   const retreat = observed.release.wentBack && replacement;
+  const advanced = advance(credited, wait ? retreat : next, situation);
+  const reset = resetBefore(find(advanced.revision), credited);
   return {
     situation,
-    advanced: advance(credited, wait ? retreat : next, situation),
+    advanced: { ...advanced, reset, resets: credited.resets },
     obstacle: refusal ?? obstacle,
     wait,
     pending: wait ? pending : { pendingRevision: undefined, pendingSince: undefined },

@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import type { Reset } from "../../../crds/pipeline/state/reset.ts";
 import type { PodSettings } from "../../../crds/stream-deployment/pod.ts";
 import type { SnapshotSettings } from "../../../crds/stream-deployment/snapshots.ts";
 import { canonicalJson, type ConfigMap, ConfigMaps, type Live } from "../../kube/index.ts";
@@ -23,6 +24,7 @@ export interface Template {
   defaultImage?: true;
   state?: { path: string; persistent: boolean };
   snapshots?: SnapshotSettings;
+  reset?: Reset;
   pod: PodSettings;
   /** A salted digest of what the pods read from Secrets and ConfigMaps. */
   configuration?: string;

@@ -46,6 +46,7 @@ function templateOf(resource: Resource, spec: Spec, observed: Observed) {
     defaultImage: namesNoImage(spec) || undefined,
     state: enabled || programOf(spec) ? { path, persistent: enabled } : undefined,
     snapshots: spec.state?.snapshots,
+    reset: spec.state?.reset,
     pod: podSettingsOf(spec),
     configuration: configurationDigest(references, resource.metadata.uid),
     configManager: spec.configManager && managerOf(resource, spec, observed),

@@ -12,6 +12,7 @@ import { conditionOf } from "../../children/pod-cause.ts";
 import { hasEnded, progressOf, workloadsOf } from "../workload/progress.ts";
 import { conditionIn } from "../../children/conditions.ts";
 import { heldEdit, withNoWayBack, withRestart, withRestored } from "./caveats.ts";
+import { withReset } from "./reset.ts";
 import { ofRuns } from "./schedule.ts";
 
 /** All that the status is made from. The children in `observed` are as the changes left them. */
@@ -194,7 +195,7 @@ function ofRevision(outcome: Outcome, target: Revision): Health {
   const unfailed = { ...rollout, state: { ...rollout.state, failedRevision: undefined } };
   const pods = withRestart(ofPods({ ...outcome, rollout: unfailed }, target), outcome, target);
   return rollout.state.failedRevision === undefined
-    ? withHeldEdit(withNoWayBack(pods, outcome), outcome, target)
+    ? withHeldEdit(withReset(withNoWayBack(pods, outcome), outcome, target), outcome, target)
     : withRestored(ofPods(outcome, target), pods, outcome, target);
 }
 

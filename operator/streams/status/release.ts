@@ -32,7 +32,7 @@ export function withRelease(health: Health, outcome: Outcome): Health {
 /** Why a sync is not done, or has failed, although the deployment is ready. */
 export function besideReady({ spec, rollout, replicas, observed: { release } }: Outcome): Judged[] {
   if (replicas === 0) return [];
-  if (rollout.probation && spec.rollout.rollback) {
+  if (rollout.probation && spec.rollout.rollback && rollout.state.reset === undefined) {
     const message = `revision ${rollout.state.revision ?? ""} is on probation, and may yet be rolled back`;
     return [judged("Reconciling", true, { reason: "OnProbation", message })];
   }

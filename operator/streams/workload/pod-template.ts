@@ -106,7 +106,7 @@ function probesOn(port: string) {
 const literal = (text: string) => text.replaceAll("$", () => "$$");
 
 function engineContainer(name: string, { id, template }: Revision): Partial<Wire<V1Container>> {
-  const { job, scheduled, state, snapshots, pod } = template;
+  const { job, scheduled, state, snapshots, reset, pod } = template;
   return {
     command: pod.command ?? ["sluice"],
     args: [
@@ -116,6 +116,8 @@ function engineContainer(name: string, { id, template }: Revision): Partial<Wire
       job ? ["--job"] : [],
       scheduled ? ["--keep-open"] : [],
       snapshots ? ["--snapshots", literal(canonicalJson(snapshots)), "--revision", id] : [],
+      // As a flag, so that an engine which knows no resets fails where it would carry on.
+      reset ? ["--reset", literal(canonicalJson(reset))] : [],
       ["--metrics-port", String(METRICS_PORT)],
       ["--termination-log", "/dev/termination-log"],
       pod.args ?? [],

@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
+import { runJob } from "../../../support/engines.ts";
 import { newDatabase } from "../../../support/influxdb.ts";
 import { scratch } from "../../../support/scratch.ts";
 import { engineOver, readAll } from "../drive.ts";
@@ -86,6 +87,22 @@ test("it reads what the settings select, and names a measurement that is not the
     { _measurement: "b", h: "1", x: 4 },
   ]);
   expect(messages.filter((line) => line.includes('no measurement "typo"'))).toHaveLength(1);
+});
+
+test("a reset starts it at a time, at its oldest point, or now", async () => {
+  const [db, stateDir] = [await newDatabase(), scratch()];
+  await db.write(
+    [0, 1, 2].map((hour) => `m n=${hour} ${T + hour * 3_600_000}000000`),
+    "ns",
+  );
+  const read = async (id, startAt) => {
+    const reset = { id, startAt };
+    const { results } = await runJob({ sources: [{ influxdb: db.settings }] }, { stateDir, reset });
+    return results().map(({ n }) => n);
+  };
+  expect(await read("a", "2024-01-01T01:00:00Z")).toEqual([1, 2]);
+  expect(await read("b", "earliest")).toEqual([0, 1, 2]);
+  expect(await read("c", "latest")).toEqual([]);
 });
 
 test("a query gets whole intervals, and what it computes is a float", async () => {

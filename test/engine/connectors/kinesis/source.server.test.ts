@@ -2,6 +2,7 @@ import { Kinesis } from "@aws-sdk/client-kinesis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { httpHandler } from "../../../../engine/connectors/kinesis/http-handler.ts";
 import { kinesisSource } from "../../../../engine/connectors/kinesis/source.ts";
+import { runJob } from "../../../support/engines.ts";
 import { scratch } from "../../../support/scratch.ts";
 import { AWS, AWS_KEYS, cuttable, meddling, MOTO, newName } from "../cloud.ts";
 import { engineOver, readAll } from "../drive.ts";
@@ -127,6 +128,17 @@ test("latest means the time of the first run, though that read nothing", async (
   await stream.put(["new"]);
   expect(await read("latest", { stateDir })).toEqual(["new"]);
   expect(await read("2020-01-01T00:00:00Z")).toEqual(["old", "new"]);
+});
+
+test("a reset starts it where that says, whatever its own startAt", async () => {
+  const [stream, stateDir] = [await newStream(), scratch()];
+  await stream.put([{ n: 1 }]);
+  const sources = [{ kinesis: { stream: stream.name, ...AWS, startAt: "latest" } }];
+  const read = async (id, startAt) =>
+    (await runJob({ sources }, { stateDir, reset: { id, startAt } })).read();
+  expect(await read("a", "2020-01-01T00:00:00Z")).toBe(1);
+  expect(await read("b", "latest")).toBe(0);
+  expect(await read("c", "earliest")).toBe(1);
 });
 
 test("a missing stream is named, and so is a change of stream", async () => {

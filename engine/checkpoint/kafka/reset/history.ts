@@ -1,0 +1,66 @@
+/** The resets that a group has been through: one message each in a compacted topic, keyed by id. */
+import type { Cluster } from "../../../kafka/cluster.ts";
+import { Cursor } from "../../../kafka/cursor.ts";
+import { Fetcher } from "../../../kafka/fetcher.ts";
+import { offsetsAt } from "../../../kafka/offsets.ts";
+import { ensureTopic } from "../../../kafka/topics.ts";
+import { RecordBatchBuilder } from "../../../kafka/wire/batch-builder.ts";
+import { FORMAT, foreign, INTERNAL_PACKING } from "../changelog.ts";
+import { compactedSettings } from "../layout.ts";
+
+export interface PastReset {
+  readonly id: string;
+  readonly startAt: string;
+  /** The epoch that it began. */
+  readonly epoch: string;
+}
+
+const placeOf = (group: string) => ({ topic: `${group}-resets`, partition: 0 });
+
+export async function ensureHistory(cluster: Cluster, group: string): Promise<void> {
+  const { topic } = placeOf(group);
+  await ensureTopic(cluster, topic, { partitions: 1, configs: { "cleanup.policy": "compact" } });
+  await compactedSettings(cluster, topic);
+}
+
+/**
+ * The committed resets, oldest first. With `settled`, an open transaction is waited for, and that is
+ * called meanwhile: it may throw to end the wait.
+ */
+export async function readHistory(
+  cluster: Cluster,
+  group: string,
+  settled?: () => void,
+): Promise<PastReset[]> {
+  const place = placeOf(group);
+  const [start = 0] = await offsetsAt(cluster, [place], "earliest");
+  const [end] = await offsetsAt(cluster, [place], "latest");
+  const cursor = new Cursor(place, start, end);
+  const fetcher = new Fetcher(cluster, [cursor]);
+  const resets: PastReset[] = [];
+  try {
+    while (!cursor.finished && (settled || !cursor.exhausted)) {
+      settled?.();
+      await (cursor.exhausted ? fetcher.next() : fetcher.fill());
+      while (cursor.ready) {
+        cursor.takeGap();
+        for (const { data, valueStart, valueEnd, offset } of cursor.take(Infinity)) {
+          const text = data.toString("utf8", valueStart, valueEnd);
+          const format = /^(\d+) \{/.exec(text)?.[1];
+          if (Number(format) !== FORMAT) throw foreign(place, offset, format);
+          resets.push(JSON.parse(text.slice(text.indexOf("{"))) as PastReset);
+        }
+      }
+    }
+  } finally {
+    fetcher.close();
+  }
+  return resets;
+}
+
+export function historyEntry(group: string, reset: PastReset, timestamp: number) {
+  const { topic, partition } = placeOf(group);
+  const builder = new RecordBatchBuilder(topic, partition, INTERNAL_PACKING);
+  builder.add({ key: reset.id, value: `${FORMAT} ${JSON.stringify(reset)}`, timestamp });
+  return builder;
+}

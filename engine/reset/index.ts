@@ -6,22 +6,18 @@
  * in Kafka: see `checkpoint/kafka/reset/`.
  */
 import type { Reset } from "../../crds/pipeline/state/reset.ts";
-import { StoreDamaged } from "../state/failures.ts";
 import { hasStore } from "../state/inspect.ts";
 import { notesIn } from "../state/notes.ts";
 import type { LocalReset } from "./local.ts";
 import { doneBefore } from "./wording.ts";
 
-/** The resets that are asked of a folder: its manifest's, and one from `sluice state reset`. */
+/**
+ * The resets that are asked of a folder: its manifest's, and one from `sluice state reset`. Only the
+ * store's notes are read, so a reset also cures a store that is damaged elsewhere.
+ */
 export function resetsOf(folder: string, given: Reset | undefined) {
-  try {
-    const { resets = [], requestedReset } = hasStore(folder) ? notesIn(folder) : {};
-    return { asked: [given, requestedReset].filter((one) => one !== undefined), used: resets };
-  } catch (error) {
-    if (!(error instanceof StoreDamaged) || given?.snapshot === undefined) throw error;
-    // Which ids it had used is lost with the store, but a snapshot is its cure in any case.
-    return { asked: [given], used: [] };
-  }
+  const { resets = [], requestedReset } = hasStore(folder) ? notesIn(folder) : {};
+  return { asked: [given, requestedReset].filter((one) => one !== undefined), used: resets };
 }
 
 /** Carries out those of a folder's resets that it has not been through. */

@@ -11,17 +11,22 @@ const SEEN_TWICE = new Map([
   ["console", "are printed again"],
 ]);
 
-function sinksOf({ pipeline: { sinks, deadLetter } }: Run) {
+function sinksOf({ pipeline: { sinks, deadLetter } }: Pick<Run, "pipeline">) {
   return Object.entries({ ...sinks, ...(deadLetter && { deadLetter }) });
+}
+
+/** Says what each sink will see twice. */
+export function tellOfSinks(run: Pick<Run, "pipeline" | "scope">): void {
+  for (const [name, { connector }] of sinksOf(run)) {
+    const effect = SEEN_TWICE.get(connector?.kind ?? "") ?? "come again, under new batch ids";
+    run.scope.log.info(`sink "${name}": the results of records that are read again ${effect}`);
+  }
 }
 
 function tellOfEpoch(run: Run): void {
   const { pipeline, store, scope } = run;
   scope.log.info(`batch ids now start with ${store.checkpoint.storeId}, which is a new epoch`);
-  for (const [name, { connector }] of sinksOf(run)) {
-    const effect = SEEN_TWICE.get(connector?.kind ?? "") ?? "come again, under new batch ids";
-    scope.log.info(`sink "${name}": the results of records that are read again ${effect}`);
-  }
+  tellOfSinks(run);
   for (const [name, { replayable }] of Object.entries(pipeline.sources)) {
     if (replayable) continue;
     scope.log.warn(

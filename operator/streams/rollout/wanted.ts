@@ -112,9 +112,12 @@ export function rotatedRevision(
 }
 
 /** Whether the gate gives the spec no image to roll out. */
-function isHeld(spec: Spec, observed: Observed): boolean {
-  const { holdsTemplate, image } = observed.release;
+function isHeld({ status }: Resource, spec: Spec, observed: Observed): boolean {
+  const { holdsTemplate, image, state } = observed.release;
   if (namesNoImage(spec)) return holdsTemplate;
+  // The release that is kept out may have the fix, and the reset would be spent on the one before.
+  const resets = spec.state?.reset && !status?.rollout?.resets?.includes(spec.state.reset.id);
+  if (resets && (state === "held" || state === "rejected")) return true;
   return holdsTemplate || image === undefined || isRecalled(image, observed);
 }
 
@@ -125,7 +128,7 @@ export function isEditHeld(
   observed: Observed,
   running: Revision,
 ): boolean {
-  if (!isHeld(spec, observed) || observed.release.state === "pending") return false;
+  if (!isHeld(resource, spec, observed) || observed.release.state === "pending") return false;
   const { image, defaultImage, configuration } = running.template;
   const own = templateOf(resource, spec, observed);
   const pod = imagesIn(running.template.pod.podTemplate).reduce(withImage, own.pod);
@@ -179,7 +182,7 @@ export function wantedRevision(
   const template = templateOf(resource, spec, observed);
   const pipeline = pipelineOf(resource);
   const image = template.defaultImage ? options.engineImage : release.image;
-  if (isHeld(spec, observed)) return keptRevision(resource, observed, known);
+  if (isHeld(resource, spec, observed)) return keptRevision(resource, observed, known);
 
   const { revision, healthyRevision } = resource.status?.rollout ?? {};
   const completed = (id: string) => template.job && id === revision && id === healthyRevision;

@@ -1,5 +1,6 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import Sqlite from "better-sqlite3";
 import { describe, expect, test, vi } from "vitest";
 import { inspectStore } from "../../../engine/state/inspect.ts";
 import { notesIn } from "../../../engine/state/notes.ts";
@@ -94,6 +95,28 @@ describe("a reset", () => {
       { count: 5 },
     ]);
     expect(notesIn(stateDir).resets).toEqual(["mistake", "undo"]);
+  });
+
+  test("goes back to a snapshot at a location, also if the store is damaged", async () => {
+    const [other, { run, stateDir, append }] = [deployment(), deployment()];
+    await other.run({
+      steps: counting,
+      sources: [{ records: { rows: [{ site: "a" }], key: "site" } }],
+    });
+    await run({ steps: counting });
+    const database = new Sqlite(join(stateDir, "sluice.db"));
+    const page = database
+      .prepare("SELECT rootpage FROM sqlite_schema WHERE name = 'entries'")
+      .pluck()
+      .get();
+    database.close();
+    const bytes = readFileSync(join(stateDir, "sluice.db"));
+    writeFileSync(join(stateDir, "sluice.db"), bytes.fill(0xff, (page - 1) * 4096, page * 4096));
+    await expect(run({ steps: counting })).rejects.toThrow("is damaged");
+
+    append(lines(5));
+    const results = await run({ steps: counting }, { id: "cure", snapshot: other.stateDir });
+    expect(results.map(({ count }) => count)).toEqual([2, 3, 4, 5, 6]);
   });
 
   test("refuses a snapshot that the pipeline does not fit", async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
-import { World } from "./world.ts";
+import { accepted, World } from "./world.ts";
 
 const kafka = { brokers: ["kafka:9092"], topic: "clicks", group: "views" };
 const pipelineOf = (size: string, source: object = { kafka }) => ({
@@ -101,6 +101,22 @@ describe("a new reset", () => {
         "probation",
       );
     }
+  });
+
+  test("waits while the gate keeps out a release, which may have the fix", () => {
+    const world = new World();
+    const following = (reset?) => specOf("1m", reset, { service: "app" });
+    world.release = accepted("app:1");
+    world.edit(following());
+    startPods(world);
+    world.release = { ...accepted("app:1"), state: "held", message: "app:2 is held" };
+    world.edit(following(FIX));
+    expect(world.workload.spec.replicas).toBe(3);
+    expect(world.condition("Reconciling").reason).toBe("EditHeld");
+    world.release = accepted("app:2");
+    world.reconcile();
+    expect(world.condition("Reconciling").reason).toBe("Resetting");
+    expect(world.image).toBe("app:2");
   });
 
   test("that an old engine does not know is named as the cause, and can be taken back", () => {

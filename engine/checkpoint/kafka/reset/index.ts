@@ -22,6 +22,7 @@ import {
 } from "../../../kafka/offsets.ts";
 import { findTopic, partitionsOf } from "../../../kafka/topics.ts";
 import { doneBefore, doneNow } from "../../../reset/wording.ts";
+import { tellOfSinks } from "../../../runtime/repeats.ts";
 import { encodeValue } from "../../../state/codec.ts";
 import { newEpoch } from "../../../state/epoch.ts";
 import { ChangelogBuffer } from "../changelog.ts";
@@ -35,9 +36,6 @@ import { ensureHistory, historyEntry, type PastReset, readHistory } from "./hist
 
 /** How often a member that waits looks whether the reset has been done. */
 const POLL = 1000;
-
-const SEEN_AGAIN =
-  "Every sink gets its results anew, beside those that it has, under batch ids of a new epoch.";
 
 type Joiner = Omit<Replica, "sources">;
 
@@ -54,7 +52,8 @@ export async function resetGroup(replica: Joiner, id: string, startOf: () => str
   while (!scope.signal.aborted) {
     const history = await ask(() => readHistory(cluster, group.name));
     if (history.some((one) => one.id === id)) {
-      log.info(startAt === undefined ? doneBefore(id) : `${doneNow(id, startAt)} ${SEEN_AGAIN}`);
+      log.info(startAt === undefined ? doneBefore(id) : doneNow(id, startAt));
+      if (startAt !== undefined) tellOfSinks(replica);
       return history.at(-1)?.epoch;
     }
     if (startAt === undefined) {

@@ -32,7 +32,10 @@ function problemOf({ status }: Resource): string | undefined {
   return flowing && flowing.reason !== "Processing" ? "has no data flowing" : undefined;
 }
 
-/** What a deployment proves: its healthy image, since it was last healthy, ready and flowing. */
+/**
+ * What a deployment proves: its healthy image, since it was last healthy, ready and flowing.
+ * @internal
+ */
 export function followerOf(resource: Resource): Follower {
   const { metadata, spec, status } = resource;
   const follower = { name: metadata.name, service: spec.service };

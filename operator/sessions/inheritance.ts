@@ -20,8 +20,12 @@ export function settingsOf({ env = [], envFrom = [] }: DevSessionSpec, deploymen
   const volumeMounts = (inherited.volumeMounts ?? []).filter((mount) =>
     volumes.some(({ name }) => name === mount.name),
   );
+  // A variable that is read from a file needs the volume and the init container that write it.
+  const readable = (inherited.env ?? []).filter(
+    ({ valueFrom = {} }) => !("fileKeyRef" in valueFrom),
+  );
   // An override keeps the place of what it replaces, where later variables can refer to it.
-  const variables = new Map([...(inherited.env ?? []), ...env].map((one) => [one.name, one]));
+  const variables = new Map([...readable, ...env].map((one) => [one.name, one]));
   return {
     env: [...variables.values()],
     envFrom: [...(inherited.envFrom ?? []), ...envFrom],

@@ -21,7 +21,7 @@ type Container = Pick<PodSettings, "env" | "envFrom" | "volumeMounts">;
 
 /** As much of a pod as says what its containers read. */
 interface Pod extends Pick<PodSettings, "volumes"> {
-  containers?: Container[];
+  containers?: (Container & { name: string })[];
   initContainers?: Container[];
 }
 
@@ -34,7 +34,8 @@ export function podOf({ env, envFrom, volumes, volumeMounts, podTemplate }: PodS
 
 /** The variables and volumes of the main container, for what runs it without a pod. */
 export function mainSettingsOf(settings: PodSettings): Container & Pick<Pod, "volumes"> {
-  const { containers: [{ env, envFrom, volumeMounts } = {}] = [], volumes } = podOf(settings);
+  const { containers, volumes } = podOf(settings);
+  const { env, envFrom, volumeMounts } = containers?.find(({ name }) => name === CONTAINER) ?? {};
   return { env, envFrom, volumes, volumeMounts };
 }
 

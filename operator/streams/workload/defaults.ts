@@ -4,7 +4,7 @@
  * the pods as they were. It is no part of the hash, on which the first release's operator must agree.
  */
 import { z } from "zod";
-import { labelMap } from "../../../crds/stream-deployment/names.ts";
+import { isOwnKey, labelMap } from "../../../crds/stream-deployment/names.ts";
 import { quantity } from "../../../crds/stream-deployment/quantity.ts";
 import { inheritedLabels, revisionName } from "../../children/names.ts";
 import { canonicalJson, type KubeObject } from "../../kube/index.ts";
@@ -17,7 +17,8 @@ const ANNOTATION = "sluice.dev/defaults";
 
 const defaultsSchema = z.object({
   requests: z.record(z.string(), quantity).optional(),
-  labels: labelMap.optional(),
+  // A tenant may annotate a workload, but may not give its pods the label of another resource.
+  labels: labelMap.refine((labels) => !Object.keys(labels).some(isOwnKey)).optional(),
 });
 
 export type Defaults = z.infer<typeof defaultsSchema>;

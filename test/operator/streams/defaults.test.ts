@@ -58,3 +58,14 @@ test("a null in the template deletes a field, also once the revision is read bac
   const [main] = world.workload.spec.template.spec.containers;
   expect([main.livenessProbe, main.readinessProbe.httpGet.path]).toEqual([undefined, "/readyz"]);
 });
+
+test.for(["{", '{"requests": {"cpu": "much"}}', '{"labels": {"sluice.dev/session": "theirs"}}'])(
+  "the edited annotation %s gives the pods nothing",
+  (text) => {
+    const world = new World({ pipeline });
+    const { template } = world.workload.spec;
+    world.workload.metadata.annotations = { "sluice.dev/defaults": text };
+    world.reconcile();
+    expect(world.workload.spec.template).toEqual(template);
+  },
+);

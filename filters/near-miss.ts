@@ -28,7 +28,12 @@ export function nearMiss({ metadata }: { metadata: Metadata }): string | undefin
     if (!isMeant || annotations?.[SELECTOR_ANNOTATION] !== undefined) return undefined;
     return `ConfigMap ${name} is no cluster filter: give it exactly the annotation ${SELECTOR_ANNOTATION}`;
   }
-  if (labels[FILTER_LABEL] === "false" || labels[CHART_LABEL] === "false") return undefined;
+  const isDisowned = [FILTER_LABEL, CHART_LABEL].some((label) => labels[label] === "false");
+  return isDisowned ? undefined : misnamed(name, marks);
+}
+
+/** `marks` are the keys of its labels and annotations. */
+function misnamed(name: string, marks: string[]): string | undefined {
   const label = `the label ${FILTER_LABEL}: "true"`;
   const chartLabel = `the label ${CHART_LABEL}: "true"`;
   const known = [CHART_LABEL, FILTER_LABEL, FILTER_NAME, SELECTOR_ANNOTATION];

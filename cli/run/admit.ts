@@ -16,6 +16,16 @@ export interface Admission {
 
 const NEEDS_CLUSTER = "has no pipeline, so it needs a cluster to run its image";
 
+/** Whether something can run in place of a release that is kept back. */
+function hasEarlier(
+  spec: StreamDeploymentSpec,
+  { image, inTemplate, holdsTemplate }: DeploymentRelease,
+  revision: StreamDeploymentSpec | undefined,
+): boolean {
+  if (inTemplate && holdsTemplate && !revision) return false;
+  return image !== undefined || (spec.image ?? spec.service) === undefined;
+}
+
 /**
  * Decides as the operator would. `revision` is the spec that last ran with an accepted image: a
  * rejected `spec.image` holds back the changes that came with it.
@@ -27,13 +37,9 @@ export function admit(
 ): Admission {
   if (spec.desiredStatus === "Stopped") return { note: "not started: desiredStatus is Stopped" };
   if (spec.replicas === 0) return { note: "not started: replicas is 0" };
-  const { state, image, message, holdsTemplate, inTemplate } = release;
+  const { state, image, message, holdsTemplate } = release;
   const current = state === "ungated" || state === "accepted";
-  const namesImage = (spec.image ?? spec.service) !== undefined;
-  // Without an earlier spec, the one that an image in its podTemplate holds would run.
-  const canRun =
-    (image !== undefined || !namesImage) && !(inTemplate && holdsTemplate && !revision);
-  if (!current && !canRun) {
+  if (!current && !hasEarlier(spec, release, revision)) {
     const none = state === "missing" ? "" : ", and no earlier release was accepted";
     const cluster = programOf(spec) ? "" : `. It also ${NEEDS_CLUSTER}`;
     return { note: `not started: ${message}${none}${cluster}`, refused: true };

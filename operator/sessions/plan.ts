@@ -13,7 +13,7 @@ import { type Change, type Changes, converge } from "../children/change.ts";
 import { childLabels, childMetadata, childName, inheritedLabels } from "../children/names.ts";
 import { isReady, podCause } from "../children/pod-cause.ts";
 import { missingReference } from "../children/references.ts";
-import { claimNames, planVolumes } from "../children/volumes/index.ts";
+import { claimNames, inheriting, planVolumes } from "../children/volumes/index.ts";
 import { keySecretOf, type Session } from "../dev-sessions.ts";
 import { Pods, Secrets, StatefulSets, type Wire } from "../kube/index.ts";
 import type { Finding } from "../stream-deployments.ts";
@@ -120,9 +120,8 @@ export function plan(
     return { changes: { stop }, running, obstacle: { reason: "InvalidSpec", message } };
   }
   const { spec } = checked.value;
-  const inherited = inheritedLabels(session, options);
-  const needed = claimNames(session, 1);
-  const { create, resize, mark } = planVolumes(session, storageOf(spec), needed, claims, inherited);
+  const storage = inheriting(storageOf(spec), inheritedLabels(session, options));
+  const { create, resize, mark } = planVolumes(session, storage, claimNames(session, 1), claims);
   const changes = { stop, resize: [...resize, ...mark], network: planNetwork(session, observed) };
   const obstacle = obstacleOf(spec, observed);
   if (obstacle) return { changes, running, idle, obstacle };

@@ -14,7 +14,7 @@ import { stopsFirst } from "./rollout/reset.ts";
 import { jobSettings } from "./rollout/restart.ts";
 import { pruneRevisions, storeRevision } from "./rollout/revision.ts";
 import { mountsTerms, planTerms } from "./rollout/terms.ts";
-import { claimNames, planRetention, planVolumes } from "../children/volumes/index.ts";
+import { claimNames, inheriting, planRetention, planVolumes } from "../children/volumes/index.ts";
 import { inheritedLabels } from "../children/names.ts";
 import { planBudget } from "./workload/budget.ts";
 import { planCopies, withCopies } from "./workload/copies.ts";
@@ -95,8 +95,8 @@ export function plan(resource: Resource, observed: Observed, now: number): Plan 
     : hasCompleted(target, rollout.state);
   const persistent = target ? target.template.state?.persistent : children.statefulSet;
   const claims = persistent && !atRest ? claimNames(resource, replicas) : [];
-  const inherited = inheritedLabels(resource, observed.options);
-  const volumes = planVolumes(resource, state, claims, children.claims, inherited);
+  const storage = inheriting(state, inheritedLabels(resource, observed.options));
+  const volumes = planVolumes(resource, storage, claims, children.claims);
   const { changes: network, publicAccess } = planNetwork(resource, spec, observed);
   const terms = planTerms(resource, { spec, rollout }, children, now);
 

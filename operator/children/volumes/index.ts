@@ -46,15 +46,20 @@ export function planRetention(
   return claims.filter(isStaying).flatMap((live) => mark(resource, state, live));
 }
 
+/** `state`, with the labels that its claims inherit under its own. */
+export const inheriting = (state: StateSettings, labels: Record<string, string>) => ({
+  ...state,
+  labels: { ...labels, ...state.labels },
+});
+
 /** Creates the claims in `needed`, and sizes and marks those that exist. It never deletes one. */
 export function planVolumes(
   resource: KubeObject,
   state: StateSettings,
   needed: string[],
   claims: Claim[],
-  inherited: Record<string, string>,
 ): Record<"create" | "resize" | "mark", Change[]> {
-  const marks = { labels: { ...inherited, ...state.labels }, annotations: state.annotations ?? {} };
+  const marks = { labels: state.labels ?? {}, annotations: state.annotations ?? {} };
   const existing = new Set(claims.map(({ metadata }) => metadata.name));
   const claim = (name: string) => ({
     metadata: {

@@ -137,8 +137,13 @@ export function releaseFor(deployment: Named, record: AcceptedRecord): Deploymen
   const all = [own, ...offers];
   const holding = all.filter(({ holdsTemplate }) => holdsTemplate);
   const speakers = holding.length > 0 ? holding : all;
-  const { state, offered, message, since } =
-    PRECEDENCE.flatMap((state) => speakers.filter((one) => one.state === state))[0] ?? own;
+  const {
+    state,
+    offered,
+    message,
+    since,
+    mistake = own.mistake,
+  } = PRECEDENCE.flatMap((state) => speakers.filter((one) => one.state === state))[0] ?? own;
   const recalled = [own, ...parts].flatMap((one) => one.recalled ?? []);
   return {
     ...own,
@@ -146,6 +151,7 @@ export function releaseFor(deployment: Named, record: AcceptedRecord): Deploymen
     offered,
     message,
     since,
+    mistake,
     holdsTemplate: holding.length > 0,
     rejectedServices: encodeRejections(Object.fromEntries(all.flatMap(rejectionsIn))),
     ...(recalled.length > 0 && { recalled }),

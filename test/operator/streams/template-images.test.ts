@@ -140,3 +140,10 @@ test("a sidecar is promoted once the same one has run in the environment before"
     }).deployments.get("rooms/containers/proxy").verdict;
   expect(["proxy:1", "proxy:2"].map(verdictOn)).toEqual(["accepted", "rejected"]);
 });
+
+test("an invalid filter that holds a sidecar is named as the cause", () => {
+  const world = new Gated();
+  world.rules = { "*": [{ type: "versionBellow" }] };
+  world.edit({ pipeline, podTemplate: sidecar("proxy:1") });
+  expect([world.images, world.condition("Stalled").reason]).toEqual([undefined, "InvalidFilter"]);
+});

@@ -27,6 +27,7 @@ function problemOf({ status }: Resource): string | undefined {
   if (status?.phase === "Stopped") return "is stopped";
   if (failedRevision !== undefined) return "was rolled back";
   if (conditionIn(status, "Ready")?.status !== "True") return "is not ready";
+  if (status?.schedule) return revision === healthyRevision ? undefined : "has not completed a run";
   if (revision !== healthyRevision) return "is on probation";
   // An idle pipeline is Flowing too, but may never have seen a record.
   return flowing && flowing.reason !== "Processing" ? "has no data flowing" : undefined;
@@ -42,7 +43,8 @@ export function followerOf(resource: Resource): Follower {
   const { healthyImage: image, healthySince } = status?.rollout ?? {};
   const problem = problemOf(resource);
   if (problem || !image || !healthySince) return { ...follower, runs: [], problem };
-  const changes = ["Ready", "Flowing"].flatMap(
+  // `Flowing` comes and goes with each run of a schedule.
+  const changes = (status?.schedule ? ["Ready"] : ["Ready", "Flowing"]).flatMap(
     (type) => conditionIn(status, type)?.lastTransitionTime ?? [],
   );
   const since = new Date(Math.max(...[healthySince, ...changes].map(Date.parse))).toISOString();

@@ -83,12 +83,13 @@ export function overview(deployment: Deployment, source: Source): Overview {
       tone: toneOfCondition(one, deployment),
     })),
     volumes: status?.volumes ?? [],
-    schedule: spec.schedule && {
-      cron: spec.schedule.cron,
-      timeZone: spec.schedule.timeZone,
-      nextRun: phaseOf(deployment) === "Stopped" ? undefined : status?.schedule?.nextRun,
-      runs: (status?.schedule?.runs ?? []).map((run) => ({ ...run, tone: RUN_TONES[run.result] })),
-    },
+    schedule: spec.schedule &&
+      status?.schedule && {
+        cron: spec.schedule.cron,
+        timeZone: spec.schedule.timeZone,
+        nextRun: phaseOf(deployment) === "Stopped" ? undefined : status.schedule.nextRun,
+        runs: (status.schedule.runs ?? []).map((run) => ({ ...run, tone: RUN_TONES[run.result] })),
+      },
     diagram: pipeline && diagramOf(pipeline),
   };
 }

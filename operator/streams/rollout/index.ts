@@ -187,14 +187,12 @@ function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation
   const next = unlessRecalled(refusal ? rotated : wanted, replacement, observed);
 
   // A way back, to the healthy revision or from a recalled release, waits for no other deployment.
+  const retreat = followsRecall(replacement, observed) ? replacement : undefined;
   const isAhead =
-    next &&
-    ![before.revision, healthy?.id, credited.failedRevision].includes(next.id) &&
-    !(observed.release.wentBack && next.id === replacement?.id);
+    next && ![before.revision, healthy?.id, credited.failedRevision, retreat?.id].includes(next.id);
   const pending =
     isAhead && spec.rollout.after?.length ? pendingIn(before, next.id, now) : undefined;
   const wait = pending && waitOf(pending, observed, now);
-  const retreat = observed.release.wentBack && replacement;
   const advanced = advance(credited, wait ? retreat : next, situation);
   const reset = resetBefore(find(advanced.revision), credited);
   return {

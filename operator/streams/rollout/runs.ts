@@ -106,7 +106,8 @@ function finished(run: Run, job: Job, { observed, now }: Situation): Run | undef
 
 /** Why the run must give way to another, if it must. */
 function interruption(run: Run, { spec, observed, target }: Situation, restart?: string) {
-  if (isStopped(spec)) return "the deployment was stopped";
+  // A stop suspends the Job even while the spec is invalid, when no run is followed.
+  if (isStopped(spec) || observed.children.job?.spec?.suspend) return "the deployment was stopped";
   if (restart !== undefined) return "a restart was asked for";
   const others = imagesIn(observed.children.job?.spec?.template).map(({ image }) => image);
   const recalled = [run.image, ...others].some((image) => isRecalled(image, observed));

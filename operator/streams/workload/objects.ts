@@ -118,9 +118,12 @@ export function job(blueprint: Blueprint, live: Children["job"]): Desired<Job> {
     action: "Ignore",
     onPodConditions: [{ type: "DisruptionTarget", status: "True" }],
   };
+  const metadata = metadataOf(blueprint);
+  const marks = blueprint.job?.annotations;
+  const annotations = marks ? { ...metadata.annotations, ...marks } : metadata.annotations;
   const engineRules = [onExit(EXIT_INTERRUPTED, "Ignore"), onExit(EXIT_INVALID, "FailJob")];
   return {
-    metadata: { ...metadataOf(blueprint), annotations: blueprint.job?.annotations },
+    metadata: { ...metadata, annotations },
     spec: {
       activeDeadlineSeconds: blueprint.job?.seconds,
       suspend: live && outcomeOf(live) ? live.spec?.suspend : replicas === 0,

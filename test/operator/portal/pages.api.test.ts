@@ -266,3 +266,14 @@ test("the graph is the one that runs, and only a user who may port-forward gets 
   await page.getByText("As it is written: no engine reports.").waitFor();
   expect(await page.locator(".node").nth(1).innerText()).toContain("value.temp > 0");
 });
+
+test("a scheduled Job's page has its next run and its last ones", async () => {
+  const { url, home, deploy, user } = await scene(api);
+  await deploy("nightly", { deploymentType: "Job", schedule: { cron: "0 0 29 2 *" }, pipeline });
+  await api.kubectl(["annotate", "-n", home, "sd/nightly", "sluice.dev/restartedAt=now"]);
+  const page = await newPage();
+  await signIn(page, `${url}/namespaces/${home}/deployments/nightly`, await user("ann", VIEWER));
+  const cells = () => page.getByRole("table", { name: "Runs" }).getByRole("cell").allTextContents();
+  await expect.poll(async () => (await cells()).slice(0, 2)).toEqual(["1", "Running"]);
+  expect(await page.locator(".facts").innerText()).toMatch(/0 0 29 2 \* \(UTC\)\s+Next run\s+\d/i);
+});

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { checkSpec } from "../../../crds/stream-deployment/index.ts";
 import { timeAfter } from "../../../crds/stream-deployment/schedule.ts";
+import { followerOf } from "../../../operator/gate/followers.ts";
 import { deploymentChanges } from "../../../operator/history/changes/deployment.ts";
 import { accepted, pipeline, World } from "./world.ts";
 
@@ -210,6 +211,36 @@ test("a stop interrupts a run, and one run follows the start", () => {
   world.edit(hourly());
   expect(world.end().wait(1)).toEqual([]);
   expect(world.runs).toEqual(["2 Completed app:1", "1 Interrupted app:1"]);
+});
+
+test("a run that was suspended under an invalid spec is taken up once that is mended", () => {
+  const world = new Schedule();
+  world.wait(60);
+  Object.assign(world.resource.spec, { desiredStatus: "Stopped", schedule: { cron: "never" } });
+  world.crash();
+  world.edit(hourly());
+  expect(world.runs).toEqual(["2 Running app:1", "1 Interrupted app:1"]);
+});
+
+test("a Job keeps its default requests when the operator's change", () => {
+  const world = new Schedule({ service: "rooms" });
+  world.options = { ...world.options, engineRequests: { cpu: "1" } };
+  world.edit({ deploymentType: "Job", service: "rooms", pipeline });
+  world.restart();
+  world.options.engineRequests = { cpu: "2" };
+  expect(world.reconcile()).toEqual([]);
+  expect(world.workload.spec.template.spec.containers[0].resources.requests).toEqual({ cpu: "1" });
+});
+
+test("a schedule proves its release from the first run that completes", () => {
+  const world = new Schedule(hourly({}, { pipeline }));
+  expect(followerOf(world.resource).problem).toBe("has not completed a run");
+  world.wait(60);
+  world.end().wait(1);
+  world.wait(59);
+  expect(followerOf(world.resource).runs).toEqual([
+    { image: "app:1", since: "2030-01-01T01:01:00.000Z" },
+  ]);
 });
 
 test("a restart runs it now, once the pod before has ended, and moves no time", () => {

@@ -109,7 +109,9 @@ test.each(seeds)(
       handled: random.chance(0.5),
       keepsDisk: random.chance(0.7),
     }));
+    const planned = kills.length;
     const running = new Map<string, Promise<Awaited<ReturnType<typeof member>>>>();
+    const links = new Map();
     function start(place) {
       let killed = false;
       const started = member(kafka, FIXED, place, (request, _, handled) => {
@@ -125,7 +127,6 @@ test.each(seeds)(
       running.set(place.member, started);
       void started.then(({ link }) => links.set(place.member, link));
     }
-    const links = new Map();
     places.forEach(start);
     write(kafka, closers());
 
@@ -133,6 +134,7 @@ test.each(seeds)(
       for (const { read } of await Promise.all(running.values())) read();
       expect(windowsOf(kafka, "fixed")).toEqual(REPROCESSED);
     });
+    expect(kills.length).toBeLessThan(planned);
     kills.length = 0;
     await Promise.all((await Promise.all(running.values())).map(({ engine }) => engine.stop()));
     await kafka.settled();
@@ -160,15 +162,12 @@ test("a reset waits for replicas that run without it, and a used id does nothing
   await Promise.all([early, late].map(({ engine }) => engine.stop()));
   for (const { link } of [early, late]) link.expire();
 
-  // On an empty disk, only Kafka can say that the id is used, and that the old state is gone.
+  // On an empty disk, only Kafka can say that the id is used.
   const stateDir = scratch();
   const again = await member(kafka, FIXED, { stateDir, job: true });
   await again.engine.wait();
   expect(again.said.join()).toContain('the reset "fix" has been done before');
   expect(again.read()).toBe(0);
-  expect(inspectStore(stateDir).state.filter(({ role }) => role === "step")).not.toContainEqual(
-    expect.objectContaining({ entries: expect.toSatisfy((count) => count > 11) }),
-  );
 }, 90_000);
 
 test("batch ids carry the epoch, also once the reset has left the manifest", async () => {

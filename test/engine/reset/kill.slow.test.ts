@@ -14,7 +14,7 @@ const pipeline = {
   steps: [
     { aggregate: { aggregates: { count: { fn: "count" }, last: { fn: "max", field: "n" } } } },
   ],
-  sinks: [{ file: { path: "out" } }],
+  sinks: [{ file: { path: "out", envelope: false } }],
   batch: { maxRecords: 8 },
 };
 const reset = JSON.stringify({ id: "fix", startAt: new Date(rows[10].time).toISOString() });

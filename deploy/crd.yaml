@@ -423,7 +423,7 @@ spec:
                               timeout:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: How long the server may be silent. The default is 1m.
+                                description: How long an answer may take, or each MiB of a long one. The default is 1m.
                               maxAhead:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
@@ -1374,7 +1374,7 @@ spec:
                                   timeout:
                                     type: string
                                     pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                    description: How long one may be silent. The default is 30s.
+                                    description: How long one may take, for each MiB. The default is 30s.
                                   maxSize:
                                     type: string
                                     pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
@@ -2107,7 +2107,7 @@ spec:
                                         timeout:
                                           type: string
                                           pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                          description: How long one may be silent. The default is 30s.
+                                          description: How long one may take, for each MiB. The default is 30s.
                                         maxSize:
                                           type: string
                                           pattern: ^([1-9][0-9]*(\.[0-9]+)?|0\.0*[1-9][0-9]*)[MGTP]i?$
@@ -2407,7 +2407,7 @@ spec:
                               timeout:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: How long the server may be silent. The default is 1m.
+                                description: How long an answer may take, or each MiB of a long one. The default is 1m.
                               version:
                                 type: integer
                                 minimum: 1
@@ -2559,7 +2559,7 @@ spec:
                               timeout:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                                description: How long the server may be silent. The default is 30s.
+                                description: How long an answer may take, or each MiB of a long one. The default is 30s.
                             required:
                               - url
                             description: Calls a webhook for each record or list of records, with an Idempotency-Key.
@@ -2863,7 +2863,7 @@ spec:
                             timeout:
                               type: string
                               pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                              description: How long the server may be silent. The default is 1m.
+                              description: How long an answer may take, or each MiB of a long one. The default is 1m.
                             version:
                               type: integer
                               minimum: 1
@@ -3015,7 +3015,7 @@ spec:
                             timeout:
                               type: string
                               pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
-                              description: How long the server may be silent. The default is 30s.
+                              description: How long an answer may take, or each MiB of a long one. The default is 30s.
                           required:
                             - url
                           description: Calls a webhook for each record or list of records, with an Idempotency-Key.

@@ -15,9 +15,11 @@ import { Alarm } from "./runtime/alarm.ts";
 import { checkedTopology, checkPipeline } from "./runtime/check.ts";
 import type { BatchContext } from "./runtime/input.ts";
 import { Observer } from "./runtime/observer.ts";
+import { pacesFor } from "./runtime/pace.ts";
 import { ErrorBudget, Reopen } from "./runtime/probation/budget.ts";
 import { Stages } from "./runtime/probation/stages.ts";
 import { tellOfRepeats } from "./runtime/repeats.ts";
+import { Pruning } from "./runtime/pruning.ts";
 import type { Run } from "./runtime/run.ts";
 import { Runner } from "./runtime/runner.ts";
 import { type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
@@ -98,6 +100,7 @@ export class Engine {
   readonly #status = initialStatus();
   readonly #observer: Observer;
   readonly #budget: ErrorBudget;
+  readonly #pruning = new Pruning();
   readonly #listeners: ((commit: Commit) => void)[] = [];
   /** The ids of the resets that it has found or made to be done, so that it speaks of each once. */
   readonly #settled = new Set<string>();
@@ -149,6 +152,11 @@ export class Engine {
   /** @internal Where to listen to the records that pass its nodes. */
   get taps(): Taps {
     return this.#observer.taps;
+  }
+
+  /** @internal Removes the state of those steps, if the pipeline does not have them. */
+  prune(steps: readonly string[]): Promise<void> {
+    return this.#pruning.request(steps);
   }
 
   /** Calls `listener` after each commit. */
@@ -233,13 +241,22 @@ export class Engine {
     scope.signal.addEventListener("abort", alarm.ring);
     scope.defer(() => scope.signal.removeEventListener("abort", alarm.ring));
     const timing = timingOf(topology);
-    const plan = { pipeline, topology, timing, scope, alarm, budget: this.#budget };
+    const plan = {
+      pipeline,
+      topology,
+      timing,
+      scope,
+      alarm,
+      budget: this.#budget,
+      paces: pacesFor(pipeline),
+    };
     const resets = await this.#resetLocally(plan);
     const store = new Store(this.#folder);
     scope.defer(() => store.close());
     const { batch, committedAt } = store.checkpoint;
     Object.assign(this.#status, { batch, committedAt, stateBytes: sizeOnDisk(this.#folder) });
     const run = { ...plan, store };
+    this.#pruning.open(run);
 
     const group = groupOf(run);
     if (!group && resets.length > 0)
@@ -261,6 +278,7 @@ export class Engine {
       tables: local.tables,
       sinks,
       stages: new Stages(running),
+      pruning: this.#pruning,
       count,
       onCommit,
     });

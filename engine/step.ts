@@ -1,3 +1,4 @@
+import type { Slot } from "../crds/pipeline/state/slots.ts";
 import type { Reads } from "../expression/paths.ts";
 import type { Order, Part, Upstream } from "../topology/index.ts";
 import type { Frame } from "./columns/frame.ts";
@@ -14,6 +15,8 @@ export interface StepContext extends Context {
   readonly state: <Value>(table: string) => TimedState<Value>;
   /** One of the tables that {@link Step.table} fills. All partitions see the same. */
   readonly globalTable: <Value>(table: string) => TimedState<Value>;
+  /** @internal Where its aggregates are in its stored totals, if they have ever been edited. */
+  readonly slots?: readonly Slot[] | undefined;
   /** The order of event time that later steps rely on in its results. */
   readonly order: Order;
   readonly upstream: Upstream;
@@ -100,6 +103,8 @@ export interface Step extends Part {
    * engine refuses to open stored state under the same name when one of them differs.
    */
   readonly stateShape?: Readonly<Record<string, unknown>>;
+  /** @internal For each aggregate in its shape: what else it takes to make results of stored totals. */
+  readonly aggregateDetails?: readonly object[] | undefined;
   /** @internal Present if its processor takes frames. */
   readonly columns?: ColumnUse | undefined;
   /** How many windows each row is added to. The engine reads fewer rows at a time for many. */

@@ -25,3 +25,19 @@ export function age(milliseconds: number): string {
   const [unit, size] = units.find(([, length]) => seconds >= 2 * length) ?? ["s", 1];
   return `${Math.floor(seconds / size)}${unit}`;
 }
+
+/** `512 B`, `1.5 MiB`. */
+export function size(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return power === 0
+    ? `${bytes} B`
+    : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
+}
+
+/** What steers a terminal, or the direction of its text, and JSON lets through. */
+const UNSAFE = /[^\P{Cc}\n]|[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
+
+/** Lines of compact JSON that say the same, and cannot steer the terminal. */
+export function printableJson(lines: string): string {
+  return lines.replace(UNSAFE, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}

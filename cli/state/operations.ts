@@ -18,6 +18,8 @@ export type Operation = (place: Place, args: unknown) => AsyncIterable<string | 
 /** Each loads when it is first used. */
 const OPERATIONS = {
   show: async () => (await import("./summary.ts")).summarize,
+  dump: async () => (await import("./entries.ts")).listEntries,
+  prune: async () => (await import("./removal.ts")).removeUnclaimed,
 } satisfies Record<string, () => Promise<Operation>>;
 
 export type OperationName = keyof typeof OPERATIONS;

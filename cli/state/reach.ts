@@ -1,13 +1,15 @@
 /** The one way in which a `sluice state` command reaches stores: in a folder, or by a deployment's name. */
 import { readdirSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { messageOf } from "../../engine/errors.ts";
 import { parseJson } from "../../engine/formats/json.ts";
 import { hasStore } from "../../engine/state/inspect.ts";
+import { operate } from "../../report/client.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
 import type { ClusterOptions } from "../options.ts";
 import { printable } from "../print/text.ts";
+import { announcementsIn, connectTo } from "../tail/announcement.ts";
 import { operateOn, type OperationName } from "./operations.ts";
 import { isDeployment } from "./target.ts";
 
@@ -45,14 +47,30 @@ function findStores(folder: string): string[] {
 }
 
 function inFolder(folder: string): ReachedStore {
-  const operate = operateOn({ folder });
+  const here = operateOn({ folder });
   return {
     label: folder,
     folder,
     async *run(operation, args) {
-      for await (const chunk of operate(operation, args)) yield Buffer.from(chunk);
+      for await (const chunk of here(operation, args)) yield Buffer.from(chunk);
     },
   };
+}
+
+/** The same store, reached through the engine that runs on it on this machine, if one does. */
+export function throughEngine(store: ReachedStore): ReachedStore {
+  if (store.folder === undefined) return store;
+  const folder = resolve(store.folder);
+  const root = join(folder, "../..");
+  const [running] = [
+    ...announcementsIn(folder),
+    ...announcementsIn(root).filter(
+      (one) => join(root, one.namespace ?? "", one.name ?? "") === folder,
+    ),
+  ];
+  return running
+    ? { ...store, run: (operation, args) => operate(connectTo(running), operation, args) }
+    : store;
 }
 
 /** Gives `work` each store of a folder, or that of each replica of a deployment. */

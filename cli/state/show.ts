@@ -2,25 +2,34 @@ import { stringifyJson } from "../../engine/formats/json.ts";
 import type { StoreSummary } from "../../engine/state/inspect.ts";
 import { colours } from "../print/colour.ts";
 import { table } from "../print/table.ts";
-import { counted, printable } from "../print/text.ts";
+import { counted, printable, size } from "../print/text.ts";
 import type { ShowOptions } from "./command.ts";
-import { eachStore, jsonOf, withStores } from "./reach.ts";
-
-function size(bytes: number): string {
-  const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return power === 0
-    ? `${bytes} B`
-    : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
-}
+import { eachStore, withStores } from "./reach.ts";
+import { summaryOf } from "./summary.ts";
 
 function time(milliseconds: number | undefined): string {
   return new Date(milliseconds ?? Number.NaN).toJSON() || "-";
 }
 
+/** What the store of a group's replica is, and is not. */
+function groupFacts({ name, partitions }: NonNullable<StoreSummary["group"]>): string[][] {
+  return [
+    [
+      "Kafka group:",
+      `${name ?? "yes"}; Kafka has its offsets and state, and this is one replica's cache`,
+    ],
+    ["Partitions:", partitions.join(", ") || "none"],
+  ];
+}
+
 function describe(folder: string, store: StoreSummary): string {
-  const { batch, committedAt, pending } = store;
+  const { batch, committedAt, pending, group } = store;
   const facts = [
-    ["Checkpoint:", batch === 0 ? "none yet" : `batch ${batch}, at ${time(committedAt)}`],
+    ...(group ? groupFacts(group) : []),
+    [
+      group ? "Last commit:" : "Checkpoint:",
+      batch === 0 ? "none yet" : `batch ${batch}, at ${time(committedAt)}`,
+    ],
     [
       "Pending:",
       pending ? `batch ${pending.batch}, ${counted(pending.records, "record")}` : "none",
@@ -32,16 +41,29 @@ function describe(folder: string, store: StoreSummary): string {
     time(eventTime),
     offset === undefined ? "-" : stringifyJson(offset),
   ]);
-  const state = store.state.map(({ role, name, partition, entries, bytes }) => [
+  // A group's own notes are no state of the pipeline.
+  const shown = store.state.filter(({ role }) => role !== "group");
+  const noted = shown.some(({ stale, unclaimed }) => stale ?? unclaimed);
+  const state = shown.map(({ role, name, partition, entries, bytes, stale, unclaimed }) => [
     `${role} ${name}`,
     partition || "-",
     String(entries),
     size(bytes),
+    ...(noted
+      ? [stale ? "old copy: another replica has the partition" : unclaimed ? "unclaimed" : ""]
+      : []),
   ]);
+  const unclaimed = new Set(
+    shown.filter((one) => one.unclaimed && !one.stale).map(({ name }) => `"${name}"`),
+  );
+  const advice = `No step claims the state of ${[...unclaimed].join(", ")}. "sluice state prune" removes it.`;
   return [
     `${colours(process.stdout).bold(printable(folder))}\n${table([], facts)}`,
     ...(sources.length > 0 ? [table(["SOURCE", "EVENT TIME", "OFFSET"], sources)] : []),
-    ...(state.length > 0 ? [table(["STATE OF", "PARTITION", "ENTRIES", "SIZE"], state)] : []),
+    ...(state.length > 0
+      ? [table(["STATE OF", "PARTITION", "ENTRIES", "SIZE", ...(noted ? ["NOTE"] : [])], state)]
+      : []),
+    ...(unclaimed.size > 0 ? [`${printable(advice)}\n`] : []),
   ].join("\n");
 }
 
@@ -53,7 +75,7 @@ export function show(target: string, options: ShowOptions): Promise<void> {
       await eachStore(reached, async (store) => {
         stores.push({
           folder: store.label,
-          ...((await jsonOf(store.run("show"))) as StoreSummary),
+          ...(await summaryOf(store)),
         });
       });
     } finally {

@@ -1,11 +1,14 @@
 // While a local run lasts, `<state-dir>/_taps/` has a file for each of its engines, with the port
 // and the token of its tap. Only the user who started the run can read it.
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { z } from "zod";
 import type { Engine } from "../../engine/engine.ts";
 import { serveTap } from "../../engine/monitor/tap-server.ts";
+import type { Connect } from "../../report/client.ts";
 import { operateOnEngine } from "../state/operations.ts";
 
 const announcement = z.object({
@@ -86,4 +89,14 @@ export async function announceTap(
     close();
     throw error;
   }
+}
+
+/** Reaches the tap that was announced. */
+export function connectTo({ port, token }: Announcement): Connect {
+  async function open(signal: AbortSignal) {
+    const socket = connect({ host: "127.0.0.1", port, signal });
+    await once(socket, "connect");
+    return socket;
+  }
+  return Object.assign(open, { token });
 }

@@ -1,21 +1,14 @@
 import type { TapCounts, TapRecord } from "../../report/tap.ts";
-import { counted, grouped } from "../print/text.ts";
-
-/** What steers a terminal, or the direction of its text, and JSON lets through. */
-const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
-
-const escaped = (character: string) =>
-  // JSON has these only between its tokens.
-  "\t\n\r".includes(character)
-    ? " "
-    : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+import { counted, grouped, printableJson } from "../print/text.ts";
 
 /** One line of JSON. The value is not parsed, so its integers stay exact. */
 export function recordLine(record: TapRecord & { replica: string }): string {
   const { replica, node, key, timestamp, headers, cut, value } = record;
   const time = new Date(timestamp).toISOString();
   const head = JSON.stringify({ replica, node, key, timestamp: time, headers, cut });
-  return `${`${head.slice(0, -1)},"value":${value}}`.replace(UNSAFE, escaped)}\n`;
+  // JSON has these only between its tokens.
+  const compact = value.replace(/[\t\n\r]/g, " ");
+  return printableJson(`${head.slice(0, -1)},"value":${compact}}\n`);
 }
 
 /** What all taps have counted, also those that have closed since. */

@@ -1,22 +1,10 @@
-import { once } from "node:events";
-import { connect } from "node:net";
-import type { Connect } from "../../report/client.ts";
 import { CommandError, EXIT, reasonOf } from "../exit.ts";
 import { printable } from "../print/text.ts";
-import { type Announcement, announcementsIn } from "./announcement.ts";
+import { type Announcement, announcementsIn, connectTo } from "./announcement.ts";
 import type { TailOptions } from "./command.ts";
 import { follow } from "./follow.ts";
 
 const failure = (message: string) => new CommandError(printable(message), EXIT.failed);
-
-function connectTo({ port, token }: Announcement): Connect {
-  async function open(signal: AbortSignal) {
-    const socket = connect({ host: "127.0.0.1", port, signal });
-    await once(socket, "connect");
-    return socket;
-  }
-  return Object.assign(open, { token });
-}
 
 function runningIn(stateDir: string): Announcement[] {
   try {

@@ -35,12 +35,12 @@ function edit(earlier: Deployment, deployment: Deployment): Finding[] {
   if (!before || !after) return [];
   const { reset } = stateOf(deployment.spec);
   if (reset && reset.id !== stateOf(earlier.spec).reset?.id) return [resetting(deployment, reset)];
-  const { refused, abandoned } = effectsOfEdit(before, after);
+  const { refused, abandoned, doubtful } = effectsOfEdit(before, after);
   const finding = ({ path, message }: Problem) =>
     deployment.manifest.finding({ path: ["spec", "pipeline", ...path], message });
   return [
     ...refused.map(finding),
-    ...abandoned.map((problem) => ({ ...finding(problem), warning: true })),
+    ...[...abandoned, ...doubtful].map((problem) => ({ ...finding(problem), warning: true })),
   ];
 }
 

@@ -2,6 +2,7 @@ import { STATUS_CODES } from "node:http";
 import { Agent, type Dispatcher } from "undici";
 import { formatDuration } from "../../validation/duration.ts";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { Deadline } from "./deadline.ts";
 import { isPassing, retryAfter } from "./status.ts";
 
 export interface HttpRequest {
@@ -10,7 +11,7 @@ export interface HttpRequest {
   readonly method?: Dispatcher.HttpMethod;
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string | Uint8Array;
-  /** For how many milliseconds the server may be silent, before its answer or within it. */
+  /** How many milliseconds the whole exchange may take, or each MiB of a longer one. */
   readonly timeout: number;
   /** Leave it out for a write, which a graceful stop should finish. */
   readonly signal?: AbortSignal;
@@ -27,28 +28,43 @@ export interface HttpAnswer {
   text(most?: number): Promise<string>;
 }
 
-const agent = new Agent();
+const agent = new Agent({ headersTimeout: 0, bodyTimeout: 0 });
 
 /**
- * Makes one request, and follows no redirect. A server that is unreachable, silent, busy or failing
+ * Makes one request, and follows no redirect. A server that is unreachable, slow, busy or failing
  * is an {@link Outage}; any other status is for the caller to judge. Messages name only the URL's
  * origin, since the rest may hold a secret.
  */
 export async function httpRequest(request: HttpRequest): Promise<HttpAnswer> {
-  const { url, method = "GET", timeout, ...rest } = request;
-  const fail = (error: unknown): never => {
-    throw failureOf(error, request);
-  };
+  const { url, method = "GET", timeout, signal: stop, ...rest } = request;
+  const deadline = new Deadline(timeout, rest.body?.length ?? 0);
+  const controller = new AbortController();
+  const abort = () => controller.abort();
+  /** Waits for the server, for as long as the deadline and the run allow. */
+  async function awaited<Result>(part: () => Promise<Result>): Promise<Result> {
+    if (stop?.aborted) abort();
+    stop?.addEventListener("abort", abort);
+    try {
+      return await deadline.within(part, abort);
+    } catch (error) {
+      throw failureOf(error, request, deadline);
+    } finally {
+      stop?.removeEventListener("abort", abort);
+    }
+  }
   const place = { origin: url.origin, path: url.pathname + url.search };
-  const response = await agent
-    .request({ ...place, ...rest, method, headersTimeout: timeout, bodyTimeout: timeout })
-    .catch(fail);
+  const { signal } = controller;
+  const response = await awaited(() => agent.request({ ...place, ...rest, method, signal }));
 
   async function* chunks(): AsyncIterable<Buffer> {
+    const body = (response.body as AsyncIterable<Buffer, undefined>)[Symbol.asyncIterator]();
     try {
-      yield* response.body;
-    } catch (error) {
-      fail(error);
+      for (let next; !(next = await awaited(() => body.next())).done;) {
+        deadline.received(next.value.length);
+        yield next.value;
+      }
+    } finally {
+      await body.return?.();
     }
   }
   const text = (most = 65_536) => firstBytes(chunks(), most).then(String);
@@ -76,7 +92,11 @@ async function firstBytes(chunks: AsyncIterable<Buffer>, most: number): Promise<
   return Buffer.concat(parts, Math.min(size, most));
 }
 
-function failureOf(error: unknown, { url, timeout, signal }: HttpRequest): unknown {
+function failureOf(
+  error: unknown,
+  { url, timeout, signal }: HttpRequest,
+  deadline: Deadline,
+): unknown {
   if (signal?.aborted) return new DOMException("The run was asked to stop", "AbortError");
   const { code = "" } = error as { code?: string };
   const cause = messageOf(error) || code;
@@ -85,8 +105,9 @@ function failureOf(error: unknown, { url, timeout, signal }: HttpRequest): unkno
       `a request to ${url.origin} cannot be made: ${cause}. Look for a line break or an unusual character in the settings.`,
     );
   }
-  if (/^UND_ERR_(HEADERS|BODY)_TIMEOUT$/.test(code)) {
-    return new Outage(`${url.origin} was silent for ${formatDuration(timeout)}`, { cause: error });
+  if (deadline.passed) {
+    const fault = deadline.silent ? "was silent for" : "did not finish its answer in";
+    return new Outage(`${url.origin} ${fault} ${formatDuration(timeout)}`, { cause: error });
   }
   const cure = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)/.test(code)
     ? " (name its authority's certificate file in NODE_EXTRA_CA_CERTS)"

@@ -42,7 +42,7 @@ const BUILDERS: Builders = {
   set: (fields) => set(sorted(fields, (text) => compileExpression(text))),
   drop,
   expand: (list) => expand(compileExpression(list, "a list") as Callback<unknown, unknown[]>),
-  keyBy: (key) => keyBy(compileExpression(key)),
+  keyBy: (key) => ({ ...keyBy(compileExpression(key)), settings: key }),
   setTimestamp: (time) => setTimestamp(compileExpression(time, "a time")),
   setHeaders: (headers) => setHeaders(sorted(headers, (text) => compileExpression(text))),
   dedupe: (spec) => dedupe({ ...spec, by: compiled(spec.by) }, spec.by),

@@ -5,7 +5,8 @@ import { streamSources } from "../../topology/index.ts";
 import { park } from "../checkpoint/local/parked.ts";
 import { startTableOf } from "../checkpoint/local/start.ts";
 import { Interrupted, PipelineError } from "../errors.ts";
-import { claimSteps, type Run } from "../runtime/run.ts";
+import { checkSteps } from "../runtime/claims.ts";
+import type { Run } from "../runtime/run.ts";
 import { callerFor } from "../runtime/scope.ts";
 import type { SnapshotOptions } from "../snapshots/options.ts";
 import type { Source } from "../source.ts";
@@ -108,7 +109,7 @@ async function goBack(setup: LocalReset, id: string, snapshot: string) {
 function checkFit(run: LocalReset["run"], draft: string): void {
   const store = new Store(draft);
   try {
-    claimSteps({ ...run, store });
+    checkSteps({ ...run, store });
     for (const [name, { stateShape = {} }] of Object.entries(run.pipeline.sources))
       store.claim({ role: "source", name }, stateShape);
   } finally {

@@ -1,5 +1,6 @@
 import type { DeadLetter } from "../pipeline.ts";
 import type { Row } from "../record.ts";
+import type { Handover } from "../sink.ts";
 import type { TableSet, Transaction } from "./checkpointer.ts";
 import { ErrorHandler } from "./error-handler.ts";
 import type { BatchContext } from "./input.ts";
@@ -69,12 +70,16 @@ export class Batch {
     }
   }
 
-  async write({ task, results, deadLetters }: Output, sinks: Sinks): Promise<void> {
+  async write(
+    { task, results, deadLetters }: Output,
+    sinks: Sinks,
+    handover: Handover,
+  ): Promise<void> {
     const name = this.transaction.nameOf(task, results);
     this.#deadLetters = this.#deadLetters.concat(deadLetters);
     if (!name) return;
     for (const letter of this.#deadLetters) this.context.errors.deadLetters.push(letter);
     this.#deadLetters = [];
-    await sinks.write(results, name, this.context);
+    await sinks.write(results, { ...name, handover }, this.context);
   }
 }

@@ -1,3 +1,4 @@
+import type { Delivery } from "../sink.ts";
 import type { BatchContext, BatchHeader } from "./input.ts";
 import type { BatchName } from "./sinks.ts";
 import type { Read, Results, Task } from "./task.ts";
@@ -19,6 +20,8 @@ export interface TaskSet {
   nextFetch(): number;
   /** Begins a batch in which the sources give up to `records`. Undefined if there is no work. */
   begin(header: BatchHeader, records: number): Promise<Transaction | undefined>;
+  /** In a group: deletes some of the steps' state, which the next batch commits. False if none is left. */
+  prune?(steps: readonly string[], limit: number): boolean;
   /** True if records that the sources gave are still on their way to later steps. */
   readonly inTransit?: boolean;
   /** True if the tasks are to be given up, which others wait for. */
@@ -53,6 +56,10 @@ export interface Transaction {
    * must be set aside too, until the run or the group's session ends.
    */
   setAside(): void;
+  /** What sinks had delivered of it when an earlier run was stopped. */
+  readonly delivered?: ReadonlyMap<string, Delivery> | undefined;
+  /** Leaves it to the next run, which is told what has been delivered. Close the store next. */
+  suspend?(delivered: ReadonlyMap<string, Delivery>): void;
   /** Makes the offsets and the state durable, once the sinks have the results. */
   commit(): Promise<void>;
 }

@@ -1,17 +1,12 @@
-import {
-  hasState,
-  type Node,
-  nodesOf,
-  upstreamOf,
-  type Timing,
-  type Topology,
-} from "../../topology/index.ts";
+import type { Slot } from "../../crds/pipeline/state/slots.ts";
+import { type Node, upstreamOf, type Timing, type Topology } from "../../topology/index.ts";
 import { milliseconds } from "../../validation/duration.ts";
 import type { Pipeline } from "../pipeline.ts";
 import type { Source } from "../source.ts";
 import type { Store } from "../state/store.ts";
 import type { Step } from "../step.ts";
 import type { Alarm } from "./alarm.ts";
+import type { Pace } from "./pace.ts";
 import type { ErrorBudget } from "./probation/budget.ts";
 import { fieldsRead } from "./projection.ts";
 import { callerFor, type RunScope } from "./scope.ts";
@@ -38,6 +33,8 @@ export interface Run {
   /** Wakes the runner. */
   readonly alarm: Alarm;
   readonly budget: ErrorBudget;
+  /** How many records a batch has time to read, and how many results to release. */
+  readonly paces: Readonly<Record<"records" | "results", Pace>>;
 }
 
 /** The most records in the next batch, and the most that are read for it. */
@@ -83,33 +80,13 @@ export function shapeOf(run: Run, node: Node): Record<string, unknown> {
   return { kind: node.kind, ...stepOf(run, node).stateShape };
 }
 
-/** Checks that each stateful step fits what is stored under its name. */
-export function claimSteps(run: Run): void {
-  for (const node of nodesOf(run.topology, "step")) {
-    if (hasState(node.traits))
-      run.store.claim({ role: "step", name: node.name }, shapeOf(run, node));
-  }
-}
-
-/** Warns of the state in some partitions that no step claims, unless `known` has its name. */
-export function warnOfUnclaimed(
-  run: Run,
-  partitions: readonly string[],
-  known = new Set<string>(),
-) {
-  for (const { name, traits } of nodesOf(run.topology, "step"))
-    if (hasState(traits)) known.add(name);
-  for (const name of partitions.flatMap((partition) => run.store.stepsWithState(partition))) {
-    if (known.has(name)) continue;
-    known.add(name);
-    run.scope.log.warn(
-      `state is stored for a step named "${name}", and the pipeline has no such step. If that step has moved or was renamed, give it "name: ${name}" to carry on with its state.`,
-    );
-  }
-}
-
 /** Opens a step, or what fills its table, on one partition's state. It closes with the scope. */
-export async function openWorker(run: Run, node: Node, partition: string): Promise<Worker> {
+export async function openWorker(
+  run: Run,
+  node: Node,
+  partition: string,
+  shape = run.store.parts.shapeOf({ role: "step", name: node.name }),
+): Promise<Worker> {
   const { store, scope } = run;
   const { name } = node;
   const caller = callerFor(node.role === "condition" ? "sink" : "step", name, scope);
@@ -120,6 +97,7 @@ export async function openWorker(run: Run, node: Node, partition: string): Promi
     ...caller.context,
     state: tablesIn(partition),
     globalTable: tablesIn(GLOBAL),
+    slots: shape?.slots as readonly Slot[] | undefined,
     order: run.timing.get(node.id)?.order ?? "none",
     upstream: upstreamOf(run.topology, node, run.timing),
     maxAheadOf(source: string) {

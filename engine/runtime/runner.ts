@@ -6,6 +6,7 @@ import type { Checkpointer, TableSet, TaskSet, Transaction } from "./checkpointe
 import type { BatchContext, BatchHeader } from "./input.ts";
 import { hold } from "./probation/hold.ts";
 import type { Stages } from "./probation/stages.ts";
+import type { Pruning } from "./pruning.ts";
 import { limitsOf, type Run } from "./run.ts";
 import type { Sinks } from "./sinks.ts";
 import { total } from "./status.ts";
@@ -13,12 +14,19 @@ import { isFew } from "./task.ts";
 
 export type Ending = "finished" | "count" | "stopped";
 
+/**
+ * For how many milliseconds a stop waits for a sink that can leave off. A group waits longer, since
+ * it cannot keep what was delivered.
+ */
+const PATIENCE = { local: 5000, group: 25_000 };
+
 export interface RunnerSetup {
   readonly checkpointer: Checkpointer;
   /** Absent if no step has a global table. */
   readonly tables: TableSet | undefined;
   readonly sinks: Sinks;
   readonly stages: Stages;
+  readonly pruning: Pruning;
   /** Stop after this many records have been read. */
   readonly count: number;
   readonly onCommit: (batch: BatchContext, milliseconds: number) => void;
@@ -35,6 +43,8 @@ export class Runner {
   #addedFew = false;
   /** When the work on the batch in hand began, by `performance.now()`. */
   #startedAt = performance.now();
+  /** When a sink first found that the run is to stop. */
+  #stoppingSince: number | undefined;
 
   constructor(run: Run, setup: RunnerSetup) {
     this.#run = run;
@@ -66,13 +76,16 @@ export class Runner {
     }
     scope.status.phase = "running";
 
+    await this.#setup.pruning.advance(this.#run, assigned);
+
     const lean = this.#addedFew && assigned.tasks.every((task) => task.lean);
-    const records = Math.max(Math.min(limitsOf(this.#run.pipeline, lean).read, this.#remaining), 0);
+    const most = Math.min(limitsOf(this.#run.pipeline, lean).read, this.#run.paces.records.size);
+    const records = Math.max(Math.min(most, this.#remaining), 0);
     await assigned.fetch(records);
     const transaction = await assigned.begin(this.#nextHeader(), records);
     if (transaction) {
       const began = performance.now();
-      await this.#runBatch(transaction);
+      await this.#runBatch(transaction, { paced: true });
       await this.#pause(began, assigned);
       return undefined;
     }
@@ -82,16 +95,19 @@ export class Runner {
     return undefined;
   }
 
-  async #runBatch(transaction: Transaction): Promise<void> {
-    const { sinks, onCommit } = this.#setup;
-    const { budget } = this.#run;
+  /** A batch is `paced` if its size was chosen now, so that its time says how to size the next. */
+  async #runBatch(transaction: Transaction, { paced = false } = {}): Promise<void> {
+    const { onCommit } = this.#setup;
+    const { budget, scope } = this.#run;
+    const [began, retries] = [performance.now(), total(scope.status.retries)];
     const batch = new Batch(this.#run, transaction, this.#setup);
     this.#markBusy();
     // On probation, no sink sees the results of a task until all tasks have run.
     const guarded = transaction.trial === true || budget.terms() !== undefined;
-    for await (const output of guarded ? await this.#judged(batch) : batch.process()) {
-      await batch.write(output, sinks);
-    }
+    const writing = await this.#write(batch, guarded ? await this.#judged(batch) : batch.process());
+    // An outage says nothing of how long a record takes.
+    if (paced && total(scope.status.retries) === retries)
+      this.#pace(batch, performance.now() - began, writing);
     await transaction.commit();
     budget.commit(batch.tallies);
     if (!batch.ofTables) {
@@ -104,6 +120,48 @@ export class Runner {
     // This lets signals and probes in, even if no source ever waits.
     await yieldToEvents();
     await this.#run.store.giveWay();
+  }
+
+  /** Gives the outputs to the sinks, and says how many milliseconds those took. */
+  async #write(batch: Batch, outputs: Iterable<Output> | AsyncIterable<Output>): Promise<number> {
+    const { transaction } = batch;
+    const patience = transaction.suspend ? PATIENCE.local : PATIENCE.group;
+    const handover = {
+      delivered: new Map(transaction.delivered),
+      checkStop: () => {
+        if (!this.#run.scope.signal.aborted) return;
+        this.#stoppingSince ??= performance.now();
+        if (performance.now() - this.#stoppingSince >= patience) throw new Interrupted();
+      },
+    };
+    let writing = 0;
+    try {
+      for await (const output of outputs) {
+        const began = performance.now();
+        await batch.write(output, this.#setup.sinks, handover);
+        writing += performance.now() - began;
+      }
+    } catch (error) {
+      const sent = handover.delivered.values().reduce((sum, one) => sum + one.sent, 0);
+      if (error instanceof Interrupted && sent > 0 && transaction.suspend) {
+        transaction.suspend(handover.delivered);
+        this.#run.scope.log.info(
+          `leaving batch ${transaction.header.number} to the next run, which carries on after the ${sent} records that were delivered`,
+        );
+      }
+      throw error;
+    }
+    return writing;
+  }
+
+  #pace({ context, transaction }: Batch, elapsed: number, writing: number): void {
+    const { records, results } = this.#run.paces;
+    const { read, written } = context.counts;
+    const most = Math.max(0, ...Object.values(written));
+    records.observe(total(read) || most, elapsed);
+    // The limit also holds back work that gives no result, such as forgetting keys.
+    const backlogged = transaction.tasks.some((task) => task.backlogged);
+    results.observe(backlogged ? Math.max(most, context.limit) : most, writing);
   }
 
   /** Processes a batch on probation. It returns only if the batch may be written. */
@@ -163,7 +221,7 @@ export class Runner {
     return {
       number: this.#run.scope.status.batch + 1,
       clock: Date.now(),
-      limit: limitsOf(this.#run.pipeline).batch,
+      limit: Math.min(limitsOf(this.#run.pipeline).batch, this.#run.paces.results.size),
     };
   }
 

@@ -14,7 +14,7 @@ import { count } from "./status.ts";
 import type { Results } from "./task.ts";
 
 /** What names a batch to the sinks. */
-export type BatchName = Pick<SinkBatch, "number" | "storeId" | "id" | "replay" | "reordered">;
+export type BatchName = Omit<SinkBatch, "reject" | "retry">;
 
 interface OpenSink {
   readonly sink: Sink;

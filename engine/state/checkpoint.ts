@@ -1,5 +1,6 @@
 import type { Database } from "better-sqlite3";
 import type { SourceRecord } from "../record.ts";
+import type { Delivery } from "../sink.ts";
 import type { Unreadable } from "../source.ts";
 import { decodeValue } from "./codec.ts";
 
@@ -53,6 +54,8 @@ export interface Intent {
   };
   /** True if the batch has not begun: this only stores the records that are carried over to it. */
   waiting?: true;
+  /** What sinks had delivered when a stop ended the batch. */
+  delivered?: ReadonlyMap<string, Delivery>;
   // The first release reads these in place of `merge`.
   /** The sources that hold no watermark back, since they have ended or gone quiet. */
   idle: string[];

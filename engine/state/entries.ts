@@ -17,6 +17,7 @@ export interface Entries {
     [table: number, due: number, key: string, time: number, limit: number],
     StoredEntry
   >;
+  countDue: Statement<[table: number, time: number, limit: number], number>;
   nextDue: Statement<[table: number], number | null>;
   /** `fields` has the three fields of each entry in turn. */
   put(table: number, fields: readonly StoredEntry[number][]): void;
@@ -68,6 +69,11 @@ export function prepareEntries(database: Database): Entries {
     from: select(byKey),
     keys: database.prepare<unknown[], string>(`SELECT key FROM entries ${byKey}`).pluck(),
     due: select(`${byDue} AND (due, key) > (?, ?) AND due <= ? ORDER BY due, key LIMIT ?`),
+    countDue: database
+      .prepare<unknown[], number>(
+        `SELECT count(*) FROM (SELECT 1 FROM entries ${byDue} AND due <= ? LIMIT ?)`,
+      )
+      .pluck(),
     nextDue: database
       .prepare<[number], number | null>(`SELECT min(due) FROM entries ${byDue} AND due IS NOT NULL`)
       .pluck(),

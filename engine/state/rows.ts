@@ -48,6 +48,10 @@ export class Rows {
     }
   }
 
+  countDue(time: number, limit: number): number {
+    return this.#sql.countDue.get(this.#id, time, limit) ?? 0;
+  }
+
   nextDue(): number {
     return this.#sql.nextDue.get(this.#id) ?? Infinity;
   }

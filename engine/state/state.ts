@@ -26,6 +26,8 @@ export interface TimedState<Value = unknown> extends State<Value> {
   unload(key: string): void;
   /** No entry is due before this time; Infinity if none is due at all. It costs no I/O. */
   nextDue(): number;
+  /** @internal How many of the written entries are due by `time`, up to `limit`. It reads no value. */
+  countDue(time: number, limit: number): number;
   /** Writes pending changes into the batch's transaction. Then an entry is due at `nextDue`. */
   flush(): void;
   /**

@@ -7,8 +7,8 @@ import { type Change, type Entries, observed, prepareEntries } from "./entries.t
 import { explainStoreFailure } from "./failures.ts";
 import { giveWay } from "./freeze.ts";
 import { type Notes, readNotes, writeNotes } from "./notes.ts";
-import { claimPart, type Part, type Shape, stepsWithState } from "./parts.ts";
 import { SharedFile } from "./shared-file.ts";
+import { type Part, Parts, type Shape } from "./parts.ts";
 import { Table } from "./table.ts";
 
 const CACHE_BYTES = 64 * 2 ** 20;
@@ -41,6 +41,7 @@ export class Store {
   readonly #listeners = new Map<string, { listener: ChangeListener; tables: string[] }>();
   /** As it was when the store was opened. */
   readonly checkpoint: Checkpoint;
+  readonly parts: Parts;
   /** How many entries the last batch brought into memory. */
   added = 0;
 
@@ -53,6 +54,7 @@ export class Store {
       this.#lock = lock = folder === null ? undefined : lockFolder(folder);
       this.#database = database = folder === null ? openInMemory() : openForWriting(folder);
       this.#entries = prepareEntries(database);
+      this.parts = new Parts(database);
       this.checkpoint = readCheckpoint(database);
       this.#file = folder === null ? undefined : SharedFile.use(folder);
     } catch (error) {
@@ -63,7 +65,7 @@ export class Store {
   }
 
   claim(part: Part, shape: Shape): void {
-    claimPart(this.#database, part, shape);
+    this.parts.claim(part, shape);
   }
 
   get notes(): Partial<Notes> {
@@ -73,11 +75,6 @@ export class Store {
   /** While a batch is under way, the notes are committed with that. */
   note(notes: Partial<Notes>): void {
     writeNotes(this.#database, notes);
-  }
-
-  /** The names of the steps that have entries in a partition. */
-  stepsWithState(partition: string): string[] {
-    return stepsWithState(this.#database, partition);
   }
 
   /** Gives `change` the database, for a change to tables that are not open. It is one transaction. */
@@ -172,6 +169,7 @@ export class Store {
         .prepare("UPDATE checkpoint SET batch = ?, committed_at = ?")
         .run(batch, Date.now());
       this.#setIntent(next);
+      this.parts.commit();
     });
     this.added = tables.reduce((sum, table) => sum + table.added, 0);
     this.#trim(tables);

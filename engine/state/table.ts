@@ -114,6 +114,10 @@ export class Table<Value = unknown> implements TimedState<Value> {
     return this.#nextDue;
   }
 
+  countDue(time: number, limit: number): number {
+    return time < this.#storedDue ? 0 : this.#rows.countDue(time, limit);
+  }
+
   due(time: number, limit: number): [string, Value][] {
     return [...this.eachDue(time, limit)];
   }

@@ -28,6 +28,8 @@ export interface Accumulator<Totals = unknown> {
   readonly roll?: (() => Roller<Totals>) | undefined;
   /** Writes the results of one or more parts, taken together, into `fields`. `roller` holds the same. */
   report(parts: readonly Totals[], fields: Record<string, unknown>, roller?: Roller<Totals>): void;
+  /** Present if its aggregates were ever edited: the fields as `report` names them now. */
+  readonly conform?: ((reported: Record<string, unknown>) => Record<string, unknown>) | undefined;
   /** Frees whatever the totals hold elsewhere in state. */
   discard(totals: Totals): void;
   /** Warns of what only the end of a run shows. */
@@ -52,6 +54,8 @@ export type Usage = "final" | "single" | "merged" | "endless";
 export interface Accumulation {
   /** Its part of the step's `stateShape`. */
   readonly shape: Readonly<Record<string, unknown>>;
+  /** The step's `aggregateDetails`. */
+  readonly details: readonly object[];
   /** What it reads of a value, if it may be given a {@link Cursor} for a record. */
   readonly reads?: Reads | undefined;
   /** Present if results hold lists without a bound: how many results a batch should have for now. */

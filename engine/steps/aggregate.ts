@@ -22,6 +22,7 @@ export function aggregate<Value>({ aggregates, ...settings }: AggregateOptions<V
     kind: "aggregate",
     settings,
     stateShape: accumulation.shape,
+    aggregateDetails: accumulation.details,
     pace: pace && (() => ({ results: pace(), records: pace() })),
     open(context) {
       const accumulator = accumulation.open(context, "endless");

@@ -41,6 +41,7 @@ export function window<Value>(options: WindowOptions<Value>): Step {
     kind: "window",
     settings,
     stateShape: { ...windowShape(settings), ...accumulation.shape },
+    aggregateDetails: accumulation.details,
     overlap: overlapOf(settings),
     pace: paceOf(settings, accumulation),
     columns: reads && inColumns ? { reads, passes: "none" } : undefined,
@@ -55,7 +56,7 @@ export function window<Value>(options: WindowOptions<Value>): Step {
   };
 }
 
-function usageOf({ type, emit }: WindowSettings): Usage {
+export function usageOf({ type, emit }: WindowSettings): Usage {
   if (type === "sliding" || type === "session") return "merged";
   return emit === "current" ? "single" : "final";
 }

@@ -78,7 +78,8 @@ export async function installExtensions(context: Context, wanted: string[]): Pro
 
 const answers = (socketPath: string) =>
   new Promise<boolean>((resolve) => {
-    get({ socketPath, path: "/healthz", agent: false }, (response) => {
+    const signal = AbortSignal.timeout(5000);
+    get({ socketPath, path: "/healthz", agent: false, signal }, (response) => {
       resolve(response.resume().statusCode === 200);
     }).on("error", () => resolve(false));
   });

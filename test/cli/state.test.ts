@@ -1,10 +1,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { parse } from "yaml";
 import { STORE_FILE } from "../../engine/state/database.ts";
-import { job, printing, yamlOf } from "../support/manifests.ts";
+import { job, jsonLines, printing, yamlOf } from "../support/manifests.ts";
+import { fencedBlocks } from "../support/markdown.ts";
 import { scratch } from "../support/scratch.ts";
-import { sluice } from "../support/sluice.ts";
+import { sluice, startSluice } from "../support/sluice.ts";
 
 test("shows each store of a run and changes none; a damaged one hides no other", async () => {
   const steps = [{ keyBy: "value.room" }, { aggregate: { aggregates: { all: { fn: "count" } } } }];
@@ -38,3 +40,40 @@ test.each([
   expect(code).toBe(2);
   expect(stderr).toContain(message);
 });
+
+const guide = (language: string) =>
+  fencedBlocks("docs/guides/change-state.md")
+    .filter((block) => block.language === language)
+    .map(({ text }) => text);
+
+test("the guide's edit keeps the open window, which dump shows, and prune spares", async () => {
+  const [manifest, edit] = guide("yaml").map((text) => parse(text));
+  const cwd = scratch();
+  const write = () => writeFileSync(join(cwd, "rooms.yaml"), yamlOf(manifest));
+  const ran = async (line: string) => {
+    const { code, stdout, stderr } = await sluice(line.split(" ").slice(1), { cwd });
+    expect(code, stderr).toBe(0);
+    return stdout;
+  };
+  const [first, second] = guide("sh").map((text) => text.trim().split("\n"));
+  write();
+  await ran(first[0]);
+  expect(jsonLines(await ran(first[1]))).toEqual([JSON.parse(guide("json")[0])]);
+  manifest.spec.pipeline.steps = edit.steps;
+  write();
+  expect(jsonLines(await ran(second[0]))).toEqual(jsonLines(guide("jsonl")[0]));
+
+  manifest.spec.pipeline.steps[0].name = "other";
+  write();
+  const running = startSluice(["run", "-f", "rooms.yaml"], { cwd });
+  await vi.waitFor(() => expect(running.output.stderr).toContain("sluice state prune"), 60_000);
+  expect(await ran("sluice state show")).toContain('No step claims the state of "minutes"');
+  expect(await ran("sluice state prune --dry-run")).toContain(
+    'would remove the state of "minutes"',
+  );
+  expect(await ran("sluice state prune")).toContain('removed the state of "minutes": 2 entries');
+  expect(await sluice(["state", "dump", "--step", "minutes"], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('no step named "minutes" has state: give one of other'),
+  });
+}, 120_000);

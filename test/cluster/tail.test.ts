@@ -37,7 +37,9 @@ async function userWith(namespace, name: string, resource?: string, verbs = "get
   return join(scratch({ config: JSON.stringify(config) }), "config");
 }
 
-test("status and tail reach both replicas, with the user's own rights", async () => {
+const inOrder = (a, b) => (JSON.stringify(a) < JSON.stringify(b) ? -1 : 1);
+
+test("status, tail and state reach both replicas, with the user's own rights", async () => {
   const namespace = await freshNamespace(undefined, { restricted: true });
   const [topic, group] = [await broker.topic("clicks"), unique("rooms")];
   const pipeline = {
@@ -102,6 +104,22 @@ test("status and tail reach both replicas, with the user's own rights", async ()
     });
   }
 
+  const state = (verb, user, ...more) => sluice(["state", verb, ...as(user), ...more]);
+  const dumped = await state("dump", reader, "--step", "window-1");
+  expect(dumped.code, dumped.stderr).toBe(0);
+  expect(jsonLines(dumped.stdout)[0]).toMatchObject({ step: "window-1", type: "window" });
+  expect((await state("show", reader)).stdout).toMatch(
+    new RegExp(`^rooms-1\nKafka group: +${group};`, "m"),
+  );
+  expect((await state("prune", reader)).stdout).toContain("rooms-0: nothing to remove");
+  for (const user of [viewer, watcher]) {
+    expect(await state("dump", user)).toMatchObject({
+      code: 1,
+      stdout: "",
+      stderr: expect.stringContaining("to get and create pods/portforward"),
+    });
+  }
+
   const { podIP } = (await namespace.get("pod/rooms-0")).status;
   const report = await (await fetch(`http://${podIP}:9090/status`)).text();
   expect(report).toContain("step:window-1");
@@ -116,4 +134,13 @@ test("status and tail reach both replicas, with the user's own rights", async ()
   await eventually(() => expect(tail.output.stderr.match(/rooms-1: following/g)).toHaveLength(2));
   await namespace.patch("sd/rooms", { spec: { desiredStatus: "Stopped" } });
   expect((await tail.exited).code).toBe(0);
+
+  // With no engine left, pods of the command's own read the volumes.
+  expect((await state("dump", reader)).stderr).toContain("no pod could be made");
+  const stopped = await sluice(["state", "dump", "rooms", "-n", namespace.name]);
+  expect(stopped.code, stopped.stderr).toBe(0);
+  expect(jsonLines(stopped.stdout).sort(inOrder)).toEqual(jsonLines(dumped.stdout).sort(inOrder));
+  await eventually(async () =>
+    expect(await namespace.kubectl(["get", "pods", "-o", "name"])).toBe(""),
+  );
 });

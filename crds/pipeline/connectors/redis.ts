@@ -35,7 +35,7 @@ export const redisSinkSchema = z
       .min(1)
       .optional()
       .describe("Keeps a stream's newest entries, or a sorted set's highest, up to this many."),
-    timeout: timeout("30s"),
+    timeout: timeout("30s", "the server may be silent"),
   })
   .superRefine(({ type = "string", key, score, maxLength }, context) => {
     const refuse = refuser(context);

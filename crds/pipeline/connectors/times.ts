@@ -27,11 +27,11 @@ export const positiveDuration = duration.refine(
 );
 
 /** A timer that is set for more than 24 days fires at once. */
-export const timeout = (usual: string) =>
+export const timeout = (usual: string, meaning = "an answer may take, or each MiB of a long one") =>
   positiveDuration
     .refine((text) => (parseDuration(text) ?? 0) <= 86_400_000, "must be at most 1d")
     .optional()
-    .describe(`How long the server may be silent. The default is ${usual}.`);
+    .describe(`How long ${meaning}. The default is ${usual}.`);
 
 export const maxAhead = duration
   .optional()

@@ -12,7 +12,9 @@ import {
 import type { Problem } from "../../../validation/problem.ts";
 import type { KafkaSourceSettings } from "../connectors/kafka.ts";
 import { outlineOf, type PipelineSpec, replicaProblem } from "../index.ts";
+import { keyBefore, keyChange } from "./keys.ts";
 import { refusalMessage, type Shape, shapeChanges, shapeOfNode } from "./shapes.ts";
+import { aggregatesIn, placesIn, stepChanges } from "./slots.ts";
 
 /** One version of a deployment's pipeline. */
 export interface PipelineVersion {
@@ -27,6 +29,8 @@ export interface EditEffects {
   readonly refused: Problem[];
   /** The state that the edited pipeline will not take up. */
   readonly abandoned: Problem[];
+  /** The state that it takes up, with results that may surprise. */
+  readonly doubtful: Problem[];
 }
 
 interface Owner {
@@ -34,6 +38,8 @@ interface Owner {
   readonly shape: Shape;
   /** True if its state is in the Kafka group, and not in the state folder. */
   readonly inGroup: boolean;
+  /** What a step's records are keyed by. */
+  readonly key?: string | undefined;
 }
 
 /** The parts of a pipeline that own state, by their ids, and its Kafka group. */
@@ -51,24 +57,40 @@ function ownersOf(pipeline: PipelineSpec) {
     .map((node): Owner => {
       const inGroup = group !== undefined && node.traits.tableFrom === undefined;
       const placed = inGroup && isKeyed(node.traits) && { repartitioned: crossed.has(node.id) };
-      return { node, inGroup, shape: { ...shapeOfNode(node), ...placed } };
+      const shape = { ...shapeOfNode(node), ...placed };
+      return { node, inGroup, shape, key: keyBefore(topology, node) };
     });
   return { group, owners: new Map([...sources, ...steps].map((one) => [one.node.id, one])) };
 }
 
 /** A source's `${NAME}` may stand for the value that the other version writes out. */
 function certainChanges({ shape: before, node }: Owner, { shape: after }: Owner): string[] {
-  if (node.role !== "source") return shapeChanges(before, after);
+  if (node.role !== "source") return stepChanges(before, after);
   const isKnown = ([key]: [string, unknown]) =>
     !JSON.stringify([before[key], after[key]]).includes("${");
   const known = (shape: Shape) => Object.fromEntries(Object.entries(shape).filter(isKnown));
   return shapeChanges(known(before), known(after));
 }
 
-function abandonment({ node, shape }: Owner, added: readonly Owner[]): Problem {
+function doubtsOf(before: Owner, { node, shape, key }: Owner): Problem[] {
+  const isKnown = ![before.key, key].some((one) => one?.includes("${"));
+  const aggregates = node.kind === "aggregate" ? aggregatesIn(shape) : [];
+  const places = placesIn(aggregatesIn(before.shape), aggregates);
+  const added = aggregates
+    .filter((_, at) => places[at] === -1)
+    .map(
+      ({ name }) =>
+        `"${name}" is new, so it stays null for each key that has totals already. To start all totals anew, give the step a new name.`,
+    );
+  const changed = isKnown ? keyChange(node.name, before.key, key) : undefined;
+  return [changed ?? [], added].flat().map((message) => ({ path: node.path, message }));
+}
+
+function abandonment(owner: Owner, added: readonly Owner[]): Problem {
+  const { node } = owner;
   const { role, name } = node;
   const heir = added.find(
-    (one) => one.node.role === role && shapeChanges(shape, one.shape).length === 0,
+    (one) => one.node.role === role && certainChanges(owner, one).length === 0,
   );
   if (!heir) {
     const stored = role === "source" ? "offsets" : "state";
@@ -88,7 +110,7 @@ const placeOf = (group: string | undefined) =>
 export function effectsOfEdit(before: PipelineVersion, after: PipelineVersion): EditEffects {
   const [old, edited] = [ownersOf(before.pipeline), ownersOf(after.pipeline)];
   const added = [...edited.owners.values()].filter(({ node }) => !old.owners.has(node.id));
-  const effects: EditEffects = { refused: [], abandoned: [] };
+  const effects: EditEffects = { refused: [], abandoned: [], doubtful: [] };
   const abandon = (message: string) => effects.abandoned.push({ path: [], message });
   const moves = old.group !== edited.group;
 
@@ -111,7 +133,7 @@ export function effectsOfEdit(before: PipelineVersion, after: PipelineVersion): 
     if (!next) effects.abandoned.push(abandonment(owner, added));
     else if (changes.length > 0) {
       effects.refused.push({ path: next.node.path, message: refusalMessage(role, name, changes) });
-    }
+    } else effects.doubtful.push(...doubtsOf(owner, next));
   }
   return effects;
 }

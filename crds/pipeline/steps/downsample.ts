@@ -139,7 +139,10 @@ function testOf(fields: readonly string[]): (field: string) => boolean {
     endings.some((length) => listed.has(`*${field.slice(Math.max(field.length - length, 0))}`));
 }
 
-export function isFor({ fields }: Rollup, field: string): boolean {
+export function isFor(
+  { fields }: { fields?: Rollup["fields"] | undefined },
+  field: string,
+): boolean {
   if (!fields) return true;
   let test = tests.get(fields);
   if (!test) tests.set(fields, (test = testOf(fields)));

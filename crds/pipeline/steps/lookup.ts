@@ -41,7 +41,7 @@ const fetchSettings = z.strictObject({
       "The hosts that an entry's contentUrl may name, such as config-api:8080. A configManager source gives its own, and its token.",
     ),
   token: z.string().optional().describe("A bearer token for them. Write ${NAME}."),
-  timeout: duration.optional().describe("How long one may be silent. The default is 30s."),
+  timeout: duration.optional().describe("How long one may take, for each MiB. The default is 30s."),
   maxSize: volumeSize
     .refine((size) => !(parseQuantity(size) > 2 ** 31), "must be at most 2Gi")
     .optional()

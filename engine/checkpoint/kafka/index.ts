@@ -71,7 +71,7 @@ export class KafkaCheckpointer implements Checkpointer {
     const topology = withRepartitions(run.topology);
     const cache = new Cache(store);
     const replica = {
-      ...{ ...run, topology, timing: timingOf(topology), knownSteps: new Set<string>() },
+      ...{ ...run, topology, timing: timingOf(topology) },
       ...{ group, caller, cluster, member, sessionTimeout, cache },
     };
     for (const reset of resets.asked) {

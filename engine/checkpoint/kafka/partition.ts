@@ -1,21 +1,14 @@
 import { createHash, randomBytes } from "node:crypto";
-import { asStored } from "../../../crds/pipeline/state/shapes.ts";
-import {
-  behindRepartitions,
-  isKeyed,
-  neighboursOf,
-  type Node,
-  nodesOf,
-} from "../../../topology/index.ts";
+import { neighboursOf, type Node, nodesOf } from "../../../topology/index.ts";
 import type { TopicPartition } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
 import type { Offset } from "../../kafka/offsets.ts";
 import type { Row } from "../../record.ts";
-import { openWorker, shapeOf, stepOf } from "../../runtime/run.ts";
+import { openWorker, stepOf } from "../../runtime/run.ts";
 import { callerFor } from "../../runtime/scope.ts";
 import { type Results, Task } from "../../runtime/task.ts";
-import { refusalOf, type Shape } from "../../state/parts.ts";
 import { ChangelogBuffer } from "./changelog.ts";
+import { PartitionClaims } from "./claims.ts";
 import { groupTable, type LastCommit, writeMetadata } from "./commit-id.ts";
 import { PartitionInput } from "./input.ts";
 import { type Layout, repartitionTopic } from "./layout.ts";
@@ -47,6 +40,9 @@ export class OwnedPartition {
   /** True until its first batch, which a former owner may have begun. */
   fresh = true;
   readonly #setup: PartitionSetup;
+  readonly #claims: PartitionClaims;
+  /** True if state has been pruned since the last commit. */
+  #pruned = false;
   #sequence: number;
   /** Where each of its topics stood at the last commit. */
   #committed: number[];
@@ -56,6 +52,7 @@ export class OwnedPartition {
     this.number = partition;
     this.#setup = setup;
     replica.store.listen(String(partition), this.changelog.record);
+    this.#claims = new PartitionClaims(replica, partition);
     this.#sequence = this.#table<LastCommit>("progress").get("")?.sequence ?? 0;
     const cursorOf = (name: string) => cursors.find(({ topic }) => topic === name);
     this.sources = replica.sources.flatMap((source) => {
@@ -76,7 +73,6 @@ export class OwnedPartition {
 
   static async open(setup: PartitionSetup): Promise<OwnedPartition> {
     const owned = new OwnedPartition(setup);
-    owned.#checkShapes();
     owned.task = await Task.open({
       nodes: setup.replica.topology.nodes.filter(({ role }) => role !== "table"),
       sources: owned.sources,
@@ -88,7 +84,12 @@ export class OwnedPartition {
 
   /** `reading` is false once the run has read as many records as it may. */
   hasWork(reading: boolean): boolean {
-    return (this.fresh && this.#setup.uncommitted) || this.task.hasWork(reading);
+    return (this.fresh && this.#setup.uncommitted) || this.#pruned || this.task.hasWork(reading);
+  }
+
+  /** Deletes some of the steps' state, for the next batch to commit. False if none is left. */
+  prune(steps: readonly string[], limit: number): boolean {
+    return (this.#pruned ||= this.#claims.prune(steps, limit));
   }
 
   /** The offset after all that was taken of each of its topics. */
@@ -117,7 +118,7 @@ export class OwnedPartition {
     const positions = this.positions();
     // Without a changelog, nothing is stored for a partition: its next owner could not restore it.
     const id = layout.changelog && this.#storeCommit(positions);
-    this.fresh = false;
+    this.fresh = this.#pruned = false;
     this.#committed = positions.map(({ offset }) => offset);
     return positions.map((position) => {
       const first = replica.sources.find(({ options }) => options.topic === position.topic)?.first;
@@ -140,8 +141,7 @@ export class OwnedPartition {
   }
 
   #storeCommit(positions: readonly Offset[]) {
-    if (this.fresh)
-      for (const [name, shape] of this.#shapes()) this.#table("shapes").set(name, shape);
+    if (this.fresh) this.#claims.store();
     const eventTimes = this.#table<number>("eventTimes");
     for (const { name, eventTime } of this.sources) {
       if (eventTime > (eventTimes.get(name) ?? -Infinity)) eventTimes.set(name, eventTime);
@@ -157,7 +157,7 @@ export class OwnedPartition {
   #openWorker(node: Node) {
     const { replica, collector } = this.#setup;
     const reader = this.readers.find((one) => one.node === node.id);
-    if (!reader) return openWorker(replica, node, String(this.number));
+    if (!reader) return openWorker(replica, node, String(this.number), this.#claims.shapeOf(node));
     const waits = () =>
       Math.min(
         ...this.task.vertices.map(
@@ -177,27 +177,6 @@ export class OwnedPartition {
     });
     const caller = { ...callerFor("step", step.name, replica.scope), node: node.id };
     return Promise.resolve({ processor, caller });
-  }
-
-  /** The settings that state is made under travel with it, for a member that has only the changelog. */
-  #shapes(): [string, Shape][] {
-    const { replica } = this.#setup;
-    const { nodes } = replica.topology;
-    const crossed = behindRepartitions(replica.topology);
-    return nodes
-      .filter(({ traits }) => isKeyed(traits))
-      .map((node) => {
-        const shape = { ...shapeOf(replica, node), repartitioned: crossed.has(node.id) };
-        return [node.name, asStored(shape)];
-      });
-  }
-
-  #checkShapes(): void {
-    for (const [name, shape] of this.#shapes()) {
-      const stored = this.#table<Shape>("shapes").get(name) ?? shape;
-      const refusal = refusalOf({ role: "step", name }, stored, shape);
-      if (refusal) throw refusal;
-    }
   }
 
   #table<Value>(table: string) {

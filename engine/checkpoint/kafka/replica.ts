@@ -30,6 +30,4 @@ export interface Replica extends Run {
   readonly sessionTimeout: number;
   readonly cache: Cache;
   readonly sources: readonly SharedSource[];
-  /** The steps whose state it has found to be claimed, or has warned of. */
-  readonly knownSteps: Set<string>;
 }

@@ -8,7 +8,6 @@ import type { Awaitable } from "../../context.ts";
 import { Interrupted, messageOf } from "../../errors.ts";
 import type { TaskSet, Transaction } from "../../runtime/checkpointer.ts";
 import type { BatchHeader } from "../../runtime/input.ts";
-import { warnOfUnclaimed } from "../../runtime/run.ts";
 import type { Task } from "../../runtime/task.ts";
 import { countPartitions, type Layout, layOut } from "./layout.ts";
 import { Rebalance, type Generation } from "./member.ts";
@@ -117,6 +116,10 @@ export class Session implements TaskSet {
     );
   }
 
+  prune(steps: readonly string[], limit: number): boolean {
+    return this.partitions.some((partition) => partition.prune(steps, limit));
+  }
+
   /** Has the brokers work on the next batch. A failure is met by {@link fetch}. */
   async prefetch(): Promise<void> {
     await this.#fetcher?.prefetch();
@@ -160,7 +163,9 @@ export class Session implements TaskSet {
     const starts = await takeOver(replica, layout, partitions, () => this.#check());
     for (const start of starts.filter(({ isVoid }) => isVoid))
       await clearPartition(replica, this, start, () => this.#check());
-    warnOfUnclaimed(replica, partitions.map(String), replica.knownSteps);
+    const { parts } = replica.store;
+    parts.pipeline = { ...parts.pipeline, group: replica.group.name, partitions };
+    replica.store.save();
     const shared = {
       replica: { ...replica, scope },
       layout,

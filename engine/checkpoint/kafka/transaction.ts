@@ -46,7 +46,8 @@ export class KafkaTransaction implements Transaction {
     const records = Math.ceil(
       (this.#plan.records - total(counts.read)) / (length - this.tasks.indexOf(task)),
     );
-    const relayed = Math.ceil(limitsOf(this.#replica.pipeline).read / length);
+    const { pipeline, paces } = this.#replica;
+    const relayed = Math.ceil(Math.min(limitsOf(pipeline).read, paces.records.size) / length);
     return [
       { inputs: task.sources, budget: { records, bytes } },
       ...task.repartitions.map((input) => ({

@@ -11,17 +11,11 @@
  */
 import { nodesOf, streamSources } from "../../../topology/index.ts";
 import type { Checkpointer, Transaction } from "../../runtime/checkpointer.ts";
+import { claimSteps } from "../../runtime/claims.ts";
 import type { BatchHeader } from "../../runtime/input.ts";
 import { Reopen } from "../../runtime/probation/budget.ts";
 import { SOURCES, TABLES } from "../../runtime/probation/stages.ts";
-import {
-  claimSteps,
-  GLOBAL,
-  openWorker,
-  type Run,
-  sourceSetup,
-  warnOfUnclaimed,
-} from "../../runtime/run.ts";
+import { GLOBAL, openWorker, type Run, sourceSetup } from "../../runtime/run.ts";
 import { callerFor } from "../../runtime/scope.ts";
 import { Task } from "../../runtime/task.ts";
 import type { Intent } from "../../state/checkpoint.ts";
@@ -55,11 +49,10 @@ export class LocalCheckpointer implements Checkpointer {
       (node) => !inGroup || !streams.includes(node),
     );
     const setups = sources.map((node) => sourceSetup(run, node));
-    claimSteps(run);
     for (const { node, source } of setups) {
       store.claim({ role: "source", name: node.name }, source.stateShape ?? {});
     }
-    warnOfUnclaimed(run, inGroup ? [] : [""]);
+    claimSteps(run, inGroup);
     const { intent, positions } = alignTables(run);
     const inputs = setups.map(
       (setup) => new PolledInput(setup, run, positions.get(setup.node.name)),

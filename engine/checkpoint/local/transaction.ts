@@ -5,6 +5,7 @@ import type { Run } from "../../runtime/run.ts";
 import { RecordFailure } from "../../runtime/scope.ts";
 import type { BatchName } from "../../runtime/sinks.ts";
 import type { Read, Task } from "../../runtime/task.ts";
+import type { Delivery } from "../../sink.ts";
 import type { Intent, Position } from "../../state/checkpoint.ts";
 import { storeTableOffsets } from "./global-tables.ts";
 import { givesOnce } from "./hold.ts";
@@ -94,6 +95,14 @@ export class LocalTransaction implements Transaction {
     // A hold may have added records to the stored intent.
     if (this.#setAside && inputs.some(givesOnce)) return;
     this.#run.store.withdraw(this.#before);
+  }
+
+  get delivered(): Intent["delivered"] {
+    return this.#setup.intent.delivered;
+  }
+
+  suspend(delivered: ReadonlyMap<string, Delivery>): void {
+    this.#run.store.withdraw({ ...this.#setup.intent, delivered });
   }
 
   setAside(): void {

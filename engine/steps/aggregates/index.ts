@@ -1,5 +1,6 @@
+import { aggregatesIn, placesIn } from "../../../crds/pipeline/state/slots.ts";
 import { allOf } from "../../../expression/paths.ts";
-import { assign } from "../../../expression/values.ts";
+import { assign, own } from "../../../expression/values.ts";
 import { Cursor } from "../../columns/cursor.ts";
 import type { StepContext } from "../../step.ts";
 import type { Accumulation, Accumulator, Roller, Usage } from "../accumulator.ts";
@@ -7,6 +8,7 @@ import { watchState } from "../class-instances.ts";
 import { counter } from "../counter.ts";
 import { once } from "../once.ts";
 import { type BuiltinAggregate, foldFor, readerFor, readsOf, shapeOf, unitOf } from "./builtins.ts";
+import { collect } from "./collect.ts";
 import type { Fold, Stamp } from "./fold.ts";
 import type { Read } from "./inputs.ts";
 import { Lanes } from "./lanes.ts";
@@ -26,7 +28,7 @@ const LISTS = ["collect", "distinct"];
 
 interface Column {
   readonly name: string;
-  /** Its place in the totals, which are in order of name. */
+  /** Its slot in the totals. Totals that were begun before it was added are too short to have it. */
   readonly index: number;
   readonly fold: StoredFold;
   readonly read: Read;
@@ -35,7 +37,7 @@ interface Column {
   input: unknown;
 }
 
-/** Accumulates a fixed set of named aggregates. */
+/** Accumulates named aggregates. `crds/pipeline/state/slots.ts` says where each is in the totals. */
 export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
   const specs = Object.entries(aggregates as Aggregates);
   const names = Object.keys(aggregates).sort();
@@ -68,16 +70,34 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
     return runningIntegral(unitOf("integral", spec.unit), () => warnOfOld(context, () => message));
   }
 
+  /** What frees the part of an aggregate that has been removed, if that may hold runs. */
+  function remnantOf(fn: string, usage: Usage, context: StepContext): StoredFold | undefined {
+    if (fn.startsWith("reduce"))
+      return fn === "reduce" && usage === "merged" ? stored(collect, context) : undefined;
+    return stored(foldOf("", { fn } as BuiltinAggregate, usage, context), context);
+  }
+
+  const shape = Object.fromEntries(shapes);
   return {
-    shape: Object.fromEntries(shapes),
+    shape,
+    details: names.map((name) => {
+      const { p, unit } = aggregates[name] as BuiltinAggregate;
+      return { p, unit };
+    }),
     reads: takesCursors ? allOf(reads) : undefined,
     pace: pace && (() => pace.results),
     open(context, usage) {
+      const { slots = aggregatesIn(shape) } = context;
+      const places = placesIn(slots, aggregatesIn(shape));
+      const remnants = slots.flatMap((slot, index) => {
+        const fold = places.includes(index) ? undefined : remnantOf(slot.fn, usage, context);
+        return fold ? { index, fold } : [];
+      });
       const columns = specs.map(([name, spec]): Column => {
         const fold = foldOf(name, spec, usage, context);
         const read: Read = "reduce" in spec ? (record) => record : readerFor(name, spec, fold);
         const counts = "fn" in spec && spec.fn.startsWith("count");
-        const index = names.indexOf(name);
+        const index = places[names.indexOf(name)] as number;
         const kept = stored(fold, context, usage === "final");
         return { name, index, fold: kept, read, counts, input: null };
       });
@@ -86,17 +106,46 @@ export function named<Value>(aggregates: Aggregates<Value>): Accumulation {
         return takesCursors && !fold.ordered && Lanes.suits(spec) ? { spec, fold, index } : [];
       });
       const typed = lanes.length === columns.length ? new Lanes(lanes) : undefined;
-      return { ...accumulator(columns, context, { lanes: typed, missing, pace }), takesCursors };
+      const parts = { lanes: typed, missing, pace, width: slots.length, remnants };
+      return { ...accumulator(columns, context, parts), takesCursors };
     },
   };
+}
+
+interface Parts {
+  readonly lanes: Lanes | undefined;
+  readonly missing: MissingFields;
+  readonly pace: Pace | undefined;
+  /** How many slots new totals have. */
+  readonly width: number;
+  /** The slots of removed aggregates, which only totals from before their removal fill. */
+  readonly remnants: readonly Pick<Column, "index" | "fold">[];
+}
+
+/** How many slots all of some totals have. */
+function commonLength(parts: readonly unknown[][]): number {
+  let least = Infinity;
+  for (const { length } of parts) if (length < least) least = length;
+  return least;
 }
 
 function accumulator(
   columns: Column[],
   context: StepContext,
-  { lanes, missing, pace }: { lanes?: Lanes; missing: MissingFields; pace?: Pace },
+  { lanes, missing, pace, width, remnants }: Parts,
 ): Accumulator<unknown[]> {
-  const inOrder = columns.toSorted((a, b) => a.index - b.index);
+  const folds = Array.from({ length: width }, (): StoredFold | undefined => undefined);
+  for (const { index, fold } of columns) folds[index] = fold;
+  /** Frees what the slots from `from` on hold elsewhere in state, and all slots that are removed. */
+  function discard(totals: unknown[], from = 0): void {
+    for (const { fold, index } of columns)
+      if (index >= from && index < totals.length) fold.discard(totals[index]);
+    for (const { fold, index } of remnants) {
+      if (totals[index] == null) continue;
+      fold.discard(totals[index]);
+      totals[index] = null;
+    }
+  }
   const arrive = columns.some(({ fold }) => fold.ordered) && counter(context, "arrivals");
   const stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
   const column = (parts: readonly unknown[][], index: number) =>
@@ -118,26 +167,38 @@ function accumulator(
       stamp.nanos = record.nanos;
       if (arrive) stamp.arrival = arrive();
     },
-    start: () => inOrder.map(({ fold }) => fold.start()),
+    start: () => folds.map((fold) => (fold ? fold.start() : null)),
     add(totals) {
       if (place >= 0) {
         lanes?.add(totals, place);
         return;
       }
       for (const { fold, index, input } of columns) {
-        if (input != null) totals[index] = fold.add(totals[index], input, stamp);
+        if (input != null && index < totals.length)
+          totals[index] = fold.add(totals[index], input, stamp);
       }
     },
     absorb(totals, other) {
+      const length = commonLength([totals, other]);
+      discard(totals, length);
+      discard(other, length);
+      totals.length = length;
       for (const { fold, index } of columns)
-        totals[index] = fold.absorb(totals[index], other[index]);
+        if (index < length) totals[index] = fold.absorb(totals[index], other[index]);
     },
     summarize: (parts) =>
-      inOrder.map(({ fold, index }) => (fold.roll ? null : fold.merge(column(parts, index)))),
-    roll: columns.some(({ fold }) => fold.roll !== undefined) ? () => rollerOf(inOrder) : undefined,
+      folds
+        .slice(0, commonLength(parts))
+        .map((fold, index) => (!fold || fold.roll ? null : fold.merge(column(parts, index)))),
+    roll: columns.some(({ fold }) => fold.roll !== undefined) ? () => rollerOf(folds) : undefined,
     report(parts, fields, roller) {
       let length = 0;
+      const filled = commonLength(parts);
       for (const { name, fold, index } of columns) {
+        if (index >= filled) {
+          assign(fields, name, null);
+          continue;
+        }
         const result =
           roller && fold.roll ? roller.result(index) : fold.result(column(parts, index));
         if (Array.isArray(result)) length += result.length;
@@ -145,18 +206,20 @@ function accumulator(
       }
       pace?.see(length);
     },
-    discard(totals) {
-      for (const { fold, index } of columns) fold.discard(totals[index]);
-    },
+    conform:
+      context.slots &&
+      ((reported) =>
+        Object.fromEntries(columns.map(({ name }) => [name, own(reported, name) ?? null]))),
+    discard,
     close: () => missing.report(context.log),
   };
 }
 
-function rollerOf(columns: readonly Column[]): Roller<unknown[]> {
-  const all = columns.map(({ fold }) => fold.roll?.());
+function rollerOf(folds: readonly (Fold | undefined)[]): Roller<unknown[]> {
+  const all = folds.map((fold) => fold?.roll?.());
   return {
-    add: (totals) => all.forEach((rolling, index) => rolling?.add(totals[index])),
-    remove: (totals) => all.forEach((rolling, index) => rolling?.remove(totals[index])),
+    add: (totals) => totals.forEach((part, index) => all[index]?.add(part)),
+    remove: (totals) => totals.forEach((part, index) => all[index]?.remove(part)),
     result: (index) => all[index]?.result(),
   };
 }

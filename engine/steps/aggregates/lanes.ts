@@ -71,7 +71,7 @@ export class Lanes {
 
   add(totals: unknown[], place: number): void {
     for (const { fold, index, operation, inputs, taken } of this.#lanes) {
-      if (taken?.[place] === 0) continue;
+      if (taken?.[place] === 0 || index >= totals.length) continue;
       const part = totals[index];
       totals[index] =
         operation === COUNT
@@ -83,6 +83,7 @@ export class Lanes {
   /** Copies totals into `width` numbers from `at` on. False if they are not all numbers. */
   load(totals: readonly unknown[], numbers: Float64Array, at: number): boolean {
     for (const { index, operation } of this.#lanes) {
+      if (index >= totals.length) return false;
       const part = totals[index];
       const value = operation === MEAN ? (part as Mean).sum : part;
       if (typeof value !== "number") return false;

@@ -29,7 +29,11 @@ export interface StoredFold extends Fold {
  * merged as they double. So a commit costs what was added, and a result looks at few parts. If a
  * part is `readOnce`, that is not worth writing each value many times.
  */
-export function stored(fold: Fold, context: StepContext, readOnce = false): StoredFold {
+export function stored(
+  fold: Fold,
+  context: Pick<StepContext, "state">,
+  readOnce = false,
+): StoredFold {
   const size = fold.size?.bind(fold);
   if (!size) return { ...fold, absorb: (a, b) => fold.merge([a, b]), discard: () => undefined };
 

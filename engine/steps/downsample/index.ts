@@ -1,6 +1,7 @@
 import {
   downsampleSchema,
   type DownsampleSettings,
+  rollupsOf,
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
 import { downsampleShape } from "../../../crds/pipeline/state/shapes.ts";
@@ -20,6 +21,7 @@ export function downsample(settings: DownsampleSettings): Step {
     settings,
     groupKey: (row) => identify(row, groupBy).key,
     stateShape: downsampleShape(settings),
+    aggregateDetails: Object.values(rollupsOf(settings)).flat(),
     overlap: overlapOf(windowsOf(settings)),
     open(context) {
       const windows = new Downsampler(withClosing(settings), context);

@@ -5,6 +5,8 @@ import {
   rollupsOf,
   windowsOf,
 } from "../../../crds/pipeline/steps/downsample.ts";
+import { downsampleShape } from "../../../crds/pipeline/state/shapes.ts";
+import { aggregatesIn, editsOf, placesIn } from "../../../crds/pipeline/state/slots.ts";
 import type { Order } from "../../../topology/index.ts";
 import type { Coverage, Key, Row } from "../../record.ts";
 import { MEASUREMENT } from "../../formats/series.ts";
@@ -14,12 +16,13 @@ import type { Stamp } from "../aggregates/fold.ts";
 import { firstWindowAt, type Grid, gridFor } from "../windows/grid.ts";
 import { IdlePolicy, type Reach } from "../windows/idle.ts";
 import { LateRecordHandler } from "../windows/late.ts";
+import { BY_OWN_KEY, PileUp } from "../windows/pile-up.ts";
 import { LAST_TIME, MIN_TIME, reachOf, TOO_FAR } from "../windows/windowing.ts";
 import { identify, sameSeriesAs } from "./identity.ts";
 import { SeriesTable } from "./series-table.ts";
 import { planner } from "./outputs.ts";
 import { copyOf } from "./results.ts";
-import type { Series } from "./series.ts";
+import type { Selection, Series } from "./series.ts";
 import type { StoredSeries } from "./stored.ts";
 
 /** How far the step has got, over all series. */
@@ -36,11 +39,25 @@ interface Times {
   seenTo: number;
   /** True if it may hold windows of records that are too far ahead to be trusted. */
   ahead?: true;
+  /** For each edit of the aggregates: what `newest` was then. */
+  edits?: number[];
 }
 
 function fieldTest({ fields = [], notFields = [], groupBy = [] }: DownsampleSettings) {
   const [only, never] = [new Set(fields), new Set([MEASUREMENT, ...notFields, ...groupBy])];
   return (name: string) => !never.has(name) && (only.size > 0 ? only.has(name) : name !== "time");
+}
+
+/** What becomes of each field. If the aggregates have just been edited, `times` gets a note of it. */
+function selectionOf(settings: DownsampleSettings, times: Times, context: StepContext): Selection {
+  const aggregates = aggregatesIn(downsampleShape(settings));
+  const { slots = aggregates } = context;
+  const edits = editsOf(slots);
+  while ((times.edits?.length ?? 0) < edits) (times.edits ??= []).push(times.newest);
+  const rollups = Object.values(rollupsOf(settings)).flat();
+  const layout = { slots, places: placesIn(slots, aggregates) };
+  const plan = planner(rollups, layout, context, (edit) => times.edits?.[edit - 1] ?? MIN_TIME);
+  return { takes: fieldTest(settings), plan, edits };
 }
 
 /**
@@ -58,6 +75,7 @@ export class Downsampler implements Processor {
   readonly #grid: Grid;
   readonly #table: SeriesTable;
   readonly #late: LateRecordHandler;
+  readonly #pileUp: PileUp;
   readonly #stored: State<Times>;
   readonly #times: Times;
   readonly #stamp: Stamp = { timestamp: 0, nanos: 0, arrival: 0 };
@@ -75,8 +93,7 @@ export class Downsampler implements Processor {
     this.#order = this.#copies && context.order === "key" ? "all" : context.order;
     this.#shared = settings.closing === "partition" || this.#order === "all";
     this.#grid = gridFor(windowsOf(settings));
-    const selection = { takes: fieldTest(settings), plan: planner(settings, context) };
-    this.#table = new SeriesTable(context, this.#grid, selection, settings);
+    this.#pileUp = new PileUp(context, BY_OWN_KEY);
     this.#late = new LateRecordHandler(
       { ...windowsOf(settings), onLate: settings.onLate },
       context,
@@ -86,6 +103,8 @@ export class Downsampler implements Processor {
       ...{ newest: MIN_TIME, watermark: MIN_TIME, arrivals: 0 },
       ...{ covered: MIN_TIME, settled: -MIN_TIME, redoFrom: MIN_TIME, seenTo: MIN_TIME },
     };
+    const selection = selectionOf(settings, this.#times, context);
+    this.#table = new SeriesTable(context, this.#grid, selection, settings);
   }
 
   process(rows: readonly Row[], batch: StepBatch): Row[] {
@@ -98,6 +117,7 @@ export class Downsampler implements Processor {
       if (copy) copies.push(copy);
       this.#add(row, series, batch);
     }
+    this.#pileUp.see(rows.length, 0);
     return this.#stamped(copies);
   }
 
@@ -126,6 +146,10 @@ export class Downsampler implements Processor {
       delete times.ahead;
     }
     this.#stored.set("all", times);
+    this.#pileUp.see(0, results.length);
+    const now = Math.min(times.newest, progress.watermark) - this.#grace;
+    if (!this.#shared && !coverage)
+      this.#pileUp.review(now, (time, most) => this.#table.countDue(time, most));
     return this.#stamped(results);
   }
 

@@ -29,24 +29,36 @@ export function resultRoles({ entry, columns }: Series): Roles {
   );
 }
 
-function filler({ fn, name, type }: Output, fill: Fill, previous: Fields): unknown {
+function filler({ fn, name, type, added }: Output, fill: Fill, { entry }: Series): unknown {
   if (fn === "count" || fn === "countDistinct") return 0;
   if (fill === "zero") return ZEROS[type];
-  return own(previous, name) ?? null;
+  const [, previous = {}, edits = 0] = entry.history.at(-1) ?? [];
+  // An earlier aggregate may have had its name.
+  return edits < added ? null : (own(previous, name) ?? null);
 }
 
 /** The value of a series' result for a window, which has no `bucket` if it is empty. */
-export function resultOf(series: Series, index: number, bucket: Bucket | undefined, fill: Fill) {
+export function resultOf(
+  series: Series,
+  { index, start }: { index: number; start: number },
+  bucket: Bucket | undefined,
+  fill: Fill,
+) {
   const { entry, columns } = series;
   const value = series.blank();
-  const previous = entry.history.at(-1)?.[1] ?? {};
   for (const { outputs, field, place } of columns) {
     const parts = bucket?.parts[place];
     // A field that only a later window has brought is left out, wherever batches were cut.
     const known = field.since <= Math.max(index, entry.opened) && series.takes(field);
     if (!parts && (fill === "none" || !known)) continue;
-    for (const [at, output] of outputs.entries()) {
-      const result = parts ? output.fold.result([parts[at]]) : filler(output, fill, previous);
+    for (const output of outputs) {
+      if (start <= output.after || (parts && output.index >= parts.length)) {
+        assign(value, output.name, null);
+        continue;
+      }
+      const result = parts
+        ? output.fold.result([parts[output.index]])
+        : filler(output, fill, series);
       // A large sum of whole floats comes as a bigint. Only a point's field is known to be a float.
       const float = typeof result === "bigint" && output.type === "float" && entry.measurement;
       assign(value, output.name, float ? Number(result) : result);

@@ -8,7 +8,7 @@ import { recordKey, stateKey } from "../keys.ts";
 import type { Grid } from "../windows/grid.ts";
 import { MAX_TIME, MIN_TIME } from "../windows/windowing.ts";
 import type { Identity } from "./identity.ts";
-import type { StoredSeries } from "./stored.ts";
+import type { Bucket, StoredSeries } from "./stored.ts";
 import { resultOf, resultRoles } from "./results.ts";
 import { type Selection, Series } from "./series.ts";
 import { WindowQueue } from "./window-queue.ts";
@@ -62,6 +62,11 @@ export class SeriesTable {
 
   nextDue(): number {
     return this.#table.nextDue();
+  }
+
+  /** How many series, up to `limit`, have a window that ends by that time. */
+  countDue(time: number, limit: number): number {
+    return this.#table.countDue(time, limit);
   }
 
   /** Whether a series has been waiting for the input to reach this watermark. */
@@ -147,7 +152,7 @@ export class SeriesTable {
       if (entry.buckets.length === 0) continue;
       const series = new Series(key, entry, this.#selection);
       for (const bucket of entry.buckets.splice(0)) {
-        const value = resultOf(series, bucket.index, bucket, this.#fill);
+        const value = this.#resultOf(series, bucket.index, bucket);
         const row = new Row(recordKey(key), value, this.#grid[this.#timeSrc](bucket.index));
         results.push(Object.assign(row, { roles: resultRoles(series), ahead: true }));
         series.discard(bucket);
@@ -180,7 +185,7 @@ export class SeriesTable {
   #close(series: Series, index: number, { settled }: Release): Row {
     const { key, entry } = series;
     const bucket = entry.buckets[0]?.index === index ? entry.buckets.shift() : undefined;
-    const value = resultOf(series, index, bucket, this.#fill);
+    const value = this.#resultOf(series, index, bucket);
     entry.next = index + 1;
     entry.watermark = Math.max(entry.watermark, this.#grid.end(index));
     if (bucket) {
@@ -189,10 +194,15 @@ export class SeriesTable {
     }
     if (bucket && this.#fill === "previous") {
       const { history } = entry;
-      history.push([index, value]);
+      const { edits } = this.#selection;
+      history.push(edits > 0 ? [index, value, edits] : [index, value]);
       while (history[1] && this.#grid.start(history[1][0]) < settled) history.shift();
     }
     return new Row(recordKey(key), value, this.#grid[this.#timeSrc](index));
+  }
+
+  #resultOf(series: Series, index: number, bucket: Bucket | undefined) {
+    return resultOf(series, { index, start: this.#grid.start(index) }, bucket, this.#fill);
   }
 
   #work(key: string, entry: StoredSeries): Series {

@@ -4,7 +4,7 @@ import { MEASUREMENT } from "../../formats/series.ts";
 import type { Stamp } from "../aggregates/fold.ts";
 import { bisect } from "../../bisect.ts";
 import type { Bucket, Field, FieldType, StoredSeries } from "./stored.ts";
-import { isNumber, type Output, type Plan, type Planner } from "./outputs.ts";
+import { isNumber, type Plan, type Planner } from "./outputs.ts";
 
 export interface Column extends Plan {
   readonly field: Field;
@@ -19,6 +19,8 @@ export interface Column extends Plan {
 export interface Selection {
   readonly takes: (field: string) => boolean;
   readonly plan: Planner;
+  /** How often the aggregates have been edited. */
+  readonly edits: number;
 }
 
 const MOST_FIELDS = 10_000;
@@ -84,13 +86,13 @@ export class Series {
   /** Adds the record that was last taken to a window. */
   add(index: number, stamp: Stamp): void {
     let parts: Bucket["parts"] | undefined;
-    for (const { outputs, field, place, input } of this.taken) {
+    for (const { outputs, start, field, place, input } of this.taken) {
       if (outputs.length === 0) continue;
       parts ??= this.#bucket(index).parts;
       while (parts.length <= place) parts.push(null);
-      const own = (parts[place] ??= outputs.map(({ fold }) => fold.start()));
-      for (let at = 0; at < outputs.length; at++) {
-        own[at] = (outputs[at] as Output).fold.add(own[at], input, stamp);
+      const own = (parts[place] ??= start());
+      for (const { fold, index: at } of outputs) {
+        if (at < own.length) own[at] = fold.add(own[at], input, stamp);
       }
       if (index < field.since) field.since = index;
     }
@@ -98,9 +100,10 @@ export class Series {
 
   /** Frees what a window holds elsewhere in state. */
   discard({ parts }: Bucket): void {
-    for (const { outputs, place } of this.columns) {
-      const own = parts[place];
-      if (own) for (const [at, { fold }] of outputs.entries()) fold.discard(own[at]);
+    for (const { folds, place } of this.columns) {
+      for (const [at, part] of parts[place]?.entries() ?? []) {
+        if (part !== null) folds[at]?.discard(part);
+      }
     }
   }
 
@@ -152,8 +155,17 @@ export class Series {
   }
 
   #column(field: Field): Column {
-    const { outputs, copies } = this.#selection.plan(field.name, field.type);
-    return { outputs, copies, field, place: -1, numeric: isNumber(field.type), input: undefined };
+    const { outputs, copies, folds, start } = this.#selection.plan(field.name, field.type);
+    return {
+      outputs,
+      copies,
+      folds,
+      start,
+      field,
+      place: -1,
+      numeric: isNumber(field.type),
+      input: undefined,
+    };
   }
 
   #admit(columns: Column[]): void {

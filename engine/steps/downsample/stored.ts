@@ -13,7 +13,7 @@ export interface Field {
 export interface Bucket {
   /** Its number in the grid. */
   readonly index: number;
-  /** For each field of the series, a part for each of its outputs; null if it has had no value. */
+  /** For each field of the series, a part for each of its slots; null if it has had no value. */
   readonly parts: (unknown[] | null)[];
 }
 
@@ -36,6 +36,7 @@ export interface StoredSeries {
   next: number;
   /** Empty windows are filled up to this one. */
   fillTo: number;
-  /** For `fill: previous`: recent results by name, oldest first. A look-back needs several. */
-  history: [index: number, results: Record<string, unknown>][];
+  /** For `fill: previous`: recent results by name, oldest first. A look-back needs several.
+   * `edits` says how often the aggregates had been edited by then. */
+  history: [index: number, results: Record<string, unknown>, edits?: number][];
 }

@@ -64,17 +64,6 @@ export class JoinBuffer {
     }
   }
 
-  /** The spans of a track from `from` on, in order. They may be removed meanwhile. */
-  *spans(track: Track, from: number): Iterable<Span> {
-    for (
-      let span = this.timeline.after(track, from - 1);
-      span;
-      span = this.timeline.after(track, span.start)
-    ) {
-      yield span;
-    }
-  }
-
   /** Has the key looked at when the watermark reaches `deadline`, or sooner. */
   await(key: string, deadline: number): void {
     if (deadline < (this.deadlines.get(key) ?? Infinity))

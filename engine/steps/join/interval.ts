@@ -52,7 +52,7 @@ export class IntervalJoin extends TimedJoin {
     const from = this.buffer.deadlines.get(key) ?? upTo;
     let next = Infinity;
     for (const side of SIDES.filter((one) => this.keeps(one))) {
-      for (const span of this.buffer.spans(tracks[side], from - this.#deadline(side, 0))) {
+      for (const span of this.buffer.timeline.spans(tracks[side], from - this.#deadline(side, 0))) {
         const waiting = heldIn(span).filter(({ waits }) => waits);
         if (waiting.length === 0) continue;
         if (this.#deadline(side, span.start) > upTo) {
@@ -117,7 +117,7 @@ export class IntervalJoin extends TimedJoin {
     const other = side === LEFT ? RIGHT : LEFT;
     const time = row.timestamp;
     const found = { matched: false, missed: -Infinity };
-    for (const span of this.buffer.spans(tracks[other], time - this.#reach[other])) {
+    for (const span of this.buffer.timeline.spans(tracks[other], time - this.#reach[other])) {
       if (span.start > time + this.#reach[side]) break;
       const deadline = this.#deadline(other, span.start);
       // Whether such a partner is still held depends on batches, so it never counts.

@@ -5,6 +5,7 @@ import { type Accumulator, taken } from "../accumulator.ts";
 import { stateKey } from "../keys.ts";
 import { Emission } from "./emission.ts";
 import { IdlePolicy } from "./idle.ts";
+import { PileUp } from "./pile-up.ts";
 import type { Span } from "./timeline.ts";
 
 interface Counted extends Span {
@@ -29,6 +30,12 @@ export function countWindows(
   // A window that fills up ends at its last record. One that is released sooner ends earlier.
   const lags = emission.timeSrc === "start" || context.job || settings.idleTimeout !== undefined;
 
+  const pileUp = new PileUp(
+    context,
+    "A count window closes only when it is full. If keys do not return, use a window of time with closing: partition.",
+  );
+  let newest = -Infinity;
+
   function rowFor(key: string, { start, end, totals, ahead }: Counted): Row {
     const row = emission.row(key, emission.result(start, end, [totals]), -Infinity);
     row.ahead = ahead ?? false;
@@ -49,6 +56,9 @@ export function countWindows(
     const key = stateKey(given);
     const windows = table.get(key) ?? [];
     const before = results.length;
+    if (!ahead && timestamp > newest) newest = timestamp;
+    // A count window may take long to fill, so a key that returns counts as a result.
+    pileUp.see(1, windows.length);
     if ((windows.at(-1)?.records ?? step) === step) {
       windows.push({ start: timestamp, end: timestamp, records: 0, totals: accumulator.start() });
     }
@@ -87,6 +97,7 @@ export function countWindows(
     advance(progress, batch) {
       const results = progress.ended || idle.isIdle(progress) ? drain(batch) : [];
       table.flush();
+      if (count > 1) pileUp.reviewAtFirst(newest, (time, most) => table.countDue(time, most));
       return results;
     },
     dueIn: (progress) => idle.dueIn(progress, table.nextDue(), { newest: 0, lastClose: Infinity }),

@@ -29,6 +29,12 @@ export class Emission {
     return result;
   }
 
+  /** A result that has waited in state, perhaps since before an edit of the aggregates. */
+  conformed(result: Result): Result {
+    const { conform } = this.#accumulator;
+    return conform ? { start: result.start, end: result.end, ...conform(result) } : result;
+  }
+
   /** The record for a result of the key that is stored as `key`. */
   row(key: string, result: Result, watermark?: number): Row {
     const row = new Row(recordKey(key), result, result[this.timeSrc], watermark);

@@ -62,6 +62,11 @@ export class OpenWindows {
     return this.#keys.nextDue();
   }
 
+  /** How many keys, up to `limit`, have a window that would close by a watermark. */
+  countDue(watermark: number, limit: number): number {
+    return this.#keys.countDue(watermark, limit);
+  }
+
   get(key: string): KeyWindows | undefined {
     return this.#keys.get(key);
   }
@@ -153,7 +158,9 @@ export class OpenWindows {
       this.#keys.shed();
     }
     this.#keys.flush();
-    return this.outbox.take(limit, next).map(({ key, result }) => this.rowOf(key, result));
+    return this.outbox
+      .take(limit, next)
+      .map(({ key, result }) => this.rowOf(key, this.#emission.conformed(result)));
   }
 
   /** Gives the windows that hold only records which are too far ahead. No watermark moves. */

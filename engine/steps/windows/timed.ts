@@ -10,6 +10,7 @@ import { HeldKeys, type Operations } from "./held-keys.ts";
 import { IdlePolicy, type Reach } from "./idle.ts";
 import { LateRecordHandler, type OnLate } from "./late.ts";
 import { OpenWindows } from "./open-windows.ts";
+import { BY_OWN_KEY, PileUp } from "./pile-up.ts";
 import { MOST_OVERLAP, SteadyWindows } from "./steady.ts";
 import { Watermarks } from "./watermarks.ts";
 import {
@@ -44,6 +45,7 @@ export class TimedWindows implements Processor {
   readonly #late: LateRecordHandler;
   readonly #watermarks: Watermarks;
   readonly #open: OpenWindows;
+  readonly #pileUp: PileUp;
   readonly #held: HeldKeys<Outlet>;
 
   constructor(
@@ -60,6 +62,7 @@ export class TimedWindows implements Processor {
     this.#watermarks = new Watermarks(settings, context);
     const parts = { windowing, workspace, emission: this.#emission, watermarks: this.#watermarks };
     this.#open = new OpenWindows(settings, parts, context);
+    this.#pileUp = new PileUp(context, BY_OWN_KEY);
     this.#held = new HeldKeys(this.#operations());
   }
 
@@ -72,6 +75,7 @@ export class TimedWindows implements Processor {
       this.#open.save(key, this.#add(row, key, this.#open.get(key), outlet));
     }
     this.#open.shed();
+    this.#pileUp.see(rows.length, outlet.results.length);
     return outlet.results;
   }
 
@@ -80,6 +84,7 @@ export class TimedWindows implements Processor {
     const outlet = this.#outlet(batch);
     this.#held.add(frame, outlet);
     this.#open.shed();
+    this.#pileUp.see(frame.places.length, outlet.results.length);
     return outlet.results;
   }
 
@@ -98,6 +103,9 @@ export class TimedWindows implements Processor {
     if (onlyAhead) open.evict(results, limit);
     open.flush();
     this.#watermarks.save();
+    this.#pileUp.see(0, results.length);
+    const now = Math.min(times.newest, times.horizon) - this.#watermarks.grace;
+    if (!shared) this.#pileUp.review(now, (time, most) => open.countDue(time, most));
     return results;
   }
 

@@ -28,7 +28,7 @@ export class Timeline {
   readonly #table: State<Span[]>;
   readonly #nextId: () => number;
 
-  constructor(context: StepContext) {
+  constructor(context: Pick<StepContext, "state">) {
     this.#table = context.state("pages");
     this.#nextId = counter(context, "pages");
   }
@@ -53,6 +53,12 @@ export class Timeline {
     const page = pageAt(track, time);
     const spans = this.#spans(track, page);
     return spans[countUpTo(spans, time)] ?? this.#spans(track, page + 1)[0];
+  }
+
+  /** The spans from `from` on, in order. They may be removed meanwhile. */
+  *spans(track: Track, from: number): Iterable<Span> {
+    for (let span = this.after(track, from - 1); span; span = this.after(track, span.start))
+      yield span;
   }
 
   insert(track: Track, span: Span): Span {

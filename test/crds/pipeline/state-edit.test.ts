@@ -75,6 +75,8 @@ test.for([
   ["more grace", [window({ grace: "5m" })], false],
   ["a filter before it", [{ filter: "value.n > 0" }, window()], false],
   ["another function", [window({ aggregates: { total: { fn: "max", field: "n" } } })], true],
+  ["one more aggregate", [window({ aggregates: { ...aggregates, all: { fn: "count" } } })], false],
+  ["another aggregate in its place", [window({ aggregates: { all: { fn: "count" } } })], false],
   ["another kind under its name", [{ name: "window-1", aggregate: { aggregates } }], true],
   ["a longer window under a new name", [{ name: "long", ...window({ size: "2h" }) }], false],
 ] as const)("%s: the engine refuses what was foretold", async ([, steps, refuses]) => {
@@ -88,6 +90,25 @@ test.for([
   );
   expect(failures).toHaveLength(Number(refuses));
   expect(effects(before, after).refused).toEqual(failures);
+});
+
+test("a changed key, and a running total that stays null, are foretold", () => {
+  const doubts = (before, after) =>
+    effectsOfEdit(
+      { pipeline: pipeline(before), persistent: true },
+      { pipeline: pipeline(after), persistent: true },
+    ).doubtful.map(formatProblem);
+  const keyed = [{ keyBy: "value.n" }, window()];
+  expect(doubts([window()], keyed)).toEqual([
+    expect.stringMatching(/^steps\[1\]: .*the source's own key, and .* now keyed by "value.n"/),
+  ]);
+  expect(doubts(keyed, [{ keyBy: "value.t" }, ...keyed])).toEqual([]);
+  const byId = { dedupe: { within: "1m", by: "value.n" } };
+  expect(doubts([byId], [{ keyBy: "value.t" }, byId])).toEqual([]);
+  const more = { ...aggregates, all: { fn: "count" } };
+  expect(doubts([{ aggregate: { aggregates } }], [{ aggregate: { aggregates: more } }])).toEqual([
+    expect.stringContaining('"all" is new, so it stays null'),
+  ]);
 });
 
 test("a step that moves loses its default name, and is told how to keep its state", () => {

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Deadline } from "../../../engine/http/deadline.ts";
 import { httpRequest } from "../../../engine/http/request.ts";
 import { Outage, PipelineError } from "../../../engine/errors.ts";
 import { serve } from "./http-server.ts";
@@ -49,4 +50,38 @@ test("a stop, and a header that cannot be sent, are not", async () => {
   const refused = await failure(ask(() => undefined, { headers: { authorization: "se\ncret" } }));
   expect(refused).toBeInstanceOf(PipelineError);
   expect(refused.message).not.toContain("cret");
+});
+
+test.each([
+  ["head", "HTTP/1.1 200 OK\r\nx-long: "],
+  ["body", "HTTP/1.1 200 OK\r\ncontent-length: 1000000\r\n\r\n"],
+  ["refusal", "HTTP/1.1 503 Busy\r\ncontent-length: 1000000\r\n\r\n"],
+])("a %s that drips is cut off by the timeout", async (_, start) => {
+  const drip = ({ socket }) => {
+    socket.write(start);
+    const timer = setInterval(() => socket.write("x"), 10);
+    socket.on("close", () => clearInterval(timer));
+  };
+  const error = await failure(ask(drip, { timeout: 200 }));
+  expect(error).toBeInstanceOf(Outage);
+  expect(error.message).toMatch(/(did not finish its answer in|was silent for) 200ms$/);
+});
+
+test("each MiB earns the timeout again, and a slow reader uses none of it", async () => {
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const deadline = new Deadline(1000, 0);
+  const wait = (time) =>
+    deadline.within(
+      () => vi.advanceTimersByTimeAsync(time),
+      () => undefined,
+    );
+  await wait(900);
+  deadline.received(2 ** 20);
+  vi.advanceTimersByTime(5000);
+  await wait(900);
+  expect(deadline.passed).toBe(false);
+  deadline.received(1000);
+  await wait(200);
+  expect(deadline.passed).toBe(true);
 });

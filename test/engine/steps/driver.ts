@@ -84,11 +84,13 @@ export class Driver {
 
   async #open() {
     const note = (message) => this.logged.push(message);
-    this.store.claim({ role: "step", name: this.name }, this.step.stateShape ?? {});
+    const part = { role: "step", name: this.name };
+    this.store.claim(part, this.step.stateShape ?? {});
     this.processor = await this.step.open({
       name: this.name,
       log: { info: note, warn: note },
       job: true,
+      slots: this.store.parts.shapeOf(part).slots,
       order: this.order,
       upstream: this.upstream,
       maxAheadOf: () => undefined,

@@ -88,6 +88,10 @@ function startOver({ pipeline, state }: RunnableSpec, stateDir: string): string 
   return comesBack ? "give state.reset a new id, and startAt: earliest" : `delete ${stateDir}`;
 }
 
+/** A dry run keeps no state, so no later run would close its windows. */
+const keepsOpen = ({ schedule }: StreamDeploymentSpec, { dryRun }: Session) =>
+  schedule !== undefined && !dryRun;
+
 async function runEngine(launch: Launch, stateDir: string, session: Session): Promise<Outcome> {
   const { label, manifest, spec, variables, find, folders } = launch;
   const { screen, shell, stop, count, timeout, dryRun } = session;
@@ -103,8 +107,7 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   );
   const log = logOf(label, session);
   const { reset } = stateOf(spec);
-  // A dry run keeps no state, so no later run would close its windows.
-  const keepOpen = spec.schedule !== undefined && !dryRun;
+  const keepOpen = keepsOpen(spec, session);
   if (keepOpen) log.info("one run of its schedule, now: windows stay open for the next");
   const engine = new Engine(pipeline, {
     stateDir,

@@ -1,3 +1,4 @@
+import type { Run } from "../../../crds/stream-deployment/status.ts";
 import { clip } from "../../../filters/words.ts";
 import type { Resource } from "../../stream-deployments.ts";
 import { type Draft, timeOf } from "../entry.ts";
@@ -22,15 +23,17 @@ type Facts = Partial<SeenDeployment>;
 const endingOf = ({ status }: Resource) =>
   status?.schedule && status.phase !== "Stopped" ? undefined : ENDINGS.get(status?.phase ?? "");
 
+/** After a stop, a schedule runs nothing until its next run. */
+function runningSince({ image, revision, result }: Run, seen: Facts): Facts {
+  const isOver = seen.running === undefined && seen.revision === revision && result !== "Running";
+  return { running: isOver ? undefined : image, revision };
+}
+
 /** While pods roll, the status names either image. Only the first change under a revision counts. */
 function runningIn(resource: Resource, { running, revision }: Facts): Facts {
   if (endingOf(resource)) return { revision };
   const run = resource.status?.schedule?.runs?.[0];
-  if (run) {
-    // After a stop, nothing runs until the next run does.
-    const isOver = running === undefined && revision === run.revision && run.result !== "Running";
-    return { running: isOver ? undefined : run.image, revision: run.revision };
-  }
+  if (run) return runningSince(run, { running, revision });
   const { phase, readyReplicas, image, rollout = {} } = resource.status ?? {};
   const flaps = running !== undefined && revision === rollout.revision && phase !== "Running";
   const isNew = Boolean(readyReplicas) && image !== undefined && image !== running && !flaps;

@@ -2,12 +2,16 @@
  * `rollout.after`. The status of a named deployment may be older than the change that reaches both.
  * So the revision that it should run is worked out here, from its spec and the accepted record.
  */
-import { checkSpec } from "../../../crds/stream-deployment/index.ts";
+import {
+  checkSpec,
+  type StreamDeploymentSpec as Spec,
+} from "../../../crds/stream-deployment/index.ts";
 import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import { conditionIn } from "../../children/conditions.ts";
 import type { Finding, Resource } from "../../stream-deployments.ts";
 import type { Dependency, Observed } from "../observed.ts";
 import { requestedRestart, restartOf } from "./restart.ts";
+import type { Revision } from "./revision.ts";
 import { knownRevisions, wantedRevision } from "./wanted.ts";
 
 /** For how many milliseconds a new revision waits for the other objects of its sync to arrive. */
@@ -71,23 +75,12 @@ function delayBy({ name, found }: Dependency): Finding | undefined {
 
 const WORST_FIRST = ["DependencyFailed", "DependencyHeld", "AwaitingDependency"];
 
-/** What the state must remember while the revision `id` waits. */
-export function pendingIn(state: RolloutStatus, id: string, now: number) {
-  const since = state.pendingRevision === id ? state.pendingSince : undefined;
-  return { pendingRevision: id, pendingSince: since ?? new Date(now).toISOString() };
-}
-
-/** Why a new revision may not roll out yet. */
-export function waitOf(
-  { pendingRevision, pendingSince }: ReturnType<typeof pendingIn>,
-  observed: Observed,
-  now: number,
-): Wait | undefined {
+function waitOf(id: string, since: string, observed: Observed, now: number): Wait | undefined {
   const { dependencies = [] } = observed;
   const mistake = orderMistake(observed);
   if (mistake) return mistake;
-  const waits = `revision ${pendingRevision} waits for`;
-  const due = Date.parse(pendingSince) + SYNC_TIME;
+  const waits = `revision ${id} waits for`;
+  const due = Date.parse(since) + SYNC_TIME;
   if (now < due) {
     const names = dependencies.map(({ name }) => name).join(", ");
     return { reason: "AwaitingDependency", message: `${waits} ${names}`, due };
@@ -96,4 +89,18 @@ export function waitOf(
     .flatMap((dependency) => delayBy(dependency) ?? [])
     .sort((a, b) => WORST_FIRST.indexOf(a.reason) - WORST_FIRST.indexOf(b.reason));
   return delay && { reason: delay.reason, message: `${waits} ${delay.message}` };
+}
+
+/** Why a new revision may not roll out yet, and what the state must remember meanwhile. */
+export function holdOf(
+  next: Revision | undefined,
+  before: RolloutStatus,
+  { spec, observed, now }: { spec: Spec; observed: Observed; now: number },
+): { wait?: Wait; pending: RolloutStatus } {
+  const free = { pending: { pendingRevision: undefined, pendingSince: undefined } };
+  if (!next || !spec.rollout.after?.length) return free;
+  const since = before.pendingRevision === next.id ? before.pendingSince : undefined;
+  const pendingSince = since ?? new Date(now).toISOString();
+  const wait = waitOf(next.id, pendingSince, observed, now);
+  return wait ? { wait, pending: { pendingRevision: next.id, pendingSince } } : free;
 }

@@ -4,7 +4,7 @@ import type { RolloutStatus } from "../../../crds/stream-deployment/status.ts";
 import { revisionOf, type Finding, type Resource } from "../../stream-deployments.ts";
 import type { Observed } from "../observed.ts";
 import { type Progress, progressOf, replicasFor, workloadsOf } from "../workload/progress.ts";
-import { orderMistake, pendingIn, type Wait, waitOf } from "./after.ts";
+import { holdOf, orderMistake, type Wait } from "./after.ts";
 import { causeOf, unreadyEngine } from "./cause.ts";
 import { refusedEdit } from "./edit.ts";
 import { errorRatioIn, isDisrupted, type Probation, probationIn } from "./probation.ts";
@@ -100,7 +100,6 @@ function fallbackOf(state: RolloutStatus, situation: Situation): Revision | unde
   const { spec, observed, find } = situation;
   const healthy = find(state.healthyRevision);
   const canGoBack = healthy && healthy.id !== state.revision && !healthy.template.job;
-  if (!canGoBack || !spec.rollout.rollback) return undefined;
   if (!canGoBack || !spec.rollout.rollback || state.reset !== undefined) return undefined;
   // A recalled revision comes back only if the pods of the release before it do not become ready.
   const isStranded =
@@ -188,11 +187,12 @@ function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation
 
   // A way back, to the healthy revision or from a recalled release, waits for no other deployment.
   const retreat = followsRecall(replacement, observed) ? replacement : undefined;
-  const isAhead =
-    next && ![before.revision, healthy?.id, credited.failedRevision, retreat?.id].includes(next.id);
-  const pending =
-    isAhead && spec.rollout.after?.length ? pendingIn(before, next.id, now) : undefined;
-  const wait = pending && waitOf(pending, observed, now);
+  const free = [before.revision, credited.healthyRevision, credited.failedRevision, retreat?.id];
+  const { wait, pending } = holdOf(
+    next && !free.includes(next.id) ? next : undefined,
+    before,
+    given,
+  );
   const advanced = advance(credited, wait ? retreat : next, situation);
   const reset = resetBefore(find(advanced.revision), credited);
   return {
@@ -200,18 +200,21 @@ function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation
     advanced: { ...advanced, reset, resets: credited.resets },
     obstacle: refusal ?? obstacle,
     wait,
-    pending: wait ? pending : { pendingRevision: undefined, pendingSince: undefined },
+    pending,
   };
 }
+
+/** A resource that was restored from a backup has no status, but its workload knows what it runs. */
+const stateBefore = ({ status }: Resource, { children }: Observed): RolloutStatus =>
+  status?.rollout ?? {
+    revision: revisionOf(workloadsOf(children)[0]?.live),
+    restartedAt: restartOfWorkload(children),
+  };
 
 /** Decides which revision runs. */
 export function planRollout(resource: Resource, spec: Spec, seen: Observed, now: number): Rollout {
   const { status = { observedGeneration: -1 } } = resource;
-  // A resource that was restored from a backup has no status, but its workload knows what it runs.
-  const before = status.rollout ?? {
-    revision: revisionOf(workloadsOf(seen.children)[0]?.live),
-    restartedAt: restartOfWorkload(seen.children),
-  };
+  const before = stateBefore(resource, seen);
   const { restartedAt } = before;
   const observed = withoutFormerJob(seen, restartedAt);
   const choice = choose(resource, before, { spec, observed, now });

@@ -173,53 +173,71 @@ function settingsOf(number: number, due: number | undefined, { schedule }: Spec,
   return { annotations, seconds: deadline ? Math.ceil(milliseconds(deadline) / 1000) : undefined };
 }
 
+/** The runs so far, the newest first: those of the status, and that of a Job which it lacks. */
+function runsSoFar({ resource: { status }, observed }: Situation) {
+  const { job } = observed.children;
+  const { runs = [] } = status?.schedule ?? {};
+  const seen = runOf(job);
+  if (!job || !seen) return { runs, isNew: false, restartedAt: status?.rollout?.restartedAt };
+  const last = runs[0]?.number ?? 0;
+  const isNew = seen.number > last;
+  return {
+    runs: isNew ? [seen, ...runs] : runs,
+    isNew,
+    restartedAt: restartOf(job),
+    /** The Job of the newest run. */
+    job: seen.number >= last && !job.metadata.deletionTimestamp ? job : undefined,
+  };
+}
+
+/** Brings the runs up to date. One that was interrupted makes the next due, as a restart does. */
+function track(situation: Situation, mayStart: boolean) {
+  const { resource, mayRestart, now } = situation;
+  const { runs, isNew, restartedAt, job } = runsSoFar(situation);
+  const [latest, ...earlier] = runs;
+  const restart = mayRestart && mayStart ? requestedRestart(resource, restartedAt) : undefined;
+  const nextRun = nextRunOf(situation, latest, isNew);
+  const known = { runs, job, restart, restartedAt, nextRun };
+  if (latest?.result !== "Running") return { ...known, followed: undefined };
+  const followed = follow(latest, job, situation, restart);
+  const resumes = followed.run.result === "Interrupted" && restart === undefined;
+  return {
+    ...known,
+    followed,
+    runs: [followed.run, ...earlier].slice(0, RUNS_KEPT),
+    nextRun: resumes ? Math.min(nextRun, now) : nextRun,
+  };
+}
+
 /** Follows the run in hand, and starts the next when it is due. */
 export function planRuns(situation: Situation): Runs {
-  const { resource, spec, observed, target, mayRestart, now } = situation;
-  const { job } = observed.children;
-  const stored = resource.status?.schedule?.runs ?? [];
-  const seen = runOf(job);
-  const isNew = seen !== undefined && seen.number > (stored[0]?.number ?? 0);
-  const [latest, ...earlier] = isNew ? [seen, ...stored] : stored;
-  const isLatest = seen !== undefined && seen.number === latest?.number;
-  const own = isLatest && !job?.metadata.deletionTimestamp ? job : undefined;
-
+  const { spec, observed, target, now } = situation;
   const obstacle = obstacleTo(target, observed);
-  const restartedAt = seen ? restartOf(job) : resource.status?.rollout?.restartedAt;
-  const restart = mayRestart && !obstacle ? requestedRestart(resource, restartedAt) : undefined;
-  const wasRunning = latest?.result === "Running";
-  const followed: Partial<Followed> = wasRunning
-    ? follow(latest, own, situation, restart)
-    : { run: latest };
-  const { run, cause, waitingSince } = followed;
-
-  const resumes = wasRunning && run?.result === "Interrupted" && restart === undefined;
-  const nextRun = Math.min(nextRunOf(situation, run, isNew), resumes ? now : Infinity);
+  const { runs, job, restart, restartedAt, nextRun, followed } = track(situation, !obstacle);
+  const [last] = runs;
   const isDue = nextRun <= now;
-  const isFree = run?.result !== "Running" && !isStopped(spec) && !obstacle;
+  const isFree = last?.result !== "Running" && !isStopped(spec) && !obstacle;
   const starting = isFree && (isDue || restart !== undefined);
   const judgedAt = (observed.leadingSince ?? -Infinity) + TIME_TO_JUDGE;
 
   function workload(): Runs["workload"] {
-    if (wasRunning) return "keep";
+    if (followed) return "keep";
     if (starting && now >= judgedAt) {
-      const number = (run?.number ?? 0) + 1;
+      const number = (last?.number ?? 0) + 1;
       return settingsOf(number, isDue ? nextRun : undefined, spec, restart ?? restartedAt);
     }
     // A Job that has ended stays until the next run, for its logs.
-    return own && outcomeOf(own) ? "keep" : "remove";
+    return job && outcomeOf(job) ? "keep" : "remove";
   }
 
+  const { cause, waitingSince, due = Infinity } = followed ?? {};
   return {
-    status: {
-      nextRun: nextRun < Infinity ? timeOf(nextRun) : undefined,
-      runs: run && [run, ...earlier].slice(0, RUNS_KEPT),
-    },
+    status: { nextRun: nextRun < Infinity ? timeOf(nextRun) : undefined, runs: last && runs },
     workload: workload(),
     starting,
     obstacle,
     cause,
     state: { restartedAt, waitingSince },
-    due: Math.min(...[nextRun, judgedAt, followed.due ?? Infinity].filter((time) => time > now)),
+    due: Math.min(...[nextRun, judgedAt, due].filter((time) => time > now)),
   };
 }

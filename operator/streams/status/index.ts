@@ -146,8 +146,23 @@ function ofInvalid(
   return { status, due: Infinity };
 }
 
+function revisionsIn({ resource, rollout: { state, target, runs }, refusals }: Outcome) {
+  // A revision that Kubernetes refused has not begun to roll out.
+  const hasBegun = !refusals.workload && (state.revision ?? state.pendingRevision) !== undefined;
+  return {
+    rollout: hasBegun ? state : formerRollout(resource),
+    schedule: target ? runs?.status : resource.status?.schedule,
+  };
+}
+
+/** The image that runs or last ran, where that is known without the pods. */
+function imageIn({ rollout: { runs, target } }: Outcome, { phase }: Health) {
+  if (runs) return runs.status.runs?.[0]?.image;
+  return phase === "Running" || phase === "Completed" ? target?.template.image : undefined;
+}
+
 function ofValid(outcome: Outcome): Report {
-  const { resource, observed, rollout, refusals, now } = outcome;
+  const { resource, observed, rollout, now } = outcome;
   const { release } = observed;
   const running = healthOf(outcome);
   const health = withRelease(running, outcome);
@@ -166,27 +181,17 @@ function ofValid(outcome: Outcome): Report {
     ...publicAccessReady(outcome),
     ...flowing(resource, health.phase, observed),
   ];
-  const { revision, pendingRevision } = rollout.state;
+  const known = facts(resource, observed, now);
   const status: Status = {
-    ...facts(resource, observed, now),
+    ...known,
+    ...revisionsIn(outcome),
     observedGeneration,
     phase: health.phase,
-    // A revision that Kubernetes refused has not begun to roll out.
-    rollout:
-      refusals.workload || !(revision ?? pendingRevision) ? formerRollout(resource) : rollout.state,
-    schedule: rollout.target ? rollout.runs?.status : resource.status?.schedule,
+    image: imageIn(outcome, health) ?? known.image,
     conditions: dated(conditions, resource.status, { observedGeneration, now }),
   };
-  if (rollout.runs) status.image = rollout.runs.status.runs?.[0]?.image ?? status.image;
-  else if (health.phase === "Running" || health.phase === "Completed")
-    status.image = rollout.target?.template.image;
-  const deadlines = [
-    health.due,
-    rollout.runs?.due,
-    rollout.deadline,
-    rollout.probation?.end,
-  ].filter((time) => time !== undefined);
-  return { status, due: Math.min(...deadlines.filter((time) => time > now)) };
+  const times = [health.due, rollout.runs?.due, rollout.deadline, rollout.probation?.end];
+  return { status, due: Math.min(...times.map((time = now) => (time > now ? time : Infinity))) };
 }
 
 /** The status after a plan was applied. It is pure. */

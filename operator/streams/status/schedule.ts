@@ -10,27 +10,30 @@ const running = (message: string): Health => ({
   message,
 });
 
-export function ofRuns({ rollout, observed }: Outcome, { status, starting, cause }: Runs): Health {
+function betweenRuns({ rollout: { state } }: Outcome, { status }: Runs): Health {
   const { nextRun, runs: [last] = [] } = status;
-  const { number = 0, result, revision, message: why = "" } = last ?? {};
+  const isChanged = last !== undefined && last.revision !== state.revision;
+  const taking = isChanged ? `, and takes revision ${state.revision ?? ""}` : "";
+  const next = nextRun ? `the next run is at ${nextRun}${taking}` : "no run is scheduled";
+  const scheduled = { phase: "Scheduled", standing: "Ready", reason: "Scheduled" } as const;
+  if (last?.result !== "Failed") return { ...scheduled, message: next };
+  const { number, message: why = "" } = last;
+  if (isChanged) return { ...scheduled, message: `${next}; run ${number} failed: ${why}` };
+  const message = `run ${number} failed, and ${next}: ${why}`;
+  return { phase: "Failed", standing: "Stalled", reason: "JobFailed", message };
+}
+
+export function ofRuns(outcome: Outcome, runs: Runs): Health {
+  const { status, starting, cause } = runs;
+  const { number = 0, result } = status.runs?.[0] ?? {};
   if (result === "Running") {
     if (!cause || cause.reason === "ClaimUnbound") return running(`run ${number} has started`);
     const message = `waiting for the pod of run ${number}`;
     return { phase: "Degraded", standing: "Reconciling", reason: "AwaitingPods", message, cause };
   }
-  if (starting) {
-    const former = observed.children.pods.find((pod) => !hasEnded(pod));
-    if (!former) return running(`run ${number + 1} has started`);
-    const message = `run ${number + 1} waits for the pod ${former.metadata.name} to end`;
-    return { phase: "Progressing", standing: "Reconciling", reason: "Stopping", message };
-  }
-  const isChanged = last !== undefined && revision !== rollout.state.revision;
-  const taking = isChanged ? `, and takes revision ${rollout.state.revision ?? ""}` : "";
-  const next = nextRun ? `the next run is at ${nextRun}${taking}` : "no run is scheduled";
-  if (result === "Failed" && !isChanged) {
-    const message = `run ${number} failed, and ${next}: ${why}`;
-    return { phase: "Failed", standing: "Stalled", reason: "JobFailed", message };
-  }
-  const message = result === "Failed" ? `${next}; run ${number} failed: ${why}` : next;
-  return { phase: "Scheduled", standing: "Ready", reason: "Scheduled", message };
+  if (!starting) return betweenRuns(outcome, runs);
+  const former = outcome.observed.children.pods.find((pod) => !hasEnded(pod));
+  if (!former) return running(`run ${number + 1} has started`);
+  const message = `run ${number + 1} waits for the pod ${former.metadata.name} to end`;
+  return { phase: "Progressing", standing: "Reconciling", reason: "Stopping", message };
 }

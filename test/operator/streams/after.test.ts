@@ -33,7 +33,9 @@ test.each(["Job", "Service"])(
     offer(2);
     expect(migrate.condition("Ready").status).toBe("True");
     expect(settled()).toBe("app:1 AwaitingDependency");
-    for (const _ of [1, 2]) migrate.reconcile();
+    // The first deletes a Job, and the second makes the next.
+    migrate.reconcile();
+    migrate.reconcile();
     app.wait(60);
     expect([app.image, app.condition("Stalled")]).toEqual(["app:1", undefined]);
     migrate.becomeReady();

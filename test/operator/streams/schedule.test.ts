@@ -120,7 +120,9 @@ test("an operator that dies after any write repeats no run and forgets none", ()
 
   world.end().reconcile();
   world.now += 3_600_000;
-  for (const _ of ["deletes the Job", "makes the next"]) world.crash();
+  // The first deletes the Job, and the second makes the next.
+  world.crash();
+  world.crash();
   expect(world.reconcile()).toEqual([]);
   expect(world.runs.slice(0, 2)).toEqual(["3 Running app:1", "2 Completed app:1"]);
 });

@@ -166,7 +166,7 @@ function replacementFor(
 
 /** The revisions that matter, and the one to move on to if nothing is in its way. */
 function choose(resource: Resource, before: RolloutStatus, given: Omit<Situation, "find">) {
-  const { spec, observed, now } = given;
+  const { spec, observed } = given;
   const stored = knownRevisions(resource, spec, observed, before);
   const { revision: wanted, obstacle } = wantedRevision(resource, spec, observed, stored);
   const current = stored.find(({ id }) => id === before.revision);

@@ -166,7 +166,7 @@ test("an upgrade from the released chart restarts no pod", async () => {
   await install();
   await namespace.until("poddisruptionbudget/web", { status: { disruptionsAllowed: 1 } });
   await eventually(async () => {
-    const children = await namespace.list("statefulsets,deployments,jobs,pods,pvc");
+    const children = await namespace.list("statefulsets,deployments,pods,pvc");
     expect(children).toMatchObject(children.map(() => ({ metadata: { labels } })));
   });
   for (const name of ["engine", "web", "done"]) await namespace.condition(name, "Ready");

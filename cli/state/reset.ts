@@ -11,6 +11,7 @@ import { check, formatProblem } from "../../validation/problem.ts";
 import { namedDeployment, withCluster } from "../cluster.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import type { ClusterOptions } from "../options.ts";
+import { printable } from "../print/text.ts";
 import type { ResetOptions } from "./reset-command.ts";
 import { isDeployment } from "./target.ts";
 
@@ -60,8 +61,8 @@ export async function requestReset(name: string, wish: Wish, options: ClusterOpt
     const advice = isFromGit(resource)
       ? "This deployment comes from Git, and a sync may take the reset away before it is done. Commit this now:"
       : "To say the same in its manifest:";
-    console.error(
-      `${name}: the reset "${id}" is set, and "sluice status ${name} -n ${namespace}" follows it. ${advice}`,
+    process.stderr.write(
+      `${name}: the reset "${id}" is set, and "sluice status ${name} -n ${namespace}" follows it. ${advice}\n`,
     );
     process.stdout.write(stringify({ spec: { state: { reset } } }));
   });
@@ -88,7 +89,7 @@ function requestInFolder(folder: string, wish: Wish): void {
   } finally {
     store?.close();
   }
-  console.log(`${folder}: the next run begins with the reset "${reset.id}"`);
+  process.stdout.write(`${printable(folder)}: the next run begins with the reset "${reset.id}"\n`);
 }
 
 export async function reset(target: string, options: ResetOptions): Promise<void> {

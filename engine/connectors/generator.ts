@@ -43,6 +43,7 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
   let first = 0;
   const dueBy = (now: number, next: number) =>
     rate === undefined ? Infinity : (pace ??= new Pace(rate, next, now)).dueBy(now);
+  const firstOf = (replayed: Offset | undefined) => replayed?.first ?? first;
 
   return {
     maxAhead: options.maxAhead,
@@ -53,7 +54,7 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
       first = sequenceAt(options, rate, start?.at);
     },
     read({ after, to, limit }) {
-      const from = after?.next ?? to?.first ?? first;
+      const from = after?.next ?? firstOf(to);
       const began = (to ?? after)?.began ?? Date.now();
       const next = to?.next ?? Math.min(from + limit, count, dueBy(performance.now(), from));
       if (next <= from) return undefined;

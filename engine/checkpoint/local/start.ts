@@ -67,10 +67,14 @@ export class StoredStart implements Start {
     // A source that has given nothing yet may be a folder that is still to be filled with history.
     const caughtUp = read ? read.more === false : offset !== undefined || time === Infinity;
     if (!caughtUp || source.dueAt?.(read?.to ?? offset) !== undefined) return batch;
+    this.#end(time);
+    return batch ?? { records: [], to: offset };
+  }
+
+  #end(time: number): void {
     const before = time === Infinity ? "the reset" : new Date(time).toISOString();
     this.#log.info(`passed over the records from before ${before}: ${this.#skipped}`);
     this.#table.delete("");
     this.#start = undefined;
-    return batch ?? { records: [], to: offset };
   }
 }

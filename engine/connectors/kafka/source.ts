@@ -97,11 +97,7 @@ export class TopicReader {
       await this.#describe();
     // Where a partition starts is committed first, so that `latest` is one place for good.
     if (!after) {
-      const { start, log } = this.#context;
-      const { topic, startAt } = this.#options;
-      const starts = await (start?.at === undefined
-        ? this.#offsetsAt(startAt)
-        : startOffsets(this.#cluster, partitionsOf(topic, this.#partitions), start.at, log));
+      const starts = await this.#starts();
       return {
         records: [],
         more: true,
@@ -206,6 +202,15 @@ export class TopicReader {
     const topic = await findTopic(this.#cluster, this.#options.topic, this.#context.job);
     this.#partitions = topic.leaders.length;
     this.#describedAt = performance.now();
+  }
+
+  /** Where a reset has it begin, or else its own `startAt`. */
+  #starts(): Promise<Offsets> {
+    const { start, log } = this.#context;
+    const { topic, startAt } = this.#options;
+    return start?.at === undefined
+      ? this.#offsetsAt(startAt)
+      : startOffsets(this.#cluster, partitionsOf(topic, this.#partitions), start.at, log);
   }
 
   #offsetsAt(moment = "earliest"): Promise<Offsets> {

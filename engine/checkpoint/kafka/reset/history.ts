@@ -1,10 +1,11 @@
 /** The resets that a group has been through: one message each in a compacted topic, keyed by id. */
-import type { Cluster } from "../../../kafka/cluster.ts";
+import type { Cluster, TopicPartition } from "../../../kafka/cluster.ts";
 import { Cursor } from "../../../kafka/cursor.ts";
 import { Fetcher } from "../../../kafka/fetcher.ts";
 import { offsetsAt } from "../../../kafka/offsets.ts";
 import { ensureTopic } from "../../../kafka/topics.ts";
 import { RecordBatchBuilder } from "../../../kafka/wire/batch-builder.ts";
+import type { Message } from "../../../kafka/wire/messages.ts";
 import { FORMAT, foreign, INTERNAL_PACKING } from "../changelog.ts";
 import { compactedSettings } from "../layout.ts";
 
@@ -21,6 +22,13 @@ export async function ensureHistory(cluster: Cluster, group: string): Promise<vo
   const { topic } = placeOf(group);
   await ensureTopic(cluster, topic, { partitions: 1, configs: { "cleanup.policy": "compact" } });
   await compactedSettings(cluster, topic);
+}
+
+function decode({ data, valueStart, valueEnd, offset }: Message, place: TopicPartition) {
+  const text = data.toString("utf8", valueStart, valueEnd);
+  const format = /^(\d+) \{/.exec(text)?.[1];
+  if (Number(format) !== FORMAT) throw foreign(place, offset, format);
+  return JSON.parse(text.slice(text.indexOf("{"))) as PastReset;
 }
 
 /**
@@ -44,12 +52,7 @@ export async function readHistory(
       await (cursor.exhausted ? fetcher.next() : fetcher.fill());
       while (cursor.ready) {
         cursor.takeGap();
-        for (const { data, valueStart, valueEnd, offset } of cursor.take(Infinity)) {
-          const text = data.toString("utf8", valueStart, valueEnd);
-          const format = /^(\d+) \{/.exec(text)?.[1];
-          if (Number(format) !== FORMAT) throw foreign(place, offset, format);
-          resets.push(JSON.parse(text.slice(text.indexOf("{"))) as PastReset);
-        }
+        resets.push(...cursor.take(Infinity).map((message) => decode(message, place)));
       }
     }
   } finally {

@@ -17,6 +17,10 @@ export interface Reach {
   namespace: string;
 }
 
+/** Whether an error is an outage of the API server, which a command that polls can wait out. */
+export const mayPass = (error: unknown) =>
+  error instanceof UnreachableError || isApiError(error, 429, 500, 502, 503, 504);
+
 /** A wrong context is the likeliest cause of any refusal, so each names it. */
 function explained(error: unknown, context?: string): unknown {
   if (error instanceof ConfigError) return new CommandError(error.message);

@@ -1,9 +1,13 @@
-/** The exit codes that every command shares. */
+/** The exit codes of the commands. */
 export const EXIT = {
   /** A rejected release, or a run that failed. */
   failed: 1,
   /** Bad usage, or invalid input. */
   invalid: 2,
+  /** Only `sluice wait`: nothing has failed, but the filters keep a release back. */
+  held: 3,
+  /** Only `sluice wait`: its time ran out. */
+  timedOut: 4,
 } as const;
 
 /** Ends a command with its message, which is complete for the user, and no stack trace. */

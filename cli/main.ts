@@ -21,6 +21,7 @@ import { command as status } from "./status/command.ts";
 import { command as tail } from "./tail/command.ts";
 import { command as test } from "./test/command.ts";
 import { command as validate } from "./validate/command.ts";
+import { command as wait } from "./wait/command.ts";
 
 const commands: Command[] = [
   run,
@@ -28,6 +29,7 @@ const commands: Command[] = [
   test,
   filter,
   status,
+  wait,
   restart,
   history,
   tail,

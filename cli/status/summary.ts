@@ -68,33 +68,24 @@ function deploymentSummary(resource: Observed, record: AcceptedRecord) {
   };
 }
 
-function serviceSummary([name, { accepted, history = [], waiting, pending, withdrawn }]: [
-  string,
-  RecordEntry,
-]) {
-  const release = accepted && nameOf(accepted.release);
+/** What the gate has made of a service's offer. `release` is the accepted one. */
+function offerSummary({ accepted, waiting, pending, withdrawn }: RecordEntry, release?: string) {
   if (pending !== undefined) {
     const reason = "it passes, and waits out the settle time";
-    return {
-      name,
-      verdict: "pending" as const,
-      offered: pending,
-      accepted: release,
-      reason,
-      history,
-    };
+    return { verdict: "pending" as const, offered: pending, reason };
   }
-  const settled = withdrawn ? ("withdrawn" as const) : ("accepted" as const);
-  return {
-    name,
-    verdict: waiting?.verdict ?? settled,
-    offered: waiting?.name ?? (withdrawn ? undefined : release),
-    accepted: release,
-    since: waiting?.since ?? (withdrawn ? undefined : accepted?.at),
-    cause: waiting?.cause,
-    reason: waiting?.reason,
-    history,
-  };
+  if (waiting) {
+    const { verdict, name: offered, since, cause, reason } = waiting;
+    return { verdict, offered, since, cause, reason };
+  }
+  if (withdrawn) return { verdict: "withdrawn" as const };
+  return { verdict: "accepted" as const, offered: release, since: accepted?.at };
+}
+
+function serviceSummary([name, entry]: [string, RecordEntry]) {
+  const { accepted, history = [] } = entry;
+  const release = accepted && nameOf(accepted.release);
+  return { name, ...offerSummary(entry, release), accepted: release, history };
 }
 
 /** Without this, a gate that is down would look like one with nothing new on offer. */

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
-import { isApiError, messageOf, UnreachableError } from "../../operator/kube/index.ts";
+import { messageOf } from "../../operator/kube/index.ts";
+import { mayPass } from "../cluster.ts";
 import { printable } from "../print/text.ts";
 
 const INTERVAL = 2000;
@@ -22,9 +23,6 @@ export function fitted(text: string, { rows, columns }: { rows: number; columns:
   );
   return `${[...kept, CUT].join("\n")}\n`;
 }
-
-const mayPass = (error: unknown) =>
-  error instanceof UnreachableError || isApiError(error, 429, 500, 502, 503, 504);
 
 /** Prints what `read` gives, again and again. After the first time, an outage is only shown. */
 export async function watch(read: () => Promise<string>, output: "table" | "json"): Promise<void> {

@@ -3,8 +3,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { EXAMPLE } from "../support/argo-cd.ts";
 import { alertRules, CHART, chartFile, helmWith, ofKind, render } from "../support/chart.ts";
+import { exampleObject } from "../support/gitops.ts";
 import { ROOT } from "../support/sluice.ts";
 
 const on = { enabled: true };
@@ -72,7 +72,7 @@ test("podLabels cannot detach the pods from their Deployment", async () => {
 });
 
 test("the values of the GitOps example render", async () => {
-  const { source } = parse(readFileSync(join(EXAMPLE, "argocd/sluice.yaml"), "utf8")).spec;
+  const { source } = exampleObject("argocd/sluice.yaml").spec;
   expect(operatorOf(await render(source.helm.valuesObject)).image).toMatch(/^registry.example.com/);
 });
 

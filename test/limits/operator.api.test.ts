@@ -150,6 +150,17 @@ tryTable("The operator and the portal", operator, {
     slack: 8000,
     far: 3,
   },
+  "the annotation `sluice.dev/judged`": {
+    make: (size) => async (here) => {
+      // The copy has the key in brackets, and two line ends.
+      await here.chart({ app: "app:1".padEnd(size - "[app]\n\n".length) });
+      const isStamp = (name: string) => name.startsWith("sluice.dev/judged");
+      return eventually(async () => Object.keys(await here.annotations()).find(isStamp));
+    },
+    within: /judged$/,
+    past: /judged-digest$/,
+    far: 3,
+  },
   "`containerversions-accepted`, as plain text": {
     make: (size) => (here) => stored(here, size),
     within: /^accepted.json$/,

@@ -39,7 +39,7 @@ test("a restart writes nothing, and an edit causes work for that resource alone"
     );
   await expect.poll(running).toEqual(Array(3).fill(expect.any(String)));
   const chart = () => api.client.get(ConfigMaps, { namespace, name: "containerversions" });
-  await expect.poll(chart).toHaveProperty("metadata.annotations.rejectedServices");
+  await expect.poll(chart).toHaveProperty(["metadata", "annotations", "sluice.dev/judged"]);
   await expect.poll(() => newestEntry(api.client, namespace)).toMatchObject({ type: "accepted" });
   await settled(first);
   first.child.kill("SIGTERM");

@@ -1,11 +1,8 @@
-# Teaches Argo CD the health of a StreamDeployment. Merge it into its ConfigMap:
+# Teaches Argo CD the health of Sluice's objects. Merge it into its ConfigMap:
 #   kubectl -n argocd patch configmap argocd-cm --type merge --patch-file health-check.patch.yaml
 data:
   resource.customizations.health.sluice.dev_StreamDeployment: |
     local status = obj.status or {}
-    if (status.observedGeneration or -1) < (obj.metadata.generation or 0) then
-      return { status = "Progressing", message = "Waiting for the operator to see this spec." }
-    end
 
     local function condition(kind, value)
       for _, found in ipairs(status.conditions or {}) do
@@ -13,10 +10,27 @@ data:
       end
     end
 
-    local function words(found)
-      if found.message and found.message ~= "" then return found.message end
-      return found.reason or ""
+    local function health(word, found)
+      local message = found.message ~= "" and found.message or found.reason
+      return { status = word, message = message }
     end
+
+    local unseen = { message = "Waiting for the operator to see this spec." }
+    local restart = (obj.metadata.annotations or {})["sluice.dev/restartedAt"] or ""
+    if (status.observedGeneration or -1) < (obj.metadata.generation or 0)
+      or (restart ~= "" and restart ~= status.observedRestart) then
+      return health("Progressing", condition("ReleaseAccepted", "Unknown") or unseen)
+    end
+
+    -- While the pods are being replaced, or soon may be, the trouble of the old ones does not count.
+    local changing = {
+      AwaitingRelease = true, UnknownService = true, AwaitingDependency = true,
+      DependencyMissing = true, RollingOut = true, OnProbation = true,
+    }
+    local reconciling = condition("Reconciling", "True") or {}
+    local unready = condition("Ready", "False")
+    if changing[reconciling.reason] then return health("Progressing", unready or reconciling) end
+    if reconciling.reason == "DependencyHeld" then return health("Healthy", reconciling) end
 
     -- These mend themselves. Any other trouble with a volume waits for its owner.
     local passing = { ClaimUnbound = true, ClaimTerminating = true, Resizing = true }
@@ -25,19 +39,41 @@ data:
       or (volume and not passing[volume.reason] and volume)
       or condition("PublicAccessReady", "False")
       or condition("Flowing", "False")
-    if trouble then return { status = "Degraded", message = words(trouble) } end
+      or (status.phase == "Degraded" and unready)
+    if trouble then return health("Degraded", trouble) end
 
-    if status.phase == "Stopped" then
-      return { status = "Suspended", message = "desiredStatus is Stopped." }
-    end
+    local ready = condition("Ready", "True")
+    if not ready then return health("Progressing", unready or unseen) end
+    if obj.spec.desiredStatus == "Stopped" then return health("Suspended", ready) end
 
     -- A held release is the filter doing its job, so it shows in the message alone.
-    local ready = condition("Ready", "True")
-    if ready then
-      local news = ready.reason == "Restarted" and ready or condition("ReleaseAccepted", "False")
-      return { status = "Healthy", message = words(news or ready) }
+    return health("Healthy", condition("ReleaseAccepted", "False") or ready)
+
+  # A chart or a filter is Progressing until the operator has copied its data into an annotation. By
+  # then the statuses of the deployments tell of it. Every other ConfigMap is Healthy.
+  resource.customizations.health.ConfigMap: |
+    local name = obj.metadata.name
+    local labels = obj.metadata.labels or {}
+    local annotations = obj.metadata.annotations or {}
+    local isChart = name == "containerversions" or labels["sluice.dev/release-chart"] == "true"
+    local isFilter = name == "release-filter" or labels["sluice.dev/release-filter"] == "true"
+    if not (isChart or isFilter) or annotations["sluice.dev/namespace-selector"] then
+      return { status = "Healthy" }
     end
 
-    local cause = condition("Ready", "False") or condition("Reconciling", "True") or {}
-    local health = status.phase == "Degraded" and "Degraded" or "Progressing"
-    return { status = health, message = words(cause) }
+    local function copyOf(data)
+      local keys, copy = {}, ""
+      for key in pairs(data) do keys[#keys + 1] = key end
+      table.sort(keys)
+      for _, key in ipairs(keys) do copy = copy .. "[" .. key .. "]\n" .. data[key] .. "\n" end
+      return copy
+    end
+
+    local tooLarge = annotations["sluice.dev/judged-digest"] ~= nil
+    if not tooLarge and annotations["sluice.dev/judged"] ~= copyOf(obj.data or {}) then
+      return { status = "Progressing", message = "Waiting for Sluice's release gate to judge it." }
+    end
+
+    local mistake = annotations["sluice.dev/invalid"]
+    if mistake then return { status = "Degraded", message = mistake } end
+    return { status = "Healthy", message = annotations["sluice.dev/held"] }

@@ -1,15 +1,15 @@
-# One environment: a folder in Git, synced to a namespace. repoURL is the repository of this folder.
+# One environment: an overlay in Git, synced to a namespace. repoURL is the repository of this folder.
 apiVersion: argoproj.io/v1alpha1
 kind: Application
 metadata:
   name: production
   namespace: argocd
 spec:
-  project: default
+  project: pipelines
   source:
     repoURL: https://git.example.com/data/pipelines.git
     targetRevision: main
-    path: production
+    path: overlays/production
   destination:
     server: https://kubernetes.default.svc
     namespace: production
@@ -17,4 +17,5 @@ spec:
     automated: { prune: true, selfHeal: true }
     syncOptions: [CreateNamespace=true, ServerSideApply=true]
     # On a new cluster, the first sync may come before the operator's CRD.
-    retry: { limit: 10 }
+    # With `refresh`, a commit that mends a failed sync need not wait for its retries to end.
+    retry: { limit: 5, refresh: true }

@@ -85,6 +85,13 @@ test("no filter, or an invalid one, holds every change; a restart writes nothing
   expect(await here.accepted("app")).toBe("app:1");
 
   await expect.poll(() => newestEntry(api.client, here.namespace)).toMatchObject({ type: "held" });
+  await expect.poll(here.annotations).toMatchObject({
+    "sluice.dev/judged": "[app]\napp:2\n",
+    "sluice.dev/held": `app:2 is held: a filter is invalid: ${error}`,
+  });
+  await expect
+    .poll(async () => (await here.read("release-filter")).metadata.annotations)
+    .toMatchObject({ "sluice.dev/invalid": error });
   await kill(first);
   const proxy = await startFaultProxy(api);
   const second = await here.operator([], proxy);

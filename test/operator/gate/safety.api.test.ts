@@ -122,6 +122,7 @@ test("a sync strips the annotations, or someone deletes the record", async () =>
   const { here, endWithGoodRelease } = await running();
   await here.chart({ app: "app:2" });
   await here.untilRejected("app");
+  await expect.poll(here.annotations).toHaveProperty(["sluice.dev/held"]);
   const before = await here.annotations();
   const replaced = JSON.parse(
     await here.kubectl(["replace", "-o", "json", "-f", "-"], chartOf({ app: "app:2" })),

@@ -54,6 +54,7 @@ test("no entry is lost or repeated when the operator is killed around a write", 
   await here.chart({ app: "app:4" });
   story.push("offered app:4", "accepted app:4");
   await expect.poll(here.told).toEqual(story);
+  await expect.poll(here.annotations).toMatchObject({ "sluice.dev/judged": "[app]\napp:4\n" });
   await kill(operator);
   proxy.inject();
   proxy.requests.length = 0;

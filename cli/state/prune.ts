@@ -1,13 +1,30 @@
+import { CommandError, EXIT } from "../exit.ts";
 import { counted, printable, size } from "../print/text.ts";
 import type { PruneOptions } from "./command.ts";
-import { eachStore, jsonOf, throughEngine, withStores } from "./reach.ts";
+import { eachStore, jsonOf, type ReachedStore, throughEngine, withStores } from "./reach.ts";
 import type { Removed } from "./removal.ts";
+import { summaryOf } from "./summary.ts";
+
+/** While a group rolls, one replica's unclaimed state is what another needs. */
+async function checkAgreement(stores: readonly ReachedStore[]): Promise<void> {
+  if (stores.length < 2 || stores.some(({ folder }) => folder !== undefined)) return;
+  const versions = new Set<string>();
+  await eachStore(stores, async (store) => {
+    versions.add(JSON.stringify((await summaryOf(store)).steps?.toSorted()));
+  });
+  if (versions.size > 1)
+    throw new CommandError(
+      "the replicas have different steps: prune when the rollout has ended",
+      EXIT.failed,
+    );
+}
 
 /** `sluice state prune`. */
 export function prune(target: string, options: PruneOptions): Promise<void> {
   const { step, dryRun } = options;
-  return withStores(target, options, (stores) =>
-    eachStore(stores, async (store) => {
+  return withStores(target, options, async (stores) => {
+    await checkAgreement(stores);
+    await eachStore(stores, async (store) => {
       const output = throughEngine(store).run("prune", { step, dryRun });
       const removed = (await jsonOf(output)) as Removed[];
       const lines = removed.map(
@@ -16,6 +33,6 @@ export function prune(target: string, options: PruneOptions): Promise<void> {
       );
       for (const line of lines.length > 0 ? lines : ["nothing to remove"])
         process.stdout.write(`${printable(`${store.label}: ${line}`)}\n`);
-    }),
-  );
+    });
+  });
 }

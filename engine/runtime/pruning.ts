@@ -45,7 +45,6 @@ export class Pruning {
     const local = steps.some((name) => store.parts.prune(name, PRUNED_AT_ONCE) > 0);
     if (!local && !assigned.prune?.(steps, PRUNED_AT_ONCE)) {
       for (const name of steps) store.parts.forget(name);
-      store.save();
       this.#requests.shift()?.resolve();
     }
     alarm.ring();

@@ -80,19 +80,31 @@ export class Parts {
     this.#putAtCommit(["note", step, JSON.stringify(note)]);
   }
 
-  /** No step has the empty name. */
+  /**
+   * It is stored under the empty name, with the number of the last batch. If that differs, the first
+   * release has run since, perhaps with other steps, and so nothing is known.
+   */
   get pipeline(): PipelineNote {
-    return this.#get("note", "") ?? {};
+    const query = `
+      SELECT json_remove(shape, '$.batch') FROM parts, checkpoint
+      WHERE role = 'note' AND name = '' AND shape ->> 'batch' = batch`;
+    return JSON.parse(
+      this.#database.prepare<[], string>(query).pluck().get() ?? "{}",
+    ) as PipelineNote;
   }
 
   set pipeline(note: PipelineNote) {
-    this.#put(["note", "", JSON.stringify(note)]);
+    const batch = this.#database.prepare("SELECT batch FROM checkpoint").pluck().get();
+    this.#put(["note", "", JSON.stringify({ ...note, batch })]);
   }
 
   /** Writes what waits for a commit. Call it within that transaction. */
   commit(): void {
     for (const row of this.#pending.values()) this.#put(row);
     this.#pending.clear();
+    this.#database.exec(`
+      UPDATE parts SET shape = json_set(shape, '$.batch', (SELECT batch FROM checkpoint))
+      WHERE role = 'note' AND name = ''`);
   }
 
   /** The tables of steps that have entries in a partition. */

@@ -205,6 +205,16 @@ test("a revision that commits nothing leaves no trace, and its rollback loses no
   expect((await runJob(spec(["a"]), { stateDir })).results()).toMatchObject([{ a: 1.5 }]);
 });
 
+test("nothing counts as unclaimed once a release that leaves no notes has committed a batch", async () => {
+  const { run, folder } = await history();
+  const named = (name: string) => [{ name, ...STEPS.tumbling({ n: { fn: "count" } }) }];
+  for (const name of ["old", "new"]) await run(named(name), [{ k: "a", time: minute(0) }]);
+  const unclaimed = () => inspectStore(folder()).state.filter((one) => one.unclaimed);
+  expect(unclaimed()).toMatchObject([{ name: "old" }]);
+  new Sqlite(join(folder(), "sluice.db")).exec("UPDATE checkpoint SET batch = batch + 1").close();
+  expect(unclaimed()).toEqual([]);
+});
+
 test("results that wait in state across an edit get the new fields", async () => {
   const step = (names) =>
     fromSpec(

@@ -22,6 +22,7 @@ export function snapshotsOfPod(json: string, options: EngineOptions, pipeline: P
   if (replicaProblem(pipeline) === undefined) throw new CommandError(`--snapshots: ${IN_GROUP}`);
   return snapshotOptions(settings, {
     deployment: process.env.Quix__Deployment__Id ?? options.name ?? "engine",
+    pipeline,
     revision: options.revision ?? hash("sha256", JSON.stringify([pipeline, settings])),
     baseDir: resolve(options.stateDir),
   });

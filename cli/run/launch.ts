@@ -79,7 +79,11 @@ async function snapshotsOf({ spec, named, manifest }: Launch, values: NodeJS.Pro
   const { snapshotOptions } = await import("../../engine/manifest/snapshots.ts");
   const deployment = `local..${named.namespace}.${named.name}`;
   const revision = hash("sha256", JSON.stringify([spec.pipeline, spec.image, settings]));
-  return snapshotOptions(settings, { deployment, revision, baseDir: manifest.folder }, values);
+  return snapshotOptions(
+    settings,
+    { deployment, pipeline: spec.pipeline, revision, baseDir: manifest.folder },
+    values,
+  );
 }
 
 /** A group's state is in Kafka, and an empty folder is filled from a snapshot or by a reset. */

@@ -1,6 +1,8 @@
 import { Command } from "commander";
 import { type ClusterOptions, examples, outputOption } from "../options.ts";
+import { command as backup } from "./backup-command.ts";
 import { command as reset } from "./reset-command.ts";
+import { command as restore } from "./restore-command.ts";
 import { takesState } from "./target.ts";
 
 export interface ShowOptions extends ClusterOptions {
@@ -68,7 +70,7 @@ takesState(command.command("prune"))
     await prune(target, options);
   });
 
-command.addCommand(reset);
+command.addCommand(backup).addCommand(restore).addCommand(reset);
 
 command
   .command("serve", { hidden: true })

@@ -17,6 +17,7 @@ export type Operation = (place: Place, args: unknown) => AsyncIterable<string | 
 
 /** Each loads when it is first used. */
 const OPERATIONS = {
+  backup: async () => (await import("./store-bytes.ts")).storeBytes,
   show: async () => (await import("./summary.ts")).summarize,
   dump: async () => (await import("./entries.ts")).listEntries,
   prune: async () => (await import("./removal.ts")).removeUnclaimed,

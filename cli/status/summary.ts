@@ -64,6 +64,7 @@ function deploymentSummary(resource: Observed, record: AcceptedRecord) {
     reason: state === "accepted" || state === "ungated" ? undefined : message,
     problem: status.phase === undefined ? UNSEEN : trouble?.message,
     schedule: spec.schedule && { ...spec.schedule, ...status.schedule },
+    lastSnapshot: status.lastSnapshot,
     ...flow,
   };
 }

@@ -11,6 +11,7 @@ import {
   replicaRows,
 } from "./flow-tables.ts";
 import { RUN_HEADER, runRows, SCHEDULE_HEADER, scheduleRows } from "./schedule-tables.ts";
+import { SNAPSHOT_HEADER, snapshotRows } from "./snapshot-table.ts";
 import type { Summary } from "./summary.ts";
 
 /** A held release must not hide that the pods are in trouble too. */
@@ -76,6 +77,7 @@ export function statusTables(
     section(PIPELINE_HEADER, pipelineRows),
     detailed ? section(REPLICA_HEADER, replicaRows) : "",
     section(NODE_HEADER, nodeRows),
+    section(SNAPSHOT_HEADER, snapshotRows),
     section(["SERVICE", "VERDICT", "OFFERED", "ACCEPTED", "SINCE", "REASON"], serviceRows),
     findings.join(""),
   ]

@@ -19,6 +19,8 @@ export const versionSchema = z.object({ formatVersion: z.int().min(1) });
 
 export const manifestSchema = versionSchema.extend({
   takenAt: z.iso.datetime(),
+  /** A digest of the sources and steps of the engine that took it. */
+  fingerprint: z.string().optional(),
   /** The size of the store's file. */
   bytes: z.int().min(1),
   /** The SHA-256 of each part's file. */

@@ -7,7 +7,7 @@ import { resolve, sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import type { Log } from "../context.ts";
-import { Interrupted, messageOf, Outage } from "../errors.ts";
+import { Interrupted, messageOf } from "../errors.ts";
 import { type Retry, retrying } from "../runtime/retry.ts";
 import type { RunScope } from "../runtime/scope.ts";
 import { readCheckpoint } from "../state/checkpoint.ts";
@@ -19,7 +19,7 @@ import type { Store } from "../state/store.ts";
 import { expired } from "./catalog.ts";
 import { PART_BYTES } from "./format.ts";
 import type { SnapshotOptions, SnapshotStatus } from "./options.ts";
-import { Place } from "./place.ts";
+import { briefly, Place } from "./place.ts";
 import { describeRestored, NoSnapshot, restoreSnapshot } from "./restore.ts";
 import { writeSnapshot } from "./write.ts";
 
@@ -28,19 +28,6 @@ const LABEL = "snapshots";
 const LONGEST_SLEEP = 60_000;
 /** The pause after a failed snapshot starts at the first, and doubles up to the second. */
 const [FIRST_PAUSE, LONGEST_PAUSE] = [10_000, 600_000];
-/** How often a scheduled snapshot makes one request. The store's log grows meanwhile. */
-const ATTEMPTS = 3;
-
-const briefly: Retry = async (call) => {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await call();
-    } catch (error) {
-      if (!(error instanceof Outage) || attempt === ATTEMPTS) throw error;
-      await sleep(250 * attempt);
-    }
-  }
-};
 
 /** A start that failed, as on a wrong `to`, leaves a store that nothing has happened to. */
 function isEmpty(folder: string): boolean {
@@ -83,9 +70,9 @@ export class Snapshots {
   /** Call it before the store is opened. It waits out an outage, and never starts empty in doubt. */
   async restoreIfEmpty(): Promise<void> {
     if (!isEmpty(this.#folder)) return;
-    const { place, baseDir, owner } = this.#options;
+    const { place, baseDir, owner, fingerprint } = this.#options;
     const { signal } = this.#scope;
-    const options = { baseDir, owner, signal, log: this.#log, fallBack: true };
+    const options = { baseDir, owner, fingerprint, signal, log: this.#log, fallBack: true };
     try {
       const restored = await restoreSnapshot(place, this.#folder, {
         ...options,
@@ -96,7 +83,9 @@ export class Snapshots {
       );
     } catch (error) {
       if (!(error instanceof NoSnapshot)) throw error;
-      this.#log.info(`there is none in ${place.path} yet, so the state starts empty`);
+      this.#log.info(
+        `there is none of this pipeline in ${place.path} yet, so the state starts empty`,
+      );
     }
   }
 
@@ -161,7 +150,7 @@ export class Snapshots {
     const { batch } = this.#scope.status;
     using place = new Place(settings, { baseDir, signal, retry });
     const pieces = frozenPieces(this.#folder, PART_BYTES, { signal });
-    const { location, takenAt } = await writeSnapshot(place, owner, pieces);
+    const { location, takenAt } = await writeSnapshot(place, this.#options, pieces);
     const snapshot = { location: redact(location), takenAt, revision, batch };
     store.note({ snapshot });
     this.#taken(snapshot);

@@ -7,6 +7,8 @@ export interface SnapshotOptions {
   readonly baseDir: string;
   /** The deployment, as it stands in the names of its snapshots. */
   readonly owner: string;
+  /** A digest of its sources and steps. It starts from another's snapshot only if that has the same. */
+  readonly fingerprint: string;
   /** A store that last had a snapshot under another revision gets one before its next batch. */
   readonly revision: string;
   readonly keep: number;

@@ -1,9 +1,11 @@
 import { addAbortListener } from "node:events";
 import { rm } from "node:fs/promises";
 import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parseStorePath, type StoreSettings } from "../../crds/pipeline/connectors/object-store.ts";
 import { storageAt } from "../connectors/file/storage/index.ts";
 import type { Storage } from "../connectors/file/storage/storage.ts";
+import { Outage, PipelineError } from "../errors.ts";
 import type { Retry } from "../runtime/retry.ts";
 import { type Entry, entriesOf } from "./catalog.ts";
 import { LARGEST_FILE, MANIFEST } from "./format.ts";
@@ -16,6 +18,20 @@ export interface Access {
   /** Repeats a request after an outage. Without it, an outage is a failure. */
   readonly retry?: Retry;
 }
+
+const ATTEMPTS = 3;
+
+/** Tries a request a few times, for one who must not wait out a long outage. */
+export const briefly: Retry = async (call) => {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await call();
+    } catch (error) {
+      if (!(error instanceof Outage) || attempt === ATTEMPTS) throw error;
+      await sleep(250 * attempt);
+    }
+  }
+};
 
 /** A folder on this machine or in an object store: one snapshot, or one that holds several. */
 export class Place implements Disposable {
@@ -86,12 +102,22 @@ export class Place implements Disposable {
 
   async #ask<Result>(request: (storage: Storage) => Promise<Result>): Promise<Result> {
     const { baseDir, signal, retry = (call) => Promise.resolve(call()) } = this.#access;
-    const storage = (this.#storage ??= await storageAt(this.#settings, baseDir, signal));
+    const storage = (this.#storage ??= await storageAt(usable(this.#settings), baseDir, signal));
     return retry(() => {
       signal.throwIfAborted();
       return this.folder === undefined ? unlessAborted(request(storage), signal) : request(storage);
     });
   }
+}
+
+/** A reset's location comes with the settings of `state.snapshots`, which may be another cloud's. */
+function usable({ path, s3, azure }: StoreSettings): StoreSettings {
+  const scheme = parseStorePath(path)?.scheme;
+  if (scheme === undefined || scheme === "s3") return { path, s3 };
+  if (scheme === "az" && azure) return { path, azure };
+  throw new PipelineError(
+    `${path} cannot be reached: give a folder, s3://bucket/folder, or az://container/folder with azure in state.snapshots.`,
+  );
 }
 
 /** A store's writes take no signal, and one that hangs must not hold up a stop. */

@@ -31,7 +31,7 @@ function parsed(bytes: Buffer): unknown {
   }
 }
 
-async function manifestOf(snapshot: Place): Promise<Manifest> {
+export async function manifestOf(snapshot: Place): Promise<Manifest> {
   const bytes = await snapshot.read(MANIFEST);
   if (!bytes) throw new SnapshotDamaged(snapshot, `it has no ${MANIFEST}`);
   const written = parsed(bytes);

@@ -5,20 +5,27 @@ import type { Log } from "../context.ts";
 import { PipelineError } from "../errors.ts";
 import { readCheckpoint } from "../state/checkpoint.ts";
 import { closeForWriting, openForWriting, STORE_FILE } from "../state/database.ts";
-import { explainStoreFailure, isStoreFailure, StoreDamaged } from "../state/failures.ts";
+import {
+  explainStoreFailure,
+  isStoreFailure,
+  StateMismatch,
+  StoreDamaged,
+} from "../state/failures.ts";
 import { frozenPieces } from "../state/freeze.ts";
 import { hasStore } from "../state/inspect.ts";
 import { type Notes, readNotes, writeNotes } from "../state/notes.ts";
 import { replaceStore } from "../state/replace.ts";
-import { candidatesFor, entriesOf } from "./catalog.ts";
-import { MANIFEST, PART_BYTES, parseName, partName } from "./format.ts";
+import { candidatesFor, entriesOf, type Entry } from "./catalog.ts";
+import { MANIFEST, MANUAL, PART_BYTES, parseName, partName } from "./format.ts";
 import { type Access, Place } from "./place.ts";
-import { readSnapshot, SnapshotDamaged } from "./read.ts";
+import { manifestOf, readSnapshot, SnapshotDamaged } from "./read.ts";
 
 export interface RestoreOptions extends Access {
   readonly log: Log;
   /** The deployment whose snapshots come first, where a place has those of several. */
   readonly owner?: string;
+  /** If given, those of other deployments count only if they have this fingerprint. */
+  readonly fingerprint?: string;
   /** Stored with the new store. Its resets are added to those that the snapshot knows. */
   readonly notes?: Partial<Notes>;
   /** Is given the folder of the new store, before that replaces the old one. It may throw. */
@@ -51,7 +58,7 @@ export async function restoreSnapshot(
     const pieces = frozenPieces(place.folder, PART_BYTES, { verify: true });
     return await install(pieces, place.location, folder, options);
   }
-  const [first, ...earlier] = await snapshotsAt(place, options.owner);
+  const [first, ...earlier] = await snapshotsAt(place, options);
   if (first === undefined) {
     throw new NoSnapshot(
       `There is no snapshot at ${place.location}. Give the location of one, or the place that they are written to.`,
@@ -61,12 +68,12 @@ export async function restoreSnapshot(
 }
 
 /** The location of the snapshot that is meant, and then of those before it. */
-async function snapshotsAt(place: Place, owner: string | undefined): Promise<string[]> {
+async function snapshotsAt(place: Place, options: RestoreOptions): Promise<string[]> {
   const paths = await place.paths();
   const name = posix.basename(place.location);
   const named = parseName(name);
   if (!paths.some((path) => named ?? [MANIFEST, partName(0)].includes(path))) {
-    const entries = candidatesFor(entriesOf(paths), owner);
+    const entries = await fitting(place, candidatesFor(entriesOf(paths), options.owner), options);
     return entries.map((entry) => `${place.location}/${entry.name}`);
   }
   if (!named) return [place.location];
@@ -75,6 +82,27 @@ async function snapshotsAt(place: Place, owner: string | undefined): Promise<str
   const entries = candidatesFor(await parent.entries().catch(() => []), named.owner);
   const before = entries.filter((entry) => entry.name < name);
   return [place.location, ...before.map((entry) => `${parent.location}/${entry.name}`)];
+}
+
+/** Leaves out other deployments whose newest snapshot is of another pipeline, or cannot be read. */
+async function fitting(place: Place, entries: Entry[], options: RestoreOptions): Promise<Entry[]> {
+  const { owner, fingerprint, log } = options;
+  if (fingerprint === undefined) return entries;
+  const fit = new Set([owner, MANUAL]);
+  for (const [other, [newest]] of Map.groupBy(entries, (entry) => entry.owner)) {
+    if (fit.has(other) || !newest) continue;
+    using snapshot = place.inner(newest.name);
+    const manifest = await manifestOf(snapshot).catch((error: unknown) => {
+      if (!(error instanceof SnapshotDamaged || error instanceof StateMismatch)) throw error;
+    });
+    if (manifest?.fingerprint === fingerprint) fit.add(other);
+    else {
+      log.warn(
+        `passing over ${snapshot.location}, which is not known to have the same sources and steps. To start from it, name it in state.reset.`,
+      );
+    }
+  }
+  return entries.filter((entry) => fit.has(entry.owner));
 }
 
 async function restoreFirst(

@@ -15,29 +15,21 @@ import type { Place } from "./place.ts";
 /** With room for all of its output, zlib packs a part in one go, beside the main thread. */
 const PACKING = { chunkSize: LARGEST_FILE, params: { [constants.ZSTD_c_compressionLevel]: 1 } };
 
-export interface Written {
-  readonly location: string;
-  readonly takenAt: number;
-  /** The size of the store, and that of the snapshot's parts. */
-  readonly bytes: number;
-  readonly packedBytes: number;
-}
-
 /**
  * Adds a snapshot to `place`. `pieces` gives a store's file, `PART_BYTES` at a time, and is first
  * asked once the place has answered. If it throws, there is no snapshot.
  */
 export async function writeSnapshot(
   place: Place,
-  owner: string,
+  { owner, fingerprint }: { owner: string; fingerprint?: string },
   pieces: AsyncIterable<Uint8Array>,
-): Promise<Written> {
+): Promise<{ location: string; takenAt: number }> {
   await place.prepare();
   const entries = await place.entries();
   const takenAt = Date.now();
   using snapshot = place.inner(nameOf(nextTime(entries, takenAt), owner));
   const parts: string[] = [];
-  let [bytes, packedBytes] = [0, 0];
+  let bytes = 0;
   for await (const piece of pieces) {
     const part = await promisify(zstdCompress)(piece, PACKING);
     const [checksum] = await Promise.all([
@@ -46,14 +38,14 @@ export async function writeSnapshot(
     ]);
     parts.push(checksum);
     bytes += piece.length;
-    packedBytes += part.length;
   }
   const manifest: Manifest = {
     formatVersion: SNAPSHOT_FORMAT,
     takenAt: new Date(takenAt).toISOString(),
+    fingerprint,
     bytes,
     parts,
   };
   await snapshot.write(MANIFEST, Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`));
-  return { location: snapshot.location, takenAt, bytes, packedBytes };
+  return { location: snapshot.location, takenAt };
 }

@@ -4,7 +4,6 @@
  * and the whole log has been moved, the file is the store as of one commit until that reader closes.
  * The price is that the log grows meanwhile.
  */
-import { once } from "node:events";
 import { read, statfsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
@@ -112,13 +111,10 @@ class Freeze implements AsyncDisposable {
 
   #release(): Promise<void> {
     return (this.#releasing ??= (async () => {
-      const close = () => {
-        this.#reader.close();
-        freezes.delete(this);
-        this.ended.resolve();
-      };
-      if (logSize(this.#folder) - this.#logAtStart < LONG_LOG) close();
-      else await moveLongLog(this.#folder, close);
+      this.#reader.close();
+      if (logSize(this.#folder) - this.#logAtStart >= LONG_LOG) await moveLongLog(this.#folder);
+      freezes.delete(this);
+      this.ended.resolve();
     })());
   }
 }
@@ -136,6 +132,10 @@ export async function* frozenPieces(
   if (verify) freeze.verify();
   yield* freeze.pieces(size);
 }
+
+/** Whether this process is copying `file`, or moving the log that has grown meanwhile. */
+export const isFrozen = (file: SharedFile | undefined) =>
+  freezes.values().some((one) => one === file);
 
 /** For the writer of `file`, between batches. It waits a little for a copy whose log is long. */
 export async function giveWay(file: SharedFile | undefined): Promise<void> {
@@ -162,32 +162,20 @@ function moveLog(folder: string): boolean {
   }
 }
 
-/** It waits for the reader to close. Each round moves what was committed during the one before. */
+/** Each round moves what was committed during the one before. */
 const MOVER = `
-  const { parentPort, workerData: { library, file, closed } } = require("node:worker_threads");
+  const { library, file } = require("node:worker_threads").workerData;
   const database = new (require(library))(file, { fileMustExist: true });
-  parentPort.postMessage("ready");
-  Atomics.wait(closed, 0, 0);
-  Atomics.store(closed, 0, 2);
-  Atomics.notify(closed, 0);
   for (let round = 0; round < 3; round++) database.pragma("wal_checkpoint(PASSIVE)");
   database.close();`;
 
 /**
- * Calls `close`, and moves the log in a thread of its own. The writer would otherwise do so in its
- * next commit, and take seconds. It still does if the thread fails.
+ * Moves the log in a thread of its own. The writer would otherwise do so in a commit, and take
+ * seconds. It still does if the thread fails.
  */
-async function moveLongLog(folder: string, close: () => void): Promise<void> {
-  const closed = new Int32Array(new SharedArrayBuffer(4));
+function moveLongLog(folder: string): Promise<unknown> {
   const library = createRequire(import.meta.url).resolve("better-sqlite3");
-  const workerData = { library, file: join(folder, STORE_FILE), closed };
+  const workerData = { library, file: join(folder, STORE_FILE) };
   const thread = new Worker(MOVER, { eval: true, workerData, execArgv: [] });
-  const exited = new Promise((resolve) => thread.on("error", resolve).on("exit", resolve));
-  await Promise.race([once(thread, "message").catch(() => undefined), exited]);
-  close();
-  Atomics.store(closed, 0, 1);
-  Atomics.notify(closed, 0);
-  // The thread must have begun before the writer commits again.
-  Atomics.wait(closed, 0, 1, 100);
-  await exited;
+  return new Promise((resolve) => thread.on("error", resolve).on("exit", resolve));
 }

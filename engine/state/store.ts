@@ -5,7 +5,7 @@ import { encodeValue } from "./codec.ts";
 import { closeForWriting, lockFolder, openInMemory, openForWriting } from "./database.ts";
 import { type Change, type Entries, observed, prepareEntries } from "./entries.ts";
 import { explainStoreFailure } from "./failures.ts";
-import { giveWay } from "./freeze.ts";
+import { giveWay, isFrozen } from "./freeze.ts";
 import { type Notes, readNotes, writeNotes } from "./notes.ts";
 import { SharedFile } from "./shared-file.ts";
 import { type Part, Parts, type Shape } from "./parts.ts";
@@ -34,6 +34,7 @@ export class Store {
   readonly #database: Database;
   readonly #entries: Entries;
   #file: SharedFile | undefined;
+  #frozen = false;
   readonly #cacheBytes: number;
   readonly #tables = new Map<string, Table>();
   readonly #ids = new Map<string, number>();
@@ -182,8 +183,12 @@ export class Store {
   }
 
   /** Call it between batches. While the store is being copied, it keeps the log from filling the disk. */
-  giveWay(): Promise<void> {
-    return giveWay(this.#file);
+  async giveWay(): Promise<void> {
+    await giveWay(this.#file);
+    if (this.#frozen === isFrozen(this.#file)) return;
+    this.#frozen = !this.#frozen;
+    // A freeze moves the log itself when it ends. SQLite's default is after 1,000 pages.
+    this.#database.pragma(`wal_autocheckpoint = ${this.#frozen ? 0 : 1000}`);
   }
 
   /** Discards what was not committed, and gives up the folder. */

@@ -58,8 +58,7 @@ export function storedStatus(resource: Resource, observed: Observed, now: number
 }
 
 /** `StateReady` after a loss. A replica of a Kafka group loses nothing with its volume. */
-export function lossCondition(spec: Spec, stored: Stored): Judged | undefined {
-  const { lostVolume, lastSnapshot } = stored;
+export function lossCondition(spec: Spec, { lostVolume }: Stored): Judged | undefined {
   if (!lostVolume || (spec.pipeline && !replicaProblem(spec.pipeline))) return undefined;
   const { name, time, restoredFrom } = lostVolume;
   const lost = `the volume of the claim ${name} was lost at ${time}`;
@@ -67,7 +66,7 @@ export function lossCondition(spec: Spec, stored: Stored): Judged | undefined {
     const message = `${lost}, and the state was restored from ${restoredFrom}`;
     return judged("StateReady", true, { reason: "Restored", message });
   }
-  if (lastSnapshot && restoredFrom === undefined) {
+  if (spec.state?.snapshots && restoredFrom === undefined) {
     const message = `${lost}: an empty one starts from the newest snapshot`;
     return judged("StateReady", true, { reason: "Restoring", message });
   }

@@ -1,6 +1,14 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { fileSink } from "../../../engine/connectors/file/sink.ts";
 import { engineMetrics } from "../../../engine/monitor/metrics.ts";
 import { candidatesFor, entriesOf, expired } from "../../../engine/snapshots/catalog.ts";
@@ -48,6 +56,29 @@ test("a frozen store is that of one commit, whatever is committed while it is re
   copied.close();
   expect([copied.checkpoint.batch, ...values]).toEqual([1, "1".repeat(300)]);
   expect(inspectStore(folder).batch).toBe(pieces.length + 1);
+});
+
+test("the long log of a slow copy is moved by the end of it, and used again", async () => {
+  const folder = scratch();
+  const store = new Store(folder);
+  onTestFinished(() => store.close());
+  const table = store.table({ role: "step", name: "a", partition: "", table: "" });
+  const sizeOf = (name) => statSync(join(folder, name)).size / 2 ** 20;
+  async function commit(batch, mebibytes) {
+    table.set(`${batch}`, "x".repeat(mebibytes * 2 ** 20));
+    store.commit(batch, new Map());
+    await store.giveWay();
+  }
+  const pieces = frozenPieces(folder, 4096);
+  await pieces.next();
+  for (let batch = 1; batch <= 7; batch++) await commit(batch, 10);
+  expect(sizeOf("sluice.db")).toBeLessThan(1);
+  await Array.fromAsync(pieces);
+  expect(sizeOf("sluice.db")).toBeGreaterThan(70);
+  await commit(8, 0);
+  await commit(9, 5);
+  expect(sizeOf("sluice.db-wal")).toBeLessThanOrEqual(64);
+  expect(sizeOf("sluice.db")).toBeGreaterThan(75);
 });
 
 test("an empty folder carries on from the newest snapshot, and overwrites no output", async () => {
@@ -187,6 +218,16 @@ test("a restore is undone from the store that it replaced", async () => {
   expect(await restore(join(stateDir, "replaced"), stateDir)).toMatchObject({ batch: 5 });
   mkdirSync(join(path, "other"));
   await expect(restore(join(path, "other"), stateDir)).rejects.toThrow("There is no snapshot at");
+});
+
+test("a new deployment starts from another's snapshot only if that is of the same pipeline", async () => {
+  const path = scratch();
+  await runTally(2, { snapshots: to(path) });
+  const other = await runTally(3, { snapshots: to(path, { owner: "b", fingerprint: "other" }) });
+  expect(other.list.values).toHaveLength(3);
+  expect(other.messages.join()).toContain("To start from it, name it in state.reset");
+  const moved = await runTally(4, { snapshots: to(path, { owner: "c" }) });
+  expect(moved.list.values).toMatchObject([{ count: 3 }, { count: 4 }]);
 });
 
 test("deployments that share a place neither delete nor take each other's snapshots", () => {

@@ -7,7 +7,7 @@ import { Engine } from "../../../engine/engine.ts";
 import { buildPipeline } from "../../../engine/manifest/build.ts";
 import { scratch } from "../../support/scratch.ts";
 
-export const NEVER = () => Infinity;
+const NEVER = () => Infinity;
 
 export const QUIET = { info() {}, warn() {} };
 
@@ -41,7 +41,7 @@ export async function tally({
       log: { info: note, warn: note },
       snapshots: snapshots && {
         ...{ baseDir: stateDir, owner: "plant_rooms", revision: "1", keep: 24 },
-        ...{ nextAfter: NEVER, redact: String },
+        ...{ fingerprint: "tally", nextAfter: NEVER, redact: String },
         ...snapshots,
       },
     },

@@ -7,7 +7,7 @@ const STRETCH = 2 ** 20;
  */
 export class Deadline {
   passed = false;
-  /** True if nothing at all came for the whole timeout. */
+  /** True if nothing at all came for most of the timeout. */
   silent = false;
   readonly #timeout: number;
   /** In milliseconds. */
@@ -24,7 +24,7 @@ export class Deadline {
     const began = performance.now();
     const expire = () => {
       this.passed = true;
-      this.silent = performance.now() - began > 0.75 * this.#timeout;
+      this.silent = this.#left > 0.75 * this.#timeout;
       abort();
     };
     const timer = setTimeout(expire, Math.min(Math.max(this.#left, 1), 2 ** 31 - 1));

@@ -370,11 +370,12 @@ spec:
             - --leader-election-namespace=sluice-system
             - --metrics-port=8080
             - --engine-image=SLUICE_IMAGE
-            - --engine-requests=cpu=50m
-            - --engine-requests=memory=128Mi
             - --settle-time=20s
             - --concurrency=16
             - --log-level=info
+          env:
+            - name: SLUICE_ENGINE_REQUESTS
+              value: cpu=50m,memory=128Mi
           ports:
             - name: metrics
               containerPort: 8080

@@ -41,6 +41,12 @@ const requestArgument = matching(
   "(cpu|memory|ephemeral-storage)=\\d+(\\.\\d+)?([KMGTPE]i|[mkMGTPE])?",
   "Write cpu, memory or ephemeral-storage with an amount, such as memory=128Mi.",
 );
+const requestsArgument = (text: string, earlier: Options["engineRequests"]) => ({
+  ...earlier,
+  ...Object.fromEntries(
+    text.split(",").map((one) => requestArgument(one).split("=") as [string, string]),
+  ),
+});
 const labelArgument = matching(
   `(?!sluice\\.dev/|app\\.kubernetes\\.io/managed-by$)(${LABEL}(\\.${LABEL})*/)?[A-Za-z0-9]([-\\w.]{0,61}[A-Za-z0-9])?`,
   "Write the key of a label, such as team or example.com/team. The operator sets app.kubernetes.io/managed-by and those under sluice.dev/ itself.",
@@ -55,13 +61,13 @@ export const command = new Command("operator")
     (name: string, earlier: string[] | undefined) => [...(earlier ?? []), namespaceArgument(name)],
   )
   .option("--engine-image <image>", "the image of deployments that name none", imageArgument)
-  .option(
-    "--engine-requests <resource=amount...>",
-    "what new revisions of engines request, where they have no request or limit",
-    (text: string, earlier: Record<string, string> | undefined) => {
-      const [resource = "", amount = ""] = requestArgument(text).split("=");
-      return { ...earlier, [resource]: amount };
-    },
+  .addOption(
+    new Option(
+      "--engine-requests <resource=amount...>",
+      "what new revisions of engines request, where they have no request or limit",
+    )
+      .env("SLUICE_ENGINE_REQUESTS")
+      .argParser(requestsArgument),
   )
   .option(
     "--inherit-labels <key...>",

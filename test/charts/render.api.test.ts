@@ -106,7 +106,7 @@ test.for([
 
 test("the webhook's URL reaches the operator as a variable, and in no flag", async () => {
   const operatorWith = async (notifications, env = []) =>
-    operatorOf(await render({ notifications, env }));
+    operatorOf(await render({ notifications, env, engineRequests: null }));
   const name = "SLUICE_WEBHOOK_URL";
   const other = { name: "TZ", value: "UTC" };
   const urlSecret = { name: "hook" };

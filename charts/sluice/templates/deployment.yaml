@@ -29,11 +29,6 @@ spec:
             - --leader-election-namespace={{ .Release.Namespace }}
             - --metrics-port={{ .Values.metrics.port }}
             - --engine-image={{ .Values.engineImage | default (include "sluice.image" .) }}
-            {{- range $resource, $amount := .Values.engineRequests }}
-            {{- with $amount }}
-            - --engine-requests={{ $resource }}={{ toJson . | trimAll "\"" }}
-            {{- end }}
-            {{- end }}
             {{- range .Values.inheritLabels }}
             - --inherit-labels={{ . }}
             {{- end }}
@@ -72,7 +67,7 @@ spec:
             {{- range .Values.watchNamespaces }}
             - --namespace={{ . }}
             {{- end }}
-          {{- with concat (include "sluice.webhookEnv" . | fromYamlArray) (.Values.env | default list) }}
+          {{- with concat (include "sluice.webhookEnv" . | fromYamlArray) (include "sluice.requestsEnv" . | fromYamlArray) (.Values.env | default list) }}
           env: {{- toYaml . | nindent 12 }}
           {{- end }}
           ports:

@@ -1,8 +1,9 @@
 // What a platform asks of a deployment's children, on a real API server.
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import * as kube from "../../../operator/kube/index.ts";
 import { StreamDeployments } from "../../../operator/stream-deployments.ts";
 import { useApiServer } from "../../rig/api-server.ts";
+import { ofKind, render } from "../../support/chart.ts";
 import { streamDeployment } from "../../support/manifests.ts";
 import { environment, pipeline } from "./environment.ts";
 
@@ -199,4 +200,16 @@ test("a ConfigMap with a hashed name has a copy for as long as a revision reads 
   await env.until(Deployments, "app", { spec: { template: { spec: { containers } } } });
   await env.deploy("app", reading(second));
   await copied().toEqual([second]);
+});
+
+test("engines get the requests that the chart's values give", async () => {
+  const variablesWith = async (engineRequests) =>
+    ofKind(await render({ engineRequests }), "Deployment").spec.template.spec.containers[0].env;
+  expect(await variablesWith({ cpu: null, memory: null })).toBeUndefined();
+  const [{ name, value }] = await variablesWith({ cpu: 0.25 });
+  vi.stubEnv(name, value);
+  const env = await environment(api).finally(() => vi.unstubAllEnvs());
+  await env.deploy("rooms", { pipeline });
+  const [{ resources }] = (await env.get(StatefulSets, "rooms")).spec.template.spec.containers;
+  expect(resources).toEqual({ requests: { cpu: "250m", memory: "128Mi" } });
 });

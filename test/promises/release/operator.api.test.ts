@@ -16,7 +16,7 @@ test("an upgrade changes no pod, and the release keeps a rollback that it finds"
   async function handOver(command?: string) {
     operator.child.kill();
     await operator.exited;
-    operator = await env.start([], command);
+    operator = await env.start(command ? [] : ["--engine-requests=cpu=50m"], command);
   }
   const recent = { records: 10, failed: 0 };
   const engine = await serveEngine((_, response) =>

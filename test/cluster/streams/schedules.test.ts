@@ -1,3 +1,5 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import {
   busyboxImage,
@@ -7,19 +9,13 @@ import {
   type Namespace,
 } from "../../support/cluster.ts";
 import { configMap, job, streamDeployment } from "../../support/manifests.ts";
-import { sluice } from "../../support/sluice.ts";
+import { SLUICE } from "../../support/sluice.ts";
 import { deploy, idling, podIds } from "./pods.ts";
 
+/** What the built command prints. `sluice` would need the context of a test that runs beside others. */
 async function command(ns: Namespace, ...args: string[]) {
-  const { code, stdout, stderr } = await sluice([
-    ...args,
-    "-n",
-    ns.name,
-    "--kubeconfig",
-    kubeconfig(),
-  ]);
-  expect(code, stderr).toBe(0);
-  return stdout;
+  const flags = ["-n", ns.name, "--kubeconfig", kubeconfig()];
+  return (await promisify(execFile)(process.execPath, [SLUICE, ...args, ...flags])).stdout;
 }
 
 const NEVER_SOON = "0 0 29 2 *";

@@ -76,7 +76,10 @@ export function clientOf(seeds: () => string[]) {
       await withCluster(async (cluster) => {
         const { leaders } = await ensureTopic(cluster, topic, plan);
         // A topic is listed a moment before its partitions answer.
-        await offsetsAt(cluster, partitionsOf(topic, leaders.length), "latest");
+        // On a busy machine, a broker that has just started takes longer than one call waits.
+        const ask = () => offsetsAt(cluster, partitionsOf(topic, leaders.length), "latest");
+        for (let attempt = 1; attempt < 20; attempt++) if (await ask().catch(() => false)) return;
+        await ask();
       });
       return topic;
     },

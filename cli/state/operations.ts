@@ -13,7 +13,7 @@ export interface Place {
   readonly engine?: Engine;
 }
 
-type Operation = (place: Place, args: unknown) => AsyncIterable<string | Uint8Array>;
+export type Operation = (place: Place, args: unknown) => AsyncIterable<string | Uint8Array>;
 
 /** Each loads when it is first used. */
 const OPERATIONS = {

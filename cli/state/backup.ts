@@ -44,6 +44,6 @@ export function backup(target: string, options: BackupOptions): Promise<void> {
       const message = `no snapshot of ${store.label} was taken: ${messageOf(error)}`;
       throw new CommandError(printable(message), EXIT.failed);
     });
-    console.log(location);
+    process.stdout.write(`${location}\n`);
   });
 }

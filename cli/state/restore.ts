@@ -39,7 +39,7 @@ async function intoFolder(path: string, folder: string): Promise<void> {
       ? [`To undo it: sluice state restore ${join(folder, REPLACED)} --into ${folder}`]
       : []),
   ];
-  console.log(lines.map(printable).join("\n"));
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
 export async function restore(path: string, options: RestoreOptions): Promise<void> {

@@ -11,7 +11,8 @@ import { CommandError } from "../exit.ts";
 const schema = z.object({ path: z.string().min(1), ...storeFields }).superRefine(checkStore);
 
 /** The settings for a path on the command line, from the variables that the clouds' own tools read. */
-export function placeAt(path: string, env: NodeJS.ProcessEnv = process.env): StoreSettings {
+export function placeAt(path: string): StoreSettings {
+  const { env } = process;
   const scheme = parseStorePath(path)?.scheme;
   const endpoint = env.AWS_ENDPOINT_URL_S3 ?? env.AWS_ENDPOINT_URL;
   const { AZURE_STORAGE_CONNECTION_STRING: connectionString, AZURE_STORAGE_ACCOUNT: account } = env;

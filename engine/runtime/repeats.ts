@@ -39,7 +39,10 @@ function tellOfEpoch(run: Run): void {
 /** Call it once the sinks of a run without a group are open. */
 export async function tellOfRepeats(run: Run): Promise<void> {
   const { store, scope } = run;
-  if (store.notes.newEpoch) return tellOfEpoch(run);
+  if (store.notes.newEpoch) {
+    tellOfEpoch(run);
+    return;
+  }
   const { batch, intent, storeId } = store.checkpoint;
   if (batch > 0 || intent) return;
   for (const [name, sink] of sinksOf(run)) {

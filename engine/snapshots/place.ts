@@ -92,8 +92,8 @@ export class Place implements Disposable {
   async remove({ name, files }: Entry): Promise<void> {
     using inner = this.inner(name);
     await inner.#ask((storage) => storage.remove(MANIFEST));
-    if (inner.folder !== undefined) return rm(inner.folder, { recursive: true, force: true });
-    for (const file of files) await inner.#ask((storage) => storage.remove(file));
+    if (inner.folder !== undefined) await rm(inner.folder, { recursive: true, force: true });
+    else for (const file of files) await inner.#ask((storage) => storage.remove(file));
   }
 
   [Symbol.dispose](): void {
@@ -101,7 +101,8 @@ export class Place implements Disposable {
   }
 
   async #ask<Result>(request: (storage: Storage) => Promise<Result>): Promise<Result> {
-    const { baseDir, signal, retry = (call) => Promise.resolve(call()) } = this.#access;
+    const { baseDir, signal } = this.#access;
+    const retry: Retry = this.#access.retry ?? ((call) => Promise.resolve(call()));
     const storage = (this.#storage ??= await storageAt(usable(this.#settings), baseDir, signal));
     return retry(() => {
       signal.throwIfAborted();

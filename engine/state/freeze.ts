@@ -33,7 +33,7 @@ class Freeze implements AsyncDisposable {
   readonly #reader: Database;
   readonly #file: SharedFile;
   readonly #logAtStart: number;
-  readonly ended = Promise.withResolvers<void>();
+  readonly ended = Promise.withResolvers<undefined>();
   #failure: StoreError | undefined;
   #releasing: Promise<void> | undefined;
 
@@ -50,7 +50,7 @@ class Freeze implements AsyncDisposable {
   /** Freezes the store in `folder`, which this process or another may be writing to. */
   static async of(folder: string, signal?: AbortSignal): Promise<Freeze> {
     const deadline = performance.now() + PATIENCE;
-    for (; performance.now() < deadline; await sleep(20, undefined, { signal })) {
+    while (performance.now() < deadline) {
       let reader: Database | undefined;
       try {
         reader = openForReading(folder);
@@ -62,6 +62,7 @@ class Freeze implements AsyncDisposable {
         reader?.close();
         throw explainStoreFailure(error, folder);
       }
+      await sleep(20, undefined, { signal });
     }
     throw new StoreError(
       `Another program has been reading the store in ${folder} for a long time. Try again when it has ended.`,
@@ -114,7 +115,7 @@ class Freeze implements AsyncDisposable {
       this.#reader.close();
       if (logSize(this.#folder) - this.#logAtStart >= LONG_LOG) await moveLongLog(this.#folder);
       freezes.delete(this);
-      this.ended.resolve();
+      this.ended.resolve(undefined);
     })());
   }
 }

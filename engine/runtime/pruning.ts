@@ -8,7 +8,7 @@ import type { Run } from "./run.ts";
 /** So many entries go at a time. */
 export const PRUNED_AT_ONCE = 20_000;
 
-interface Request extends PromiseWithResolvers<void> {
+interface Request extends PromiseWithResolvers<undefined> {
   readonly steps: readonly string[];
 }
 
@@ -29,7 +29,7 @@ export class Pruning {
   /** Settles once the removal is committed. */
   request(steps: readonly string[]): Promise<void> {
     if (!this.#wake) return Promise.reject(notRunning());
-    const request = { steps, ...Promise.withResolvers<void>() };
+    const request = { steps, ...Promise.withResolvers<undefined>() };
     this.#requests.push(request);
     this.#wake();
     return request.promise;
@@ -45,7 +45,7 @@ export class Pruning {
     const local = steps.some((name) => store.parts.prune(name, PRUNED_AT_ONCE) > 0);
     if (!local && !assigned.prune?.(steps, PRUNED_AT_ONCE)) {
       for (const name of steps) store.parts.forget(name);
-      this.#requests.shift()?.resolve();
+      this.#requests.shift()?.resolve(undefined);
     }
     alarm.ring();
     await yieldToEvents();

@@ -52,13 +52,18 @@ export function countWindows(
     else table.delete(key);
   }
 
-  function add({ key: given, timestamp, watermark, ahead }: Row, results: Row[]): void {
+  function watch({ timestamp, ahead }: Row, open: readonly Counted[]): void {
+    if (!ahead && timestamp > newest) newest = timestamp;
+    // A count window may take long to fill, so a key that returns counts as a result.
+    pileUp.see(1, open.length);
+  }
+
+  function add(row: Row, results: Row[]): void {
+    const { key: given, timestamp, watermark, ahead } = row;
     const key = stateKey(given);
     const windows = table.get(key) ?? [];
     const before = results.length;
-    if (!ahead && timestamp > newest) newest = timestamp;
-    // A count window may take long to fill, so a key that returns counts as a result.
-    pileUp.see(1, windows.length);
+    watch(row, windows);
     if ((windows.at(-1)?.records ?? step) === step) {
       windows.push({ start: timestamp, end: timestamp, records: 0, totals: accumulator.start() });
     }

@@ -42,7 +42,7 @@ test("slow records make batches of seconds", () => {
 });
 
 /** A webhook for which each request takes 100 ms, by a clock that only it moves. */
-async function slowWebhook(onRequest = (_count: number) => undefined, statusOf = (_body) => 200) {
+async function slowWebhook(onRequest = () => undefined, statusOf = () => 200) {
   const bodies = [];
   const spy = vi.spyOn(performance, "now").mockImplementation(() => bodies.length * 100);
   onTestFinished(() => spy.mockRestore());

@@ -20,7 +20,7 @@ const DIGEST_ANNOTATION = "sluice.dev/judged-digest";
 /** The first mistake in the ConfigMap itself. */
 export const INVALID_ANNOTATION = "sluice.dev/invalid";
 /** On a chart: each of its releases that is kept back, and why, in one line. */
-export const HELD_ANNOTATION = "sluice.dev/held";
+const HELD_ANNOTATION = "sluice.dev/held";
 
 const LARGEST_COPY = 32 * 1024;
 const LONGEST_LINE = 1000;

@@ -25,7 +25,7 @@ function explained(error: unknown): unknown {
 async function claimsOf({ client, namespace }: Reach, deployment: Resource): Promise<string[]> {
   const labels = childLabels(deployment);
   const claims = await client.list(PersistentVolumeClaims, { namespace, labels });
-  const replicas = Math.max(Number(deployment.spec.replicas ?? 1), 1);
+  const replicas = Math.max(deployment.spec.replicas, 1);
   return claims
     .sort(byName)
     .map(({ metadata }) => metadata.name)
@@ -48,7 +48,7 @@ async function storesOf(reach: Reach, deployment: Resource): Promise<ReachedStor
       },
     };
   });
-  if (running.length >= Math.max(Number(deployment.spec.replicas ?? 1), 1)) return running;
+  if (running.length >= Math.max(deployment.spec.replicas, 1)) return running;
 
   const mounted = pods
     .flatMap(({ spec }) => spec?.volumes ?? [])

@@ -30,7 +30,7 @@ export function operateOn(place: Place): Operate {
   return async function* (name, args) {
     if (!Object.hasOwn(OPERATIONS, name))
       throw new Error("its image is too old for this command: run a newer release there");
-    const operation: Operation = await OPERATIONS[name as OperationName]();
+    const operation = await OPERATIONS[name as OperationName]();
     yield* operation(place, args);
   };
 }

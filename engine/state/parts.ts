@@ -73,7 +73,7 @@ export class Parts {
   }
 
   noteOf(step: string): StepNote | undefined {
-    return this.#get("note", step) as StepNote | undefined;
+    return this.#get("note", step);
   }
 
   setNote(step: string, note: StepNote): void {

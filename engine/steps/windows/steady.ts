@@ -78,10 +78,10 @@ export class SteadyWindows {
       if (time < (numbers[at + FROM] as number) || time >= (numbers[at + UNTIL] as number)) break;
 
       const input = watermarks[place] as number;
-      const newestOfAll = time > newest ? time : newest;
+      const newestOfAll = Math.max(time, newest);
       const ofAll = Math.max(watermark, reachOf(newestOfAll, input, order) - grace);
       const before = numbers[at + NEWEST] as number;
-      const newestOfKey = time > before ? time : before;
+      const newestOfKey = Math.max(time, before);
       if ((numbers[at + DUE] as number) <= (shared ? ofAll : newestOfKey - grace)) break;
       const count = numbers[at + WINDOWS] as number;
       const added =

@@ -6,7 +6,7 @@ import {
 } from "../../crds/pipeline/connectors/generator.ts";
 import { toWallClock } from "../clock.ts";
 import type { SourceRecord } from "../record.ts";
-import type { Source } from "../source.ts";
+import type { Source, SourceContext } from "../source.ts";
 import { checkSettings } from "../settings.ts";
 
 type FieldSpecs = NonNullable<GeneratorOptions["fields"]>;
@@ -49,7 +49,7 @@ export function generatorSource<Specs extends FieldSpecs = typeof DEFAULT_FIELDS
     maxAhead: options.maxAhead,
     replayable: true,
     finite: true,
-    open({ start }) {
+    open({ start }: Pick<SourceContext, "start"> = {}) {
       pace = undefined;
       first = sequenceAt(options, rate, start?.at);
     },

@@ -14,8 +14,7 @@ test("sluice run does the reset of its manifest once, and one that was asked of 
     "reset.yaml": yamlOf(job("rooms", { pipeline, state })),
   });
   const run = (file = "reset.yaml") => sluice(["run", "-f", file], { cwd });
-  const counts = async (file?) =>
-    jsonLines((await run(file)).stdout).map(({ all }) => all);
+  const counts = async (file?) => jsonLines((await run(file)).stdout).map(({ all }) => all);
   const reset = (...args: string[]) => sluice(["state", "reset", FOLDER, ...args], { cwd });
 
   expect(await counts("plain.yaml")).toEqual([1, 2]);

@@ -5,7 +5,7 @@ import { briefly } from "../../engine/snapshots/place.ts";
 import { describeRestored, restoreSnapshot } from "../../engine/snapshots/restore.ts";
 import { STORE_FILE } from "../../engine/state/database.ts";
 import { hasStore } from "../../engine/state/inspect.ts";
-import { REPLACED } from "../../engine/state/replace.ts";
+import { REPLACED } from "../../engine/state/replaced.ts";
 import { CommandError, EXIT } from "../exit.ts";
 import { printable } from "../print/text.ts";
 import type { RestoreOptions } from "./restore-command.ts";

@@ -14,7 +14,8 @@ import { readCheckpoint } from "../state/checkpoint.ts";
 import { openForReading } from "../state/database.ts";
 import { hasStore } from "../state/inspect.ts";
 import { notesIn } from "../state/notes.ts";
-import { REPLACED, replaceStore } from "../state/replace.ts";
+import { replaceStore } from "../state/replace.ts";
+import { REPLACED } from "../state/replaced.ts";
 import { Store } from "../state/store.ts";
 import { copyKept, keptOf, refuseLoss, unprocessedOf } from "./kept.ts";
 import { checkSources, startOf } from "./sources.ts";
@@ -99,6 +100,7 @@ async function goBack(setup: LocalReset, id: string, snapshot: string) {
   const { context, retry } = callerFor("reset", id, run.scope);
   const restored = await restoreSnapshot(placeOf(setup, snapshot), folder, {
     ...{ baseDir, owner: snapshots?.owner, signal: context.signal, log: context.log, retry },
+    fingerprint: snapshot === "latest" ? snapshots?.fingerprint : undefined,
     notes: { resets: [id] },
     check: (draft) => checkFit(run, draft),
   });

@@ -3,17 +3,7 @@
  * draft folder, the old one is brought down to one file, and one rename swaps them. So a kill at any
  * moment leaves the old store or the new one.
  */
-import {
-  closeSync,
-  copyFileSync,
-  existsSync,
-  fsyncSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  renameSync,
-  rmSync,
-} from "node:fs";
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite, { type Database } from "better-sqlite3";
 import type { Awaitable } from "../context.ts";
@@ -27,10 +17,8 @@ import {
 import { inNewEpoch } from "./epoch.ts";
 import { explainStoreFailure, StoreDamaged } from "./failures.ts";
 import { readNotes, writeNotes } from "./notes.ts";
+import { clearDraft, DRAFT, stageReplaced, sync } from "./replaced.ts";
 
-/** The folder, within a state folder, that holds the store which was last replaced. */
-export const REPLACED = "replaced";
-const DRAFT = ".draft";
 /** What SQLite keeps beside a database. Left beside another one, they would damage that. */
 const SIDE_FILES = ["-wal", "-shm", "-journal"];
 
@@ -53,15 +41,18 @@ export async function replaceStore<Result>(
   const lock = explained(folder, () => lockFolder(folder));
   try {
     explained(folder, () => {
-      rmSync(draft, { recursive: true, force: true });
+      clearDraft(folder);
       mkdirSync(draft);
     });
     const result = await fill(draft);
     explained(folder, () => swap(folder, draft));
     return result;
   } finally {
-    rmSync(draft, { recursive: true, force: true });
-    lock.close();
+    try {
+      explained(folder, () => clearDraft(folder));
+    } finally {
+      lock.close();
+    }
   }
 }
 
@@ -69,7 +60,7 @@ function swap(folder: string, draft: string): void {
   const file = join(folder, STORE_FILE);
   const exists = existsSync(file);
   beginEpoch(draft, exists ? retire(folder) : {});
-  if (exists) keep(folder);
+  if (exists) stageReplaced(folder);
   for (const suffix of SIDE_FILES) rmSync(file + suffix, { force: true });
   sync(folder);
   renameSync(join(draft, STORE_FILE), file);
@@ -116,40 +107,6 @@ function beginEpoch(draft: string, legacy: Legacy): void {
     closeForWriting(database);
   }
   sync(join(draft, STORE_FILE));
-}
-
-/** Gives the store a second name, in place of the one that was kept before. */
-function keep(folder: string): void {
-  const kept = join(folder, REPLACED);
-  const staged = join(folder, DRAFT, REPLACED);
-  mkdirSync(staged);
-  // Only a damaged store still has a log.
-  for (const name of [STORE_FILE, `${STORE_FILE}-wal`]) {
-    const [from, to] = [join(folder, name), join(staged, name)];
-    if (!existsSync(from)) continue;
-    try {
-      linkSync(from, to);
-    } catch {
-      copyFileSync(from, to);
-      sync(to);
-    }
-  }
-  sync(staged);
-  mkdirSync(kept, { recursive: true });
-  for (const suffix of SIDE_FILES) rmSync(join(kept, STORE_FILE + suffix), { force: true });
-  for (const name of [STORE_FILE, `${STORE_FILE}-wal`]) {
-    if (existsSync(join(staged, name))) renameSync(join(staged, name), join(kept, name));
-  }
-  sync(kept);
-}
-
-function sync(path: string): void {
-  const descriptor = openSync(path, "r");
-  try {
-    fsyncSync(descriptor);
-  } finally {
-    closeSync(descriptor);
-  }
 }
 
 function explained<Result>(folder: string, work: () => Result): Result {

@@ -7,6 +7,7 @@ import { type Change, type Entries, observed, prepareEntries } from "./entries.t
 import { explainStoreFailure } from "./failures.ts";
 import { giveWay, isFrozen } from "./freeze.ts";
 import { type Notes, readNotes, writeNotes } from "./notes.ts";
+import { clearDraft } from "./replaced.ts";
 import { SharedFile } from "./shared-file.ts";
 import { type Part, Parts, type Shape } from "./parts.ts";
 import { Table } from "./table.ts";
@@ -53,6 +54,7 @@ export class Store {
     let lock, database;
     try {
       this.#lock = lock = folder === null ? undefined : lockFolder(folder);
+      if (folder !== null) clearDraft(folder);
       this.#database = database = folder === null ? openInMemory() : openForWriting(folder);
       this.#entries = prepareEntries(database);
       this.parts = new Parts(database);

@@ -1,10 +1,11 @@
-import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { inNewEpoch } from "../../../engine/state/epoch.ts";
 import { inspectStore } from "../../../engine/state/inspect.ts";
 import { notesIn } from "../../../engine/state/notes.ts";
-import { REPLACED, replaceStore } from "../../../engine/state/replace.ts";
+import { replaceStore } from "../../../engine/state/replace.ts";
+import { DRAFT, REPLACED, stageReplaced } from "../../../engine/state/replaced.ts";
 import { Store } from "../../../engine/state/store.ts";
 import { scratch } from "../../support/scratch.ts";
 
@@ -40,6 +41,22 @@ describe("replacing a store", () => {
     running.close();
     expect(inspectStore(folder)).toMatchObject({ batch: 7, id });
     expect(existsSync(join(folder, REPLACED))).toBe(false);
+  });
+
+  it.each([
+    { when: "before", batches: [3, 7] },
+    { when: "after", batches: [5, 3] },
+  ])("keeps the right store after a kill $when the swap", async ({ when, batches }) => {
+    const folder = scratch();
+    makeStore(folder, 7);
+    await replaceStore(folder, (draft) => makeStore(draft, 3));
+    makeStore(join(folder, DRAFT), 5);
+    stageReplaced(folder);
+    if (when === "after") renameSync(join(folder, DRAFT, "sluice.db"), join(folder, "sluice.db"));
+
+    new Store(folder).close();
+    expect([folder, join(folder, REPLACED)].map((one) => inspectStore(one).batch)).toEqual(batches);
+    expect(existsSync(join(folder, DRAFT))).toBe(false);
   });
 
   it("takes the place of a damaged store, whose log stays away from the new one", async () => {

@@ -146,22 +146,26 @@ export class Snapshots {
   }
 
   async #take(store: Store, signal: AbortSignal, retry: Retry): Promise<void> {
-    const { place: settings, baseDir, owner, revision, keep, redact } = this.#options;
+    const { place: settings, baseDir, revision, fingerprint, keep, redact } = this.#options;
     const { batch } = this.#scope.status;
+    // The remains of failed attempts may have filled the place.
+    await this.#tidy(Infinity, signal).catch(() => undefined);
     using place = new Place(settings, { baseDir, signal, retry });
     const pieces = frozenPieces(this.#folder, PART_BYTES, { signal });
     const { location, takenAt } = await writeSnapshot(place, this.#options, pieces);
-    const snapshot = { location: redact(location), takenAt, revision, batch };
+    const snapshot = { location: redact(location), takenAt, revision, fingerprint, batch };
     store.note({ snapshot });
     this.#taken(snapshot);
     this.#log.info(`wrote ${location}`);
-
-    using tidied = new Place(settings, { baseDir, signal, retry: briefly });
-    try {
-      for (const entry of expired(await tidied.entries(), owner, keep)) await tidied.remove(entry);
-    } catch (error) {
+    await this.#tidy(keep, signal).catch((error: unknown) => {
       if (!signal.aborted) this.#log.warn(`old ones are still there: ${messageOf(error)}`);
-    }
+    });
+  }
+
+  async #tidy(keep: number, signal: AbortSignal): Promise<void> {
+    const { place: settings, baseDir, owner } = this.#options;
+    using place = new Place(settings, { baseDir, signal, retry: briefly });
+    for (const entry of expired(await place.entries(), owner, keep)) await place.remove(entry);
   }
 
   #taken({ location, takenAt }: NonNullable<SnapshotStatus["last"]>): void {

@@ -13,7 +13,7 @@ import {
 } from "../state/failures.ts";
 import { frozenPieces } from "../state/freeze.ts";
 import { hasStore } from "../state/inspect.ts";
-import { type Notes, readNotes, writeNotes } from "../state/notes.ts";
+import { type Notes, notesIn, readNotes, writeNotes } from "../state/notes.ts";
 import { replaceStore } from "../state/replace.ts";
 import { candidatesFor, entriesOf, type Entry } from "./catalog.ts";
 import { MANIFEST, MANUAL, PART_BYTES, parseName, partName } from "./format.ts";
@@ -24,7 +24,7 @@ export interface RestoreOptions extends Access {
   readonly log: Log;
   /** The deployment whose snapshots come first, where a place has those of several. */
   readonly owner?: string;
-  /** If given, those of other deployments count only if they have this fingerprint. */
+  /** If given, those of other deployments, and those taken by hand, count only with this fingerprint. */
   readonly fingerprint?: string;
   /** Stored with the new store. Its resets are added to those that the snapshot knows. */
   readonly notes?: Partial<Notes>;
@@ -44,6 +44,16 @@ export interface Restored {
 /** There is nothing to restore where the user has pointed. */
 export class NoSnapshot extends PipelineError {}
 
+class OfAnotherPipeline extends Error {}
+
+const passingOver = (location: string) =>
+  `passing over ${location}, which is not known to have the same sources and steps. To start from it, name it in state.reset.`;
+
+const noSnapshotAt = ({ location }: Place) =>
+  new NoSnapshot(
+    `There is no snapshot at ${location}. Give the location of one, or the place that they are written to.`,
+  );
+
 /**
  * Replaces the store in `folder`. `source` is a snapshot, a place whose newest snapshot is meant,
  * or a state folder. If it throws, nothing has changed.
@@ -59,11 +69,7 @@ export async function restoreSnapshot(
     return await install(pieces, place.location, folder, options);
   }
   const [first, ...earlier] = await snapshotsAt(place, options);
-  if (first === undefined) {
-    throw new NoSnapshot(
-      `There is no snapshot at ${place.location}. Give the location of one, or the place that they are written to.`,
-    );
-  }
+  if (first === undefined) throw noSnapshotAt(place);
   return await restoreFirst(place, [first, ...earlier], folder, options);
 }
 
@@ -96,11 +102,7 @@ async function fitting(place: Place, entries: Entry[], options: RestoreOptions):
       if (!(error instanceof SnapshotDamaged || error instanceof StateMismatch)) throw error;
     });
     if (manifest?.fingerprint === fingerprint) fit.add(other);
-    else {
-      log.warn(
-        `passing over ${snapshot.location}, which is not known to have the same sources and steps. To start from it, name it in state.reset.`,
-      );
-    }
+    else log.warn(passingOver(snapshot.location));
   }
   return entries.filter((entry) => fit.has(entry.owner));
 }
@@ -120,6 +122,11 @@ async function restoreFirst(
       },
     );
   } catch (error) {
+    if (error instanceof OfAnotherPipeline) {
+      options.log.warn(passingOver(location));
+      if (before === undefined) throw noSnapshotAt(place);
+      return await restoreFirst(place, [before, ...rest], folder, options);
+    }
     if (!(error instanceof SnapshotDamaged)) throw error;
     if (before !== undefined && options.fallBack) {
       options.log.warn(`${error.message} Taking the one before it.`);
@@ -137,11 +144,16 @@ function install(
   pieces: AsyncIterable<Uint8Array>,
   from: string,
   folder: string,
-  { notes, check }: RestoreOptions,
+  { notes, check, fingerprint }: RestoreOptions,
 ): Promise<Restored> {
   return replaceStore(folder, async (draft) => {
     try {
       await writeFile(join(draft, STORE_FILE), pieces);
+      // The command that takes one by hand knows no pipeline, so only the store can name it.
+      const unnamed =
+        fingerprint !== undefined && parseName(posix.basename(from))?.owner === MANUAL;
+      if (unnamed && notesIn(draft).snapshot?.fingerprint !== fingerprint)
+        throw new OfAnotherPipeline();
       check?.(draft);
       const database = openForWriting(draft);
       try {

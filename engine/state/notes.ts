@@ -17,8 +17,14 @@ export interface Notes {
   groupEpoch: string;
   /** The snapshot or folder that the store was restored from. */
   restored: { from: string; at: number };
-  /** The last snapshot that was taken of the store, and the revision that took it. */
-  snapshot: { location: string; takenAt: number; revision: string; batch: number };
+  /** The last snapshot that was taken of the store, and the revision and pipeline that took it. */
+  snapshot: {
+    location: string;
+    takenAt: number;
+    revision: string;
+    fingerprint: string;
+    batch: number;
+  };
   /** True from the start of an epoch until the log has told of it. */
   newEpoch: boolean;
 }

@@ -12,8 +12,10 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { fileSink } from "../../../engine/connectors/file/sink.ts";
 import { engineMetrics } from "../../../engine/monitor/metrics.ts";
 import { candidatesFor, entriesOf, expired } from "../../../engine/snapshots/catalog.ts";
-import { nameOf } from "../../../engine/snapshots/format.ts";
+import { MANUAL, nameOf, PART_BYTES } from "../../../engine/snapshots/format.ts";
+import { briefly, Place } from "../../../engine/snapshots/place.ts";
 import { restoreSnapshot } from "../../../engine/snapshots/restore.ts";
+import { writeSnapshot } from "../../../engine/snapshots/write.ts";
 import { frozenPieces } from "../../../engine/state/freeze.ts";
 import { inspectStore } from "../../../engine/state/inspect.ts";
 import { Store } from "../../../engine/state/store.ts";
@@ -228,6 +230,31 @@ test("a new deployment starts from another's snapshot only if that is of the sam
   expect(other.messages.join()).toContain("To start from it, name it in state.reset");
   const moved = await runTally(4, { snapshots: to(path, { owner: "c" }) });
   expect(moved.list.values).toMatchObject([{ count: 3 }, { count: 4 }]);
+});
+
+test("a snapshot taken by hand starts only the pipeline that it is of", async () => {
+  const path = scratch();
+  const { signal } = new AbortController();
+  async function backUp({ stateDir }) {
+    using place = new Place({ path }, { baseDir: "/", signal, retry: briefly });
+    await writeSnapshot(place, { owner: MANUAL }, frozenPieces(stateDir, PART_BYTES));
+  }
+  await backUp(await runTally(8));
+  expect((await runTally(2, { snapshots: to(path) })).list.values).toHaveLength(2);
+
+  await backUp(await runTally(3, { snapshots: to(scratch()) }));
+  await backUp(await runTally(9, { snapshots: to(scratch(), { fingerprint: "other" }) }));
+  const { list, messages } = await runTally(4, { snapshots: to(path) });
+  expect(list.values).toMatchObject([{ count: 4 }]);
+  expect(messages.join()).toMatch(/passing over \S+-manual, /);
+});
+
+test("the remains of a failed attempt are deleted before the next", async () => {
+  const path = scratch({ [`${nameOf(1, "plant_rooms")}/000001.zst`]: "a part" });
+  const seen = [];
+  const nextAfter = () => (seen.push(readdirSync(path).length), Infinity);
+  await runTally(0, { snapshots: to(path, { nextAfter }) });
+  expect(seen[0]).toBe(1);
 });
 
 test("deployments that share a place neither delete nor take each other's snapshots", () => {

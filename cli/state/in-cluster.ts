@@ -100,7 +100,8 @@ export function withReplicas(
     const stores = await storesOf(reach, deployment).catch((error: unknown) => {
       throw explained(error);
     });
-    await work(stores);
+    const { revision, healthyRevision = revision } = deployment.status?.rollout ?? {};
+    await work(stores.map((store) => ({ ...store, mayRollBack: revision !== healthyRevision })));
   }).catch((error: unknown) => {
     if (found || !(error instanceof CommandError)) throw error;
     // The user may have meant a folder.

@@ -23,6 +23,12 @@ async function checkAgreement(stores: readonly ReachedStore[]): Promise<void> {
 export function prune(target: string, options: PruneOptions): Promise<void> {
   const { step, dryRun } = options;
   return withStores(target, options, async (stores) => {
+    if (!dryRun && stores.some(({ mayRollBack }) => mayRollBack)) {
+      throw new CommandError(
+        "the revision has not passed probation, and a rollback would need this state: prune when it has",
+        EXIT.failed,
+      );
+    }
     await checkAgreement(stores);
     await eachStore(stores, async (store) => {
       const output = throughEngine(store).run("prune", { step, dryRun });

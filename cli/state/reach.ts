@@ -19,6 +19,8 @@ export interface ReachedStore {
   readonly label: string;
   /** Present if it is on this machine. */
   readonly folder?: string;
+  /** True while its deployment may still go back to an earlier revision. */
+  readonly mayRollBack?: boolean;
   /** The operation's output. It throws if the operation fails, or its output is cut off. */
   run(operation: OperationName, args?: unknown): AsyncIterable<Buffer>;
 }

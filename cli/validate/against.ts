@@ -1,5 +1,9 @@
 /** `sluice validate --against`: what the manifests would do to the state of an earlier version. */
-import { effectsOfEdit, type PipelineVersion } from "../../crds/pipeline/state/edit.ts";
+import {
+  effectsOfEdit,
+  type PipelineVersion,
+  repeatedReset,
+} from "../../crds/pipeline/state/edit.ts";
 import type { Reset } from "../../crds/pipeline/state/reset.ts";
 import { stateOf } from "../../crds/stream-deployment/state.ts";
 import type { Problem } from "../../validation/problem.ts";
@@ -35,6 +39,9 @@ function edit(earlier: Deployment, deployment: Deployment): Finding[] {
   if (!before || !after) return [];
   const { reset } = stateOf(deployment.spec);
   if (reset && reset.id !== stateOf(earlier.spec).reset?.id) return [resetting(deployment, reset)];
+  const repeated = reset && repeatedReset(before, after, reset.id);
+  if (repeated)
+    return [deployment.manifest.finding({ path: ["spec", "state", "reset"], message: repeated })];
   const { refused, abandoned, doubtful } = effectsOfEdit(before, after);
   const finding = ({ path, message }: Problem) =>
     deployment.manifest.finding({ path: ["spec", "pipeline", ...path], message });

@@ -106,6 +106,14 @@ function abandonment(owner: Owner, added: readonly Owner[]): Problem {
 const placeOf = (group: string | undefined) =>
   group === undefined ? "the state folder" : `the Kafka group "${group}"`;
 
+/** Used reset ids are kept with the state, so a pipeline whose state moves would do its reset again. */
+export function repeatedReset(before: PipelineVersion, after: PipelineVersion, id: string) {
+  const [from, to] = [before, after].map(({ pipeline }) => ownersOf(pipeline).group);
+  return from === to
+    ? undefined
+    : `The reset "${id}" was done in ${placeOf(from)}, and would be done again in ${placeOf(to)}. Remove state.reset, or give it a new id.`;
+}
+
 /** Compares two versions of a pipeline, as the engine would compare the later with its store. */
 export function effectsOfEdit(before: PipelineVersion, after: PipelineVersion): EditEffects {
   const [old, edited] = [ownersOf(before.pipeline), ownersOf(after.pipeline)];

@@ -1,5 +1,5 @@
 import { pipelineSchema } from "../../../crds/pipeline/index.ts";
-import { effectsOfEdit } from "../../../crds/pipeline/state/edit.ts";
+import { effectsOfEdit, repeatedReset } from "../../../crds/pipeline/state/edit.ts";
 import type { Finding } from "../../stream-deployments.ts";
 import type { Observed } from "../observed.ts";
 import { podsOf } from "../workload/progress.ts";
@@ -30,6 +30,9 @@ export function refusedEdit(
   if (healthy.pipeline === wanted.pipeline || isUnused(healthy, observed)) return undefined;
   const [before, after] = [versionOf(healthy, observed), versionOf(wanted, observed)];
   if (!before || !after) return undefined;
+  const { reset } = wanted.template;
+  const repeated = reset && repeatedReset(before, after, reset.id);
+  if (repeated) return { reason: "IncompatibleState", message: repeated };
   // A Job that has completed has closed its windows, so its steps may have no state left.
   const closed = healthy.template.job && !healthy.template.scheduled;
   const refused = effectsOfEdit(before, after).refused.filter(

@@ -151,6 +151,15 @@ test("a used id stops no pods, excuses no edit and bars no rollback", () => {
   expect(world.status.rollout.resets).toEqual(["fix", "later"]);
 });
 
+test("a used id does not follow the pipeline into another group, which would do it again", () => {
+  const world = running(specOf("1m", FIX));
+  const pipeline = pipelineOf("1m", { kafka: { ...kafka, group: "other" } });
+  world.edit(specOf("1m", FIX, { pipeline }));
+  expect(world.condition("Stalled").message).toContain('done again in the Kafka group "other"');
+  world.edit(specOf("1m", undefined, { pipeline }));
+  expect(world.condition("Stalled")?.status).not.toBe("True");
+});
+
 test("a Job that has completed runs again for a new id", () => {
   const job = (reset?) => specOf("1m", reset, { replicas: 1, deploymentType: "Job" });
   const world = new World(job());

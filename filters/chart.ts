@@ -144,7 +144,7 @@ export function readCharts(configMaps: readonly ConfigMap[]): Chart {
       if (!other || offer.error) all.offers.set(key, offer);
       else if (!other.error && !sameRelease(offer.release, other.release)) {
         const message = `the chart ${first} offers another release: delete the outdated chart, or list the service in only one`;
-        const error = { configMap: name, key, line: 1, message };
+        const error = { configMap: name, key, line: 1, message, overlap: true } as const;
         all.errors.push(error);
         all.offers.set(key, { release: {}, error });
       }

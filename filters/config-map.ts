@@ -51,6 +51,11 @@ export interface Place {
 export interface Finding extends Place {
   /** The cause and the cure. */
   message: string;
+  /**
+   * Set if the entry is sound, but another chart offers a different release.
+   * @internal
+   */
+  overlap?: true;
 }
 
 /** Writes a finding on one line, with its place. */

@@ -39,7 +39,7 @@ export interface DeploymentRelease {
   wentBack?: true;
   /** What is accepted for each image of its `podTemplate`, by a place such as `containers/proxy`. */
   inTemplate?: Record<string, Pick<DeploymentRelease, "image" | "wentBack">>;
-  /** A filter is invalid, or the chart has no image for a service that never had one. */
+  /** A filter is invalid, or the chart lists other services and has no image for this one. */
   mistake?: "filter" | "service";
 }
 
@@ -87,6 +87,19 @@ function unheardOf(service: string, { services }: AcceptedRecord): string {
   return `no release of ${service} has been accepted yet: ${question}?`;
 }
 
+const noLongerListed = (service: string) =>
+  `${CHART_NAME} no longer lists ${service}, so its last accepted release stays`;
+
+/** A chart that is gone as a whole is no mistake. One that lists only other services is. */
+function unlisted(service: string, { services }: AcceptedRecord) {
+  const message = noLongerListed(service);
+  if (services.values().every(({ withdrawn }) => withdrawn)) {
+    return { state: "missing", message } as const;
+  }
+  const advice = "list it again, or mend its name there";
+  return { state: "missing", message: `${message}: ${advice}`, mistake: "service" } as const;
+}
+
 function forService(service: string, record: AcceptedRecord): DeploymentRelease {
   const { accepted, waiting, pending, withdrawn } = record.services.get(service) ?? {};
   const image = accepted?.release.image;
@@ -96,14 +109,26 @@ function forService(service: string, record: AcceptedRecord): DeploymentRelease 
   if (image !== undefined && (!withdrawn || pending !== undefined)) {
     return { ...base, state: "accepted", offered: image, message: `${image} is accepted` };
   }
+  return {
+    ...base,
+    ...(image === undefined ? imageless(service, record) : unlisted(service, record)),
+  };
+}
+
+function imageless(service: string, record: AcceptedRecord) {
+  const { accepted, withdrawn } = record.services.get(service) ?? {};
   const message = !accepted
     ? unheardOf(service, record)
     : withdrawn
-      ? `${CHART_NAME} no longer lists ${service}, so its last accepted release stays`
+      ? noLongerListed(service)
       : `the entry for ${service} in ${CHART_NAME} has no image: add one`;
   // With no service on record, the chart itself is yet to come.
-  const isMistake = image === undefined && record.services.size > 0;
-  return { ...base, state: "missing", message, ...(isMistake && { mistake: "service" }) };
+  const isMistake = record.services.size > 0;
+  return {
+    state: "missing",
+    message,
+    ...(isMistake && ({ mistake: "service" } as const)),
+  } as const;
 }
 
 function ownRelease(deployment: Named, record: AcceptedRecord): DeploymentRelease {

@@ -17,6 +17,7 @@ const CHANGING = [
   "UnknownService",
   "AwaitingDependency",
   "DependencyMissing",
+  "ReferenceMissing",
   "RollingOut",
   "OnProbation",
 ];
@@ -60,7 +61,7 @@ function troubleOf(resource: Resource): Condition | undefined {
 function holdOf(resource: Resource): Condition | undefined {
   const find = finder(resource);
   const own = find("ReleaseAccepted", "False", KEPT_BACK) ? FOR_WANT_OF_A_RELEASE : [];
-  return find("Stalled", "True", own) ?? find("Reconciling", "True", [...own, "DependencyHeld"]);
+  return find("Stalled", "True", own) ?? find("Reconciling", "True", own);
 }
 
 export function standingOfDeployment(resource: Resource): Standing {
@@ -75,6 +76,8 @@ export function standingOfDeployment(resource: Resource): Standing {
   if (hold) return as("held", hold);
   const trouble = troubleOf(resource);
   if (trouble) return as("failed", trouble);
+  const behindHold = find("Reconciling", "True", ["DependencyHeld"]);
+  if (behindHold) return as("held", behindHold);
   const ready = find("Ready", "True");
   if (!ready) return as("waiting", find("Ready", "False") ?? { message: UNSEEN });
   const keptBack = find("ReleaseAccepted", "False", KEPT_BACK);

@@ -1,6 +1,8 @@
 // What `sluice wait` waits for in one namespace, and how each of those objects stands. It is pure.
 import { isDeepStrictEqual } from "node:util";
 import { isChart } from "../../filters/config-map.ts";
+import { conditionIn } from "../../operator/children/conditions.ts";
+import { showsStall } from "../../operator/gate/acknowledge.ts";
 import { satisfies } from "../../operator/kube/compare.ts";
 import type { ConfigMap, Live } from "../../operator/kube/index.ts";
 import type { Resource } from "../../operator/stream-deployments.ts";
@@ -29,9 +31,15 @@ const byName = <T extends { metadata: { name: string } }>(all: T[]) =>
 const isGated = ({ spec }: Resource) =>
   (spec.image ?? spec.service ?? spec.podTemplate) !== undefined;
 
-const concerns = (configMap: Live<ConfigMap> | ManifestObject | undefined, { spec }: Resource) =>
+/** Any chart may be the one that has mistyped a service which none of them lists. */
+const concerns = (
+  configMap: Live<ConfigMap> | ManifestObject | undefined,
+  { spec, status }: Resource,
+) =>
   configMap !== undefined &&
-  (!isChart(configMap) || Object.hasOwn(configMap.data ?? {}, spec.service ?? ""));
+  (!isChart(configMap) ||
+    Object.hasOwn(configMap.data ?? {}, spec.service ?? "") ||
+    conditionIn(status, "Ready")?.reason === "UnknownService");
 
 function ofDeployment(live: Resource | undefined, manifest: ManifestObject | undefined): Standing {
   if (!live) return ABSENT;
@@ -62,11 +70,12 @@ export function standingsIn(snapshot: Snapshot, targets = everythingIn(snapshot)
       if (concerns(manifest ?? configMaps.get(name), one)) names.add(one.metadata.name);
     }
   }
-  // Any other chart or filter matters only until the statuses tell of it.
+  // Any other chart or filter matters only until the statuses tell of it, which a stall prevents.
   if (snapshot.deployments.some((one) => names.has(one.metadata.name) && isGated(one))) {
     for (const [name, live] of configMaps) {
       const standing = standingOfConfigMap(live);
-      if (standing.state === "waiting") standings.getOrInsert(`configmap/${name}`, standing);
+      if (standing.state === "waiting" || showsStall(live))
+        standings.getOrInsert(`configmap/${name}`, standing);
     }
   }
   const own = new Map(

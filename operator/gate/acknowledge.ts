@@ -17,7 +17,7 @@ import { type AnnotationPatch, changesTo } from "./annotations.ts";
 const JUDGED_ANNOTATION = "sluice.dev/judged";
 /** Takes the place of a copy that is too large. */
 const DIGEST_ANNOTATION = "sluice.dev/judged-digest";
-/** The first mistake in the ConfigMap itself. */
+/** The first mistake in the ConfigMap itself, or why the gate is stalled. */
 export const INVALID_ANNOTATION = "sluice.dev/invalid";
 /** On a chart: each of its releases that is kept back, and why, in one line. */
 const HELD_ANNOTATION = "sluice.dev/held";
@@ -72,10 +72,26 @@ export function planAcknowledgement(
   judgement: Judgement,
 ): AnnotationPatch | undefined {
   const { name, annotations = {} } = configMap.metadata;
-  const mistake = judgement.errors.find((one) => one.configMap === name && !one.level);
+  // A hashed chart overlaps with the one before it, which only a sync that succeeds will prune.
+  const mistake = judgement.errors.find(
+    (one) => one.configMap === name && !one.level && !one.overlap,
+  );
   return changesTo(annotations, {
     ...stampOf(configMap),
     [INVALID_ANNOTATION]: line(mistake && formatFinding(mistake)),
     [HELD_ANNOTATION]: isChart(configMap) ? line(heldIn(configMap, judgement)) : null,
   });
+}
+
+const STALLED = "The release gate is stalled. ";
+
+/** Whether a chart or a filter was acknowledged only to say that the gate is stalled. */
+export const showsStall = ({ metadata }: ConfigMap) =>
+  metadata.annotations?.[INVALID_ANNOTATION]?.startsWith(STALLED) ?? false;
+
+/** Fails the sync of a chart or a filter that cannot be judged. Its next acknowledgement undoes it. */
+export function planStall(configMap: ConfigMap, problem: string): AnnotationPatch | undefined {
+  // Each write brings another turn, and a refusal may be worded differently every time.
+  if (isAcknowledged(configMap) && showsStall(configMap)) return undefined;
+  return { ...stampOf(configMap), [INVALID_ANNOTATION]: line(STALLED + problem) };
 }

@@ -16,7 +16,7 @@ import {
   type Live,
   type Result,
 } from "../kube/index.ts";
-import { planAcknowledgement, showsRecord } from "./acknowledge.ts";
+import { planAcknowledgement, planStall, showsRecord } from "./acknowledge.ts";
 import { type AnnotationPatch, planAnnotations } from "./annotations.ts";
 import { ClusterFiltersUnknown, type ClusterReader, type Selecting } from "./cluster.ts";
 import { announcements } from "./events.ts";
@@ -32,6 +32,9 @@ import { OversizedRecord, planRecord, type Stored } from "./store.ts";
 
 /** Nothing announces a cluster's upgrade, or that a refused annotation would now be taken. */
 const LOOK_AGAIN = 60_000;
+
+/** How a quota or a policy answers. An outage of the API server fails no sync. */
+const REFUSALS = [400, 403, 413, 422];
 
 /** What the gate reads beyond the namespace that it judges. */
 interface Sources {
@@ -90,11 +93,14 @@ export class Gate {
       if (error instanceof ClusterFiltersUnknown) this.#stall(observed, error.message);
       // A quota or a policy may change, so this is tried again. A conflict is routine.
       if (isApiError(error) && error.code !== 409) {
-        this.#stall(observed, `Kubernetes refuses the ConfigMap ${RECORD_NAME}: ${error.message}`);
+        const problem = `Kubernetes refuses the ConfigMap ${RECORD_NAME}: ${error.message}`;
+        this.#stall(observed, problem);
+        if (REFUSALS.includes(error.code)) await this.#failSync(observed, problem);
       }
       if (!(error instanceof UnreadableRecord || error instanceof OversizedRecord)) throw error;
       this.#stall(observed, error.message);
       this.#settling.delete(namespace);
+      await this.#failSync(observed, error.message);
       throw new TerminalError(error.message);
     }
   }
@@ -228,6 +234,13 @@ export class Gate {
     for (const due of this.#settling.get(namespace)?.due.values() ?? [])
       wait = Math.min(wait, due - performance.now());
     return wait;
+  }
+
+  async #failSync({ charts, filters }: Observed, problem: string): Promise<void> {
+    for (const one of [...charts, ...filters]) {
+      const patch = planStall(one, problem);
+      if (patch) await this.#patch(one, patch);
+    }
   }
 
   #stall({ namespace, charts, stored }: Observed, problem: string): void {

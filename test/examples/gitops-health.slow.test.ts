@@ -51,7 +51,21 @@ test.for([
   ["Healthy", "ready", "Stopped", { ...STOPPED, spec: { replicas: 0 } }],
   ["Suspended", "ready", "Stopped", { ...STOPPED, spec: { desiredStatus: "Stopped" } }],
   ["Healthy", "held", "Rejected", resource("Running", "Ready=True/Restarted", REJECTED)],
-  ["Healthy", "held", "DependencyHeld", resource("Degraded", ...waits("DependencyHeld"))],
+  ["Healthy", "held", "DependencyHeld", resource("Progressing", ...waits("DependencyHeld"))],
+  [
+    "Degraded",
+    "failed",
+    "RecordsFailing",
+    resource("Progressing", ...waits("DependencyHeld"), FAILING),
+  ],
+  [
+    "Progressing",
+    "waiting",
+    "ReferenceMissing",
+    resource("Degraded", ...waits("ReferenceMissing")),
+  ],
+  ["Degraded", "failed", "ReferenceMissing", resource("Degraded", ...stalls("ReferenceMissing"))],
+  ["Degraded", "failed", "UnknownService", resource("Pending", ...stalls("UnknownService"))],
   ["Progressing", "waiting", "JobRunning", resource("Running", ...waits("JobRunning"))],
   [
     "Progressing",
@@ -79,7 +93,7 @@ test.for([
     resource("Running", ...waits("EditHeld"), "ReleaseAccepted=False/Held"),
   ],
   [
-    "Degraded",
+    "Healthy",
     "held",
     "NoAcceptedRelease",
     resource("Pending", ...stalls("NoAcceptedRelease"), REJECTED),

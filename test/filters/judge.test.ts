@@ -112,7 +112,12 @@ describe("a deployment that follows a service", () => {
       image: "a:1",
     });
     expect(then({ app: "a:2" }, "[")).toMatchObject({ state: "held", image: "a:1" });
-    expect(then({ other: "b:1" })).toMatchObject({ state: "missing", image: "a:1" });
+    expect(then({ other: "b:1" })).toMatchObject({
+      state: "missing",
+      image: "a:1",
+      mistake: "service",
+    });
+    expect(then(undefined).mistake).toBeUndefined();
     expect(then(undefined)).toMatchObject({ state: "missing", image: "a:1" });
   });
 

@@ -25,22 +25,29 @@ data:
     -- While the pods are being replaced, or soon may be, the trouble of the old ones does not count.
     local changing = {
       AwaitingRelease = true, UnknownService = true, AwaitingDependency = true,
-      DependencyMissing = true, RollingOut = true, OnProbation = true,
+      DependencyMissing = true, ReferenceMissing = true, RollingOut = true, OnProbation = true,
     }
     local reconciling = condition("Reconciling", "True") or {}
     local unready = condition("Ready", "False")
     if changing[reconciling.reason] then return health("Progressing", unready or reconciling) end
-    if reconciling.reason == "DependencyHeld" then return health("Healthy", reconciling) end
+
+    -- A first release that is kept back, as for its promotion, is the filter doing its job.
+    local stalled = condition("Stalled", "True")
+    if stalled and stalled.reason == "NoAcceptedRelease" and status.phase == "Pending" then
+      local release = (condition("ReleaseAccepted", "False") or {}).reason
+      if release == "Held" or release == "Rejected" then return health("Healthy", stalled) end
+    end
 
     -- These mend themselves. Any other trouble with a volume waits for its owner.
     local passing = { ClaimUnbound = true, ClaimTerminating = true, Resizing = true }
     local volume = condition("StateReady", "False")
-    local trouble = condition("Stalled", "True")
+    local trouble = stalled
       or (volume and not passing[volume.reason] and volume)
       or condition("PublicAccessReady", "False")
       or condition("Flowing", "False")
       or (status.phase == "Degraded" and unready)
     if trouble then return health("Degraded", trouble) end
+    if reconciling.reason == "DependencyHeld" then return health("Healthy", reconciling) end
 
     local ready = condition("Ready", "True")
     if not ready then return health("Progressing", unready or unseen) end

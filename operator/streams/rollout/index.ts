@@ -211,6 +211,16 @@ const stateBefore = ({ status }: Resource, { children }: Observed): RolloutStatu
     restartedAt: restartOfWorkload(children),
   };
 
+/**
+ * A completed Job takes up a rotated Secret only when it runs again. If that new revision must wait,
+ * so does the restart, which would otherwise run the old one first.
+ */
+function unlessWaiting(rerun: Rollout, { state, target }: Rollout): Rollout {
+  const { wait } = rerun;
+  const { pendingRevision, pendingSince } = rerun.state;
+  return wait ? { state: { ...state, pendingRevision, pendingSince }, target, wait } : rerun;
+}
+
 /** Decides which revision runs. */
 export function planRollout(resource: Resource, spec: Spec, seen: Observed, now: number): Rollout {
   const { status = { observedGeneration: -1 } } = resource;
@@ -232,12 +242,14 @@ export function planRollout(resource: Resource, spec: Spec, seen: Observed, now:
 
   const restart = requestedRestart(resource, restartedAt);
   if (restart !== undefined && next && mayRestart(next, observed, isSettled)) {
+    const replan = (state: RolloutStatus) => {
+      const rollout = { ...state, restartedAt: restart };
+      return planRollout({ ...resource, status: { ...status, rollout } }, spec, seen, now);
+    };
+    if (!next.template.job) return replan(before);
     // A Job that is to run again has not completed.
-    const kept = next.template.job
-      ? { ...before, ...healthyIn({}), waitingSince: undefined }
-      : before;
-    const rollout = { ...kept, restartedAt: restart };
-    return planRollout({ ...resource, status: { ...status, rollout } }, spec, seen, now);
+    const rerun = replan({ ...before, ...healthyIn({}), waitingSince: undefined });
+    return unlessWaiting(rerun, { state: { ...advanced, restartedAt }, target: next });
   }
 
   const state = { ...rollBack(keepTime(advanced, situation), situation), ...pending, restartedAt };

@@ -200,8 +200,12 @@ function ofRevision(outcome: Outcome, target: Revision): Health {
 }
 
 /** A revision that waits for `rollout.after` may mend what is wrong, so that is only a cause. */
-function waiting(outcome: Outcome, wait: Wait, { cause, due = Infinity }: Health): Health {
+function waiting(outcome: Outcome, wait: Wait, health: Health): Health {
   if (wait.reason === "DependencyFailed") return stalled(outcome, wait);
+  // A hold may last for days, so it hides no failure of the revision that runs meanwhile.
+  const isFailing = health.standing === "Stalled" || health.phase === "Degraded";
+  if (wait.reason === "DependencyHeld" && outcome.rollout.target && isFailing) return health;
+  const { cause, due = Infinity } = health;
   const phase = blockedPhase(outcome.observed) === "Pending" ? "Pending" : "Progressing";
   return { ...wait, phase, standing: "Reconciling", cause, due: Math.min(due, wait.due ?? due) };
 }

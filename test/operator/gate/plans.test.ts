@@ -1,6 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { EMPTY_RECORD, readRecord } from "../../../filters/index.ts";
+import { standingsIn } from "../../../cli/wait/targets.ts";
+import { EMPTY_RECORD, judge, readRecord } from "../../../filters/index.ts";
+import { planAcknowledgement, planStall } from "../../../operator/gate/acknowledge.ts";
 import { planAnnotations } from "../../../operator/gate/annotations.ts";
 import { parseChanged } from "../../../operator/gate/parsed.ts";
 import { OversizedRecord, planRecord } from "../../../operator/gate/store.ts";
@@ -67,4 +69,31 @@ test("only what has changed is parsed again", () => {
   expect(reused(sources("a:2", ""))).toEqual([false, true]);
   expect(reused(sources("a:1", "app: []"))).toEqual([true, false]);
   expect(reused({ charts: [], filters: [] })).toEqual([false, false]);
+});
+
+test("two charts that differ hold the service, and neither is invalid", () => {
+  const labels = { "sluice.dev/release-chart": "true" };
+  const charts = [1, 2].map((n) => ({
+    metadata: { name: `c${n}`, labels },
+    data: { a: `a:${n}` },
+  }));
+  const judgement = judge({ charts, filters: [], record: EMPTY_RECORD, now: new Date() });
+  for (const chart of charts) {
+    expect(planAcknowledgement(chart, judgement)).toMatchObject({
+      "sluice.dev/invalid": null,
+      "sluice.dev/held": expect.stringContaining("offers another release"),
+    });
+  }
+});
+
+test("a stalled gate fails a sync, with one write, until its next good turn", () => {
+  const chart = chartOf({ a: "a:1" });
+  chart.metadata.annotations = planStall(chart, "No room.");
+  expect(planStall(chart, "Still no room.")).toBeUndefined();
+  const deployments = [{ metadata: { name: "rooms" }, spec: { service: "a" } }];
+  const named = { deployments: new Map([["rooms", undefined]]), configMaps: new Map() };
+  expect(
+    standingsIn({ deployments, configMaps: [chart] }, named).get("configmap/containerversions"),
+  ).toEqual({ state: "failed", message: "The release gate is stalled. No room." });
+  expect(planAcknowledgement(chart, judged({ a: "a:1" }))["sluice.dev/invalid"]).toBeNull();
 });

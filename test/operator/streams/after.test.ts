@@ -85,3 +85,35 @@ test("only the way back from a recall passes a dependency", () => {
   app.reconcile();
   expect(app.image).toBe("app:0");
 });
+
+test("a held dependency hides no failure of the pods that run", () => {
+  const { app, migrate, settled } = pair();
+  migrate.release = { ...migrate.release, state: "held" };
+  app.release = accepted("app:2");
+  expect(settled()).toBe("app:1 DependencyHeld");
+  Object.assign(app.workload.status, { readyReplicas: 0, availableReplicas: 0 });
+  app.reconcile();
+  app.wait(11);
+  expect(app.condition("Stalled").reason).toBe("ProgressDeadlineExceeded");
+});
+
+test("the restart of a completed Job waits with the revision that its rotated Secret makes", () => {
+  const { migrate } = pair();
+  const job = new World();
+  job.dependencies = { migrate };
+  job.objects = { login: { password: "old" } };
+  const envFrom = [{ secretRef: { name: "login" } }];
+  job.edit({ image: "job:1", deploymentType: "Job", envFrom, rollout: APP.rollout });
+  job.wait(0.1);
+  job.becomeReady();
+  const [completed, { revision }] = [job.workload, job.status.rollout];
+
+  job.objects = { login: { password: "new" } };
+  job.resource.metadata.annotations = { "sluice.dev/restartedAt": "now" };
+  expect([job.reconcile(), job.reconcile()]).toEqual([[], []]);
+  expect([job.workload, job.condition("Ready").reason]).toEqual([completed, "AwaitingDependency"]);
+  job.wait(0.1);
+  job.reconcile();
+  expect(job.status.rollout.revision).not.toBe(revision);
+  expect(job.workload.metadata.annotations["sluice.dev/restartedAt"]).toBe("now");
+});

@@ -11,13 +11,15 @@ export default defineConfig({
     projects: [
       project("unit", {
         include: ["test/**/*.test.ts"],
-        exclude: ["test/cluster/**", "**/*.{api,server,slow,installed}.test.ts"],
+        exclude: ["test/cluster/**", "**/*.{api,server,slow,long,installed}.test.ts"],
         testTimeout: 120_000,
       }),
       // Each file starts a Kubernetes API server of its own, with no controllers and no node.
       project("api", { include: ["test/**/*.api.test.ts"], testTimeout: 240_000 }),
       // These need `test/rig/servers up`, a server of their own, root, or a minute or more.
       project("server", { include: ["test/**/*.{server,slow}.test.ts"], testTimeout: 300_000 }),
+      // These take too long for CI: matrices of kills, and a test whose program must be compiled.
+      project("long", { include: ["test/**/*.long.test.ts"], testTimeout: 300_000 }),
       // These run under `test/rig/package`, which installs Sluice as its users do.
       project("package", { include: ["test/**/*.installed.test.ts"], testTimeout: 120_000 }),
       // These run under `test/rig/cluster exec`.

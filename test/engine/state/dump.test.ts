@@ -9,10 +9,11 @@ import { minute, topics } from "../time/minutes.ts";
 const time = (seconds: number) => new Date(minute(0) + seconds * 1000).toISOString();
 const rowsOf = (count: number) =>
   Array.from({ length: count }, (_, n) => ({ k: "a", at: time(n), v: n + 1 }));
-const records = (name: string, rows: object[]) => ({
-  name,
-  records: { rows, key: "k", timestamp: "at" },
-});
+/** A file never ends in a Service, so the step still holds what it holds in the middle of a stream. */
+const records = (name: string, rows: object[]) => {
+  const folder = scratch({ "rows.jsonl": rows.map((row) => `${JSON.stringify(row)}\n`).join("") });
+  return { name, file: { path: `${folder}/rows.jsonl`, key: "k", timestamp: "at" } };
+};
 
 async function dumped(folder: string, selection = {}) {
   using store = new Inspection(folder);

@@ -25,15 +25,15 @@ async function setUp(options = {}) {
 describe("a cache", () => {
   test("reads a long list in pages", async () => {
     const { namespace, proxy, kit } = await setUp();
-    for (let round = 0; round < 17; round++) {
+    for (let round = 0; round < 7; round++) {
       await Promise.all(
         Array.from({ length: 30 }, (_, at) => create(namespace, `c${round}-${at}`)),
       );
     }
     const cache = kit.caches.of(ConfigMaps);
     await kit.start();
-    expect(cache.list()).toHaveLength(510);
-    expect(proxy.requests.filter(({ query }) => query.has("continue"))).toHaveLength(1);
+    expect(cache.list()).toHaveLength(210);
+    expect(proxy.requests.filter(({ query }) => query.has("continue"))).toHaveLength(2);
   });
 
   test("holds only its labels and namespaces, and asks nothing of the whole cluster", async () => {

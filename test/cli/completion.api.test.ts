@@ -1,5 +1,6 @@
 // Presses Tab in real shells, on a terminal, with the commands linked as npm links them.
 import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -74,6 +75,9 @@ test.for([
     terminal.stdin.write(`${typed}\t\x01echo >>log \r`);
     await expect.poll(() => logged()[index]).toBe(lines[typed]);
   }
+  // A shell writes its history when it ends, which must be before its folder is removed.
+  terminal.stdin.write("exit\r");
+  await once(terminal, "exit");
 });
 
 test("kubectl runs it as a plugin, and a cluster that cannot be had completes nothing", async () => {

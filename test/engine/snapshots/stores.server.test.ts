@@ -56,7 +56,8 @@ test("a Kafka sink does not take a restored batch for one that it has", async ()
   const sinks = () => ({ kafka: kafkaSink({ brokers: kafka.brokers, topic }) });
   const stateDir = scratch();
   const crashing = { ...sinks(), crash: crashAt((batch) => batch === 2) };
-  await expect(runTally(2, { stateDir, sinks: crashing })).rejects.toThrow(CRASH);
+  const snapshots = { place: { path: scratch() } };
+  await expect(runTally(2, { stateDir, sinks: crashing, snapshots })).rejects.toThrow(CRASH);
   expect((await sluice(["state", "backup", stateDir, "--to", path])).code).toBe(0);
   await runTally(3, { sinks: sinks(), snapshots: { place: { path } } });
   expect((await kafka.values(topic)).map(({ count }) => count)).toEqual([1, 2, 2, 3]);

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { KafkaConnection } from "../crds/pipeline/connectors/kafka.ts";
 import type { Log } from "../engine/context.ts";
 import { messageOf } from "../engine/errors.ts";
-import { Cluster, type Topic } from "../engine/kafka/cluster.ts";
+import { Cluster, NO_TOPIC_ID, type Topic } from "../engine/kafka/cluster.ts";
 import { FatalError } from "../engine/kafka/failures.ts";
 import { committedOffsets, offsetsAt } from "../engine/kafka/offsets.ts";
 import { Producer } from "../engine/kafka/producer.ts";
@@ -38,9 +38,11 @@ interface Options {
   log: Log;
 }
 
+const idOf = ({ id = NO_TOPIC_ID }: Topic) => id;
+
 /** The digest tells an event from the one that has its sequence in a store restored from a backup. */
 const noteOf = (topic: Topic, event: StoredEvent) =>
-  `${event.sequence} ${hash("sha1", topic.id + JSON.stringify(event))}`;
+  `${event.sequence} ${hash("sha1", idOf(topic) + JSON.stringify(event))}`;
 
 export class Publisher {
   readonly #store: Store;
@@ -57,7 +59,9 @@ export class Publisher {
   constructor(store: Store, options: Options) {
     this.#store = store;
     this.#options = options;
-    this.#cluster = new Cluster(options.kafka, options.baseDir);
+    const { kafka, baseDir, log } = options;
+    const { clientId = `sluice-${kafka.topic}` } = kafka;
+    this.#cluster = new Cluster({ ...kafka, clientId }, baseDir, { log });
     this.#id = `sluice-config-${store.id}`;
     store.on("change", () => this.#wake?.());
     this.#running = this.#run();
@@ -96,11 +100,11 @@ export class Publisher {
     const topic = await ensureTopic(this.#cluster, name, { partitions: 1, configs: FOR_GOOD });
     await this.#checkRetention(name);
     const producer = await Producer.start(this.#cluster, this.#id, TRANSACTION_TIMEOUT);
-    events.notePublished(topic.id, await this.#resumePoint(topic));
+    events.notePublished(idOf(topic), await this.#resumePoint(topic));
 
     while (!this.#stop.signal.aborted) {
       const present = await this.#cluster.describe(name);
-      if (present?.id !== topic.id) return;
+      if (!present || present.id !== topic.id) return;
       const next = events.after(events.published().sequence, EVENTS_PER_TRANSACTION);
       if (next.length > 0) await this.#commit(producer, present, next);
       if (this.#problem !== null) this.#options.log.info("events are being published again");
@@ -131,18 +135,19 @@ export class Publisher {
     const [event] = events.after(sequence - 1, 1);
     const noted = event && noteOf(topic, event) === offset?.metadata ? sequence : 0;
     const own = events.published();
-    if (own.topicId === topic.id) return Math.max(noted, own.sequence);
-    if (noted === 0) await this.#checkEmpty(topic);
-    return noted;
+    // A topic without an id may have been made anew.
+    if (topic.id === undefined && (await this.#isEmpty(topic))) return 0;
+    if (own.topicId === idOf(topic)) return Math.max(noted, own.sequence);
+    if (noted > 0 || (await this.#isEmpty(topic))) return noted;
+    // The versions that another store has announced would outrank ours, or share their URLs.
+    throw new Error(
+      `the topic "${topic.name}" has messages that are not from this store: name a new one`,
+    );
   }
 
-  /** The versions that another store has announced would outrank ours, or share their URLs. */
-  async #checkEmpty({ name, leaders }: Topic): Promise<void> {
+  async #isEmpty({ name, leaders }: Topic): Promise<boolean> {
     const ends = await offsetsAt(this.#cluster, partitionsOf(name, leaders.length), "latest");
-    if (ends.every((end) => end === 0)) return;
-    throw new Error(
-      `the topic "${name}" has messages that are not from this store: name a new one`,
-    );
+    return ends.every((end) => end === 0);
   }
 
   async #commit(producer: Producer, topic: Topic, events: StoredEvent[]): Promise<void> {
@@ -162,7 +167,7 @@ export class Publisher {
       offsets: [{ topic: topic.name, partition: 0, offset: 0, metadata: noteOf(topic, last) }],
       committer: { group: this.#id, generation: -1, memberId: "", instanceId: null },
     });
-    this.#store.events.notePublished(topic.id, last.sequence);
+    this.#store.events.notePublished(idOf(topic), last.sequence);
   }
 
   /** Waits for a change, or for the time to look at the topic again. */

@@ -281,6 +281,9 @@ spec:
                               topic:
                                 type: string
                                 description: The topic's name.
+                              clientId:
+                                type: string
+                                description: What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME.
                               tls:
                                 type: object
                                 properties:
@@ -2267,6 +2270,9 @@ spec:
                               topic:
                                 type: string
                                 description: The topic's name.
+                              clientId:
+                                type: string
+                                description: What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME.
                               tls:
                                 type: object
                                 properties:
@@ -2723,6 +2729,9 @@ spec:
                             topic:
                               type: string
                               description: The topic's name.
+                            clientId:
+                              type: string
+                              description: What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME.
                             tls:
                               type: object
                               properties:
@@ -3079,6 +3088,9 @@ spec:
                         topic:
                           type: string
                           description: The topic's name.
+                        clientId:
+                          type: string
+                          description: What the brokers' quotas and logs call it. The default is sluice-TOPIC.
                         tls:
                           type: object
                           properties:

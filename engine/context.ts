@@ -24,6 +24,8 @@ export interface Environment {
   readonly baseDir: string;
   /** @internal Modules are loaded anew for each value of this, so that they share no variables. */
   readonly instance?: number;
+  /** @internal The namespace and name of its deployment, with a dot between them. */
+  readonly deployment?: string | undefined;
   /** Where the console sink writes. */
   readonly stdout: NodeJS.WritableStream & { isTTY?: boolean; columns?: number; rows?: number };
 }

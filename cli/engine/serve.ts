@@ -48,7 +48,8 @@ async function runToEnd(
   probation: Probation,
 ): Promise<boolean> {
   const { stateDir, job, keepOpen } = options;
-  const environment = { baseDir: resolve(stateDir), stdout: process.stdout };
+  const deployment = process.env.Quix__Deployment__Id;
+  const environment = { baseDir: resolve(stateDir), deployment, stdout: process.stdout };
   const spec = await readSpec(options.pipeline, "pipeline", pipelineSchema);
   for (const warning of pipelineWarnings(spec)) log.warn(formatProblem(warning));
   keepHeapSmall();

@@ -105,7 +105,11 @@ async function runEngine(launch: Launch, stateDir: string, session: Session): Pr
   const snapshots = dryRun ? undefined : await snapshotsOf(launch, values);
   const pipeline = await buildPipeline(
     mounted,
-    { baseDir: manifest.folder, stdout: screen.stdout },
+    {
+      baseDir: manifest.folder,
+      deployment: `${manifest.namespace}.${manifest.name}`,
+      stdout: screen.stdout,
+    },
     values,
     dryRun ? dryRunStandIns(label, screen.stdout) : {},
   );

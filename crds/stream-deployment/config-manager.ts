@@ -4,7 +4,7 @@ import { kafkaSinkSchema } from "../pipeline/connectors/kafka.ts";
 import { checkStore, storeFields } from "../pipeline/connectors/object-store.ts";
 import { volumeSize } from "./quantity.ts";
 
-const { brokers, topic, tls, sasl } = kafkaSinkSchema.shape;
+const { brokers, topic, clientId, tls, sasl } = kafkaSinkSchema.shape;
 
 const bucket = z
   .strictObject({
@@ -17,7 +17,15 @@ const bucket = z
 
 export const configManagerSchema = z.strictObject({
   kafka: z
-    .strictObject({ brokers, topic, tls, sasl })
+    .strictObject({
+      brokers,
+      topic,
+      clientId: clientId.describe(
+        "What the brokers' quotas and logs call it. The default is sluice-TOPIC.",
+      ),
+      tls,
+      sasl,
+    })
     .optional()
     .describe("The topic on which each change is announced. It must keep its events for good."),
   contentStore: z

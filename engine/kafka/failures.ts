@@ -1,4 +1,11 @@
-import { findErrorBy, protocolErrors, protocolErrorsCodesById } from "@platformatic/kafka";
+import {
+  findErrorBy,
+  MultipleErrors,
+  NetworkError,
+  protocolErrors,
+  protocolErrorsCodesById,
+  ResponseError,
+} from "@platformatic/kafka";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
 
 /** What a request is for, in the words that a failure needs. */
@@ -29,6 +36,12 @@ export class FatalError extends PipelineError {
   }
 }
 
+/** An answer that breaks Kafka's protocol. To ask again would only bring the same. */
+export class UnreadableAnswer extends PipelineError {}
+
+export const notKafka = (address: string) =>
+  new UnreadableAnswer(`The server ${address} does not speak Kafka's protocol. Check brokers.`);
+
 export function codeOf(error: unknown): string | undefined {
   return error instanceof RetriableError || error instanceof FatalError ? error.code : undefined;
 }
@@ -53,6 +66,7 @@ const PASSING = new Set([
 ]);
 
 const CURES: Record<string, string> = {
+  CORRUPT_MESSAGE: "The broker's log names the damage.",
   FENCED_INSTANCE_ID:
     "Another process has joined the group under this one's identity. Give each its own state folder, not a copy of one, or its own pod name.",
   INCONSISTENT_GROUP_PROTOCOL: "Other consumers use that group. Give this pipeline its own.",
@@ -75,7 +89,8 @@ export function failureFor(number: number, purpose: Purpose, detail?: string | n
   }
   const reason = (detail || known?.message || "it gave no reason").replace(/\.$/, "");
   const message = `Kafka could not ${purpose.to}: ${reason} (${code})`;
-  if (known?.canRetry || PASSING.has(code)) return new RetriableError(code, message);
+  const passing = (known?.canRetry && code !== "CORRUPT_MESSAGE") || PASSING.has(code);
+  if (passing) return new RetriableError(code, message);
   return new FatalError(code, `${message}. ${CURES[code] ?? ""}`.trimEnd());
 }
 
@@ -87,6 +102,10 @@ interface Coded {
 
 /** Explains what the client threw for a request to, or a connection with, the broker at `address`. */
 export function explain(error: unknown, purpose: Purpose, address: string): Error {
+  // The library's administration wraps the failure of each request.
+  if (error instanceof MultipleErrors && !(error instanceof ResponseError)) {
+    return explain(error.errors[0], purpose, address);
+  }
   if (error instanceof Outage || error instanceof PipelineError) return error;
   const { errors = [] } = error as { errors?: Coded[] };
   const coded = errors.find(({ apiId }) => apiId !== "OPERATION_NOT_ATTEMPTED") ?? errors[0];
@@ -97,7 +116,12 @@ export function explain(error: unknown, purpose: Purpose, address: string): Erro
   const cure = cureFor(error as Error, root);
   if (cure) return new PipelineError(`The broker ${address} ${cure}`);
   const reason = (messageOf(root) || (root.code ?? "")).replace(/\.$/, "");
-  // A broker sends no error and hangs up on a client that lacks TLS or SASL, or that it is too old for.
+  if ((error as { code?: string }).code !== NetworkError.code) {
+    return new UnreadableAnswer(
+      `The broker ${address} gave an answer that cannot be read, when asked to ${purpose.to}: ${reason}. Check that server, and any proxy before it.`,
+    );
+  }
+  // A broker sends no error and hangs up on a client that lacks TLS or SASL.
   const hint = /closed|ECONNRESET|TLS/.test(reason) ? " (if this lasts, check tls and sasl)" : "";
   return new Outage(`no answer from the broker ${address}: ${reason}${hint}`);
 }

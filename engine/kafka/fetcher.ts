@@ -1,13 +1,8 @@
 import type { Broker } from "@platformatic/kafka";
 import { Outage, PipelineError } from "../errors.ts";
 import { fetchBatches, type Fetched } from "./wire/requests.ts";
-import {
-  addressOf,
-  type Cluster,
-  type TopicPartition,
-  partitionName,
-  topicsOf,
-} from "./cluster.ts";
+import { addressOf } from "./client.ts";
+import { type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
 import type { Cursor } from "./cursor.ts";
 import { failureFor } from "./failures.ts";
 import { offsetsAt } from "./offsets.ts";

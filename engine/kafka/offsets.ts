@@ -1,4 +1,3 @@
-import { deleteRecordsV2, listOffsetsV5, offsetFetchV7 } from "@platformatic/kafka/apis";
 import type { Log } from "../context.ts";
 import { byTopic, type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
 import { retryBriefly } from "./retry.ts";
@@ -34,8 +33,8 @@ export async function offsetsAt(
         currentLeaderEpoch: -1,
         timestamp,
       }));
-      const { topics } = await cluster.send({ broker }, purpose, (connection) =>
-        listOffsetsV5.api.async(connection, -1, 0, wanted),
+      const { topics } = await cluster.send({ broker }, purpose, (client) =>
+        client.ask("listOffsets", -1, 0, wanted),
       );
       for (const { name, partitions } of topics) {
         for (const { partitionIndex, offset } of partitions) {
@@ -112,8 +111,8 @@ async function fetchOffsets(
     : null;
   const { topics } = await retryBriefly(async () => {
     const broker = await cluster.coordinator("group", group, purpose);
-    return cluster.send({ broker }, purpose, (connection) =>
-      offsetFetchV7.api.async(connection, [{ groupId: group, topics: wanted }], stable),
+    return cluster.send({ broker }, purpose, (client) =>
+      client.ask("offsetFetch", [{ groupId: group, topics: wanted }], stable),
     );
   });
   return topics.flatMap(({ name: topic, partitions }) =>
@@ -133,8 +132,8 @@ export async function deleteBefore(cluster: Cluster, offsets: readonly Offset[])
       partitionIndex: partition,
       offset: BigInt(offset),
     }));
-    await cluster.send({ broker }, purpose, (connection) =>
-      deleteRecordsV2.api.async(connection, topics, 10_000),
+    await cluster.send({ broker }, purpose, (client) =>
+      client.ask("deleteRecords", topics, 10_000),
     );
   }
 }

@@ -1,11 +1,10 @@
-import { createTopicsV5, describeConfigsV4 } from "@platformatic/kafka/apis";
 import { Outage, PipelineError } from "../errors.ts";
 import { type Cluster, missing, type TopicPartition, type Topic } from "./cluster.ts";
 import { codeOf, RetriableError } from "./failures.ts";
 import { retryBriefly } from "./retry.ts";
 
 const TOPIC_RESOURCE = 2;
-const BROKERS_DEFAULT = -1;
+const LINE = "controller";
 
 /** How often a topic in use is checked for new partitions. */
 export const LAYOUT_INTERVAL = 10_000;
@@ -31,21 +30,23 @@ export async function findTopic(cluster: Cluster, name: string, job: boolean): P
 export async function ensureTopic(cluster: Cluster, name: string, plan: TopicPlan): Promise<Topic> {
   const found = await cluster.describe(name);
   if (found) return found;
-  const topic = {
-    name,
-    numPartitions: plan.partitions ?? BROKERS_DEFAULT,
-    replicationFactor: plan.replicationFactor ?? BROKERS_DEFAULT,
-    assignments: [],
+  const wanted = {
+    topics: [name],
+    partitions: plan.partitions,
+    replicas: plan.replicationFactor,
     configs: Object.entries(plan.configs ?? {}).map(([name, value]) => ({ name, value })),
   };
   const purpose = { to: `create the topic "${name}"`, needs: "Create on that topic" };
-  await cluster
-    .sendToAny(purpose, (connection) =>
-      createTopicsV5.api.async(connection, [topic], 30_000, false),
-    )
-    .catch((error: unknown) => {
+  await retryBriefly(async () => {
+    const route = { broker: await cluster.controller(purpose), line: LINE };
+    try {
+      await cluster.send(route, purpose, (client) => client.createTopics(wanted));
+    } catch (error) {
+      // The library would send that client's next request on a connection of its own making.
+      if (codeOf(error) === "NOT_CONTROLLER") cluster.hangUp(LINE);
       if (codeOf(error) !== "TOPIC_ALREADY_EXISTS") throw error;
-    });
+    }
+  });
   return retryBriefly(async () => {
     const created = await cluster.describe(name);
     if (!created) throw new RetriableError("UNKNOWN_TOPIC_OR_PARTITION", `${missing(name)} yet`);
@@ -60,10 +61,8 @@ export async function topicConfigs(cluster: Cluster, name: string): Promise<Map<
     needs: "DescribeConfigs on that topic",
   };
   const resource = { resourceType: TOPIC_RESOURCE, resourceName: name } as const;
-  const { results } = await retryBriefly(() =>
-    cluster.sendToAny(purpose, (connection) =>
-      describeConfigsV4.api.async(connection, [resource], false, false),
-    ),
+  const [found] = await retryBriefly(() =>
+    cluster.sendToAny(purpose, (client) => client.describeConfigs({ resources: [resource] })),
   );
-  return new Map(results[0]?.configs.map((config) => [config.name, config.value ?? ""]));
+  return new Map(found?.configs.map((config) => [config.name, config.value ?? ""]));
 }

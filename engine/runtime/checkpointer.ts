@@ -49,6 +49,8 @@ export interface Transaction {
   readonly trial?: boolean;
   /** True if probation cannot hold it, since no later records could be added to it. */
   readonly sealed?: boolean;
+  /** True if the results are only written by its commit, whose time then counts as the batch's. */
+  readonly writes?: boolean;
   /** Called when a task fails or a hold ends, before any sink has been given its results. */
   abort?(error: unknown): void;
   /**

@@ -105,10 +105,12 @@ export class Runner {
     // On probation, no sink sees the results of a task until all tasks have run.
     const guarded = transaction.trial === true || budget.terms() !== undefined;
     const writing = await this.#write(batch, guarded ? await this.#judged(batch) : batch.process());
+    const written = performance.now();
+    await transaction.commit();
+    const sending = transaction.writes ? performance.now() - written : 0;
     // An outage says nothing of how long a record takes.
     if (paced && total(scope.status.retries) === retries)
-      this.#pace(batch, performance.now() - began, writing);
-    await transaction.commit();
+      this.#pace(batch, written - began + sending, writing + sending);
     budget.commit(batch.tallies);
     if (!batch.ofTables) {
       const read = total(batch.context.counts.read);

@@ -63,6 +63,10 @@ tryTable("Connectors", validate, {
     make: (length) => source(kafka({ group: "a".repeat(length) })),
     past: "up to # letters",
   },
+  "Kafka's `clientId`": {
+    make: (length) => source(kafka({ clientId: "a".repeat(length) })),
+    past: "up to # letters",
+  },
   "Kafka's `sessionTimeout`": {
     make: (minutes) => source(kafka({ group: "a", sessionTimeout: `${minutes}m` })),
     past: "to #m",

@@ -4,7 +4,6 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Admin } from "@platformatic/kafka";
-import { listOffsetsV5 } from "@platformatic/kafka/apis";
 import { Cluster } from "../../engine/kafka/cluster.ts";
 import { offsetsAt } from "../../engine/kafka/offsets.ts";
 import { ensureTopic, partitionsOf, type TopicPlan } from "../../engine/kafka/topics.ts";
@@ -48,7 +47,7 @@ export function clientOf(seeds: () => string[]) {
         const partitions = led.map(({ partition: partitionIndex }) => {
           return { partitionIndex, currentLeaderEpoch: -1, timestamp: -1n };
         });
-        const stable = (to) => listOffsetsV5.api.async(to, -1, 1, [{ name, partitions }]);
+        const stable = (to) => to.ask("listOffsets", -1, 1, [{ name, partitions }]);
         for (; ; await sleep(20)) {
           const { topics } = await cluster.send({ broker }, { to: "test", needs: "" }, stable);
           if (topics[0].partitions.every((one) => one.offset >= ends[one.partitionIndex])) break;

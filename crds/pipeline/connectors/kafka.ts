@@ -58,6 +58,9 @@ const connection = {
     .max(32)
     .describe("Some of the cluster's brokers, each as host:port."),
   topic: checkedText(kafkaNameFlaw).describe("The topic's name."),
+  clientId: checkedText(kafkaNameFlaw)
+    .optional()
+    .describe("What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME."),
   tls: tls.optional().describe("Connects with TLS. Write {} to trust the public authorities."),
   sasl: z
     .strictObject({

@@ -52,7 +52,7 @@ export class KafkaCheckpointer implements Checkpointer {
     const { store, scope, alarm } = run;
     const { options, baseDir } = [...group.sources.values()][0] as KafkaSetup;
     const caller = callerFor("group", group.name, scope);
-    const cluster = await caller.call(() => new Cluster(options, baseDir));
+    const cluster = await caller.call(() => new Cluster(options, baseDir, caller.context));
     scope.defer(() => cluster.close());
 
     const sessionTimeout = milliseconds(options.sessionTimeout ?? DEFAULT_SESSION_TIMEOUT);

@@ -1,5 +1,6 @@
+import { randomUUID } from "node:crypto";
 import { directSources, isKeyed, nodesOf, type Topology } from "../../../topology/index.ts";
-import type { Cluster, Topic } from "../../kafka/cluster.ts";
+import type { Cluster } from "../../kafka/cluster.ts";
 import { ensureTopic, findTopic, topicConfigs } from "../../kafka/topics.ts";
 import { PipelineError, TopicMismatch } from "../../errors.ts";
 import type { Group } from "./choose.ts";
@@ -22,7 +23,12 @@ const REPARTITION = {
   "retention.bytes": "-1",
 };
 
-export interface ChangelogTopic extends Pick<Topic, "name" | "id"> {
+/** Stands for the id of a changelog that has none, so that no other run's copy of it is trusted. */
+const UNKNOWN_ID = randomUUID();
+
+export interface ChangelogTopic {
+  readonly name: string;
+  readonly id: string;
   /** For how many milliseconds it remembers that an entry was deleted. */
   readonly deleteRetention: number;
 }
@@ -77,7 +83,7 @@ export async function layOut(cluster: Cluster, group: Group, topology: Topology)
     if (topic.leaders.length !== count) throw repartitioned(name, topic.leaders.length, count);
     return topic;
   };
-  const { name, id } = await internal(changelogTopic(group.name), CHANGELOG);
+  const { name, id = UNKNOWN_ID } = await internal(changelogTopic(group.name), CHANGELOG);
   const configs = await compactedSettings(cluster, name);
   for (const step of nodesOf(topology, "repartition")) {
     await internal(repartitionTopic(group.name, step.name), REPARTITION);

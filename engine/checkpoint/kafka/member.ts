@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { heartbeatV4, joinGroupV7, leaveGroupV4, syncGroupV4 } from "@platformatic/kafka/apis";
 import { Interrupted } from "../../errors.ts";
-import type { Cluster, Request } from "../../kafka/cluster.ts";
+import type { Cluster } from "../../kafka/cluster.ts";
+import type { Request } from "../../kafka/connections.ts";
 import { codeOf, FatalError } from "../../kafka/failures.ts";
 import { retryBriefly } from "../../kafka/retry.ts";
 import type { Committer } from "../../kafka/producer.ts";
@@ -119,7 +119,7 @@ export class Member {
     if (!leave || this.#memberId === "") return;
     const { group, instanceId } = this.#settings;
     const members = [{ memberId: this.#memberId, groupInstanceId: instanceId }];
-    const left = this.#send((connection) => leaveGroupV4.api.async(connection, group, members));
+    const left = this.#send((client) => client.ask("leaveGroup", group, members));
     await Promise.race([left.catch(() => undefined), sleep(LEAVE_TIMEOUT, 0, { ref: false })]);
   }
 
@@ -127,9 +127,9 @@ export class Member {
     const { group, instanceId, sessionTimeout } = this.#settings;
     const timeouts = [sessionTimeout, this.#rebalanceTimeout] as const;
     const protocols = [{ name: "sluice", metadata: subscription }];
-    const { memberId, generationId, leader, members } = await this.#ask((connection) =>
-      joinGroupV7.api.async(
-        connection,
+    const { memberId, generationId, leader, members } = await this.#ask((client) =>
+      client.ask(
+        "joinGroup",
         group,
         ...timeouts,
         this.#memberId,
@@ -149,17 +149,8 @@ export class Member {
         topics,
       ),
     }));
-    const { assignment } = await this.#ask((connection) =>
-      syncGroupV4.api.async(
-        connection,
-        group,
-        generationId,
-        memberId,
-        instanceId,
-        null,
-        null,
-        assignments,
-      ),
+    const { assignment } = await this.#ask((client) =>
+      client.ask("syncGroup", group, generationId, memberId, instanceId, null, null, assignments),
     );
     const committer = { group, generation: generationId, memberId, instanceId };
     return { ...decodeAssignment(assignment), committer };
@@ -183,9 +174,7 @@ export class Member {
   async #beat(generation: Generation): Promise<void> {
     const { group, generation: id, memberId, instanceId } = generation.committer;
     try {
-      await this.#send((connection) =>
-        heartbeatV4.api.async(connection, group, id, memberId, instanceId),
-      );
+      await this.#send((client) => client.ask("heartbeat", group, id, memberId, instanceId));
     } catch (error) {
       if (!isOutdated(error) && !(error instanceof FatalError)) throw error;
       generation.ended ??= error instanceof FatalError ? error : new Rebalance();

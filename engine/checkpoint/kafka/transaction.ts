@@ -24,6 +24,7 @@ interface Plan {
 export class KafkaTransaction implements Transaction {
   readonly header: BatchHeader;
   readonly tasks: readonly Task[];
+  readonly writes = true;
   readonly #replica: Replica;
   readonly #session: Session;
   readonly #plan: Plan;

@@ -21,6 +21,15 @@ export const originalOf = (source: Marked) => source[ORIGINAL];
 const settingsOf = (options: { format?: unknown }) =>
   typeof options.format === "object" ? { ...options, format: "bytes" } : options;
 
+/** Kafka's quotas go by client id, so each pipeline has its own. A program has no deployment. */
+function withClientId<Options extends { clientId?: string; group?: string; topic: string }>(
+  options: Options,
+  deployment: string | undefined,
+): Options {
+  const { group, topic, clientId = `sluice-${deployment ?? group ?? topic}` } = options;
+  return { ...options, clientId };
+}
+
 function opened<Part>(part: Part | undefined): Part {
   if (part === undefined) throw new TypeError("The Kafka connector was not opened");
   return part;
@@ -29,10 +38,10 @@ function opened<Part>(part: Part | undefined): Part {
 /** Reads a topic's committed messages. With a `group`, engines share its partitions. */
 export function kafkaSource<Value = unknown>(
   options: KafkaSourceOptions<Value>,
-  { baseDir = process.cwd() }: Partial<Environment> = {},
+  { baseDir = process.cwd(), deployment }: Partial<Environment> = {},
 ): Source<Value, Offsets> {
   checkSettings("kafka", kafkaSourceSchema, settingsOf(options));
-  const setup = { options: options as KafkaSourceOptions, baseDir };
+  const setup = { options: withClientId(options as KafkaSourceOptions, deployment), baseDir };
   let reader: TopicReader | undefined;
   const source: Source<unknown, Offsets> = {
     connector: { kind: "kafka", settings: options },
@@ -53,7 +62,7 @@ export function kafkaSource<Value = unknown>(
 /** Writes each batch to a topic in a transaction, once. */
 export function kafkaSink<Value = unknown>(
   options: KafkaSinkOptions<Value>,
-  { baseDir = process.cwd() }: Partial<Environment> = {},
+  { baseDir = process.cwd(), deployment }: Partial<Environment> = {},
 ): Sink<Value> {
   checkSettings("kafka", kafkaSinkSchema, settingsOf(options));
   let writer: TopicWriter | undefined;
@@ -62,7 +71,7 @@ export function kafkaSink<Value = unknown>(
   return {
     async open(context) {
       const { TopicWriter } = await import("./sink.ts");
-      writer = await TopicWriter.open(options, baseDir, context);
+      writer = await TopicWriter.open(withClientId(options, deployment), baseDir, context);
     },
     write:
       format === "json"

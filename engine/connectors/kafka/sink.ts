@@ -46,9 +46,9 @@ export class TopicWriter {
     this.#setup = setup;
   }
 
-  static async open(options: KafkaSinkOptions, baseDir: string, { name, signal }: Context) {
+  static async open(options: KafkaSinkOptions, baseDir: string, { name, log, signal }: Context) {
     const encode = await openEncoder(options, signal);
-    const cluster = new Cluster(options, baseDir);
+    const cluster = new Cluster(options, baseDir, { log, signal });
     try {
       await ensureTopic(cluster, options.topic, options);
       const configs = await topicConfigs(cluster, options.topic).catch((error: unknown) => {

@@ -43,7 +43,12 @@ export class TopicReader {
 
   static async open({ options, baseDir }: KafkaSetup, context: SourceContext) {
     const decoder = await Decoder.open(options, context.signal, context.fields);
-    const reader = new TopicReader(new Cluster(options, baseDir), options, context, decoder);
+    const reader = new TopicReader(
+      new Cluster(options, baseDir, context),
+      options,
+      context,
+      decoder,
+    );
     try {
       await reader.#describe();
       if (context.job) reader.#ends = await reader.#offsetsAt("latest");

@@ -13,8 +13,12 @@ export interface TopicRules {
 export function topicRules(configs: ReadonlyMap<string, string>): TopicRules {
   const compacted = configs.get("cleanup.policy")?.includes("compact");
   const restamped = configs.get("message.timestamp.type") === "LogAppendTime";
-  const leeway = (side: string) =>
-    restamped ? Infinity : Number(configs.get(`message.timestamp.${side}.max.ms`) ?? Infinity);
+  // Before Kafka 3.6, one setting was for both sides. It holds where the newer one sets no bound.
+  const boundOf = (side: string) =>
+    [side, "difference"]
+      .map((name) => Number(configs.get(`message.timestamp.${name}.max.ms`)))
+      .find(Number.isSafeInteger);
+  const leeway = (side: string) => (restamped ? undefined : boundOf(side)) ?? Infinity;
   const [before, after] = [leeway("before"), leeway("after")];
   const untimely = (what: string) => `its time is ${what}: set messageTime to clock`;
   return {

@@ -1,5 +1,6 @@
 /** Fetch and Produce, with record batches as bytes: the client's versions would unpack them. */
 import { createAPI, type Reader, Writer } from "@platformatic/kafka";
+import type { BrokerClient } from "../client.ts";
 import { byTopic, type TopicPartition } from "../cluster.ts";
 import type { Aborted } from "./batch.ts";
 
@@ -10,6 +11,8 @@ const PRODUCE_TIMEOUT = 30_000;
 export interface Wanted extends TopicPartition {
   readonly offset: number;
   readonly maxBytes: number;
+  /** The broker refuses the fetch unless it leads the partition in this epoch. */
+  readonly leaderEpoch?: number;
 }
 
 export interface Fetched extends TopicPartition {
@@ -61,8 +64,13 @@ function readPartitions<Item>(
   }).flat();
 }
 
+interface Answer<Item> {
+  readonly throttleTimeMs: number;
+  readonly partitions: Item[];
+}
+
 /** Version 10, outside any fetch session. */
-export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: number], Fetched[]>(
+const fetch = createAPI<[wanted: readonly Wanted[], maxWait: number], Answer<Fetched>>(
   1,
   10,
   (wanted: readonly Wanted[], maxWait: number) => {
@@ -70,14 +78,15 @@ export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: numbe
     const writer = Writer.create().appendInt32(-1).appendInt32(maxWait).appendInt32(1);
     writer.appendInt32(maxBytes).appendInt8(READ_COMMITTED).appendInt32(0).appendInt32(-1);
     return appendPlaces(writer, wanted, (one) => {
-      writer.appendInt32(-1).appendInt64(BigInt(one.offset));
+      writer.appendInt32(one.leaderEpoch ?? -1).appendInt64(BigInt(one.offset));
       writer.appendInt64(-1n).appendInt32(one.maxBytes);
     }).appendInt32(0);
   },
   (_correlation, _key, _version, reader) => {
-    // The throttle time, and the error and id of the session.
-    reader.skip(10);
-    return readPartitions(reader, (topicPartition) => {
+    const throttleTimeMs = reader.readInt32();
+    // The error and id of the session.
+    reader.skip(6);
+    const partitions = readPartitions(reader, (topicPartition) => {
       const errorCode = reader.readInt16();
       const highWatermark = Number(reader.readInt64());
       const lastStableOffset = Number(reader.readInt64());
@@ -90,13 +99,23 @@ export const fetchBatches = createAPI<[wanted: readonly Wanted[], maxWait: numbe
       const records = reader.readNullableBytes(false) ?? Buffer.alloc(0);
       return { ...topicPartition, errorCode, highWatermark, lastStableOffset, aborted, records };
     });
+    return { throttleTimeMs, partitions };
   },
   false,
   false,
-).async;
+);
+
+/** A broker that throttles a fetch answers for no partition. */
+export async function fetchBatches(
+  client: BrokerClient,
+  wanted: readonly Wanted[],
+  maxWait: number,
+): Promise<Fetched[]> {
+  return (await client.askThrough("fetch", fetch, wanted, maxWait)).partitions;
+}
 
 /** Version 7. It takes one batch for each partition. */
-export const produceBatches = createAPI<[transaction: string, readonly Delivery[]], Receipt[]>(
+const produce = createAPI<[transaction: string, readonly Delivery[]], Answer<Receipt>>(
   0,
   7,
   (transaction: string, deliveries: readonly Delivery[]) => {
@@ -104,14 +123,26 @@ export const produceBatches = createAPI<[transaction: string, readonly Delivery[
     writer.appendInt16(ALL_REPLICAS).appendInt32(PRODUCE_TIMEOUT);
     return appendPlaces(writer, deliveries, ({ batch }) => writer.appendBytes(batch, false));
   },
-  (_correlation, _key, _version, reader) =>
-    readPartitions(reader, (topicPartition) => {
+  (_correlation, _key, _version, reader) => {
+    const partitions = readPartitions(reader, (topicPartition) => {
       const errorCode = reader.readInt16();
       const firstOffset = Number(reader.readInt64());
       // The time of the append, and the log's start.
       reader.skip(16);
       return { ...topicPartition, errorCode, firstOffset };
-    }),
+    });
+    return { partitions, throttleTimeMs: reader.readInt32() };
+  },
   false,
   false,
-).async;
+);
+
+export async function produceBatches(
+  client: BrokerClient,
+  transaction: string,
+  deliveries: readonly Delivery[],
+): Promise<Receipt[]> {
+  const { partitions } = await client.askThrough("produce", produce, transaction, deliveries);
+  if (partitions.length !== deliveries.length) throw new Error("it lacks a partition");
+  return partitions;
+}

@@ -1,4 +1,4 @@
-// The requests that the engine sends, each in the one version that it uses.
+// The requests that the engine sends, each in the newest version that it speaks.
 import type { Type } from "./codec.ts";
 
 const [flag, int8, int16, int32, int64] = ["Boolean", "Int8", "Int16", "Int32", "Int64"];
@@ -107,6 +107,12 @@ export const APIS = {
       assignments: [{ memberId: text, assignment: bytes }],
     },
     { throttle, error, assignment: bytes },
+  ),
+  apiVersions: api(
+    18,
+    3,
+    { software: text, release: text },
+    { error, apis: [{ key: int16, min: int16, max: int16 }], throttle },
   ),
   createTopics: api(
     19,

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { ERRORS } from "./apis.ts";
+import { APIS, ERRORS } from "./apis.ts";
 import { headerOf } from "./batches.ts";
 import { Group } from "./group.ts";
 import { Partition } from "./partition.ts";
@@ -69,6 +69,11 @@ export class Brokers {
       return { name, id: topic?.id, partitions, error: topic ? ERRORS.NONE : NO_TOPIC };
     };
     return { brokers: nodes, clusterId: this.#id, topics: topics.map(describe) };
+  }
+
+  apiVersions() {
+    const apis = Object.values(APIS).map(({ key, version: max }) => ({ key, min: max, max }));
+    return { apis };
   }
 
   findCoordinator({ key }, { nodes }: Arrival) {

@@ -2,10 +2,11 @@ import { expect, test } from "vitest";
 import { kafkaSource } from "../../../../engine/connectors/kafka/index.ts";
 import { useKafkaCluster } from "../../../support/kafka-cluster.ts";
 import { engineOver, readings } from "../drive.ts";
+import { newViews } from "./views.ts";
 
 const cluster = useKafkaCluster();
 
-test("a source reads each record once while one leader is killed and another freezes", async () => {
+test("a source and a group are exact while one leader is killed and the first broker freezes", async () => {
   const topic = await cluster.topic("leaders", [2, 3, 1]);
   expect(await cluster.leaders(topic)).toEqual([2, 3, 1]);
   const source = kafkaSource({ brokers: cluster.brokers, topic });
@@ -33,11 +34,20 @@ test("a source reads each record once while one leader is killed and another fre
   await cluster.restart(2);
   await cluster.inSync();
 
+  const views = await newViews(cluster, cluster.brokers);
+  await views.start();
+  await views.write();
+  await views.flowing();
+
   await cluster.freeze(1);
   expect(await cluster.leaders(topic)).toEqual([3, 3, 2]);
+  await views.write();
+  await views.flowing(20_000);
+  expect(views.messages.join()).toContain(`the broker ${cluster.brokers[0]}`);
   await writeToEachPartition();
-  await cluster.thaw(1);
   await allRead();
+  await cluster.thaw(1);
+  await views.exact();
 
   await engine.stop();
   await running;

@@ -1,4 +1,3 @@
-import { addPartitionsToTxnV3, endTxnV3, initProducerIdV4 } from "@platformatic/kafka/apis";
 import { onTestFinished } from "vitest";
 import { Cluster, type TopicPartition } from "../../../../engine/kafka/cluster.ts";
 import { retryBriefly } from "../../../../engine/kafka/retry.ts";
@@ -17,12 +16,10 @@ export async function openTransaction(
   const send = (request) =>
     retryBriefly(() => cluster.sendToAny({ to: "test", needs: "" }, request));
   await retryBriefly(() => cluster.coordinator("transaction", id, { to: "test", needs: "" }));
-  const producer = await send((to) => initProducerIdV4.api.async(to, id, 120_000, -1n, -1));
+  const producer = await send((to) => to.ask("initProducerId", id, 120_000, -1n, -1));
   const { producerId, producerEpoch } = producer;
   const topics = [{ name: place.topic, partitions: [place.partition] }];
-  await send((to) =>
-    addPartitionsToTxnV3.api.async(to, [{ transactionalId: id, ...producer, topics }]),
-  );
+  await send((to) => to.ask("addPartitionsToTxn", [{ transactionalId: id, ...producer, topics }]));
 
   const builder = new RecordBatchBuilder(place.topic, place.partition, { maxBytes: 1e6 });
   for (const { key = null, value } of messages) builder.add({ key, value, timestamp: Date.now() });
@@ -30,7 +27,6 @@ export async function openTransaction(
   stamp(batch, { producerId, producerEpoch, sequence: 0 });
   const [{ errorCode }] = await send((to) => produceBatches(to, id, [{ ...place, batch }]));
   if (errorCode !== 0) throw new Error(`The broker refused the messages with error ${errorCode}`);
-  const end = (commit) =>
-    send((to) => endTxnV3.api.async(to, id, producerId, producerEpoch, commit));
+  const end = (commit) => send((to) => to.ask("endTxn", id, producerId, producerEpoch, commit));
   return { commit: () => end(true), abort: () => end(false) };
 }

@@ -1,5 +1,5 @@
 import { parseStorePath, type StoreSettings } from "../../crds/pipeline/connectors/object-store.ts";
-import { cloudCall } from "../../engine/connectors/cloud-call.ts";
+import { cloudCall } from "../../engine/cloud/call.ts";
 import { azureBucket } from "../../engine/connectors/file/storage/azure.ts";
 import { s3Bucket } from "../../engine/connectors/file/storage/s3.ts";
 import { type Backend, lost } from "./backend.ts";

@@ -2,7 +2,7 @@ import { toWallClock } from "../../clock.ts";
 import { Outage, PipelineError } from "../../errors.ts";
 import type { PartitionStatus, Unreadable } from "../../source.ts";
 import type { State } from "../../state/state.ts";
-import { Refusal } from "../cloud-call.ts";
+import { Refusal } from "../../cloud/call.ts";
 import { BATCH_BYTES, type Message } from "../messages.ts";
 import { lossIn, type Mark, type Plan, ShardReader } from "./shard-reader.ts";
 import { type Shard, START_OVER, type Stream } from "./stream.ts";

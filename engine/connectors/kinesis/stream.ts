@@ -1,9 +1,9 @@
 import type { GetShardIteratorInput, Kinesis } from "@aws-sdk/client-kinesis";
 import type { KinesisOptions } from "../../../crds/pipeline/connectors/kinesis.ts";
-import { awsConfig, diagnoseAws } from "../aws.ts";
-import { cloudCall, type Diagnosis } from "../cloud-call.ts";
+import { awsConfig, diagnoseAws } from "../../cloud/aws.ts";
+import { cloudCall, type Diagnosis } from "../../cloud/call.ts";
 import { bufferOf } from "../messages.ts";
-import { loadOptional } from "../optional.ts";
+import { loadOptional } from "../../cloud/optional.ts";
 import { httpHandler } from "./http-handler.ts";
 
 export interface Shard {

@@ -1,8 +1,8 @@
 import type { protos, v1 } from "@google-cloud/pubsub";
 import type { PubsubOptions } from "../../../crds/pipeline/connectors/pubsub.ts";
-import { CALL_TIMEOUT, cloudCall, type Diagnosis, summaryOf } from "../cloud-call.ts";
+import { CALL_TIMEOUT, cloudCall, type Diagnosis, summaryOf } from "../../cloud/call.ts";
 import { bufferOf, type Message } from "../messages.ts";
-import { loadOptional } from "../optional.ts";
+import { loadOptional } from "../../cloud/optional.ts";
 
 /** One delivery of a message. Another has the same `id`, and another `ackId`. */
 export interface Delivery extends Message {

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { diagnoseAws } from "../../../engine/connectors/aws.ts";
-import { cloudCall } from "../../../engine/connectors/cloud-call.ts";
+import { diagnoseAws } from "../../../engine/cloud/aws.ts";
+import { cloudCall } from "../../../engine/cloud/call.ts";
 import { fileSource } from "../../../engine/connectors/file/source.ts";
 import { httpSink } from "../../../engine/connectors/http.ts";
 import { unpack } from "../../../engine/connectors/kinesis/aggregated.ts";

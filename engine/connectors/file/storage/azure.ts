@@ -2,8 +2,8 @@ import { buffer } from "node:stream/consumers";
 import type { RestError } from "@azure/storage-blob";
 import type { AzureSettings } from "../../../../crds/pipeline/connectors/object-store.ts";
 import { PipelineError } from "../../../errors.ts";
-import { type Diagnosis, passingAnswer, summaryOf } from "../../cloud-call.ts";
-import { loadOptional } from "../../optional.ts";
+import { type Diagnosis, passingAnswer, summaryOf } from "../../../cloud/call.ts";
+import { loadOptional } from "../../../cloud/optional.ts";
 import { type Bucket, rangeOf, type StoredObject, tagOf } from "./bucket.ts";
 
 /** The SDK would wait for many seconds in silence. Longer outages are the engine's to report. */

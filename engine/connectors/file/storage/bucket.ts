@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../../cloud-call.ts";
+import type { Diagnosis } from "../../../cloud/call.ts";
 import type { StoredFile } from "../../../formats/stored-file.ts";
 
 /** An object, with its whole key as its name. */

@@ -1,5 +1,5 @@
 import { Outage } from "../../../errors.ts";
-import { CALL_TIMEOUT, cloudCall, Refusal } from "../../cloud-call.ts";
+import { CALL_TIMEOUT, cloudCall, Refusal } from "../../../cloud/call.ts";
 import type { Bucket, Slice, StoredObject } from "./bucket.ts";
 import type { StoredFile } from "../../../formats/stored-file.ts";
 import { isHidden, type Storage } from "./storage.ts";

@@ -1,6 +1,6 @@
 import type { S3Settings } from "../../../../crds/pipeline/connectors/object-store.ts";
-import { awsConfig, diagnoseAws, statusOf } from "../../aws.ts";
-import { loadOptional } from "../../optional.ts";
+import { awsConfig, diagnoseAws, statusOf } from "../../../cloud/aws.ts";
+import { loadOptional } from "../../../cloud/optional.ts";
 import { type Bucket, rangeOf, tagOf } from "./bucket.ts";
 
 const PERMISSIONS =

@@ -1,5 +1,5 @@
 import type { AwsSettings } from "../../crds/pipeline/connectors/cloud.ts";
-import { type Diagnosis, passingAnswer, summaryOf } from "./cloud-call.ts";
+import { type Diagnosis, passingAnswer, summaryOf } from "./call.ts";
 
 /** What the SDK adds to its errors. One without a status never got an answer. */
 interface AwsError extends NodeJS.ErrnoException {

@@ -309,7 +309,9 @@ spec:
                                       - PLAIN
                                       - SCRAM-SHA-256
                                       - SCRAM-SHA-512
-                                    description: How the password is presented.
+                                      - OAUTHBEARER
+                                      - AWS_MSK_IAM
+                                    description: PLAIN and SCRAM take username and password. OAUTHBEARER takes tokenUrl or tokenFile. AWS_MSK_IAM uses the pod's role.
                                   username:
                                     type: string
                                     minLength: 1
@@ -318,10 +320,60 @@ spec:
                                     type: string
                                     minLength: 1
                                     description: Write ${NAME} to read it from the environment.
+                                  tokenUrl:
+                                    type: string
+                                    description: The OAuth endpoint that gives tokens for client credentials.
+                                  clientId:
+                                    type: string
+                                    minLength: 1
+                                    description: The client's id at tokenUrl.
+                                  clientSecret:
+                                    type: string
+                                    minLength: 1
+                                    description: The client's secret. Write ${NAME} to read it from the environment.
+                                  assertionFile:
+                                    type: string
+                                    minLength: 1
+                                    description: A file with a JWT that stands in for clientSecret.
+                                  scope:
+                                    type: string
+                                    minLength: 1
+                                    description: The scopes to ask for, with spaces between them.
+                                  audience:
+                                    type: string
+                                    minLength: 1
+                                    description: The audience to ask for.
+                                  tokenFile:
+                                    type: string
+                                    minLength: 1
+                                    description: A file with a token, which something else renews.
+                                  extensions:
+                                    type: object
+                                    additionalProperties:
+                                      type: string
+                                    description: SASL extensions to send with the token, such as logicalCluster.
+                                  region:
+                                    type: string
+                                    minLength: 1
+                                    description: MSK's region. The default is in the brokers' names, or else AWS_REGION.
+                                  roleArn:
+                                    type: string
+                                    minLength: 1
+                                    description: A role to assume first, as for a cluster in another account.
+                                  accessKeyId:
+                                    type: string
+                                    minLength: 1
+                                    description: Replaces the SDK's usual search for credentials. Write ${NAME} to read it from the environment.
+                                  secretAccessKey:
+                                    type: string
+                                    minLength: 1
+                                    description: The access key's secret. Write ${NAME} to read it from the environment.
+                                  sessionToken:
+                                    type: string
+                                    minLength: 1
+                                    description: The token of a temporary access key. Write ${NAME} to read it from the environment.
                                 required:
                                   - mechanism
-                                  - username
-                                  - password
                                 description: Logs in to the brokers.
                               format:
                                 type: string
@@ -2298,7 +2350,9 @@ spec:
                                       - PLAIN
                                       - SCRAM-SHA-256
                                       - SCRAM-SHA-512
-                                    description: How the password is presented.
+                                      - OAUTHBEARER
+                                      - AWS_MSK_IAM
+                                    description: PLAIN and SCRAM take username and password. OAUTHBEARER takes tokenUrl or tokenFile. AWS_MSK_IAM uses the pod's role.
                                   username:
                                     type: string
                                     minLength: 1
@@ -2307,10 +2361,60 @@ spec:
                                     type: string
                                     minLength: 1
                                     description: Write ${NAME} to read it from the environment.
+                                  tokenUrl:
+                                    type: string
+                                    description: The OAuth endpoint that gives tokens for client credentials.
+                                  clientId:
+                                    type: string
+                                    minLength: 1
+                                    description: The client's id at tokenUrl.
+                                  clientSecret:
+                                    type: string
+                                    minLength: 1
+                                    description: The client's secret. Write ${NAME} to read it from the environment.
+                                  assertionFile:
+                                    type: string
+                                    minLength: 1
+                                    description: A file with a JWT that stands in for clientSecret.
+                                  scope:
+                                    type: string
+                                    minLength: 1
+                                    description: The scopes to ask for, with spaces between them.
+                                  audience:
+                                    type: string
+                                    minLength: 1
+                                    description: The audience to ask for.
+                                  tokenFile:
+                                    type: string
+                                    minLength: 1
+                                    description: A file with a token, which something else renews.
+                                  extensions:
+                                    type: object
+                                    additionalProperties:
+                                      type: string
+                                    description: SASL extensions to send with the token, such as logicalCluster.
+                                  region:
+                                    type: string
+                                    minLength: 1
+                                    description: MSK's region. The default is in the brokers' names, or else AWS_REGION.
+                                  roleArn:
+                                    type: string
+                                    minLength: 1
+                                    description: A role to assume first, as for a cluster in another account.
+                                  accessKeyId:
+                                    type: string
+                                    minLength: 1
+                                    description: Replaces the SDK's usual search for credentials. Write ${NAME} to read it from the environment.
+                                  secretAccessKey:
+                                    type: string
+                                    minLength: 1
+                                    description: The access key's secret. Write ${NAME} to read it from the environment.
+                                  sessionToken:
+                                    type: string
+                                    minLength: 1
+                                    description: The token of a temporary access key. Write ${NAME} to read it from the environment.
                                 required:
                                   - mechanism
-                                  - username
-                                  - password
                                 description: Logs in to the brokers.
                               format:
                                 type: string
@@ -2757,7 +2861,9 @@ spec:
                                     - PLAIN
                                     - SCRAM-SHA-256
                                     - SCRAM-SHA-512
-                                  description: How the password is presented.
+                                    - OAUTHBEARER
+                                    - AWS_MSK_IAM
+                                  description: PLAIN and SCRAM take username and password. OAUTHBEARER takes tokenUrl or tokenFile. AWS_MSK_IAM uses the pod's role.
                                 username:
                                   type: string
                                   minLength: 1
@@ -2766,10 +2872,60 @@ spec:
                                   type: string
                                   minLength: 1
                                   description: Write ${NAME} to read it from the environment.
+                                tokenUrl:
+                                  type: string
+                                  description: The OAuth endpoint that gives tokens for client credentials.
+                                clientId:
+                                  type: string
+                                  minLength: 1
+                                  description: The client's id at tokenUrl.
+                                clientSecret:
+                                  type: string
+                                  minLength: 1
+                                  description: The client's secret. Write ${NAME} to read it from the environment.
+                                assertionFile:
+                                  type: string
+                                  minLength: 1
+                                  description: A file with a JWT that stands in for clientSecret.
+                                scope:
+                                  type: string
+                                  minLength: 1
+                                  description: The scopes to ask for, with spaces between them.
+                                audience:
+                                  type: string
+                                  minLength: 1
+                                  description: The audience to ask for.
+                                tokenFile:
+                                  type: string
+                                  minLength: 1
+                                  description: A file with a token, which something else renews.
+                                extensions:
+                                  type: object
+                                  additionalProperties:
+                                    type: string
+                                  description: SASL extensions to send with the token, such as logicalCluster.
+                                region:
+                                  type: string
+                                  minLength: 1
+                                  description: MSK's region. The default is in the brokers' names, or else AWS_REGION.
+                                roleArn:
+                                  type: string
+                                  minLength: 1
+                                  description: A role to assume first, as for a cluster in another account.
+                                accessKeyId:
+                                  type: string
+                                  minLength: 1
+                                  description: Replaces the SDK's usual search for credentials. Write ${NAME} to read it from the environment.
+                                secretAccessKey:
+                                  type: string
+                                  minLength: 1
+                                  description: The access key's secret. Write ${NAME} to read it from the environment.
+                                sessionToken:
+                                  type: string
+                                  minLength: 1
+                                  description: The token of a temporary access key. Write ${NAME} to read it from the environment.
                               required:
                                 - mechanism
-                                - username
-                                - password
                               description: Logs in to the brokers.
                             format:
                               type: string
@@ -3116,7 +3272,9 @@ spec:
                                 - PLAIN
                                 - SCRAM-SHA-256
                                 - SCRAM-SHA-512
-                              description: How the password is presented.
+                                - OAUTHBEARER
+                                - AWS_MSK_IAM
+                              description: PLAIN and SCRAM take username and password. OAUTHBEARER takes tokenUrl or tokenFile. AWS_MSK_IAM uses the pod's role.
                             username:
                               type: string
                               minLength: 1
@@ -3125,10 +3283,60 @@ spec:
                               type: string
                               minLength: 1
                               description: Write ${NAME} to read it from the environment.
+                            tokenUrl:
+                              type: string
+                              description: The OAuth endpoint that gives tokens for client credentials.
+                            clientId:
+                              type: string
+                              minLength: 1
+                              description: The client's id at tokenUrl.
+                            clientSecret:
+                              type: string
+                              minLength: 1
+                              description: The client's secret. Write ${NAME} to read it from the environment.
+                            assertionFile:
+                              type: string
+                              minLength: 1
+                              description: A file with a JWT that stands in for clientSecret.
+                            scope:
+                              type: string
+                              minLength: 1
+                              description: The scopes to ask for, with spaces between them.
+                            audience:
+                              type: string
+                              minLength: 1
+                              description: The audience to ask for.
+                            tokenFile:
+                              type: string
+                              minLength: 1
+                              description: A file with a token, which something else renews.
+                            extensions:
+                              type: object
+                              additionalProperties:
+                                type: string
+                              description: SASL extensions to send with the token, such as logicalCluster.
+                            region:
+                              type: string
+                              minLength: 1
+                              description: MSK's region. The default is in the brokers' names, or else AWS_REGION.
+                            roleArn:
+                              type: string
+                              minLength: 1
+                              description: A role to assume first, as for a cluster in another account.
+                            accessKeyId:
+                              type: string
+                              minLength: 1
+                              description: Replaces the SDK's usual search for credentials. Write ${NAME} to read it from the environment.
+                            secretAccessKey:
+                              type: string
+                              minLength: 1
+                              description: The access key's secret. Write ${NAME} to read it from the environment.
+                            sessionToken:
+                              type: string
+                              minLength: 1
+                              description: The token of a temporary access key. Write ${NAME} to read it from the environment.
                           required:
                             - mechanism
-                            - username
-                            - password
                           description: Logs in to the brokers.
                       required:
                         - brokers

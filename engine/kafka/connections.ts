@@ -7,13 +7,13 @@
  * and wait 30 seconds for that.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Broker, ConnectionOptions } from "@platformatic/kafka";
+import type { Broker } from "@platformatic/kafka";
 import { type KafkaConnection, parseBrokers } from "../../crds/pipeline/connectors/kafka.ts";
 import type { Log } from "../context.ts";
 import { Interrupted, Outage } from "../errors.ts";
 import { addressOf, type Answer, BrokerClient } from "./client.ts";
 import { codeOf, explain, type Purpose, UnreadableAnswer } from "./failures.ts";
-import { loadTls } from "./tls.ts";
+import { SignIn } from "./sign-in/index.ts";
 
 const CONNECT_TIMEOUT = 10_000;
 const REQUEST_TIMEOUT = 40_000;
@@ -64,7 +64,7 @@ export class Connections {
   readonly #signal: AbortSignal | undefined;
   readonly #clientId: string;
   readonly #seeds: Broker[];
-  readonly #options: ConnectionOptions;
+  readonly #signIn: SignIn;
   /** By line and address. */
   readonly #clients = new Map<string, { client: BrokerClient; ready: Promise<void> }>();
   /** By address. Brokers are asked in the order of these times. */
@@ -77,12 +77,12 @@ export class Connections {
   #closed = false;
 
   constructor(settings: KafkaConnection, baseDir: string, { log, signal }: Surroundings = {}) {
-    const { brokers, tls, sasl, clientId = "sluice" } = settings;
+    const { brokers, clientId = "sluice" } = settings;
     this.log = log;
     this.#signal = signal;
     this.#clientId = clientId;
     this.#seeds = brokers.flatMap((text) => parseBrokers(text) ?? []);
-    this.#options = { tls: tls && loadTls(tls, baseDir), sasl, connectTimeout: CONNECT_TIMEOUT };
+    this.#signIn = new SignIn(settings, baseDir, log);
   }
 
   async send<Response>(route: Route, purpose: Purpose, request: Request<Response>) {
@@ -109,6 +109,13 @@ export class Connections {
       const broker = untried.shift();
       if (broker) {
         const address = addressOf(broker);
+        // The wait for a token must not count against the broker.
+        if (
+          waiting.size === 0 &&
+          this.#clients.get(`${LOOKUP} ${address}`)?.client.ended !== false
+        ) {
+          await this.#signIn.prepare();
+        }
         const outcome = this.send({ broker, line: LOOKUP }, purpose, request).then(
           (response) => ({ address, response }),
           (error: unknown) => {
@@ -162,6 +169,7 @@ export class Connections {
 
   close(): void {
     this.#closed = true;
+    this.#signIn.close();
     for (const { client } of this.#clients.values()) client.hangUp();
     this.#clients.clear();
   }
@@ -238,10 +246,16 @@ export class Connections {
     this.#forgetEnded();
     const client = new BrokerClient(broker, {
       clientId: this.#clientId,
-      options: { ...this.#options, requestTimeout: timeout },
+      options: {
+        ...this.#signIn.options,
+        connectTimeout: CONNECT_TIMEOUT,
+        requestTimeout: timeout,
+      },
       onThrottle: (milliseconds) => this.#warnOfThrottle(broker, milliseconds),
     });
-    const entry = { client, ready: client.connect() };
+    const ready = this.#signIn.prepare().then(() => client.connect());
+    ready.catch(() => client.hangUp());
+    const entry = { client, ready };
     this.#clients.set(key, entry);
     return entry;
   }

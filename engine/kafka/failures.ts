@@ -1,5 +1,4 @@
 import {
-  findErrorBy,
   MultipleErrors,
   NetworkError,
   protocolErrors,
@@ -7,6 +6,7 @@ import {
   ResponseError,
 } from "@platformatic/kafka";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { signInFailure } from "./sign-in/failures.ts";
 
 /** What a request is for, in the words that a failure needs. */
 export interface Purpose {
@@ -111,10 +111,10 @@ export function explain(error: unknown, purpose: Purpose, address: string): Erro
   const coded = errors.find(({ apiId }) => apiId !== "OPERATION_NOT_ATTEMPTED") ?? errors[0];
   if (coded) return failureFor(coded.apiCode, purpose, coded.serverErrorMessage);
 
+  const refusal = signInFailure(error, address);
+  if (refusal) return refusal;
   let root = error as Error & { code?: string };
   while (root.cause instanceof Error) root = root.cause;
-  const cure = cureFor(error as Error, root);
-  if (cure) return new PipelineError(`The broker ${address} ${cure}`);
   const reason = (messageOf(root) || (root.code ?? "")).replace(/\.$/, "");
   if ((error as { code?: string }).code !== NetworkError.code) {
     return new UnreadableAnswer(
@@ -124,21 +124,4 @@ export function explain(error: unknown, purpose: Purpose, address: string): Erro
   // A broker sends no error and hangs up on a client that lacks TLS or SASL.
   const hint = /closed|ECONNRESET|TLS/.test(reason) ? " (if this lasts, check tls and sasl)" : "";
   return new Outage(`no answer from the broker ${address}: ${reason}${hint}`);
-}
-
-function cureFor(error: Error, root: Error & { code?: string }): string | undefined {
-  if (findErrorBy(error, "apiId", "SASL_AUTHENTICATION_FAILED")) {
-    return "refused the user name or password. Check sasl.";
-  }
-  if (findErrorBy(error, "apiId", "UNSUPPORTED_SASL_MECHANISM")) {
-    return "does not offer that SASL mechanism. Check sasl.mechanism.";
-  }
-  if (findErrorBy(error, "apiId", "ILLEGAL_SASL_STATE")) {
-    return "takes no SASL on that port. Remove sasl, or use another port.";
-  }
-  if (root.message === "Broker requires TLS.") return "requires TLS. Add tls to the settings.";
-  if (/CERT|^ERR_SSL_|^UNABLE_TO_/.test(root.code ?? "")) {
-    return `cannot be reached with TLS: ${root.message.trim()}. Check tls, and the broker's name.`;
-  }
-  return undefined;
 }

@@ -3,6 +3,7 @@ import { parseDuration } from "../../../validation/duration.ts";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
 import { httpUrl } from "./http-url.ts";
+import { saslSchema } from "./kafka-sasl.ts";
 import { recordFields } from "./record-fields.ts";
 import { refuser } from "./refuser.ts";
 import { startAt } from "./times.ts";
@@ -62,16 +63,7 @@ const connection = {
     .optional()
     .describe("What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME."),
   tls: tls.optional().describe("Connects with TLS. Write {} to trust the public authorities."),
-  sasl: z
-    .strictObject({
-      mechanism: z
-        .enum(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"])
-        .describe("How the password is presented."),
-      username: z.string().min(1).describe("The user's name."),
-      password: z.string().min(1).describe("Write ${NAME} to read it from the environment."),
-    })
-    .optional()
-    .describe("Logs in to the brokers."),
+  sasl: saslSchema.optional().describe("Logs in to the brokers."),
   format: z
     .enum(["json", "text", "bytes", "avro"])
     .optional()

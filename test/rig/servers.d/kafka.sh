@@ -6,6 +6,9 @@
 #
 # The user "admin" may do anything, and "limited" only what an ACL allows. A password is the name
 # and "-secret". cert.pem and key.pem in the data folder serve the broker, its authority and a client.
+#
+# OAUTHBEARER takes a JWT that key.pem has signed, from the issuer "rig" for the audience "kafka".
+# On PORT+3 its sessions last 2 s, as do those of SCRAM-SHA-256, and then must be renewed.
 PORT=19092
 HOST=${KAFKA_HOST:-127.0.0.1}
 # A broker that lives for minutes starts sooner, and leaves more of the machine to its clients.
@@ -18,6 +21,7 @@ prepare() {
   openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 365 -subj /CN=rig \
     -addext "subjectAltName=IP:$HOST" -keyout key.pem -out cert.pem 2>>log
   cat key.pem cert.pem >broker.pem
+  node -p 'JSON.stringify({ keys: [crypto.createPublicKey(fs.readFileSync("key.pem")).export({ format: "jwk" })] })' >jwks.json
   local listener security=org.apache.kafka.common.security
   cat >server.properties <<PROPERTIES
 node.id=1
@@ -44,7 +48,12 @@ transaction.abort.timed.out.transaction.cleanup.interval.ms=500
 broker.heartbeat.interval.ms=500
 authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
 super.users=User:ANONYMOUS;User:admin;User:CN=rig
-sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER
+sasl.oauthbearer.jwks.endpoint.url=file:$PWD/jwks.json
+sasl.oauthbearer.expected.issuer=rig
+sasl.oauthbearer.expected.audience=kafka
+listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms=2000
+listener.name.sasl_ssl.scram-sha-256.connections.max.reauth.ms=2000
 ssl.keystore.type=PEM
 ssl.keystore.location=$PWD/broker.pem
 ssl.truststore.type=PEM
@@ -56,6 +65,8 @@ PROPERTIES
 listener.name.$listener.plain.sasl.jaas.config=$security.plain.PlainLoginModule required user_admin="admin-secret" user_limited="limited-secret";
 listener.name.$listener.scram-sha-256.sasl.jaas.config=$security.scram.ScramLoginModule required;
 listener.name.$listener.scram-sha-512.sasl.jaas.config=$security.scram.ScramLoginModule required;
+listener.name.$listener.oauthbearer.sasl.jaas.config=$security.oauthbearer.OAuthBearerLoginModule required;
+listener.name.$listener.oauthbearer.sasl.server.callback.handler.class=$security.oauthbearer.OAuthBearerValidatorCallbackHandler
 PROPERTIES
   done
   java "${LIGHT[@]}" -cp "$jars" kafka.tools.StorageTool format -t "$(printf 'sluice-rig-%05d' "$PORT" | base64 | tr -d =)" \
@@ -64,7 +75,8 @@ PROPERTIES
 }
 
 serve() {
-  exec java -Xmx1g "${LIGHT[@]}" -cp "$jars" kafka.Kafka server.properties
+  exec java -Xmx1g "${LIGHT[@]}" "-Dorg.apache.kafka.sasl.oauthbearer.allowed.urls=file:$PWD/jwks.json" \
+    -cp "$jars" kafka.Kafka server.properties
 }
 
 ready() {

@@ -34,7 +34,8 @@ test("a source and a group are exact while one leader is killed and the first br
   await cluster.restart(2);
   await cluster.inSync();
 
-  const views = await newViews(cluster, cluster.brokers);
+  const ledByAll = (name) => cluster.topic(name, [1, 2, 3]);
+  const views = await newViews({ ...cluster, topic: ledByAll }, cluster.brokers);
   await views.start();
   await views.write();
   await views.flowing();

@@ -18,11 +18,34 @@ const link = (id: number) => ({
   references: id === 0 ? [] : [{ name: `Link${id - 1}`, subject: "link", version: id - 1 }],
 });
 
+const proto = (body: string) => ({ schemaType: "PROTOBUF", schema: `syntax = "proto3"; ${body}` });
+
+const ENTRIES = {
+  chain: link,
+  wide: (count: number, [route]: string[]) => ({
+    schema: '"null"',
+    references: times(route === "schemas" ? count : 0, (version) => {
+      return { name: `n${version}`, subject: "one", version };
+    }),
+  }),
+  tree: () => proto("message Tree { Tree next = 1; }"),
+  sparse: () => {
+    const fields = times(1000, (at) => `int32 n${at} = ${at + 1};`).join("");
+    return proto(`message List { repeated Item items = 1; } message Item { ${fields} }`);
+  },
+  // Each item of a list takes a thousand checks.
+  strict: () => ({
+    id: 1,
+    schemaType: "JSON",
+    schema: JSON.stringify({ items: { allOf: times(999, () => ({ type: "integer" })) } }),
+  }),
+};
+
 /** A registry in which the path chooses the kind of schema, and its id is the size. */
 const registry = await serve(({ url }, response) => {
-  const [, kind, ...rest] = url.split("/");
+  const [, kind, ...rest] = url.split("?")[0].split("/");
   const id = Number(rest.at(-1));
-  if (kind === "chain") return void response.end(JSON.stringify(link(id)));
+  if (kind in ENTRIES) return void response.end(JSON.stringify(ENTRIES[kind](id, rest)));
   const schema = JSON.stringify({ type: "array", items: "null" });
   answerPadded(response, JSON.stringify({ schema }), kind === "padded" ? id : 0);
 });
@@ -54,14 +77,21 @@ function varint(number: number): number[] {
   return rest === 0 ? [number] : [128 + (number % 128), ...varint(rest)];
 }
 
-function avro(kind: string, id: number, bytes: number[]) {
+/** A Protobuf message that holds another in field 1, so many levels deep. */
+function tree(depth: number): number[] {
+  const backwards = [];
+  while (--depth > 0) backwards.push(...varint(backwards.length).reverse(), 10);
+  return backwards.reverse();
+}
+
+function framed(kind: string, id: number, bytes: number[], format = "avro") {
   const message = Buffer.from([...times(5, () => 0), ...bytes]);
   message.writeUInt32BE(id, 1);
   const schemaRegistry = { url: `http://${registry}/${kind}` };
   return {
     message,
     parts: (topic) => ({
-      sources: [{ kafka: { brokers, topic, format: "avro", schemaRegistry } }],
+      sources: [{ kafka: { brokers, topic, format, schemaRegistry } }],
     }),
   };
 }
@@ -104,13 +134,49 @@ tryTable("Kafka messages", onKafka, {
     alone: onKafka,
   },
   "a schema from the registry": {
-    make: (size) => avro("padded", size, [0]),
+    make: (size) => framed("padded", size, [0]),
     past: "limit of # MiB",
     slack: 1,
   },
-  "references from schema to schema": { make: (depth) => avro("chain", depth, []), past: "# deep" },
+  "references from schema to schema": {
+    make: (depth) => framed("chain", depth, []),
+    past: "# deep",
+  },
+  "schemas that one refers to, in all": {
+    make: (count) => framed("wide", count, []),
+    past: "more than # others",
+  },
+  "nesting of Protobuf messages in a value": {
+    make: (depth) => framed("tree", 1, [0, ...tree(depth)], "protobuf"),
+    past: "limit of #",
+  },
+  "fields in a Protobuf value that is read, set or not": {
+    make(fields) {
+      const items = times(Math.floor(fields / 1000), () => [10, 0]).flat();
+      const { message, parts } = framed("sparse", 1, [0, ...items], "protobuf");
+      return { message, parts: (topic) => ({ ...parts(topic), steps: [{ map: "1" }] }) };
+    },
+    past: "more than 2,000,000 fields",
+    slack: 1000,
+  },
+  "checks of one value against a JSON Schema": {
+    make: (checks) => ({
+      parts(topic) {
+        const schemaRegistry = { url: `http://${registry}/strict` };
+        const list = times(Math.floor(checks / 1000), () => 1);
+        return {
+          sources: [{ file: { path: "a.jsonl" } }],
+          files: { "a.jsonl": `{"list": ${JSON.stringify(list)}}` },
+          steps: [{ map: "value.list" }],
+          sinks: [{ kafka: { brokers, topic, format: "jsonSchema", schemaRegistry } }],
+        };
+      },
+    }),
+    past: "more than 1,000,000 checks",
+    slack: 1000,
+  },
   "items in an Avro value, beyond one for each of its bytes": {
-    make: (items) => avro("nulls", 1, [...varint(items * 2), 0]),
+    make: (items) => framed("nulls", 1, [...varint(items * 2), 0]),
     past: "more items than it has bytes for",
     slack: 10,
     far: 20_000,

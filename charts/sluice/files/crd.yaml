@@ -382,6 +382,8 @@ spec:
                                   - text
                                   - bytes
                                   - avro
+                                  - protobuf
+                                  - jsonSchema
                                 description: How values are encoded. The default is json.
                               keyFormat:
                                 type: string
@@ -389,6 +391,8 @@ spec:
                                   - text
                                   - bytes
                                   - avro
+                                  - protobuf
+                                  - jsonSchema
                                 description: How keys are encoded. The default is text. In a pipeline, bytes are base64.
                               schemaRegistry:
                                 type: object
@@ -404,7 +408,10 @@ spec:
                                     description: Write ${NAME} to read it from the environment.
                                 required:
                                   - url
-                                description: The registry that holds the schemas, for avro.
+                                description: The registry that holds the schemas, for avro, protobuf and jsonSchema.
+                              logicalTypes:
+                                type: boolean
+                                description: Converts Avro's decimals, dates and times, which otherwise stay raw.
                               group:
                                 type: string
                                 description: The consumer group in which replicas share the topic. Kafka then holds the state.
@@ -2423,6 +2430,8 @@ spec:
                                   - text
                                   - bytes
                                   - avro
+                                  - protobuf
+                                  - jsonSchema
                                 description: How values are encoded. The default is json.
                               keyFormat:
                                 type: string
@@ -2430,6 +2439,8 @@ spec:
                                   - text
                                   - bytes
                                   - avro
+                                  - protobuf
+                                  - jsonSchema
                                 description: How keys are encoded. The default is text. In a pipeline, bytes are base64.
                               schemaRegistry:
                                 type: object
@@ -2445,13 +2456,24 @@ spec:
                                     description: Write ${NAME} to read it from the environment.
                                 required:
                                   - url
-                                description: The registry that holds the schemas, for avro.
+                                description: The registry that holds the schemas, for avro, protobuf and jsonSchema.
+                              logicalTypes:
+                                type: boolean
+                                description: Converts Avro's decimals, dates and times, which otherwise stay raw.
                               schema:
                                 type: string
-                                description: The Avro schema to register for values. The default is the latest of TOPIC-value.
+                                description: The schema to register for values. The default is the latest of TOPIC-value.
                               keySchema:
                                 type: string
-                                description: The Avro schema to register for keys. The default is the latest of TOPIC-key.
+                                description: The schema to register for keys. The default is the latest of TOPIC-key.
+                              messageType:
+                                type: string
+                                minLength: 1
+                                description: The Protobuf message for values. The default is the schema's first.
+                              keyMessageType:
+                                type: string
+                                minLength: 1
+                                description: The Protobuf message for keys. The default is the schema's first.
                               compression:
                                 type: string
                                 enum:
@@ -2934,6 +2956,8 @@ spec:
                                 - text
                                 - bytes
                                 - avro
+                                - protobuf
+                                - jsonSchema
                               description: How values are encoded. The default is json.
                             keyFormat:
                               type: string
@@ -2941,6 +2965,8 @@ spec:
                                 - text
                                 - bytes
                                 - avro
+                                - protobuf
+                                - jsonSchema
                               description: How keys are encoded. The default is text. In a pipeline, bytes are base64.
                             schemaRegistry:
                               type: object
@@ -2956,13 +2982,24 @@ spec:
                                   description: Write ${NAME} to read it from the environment.
                               required:
                                 - url
-                              description: The registry that holds the schemas, for avro.
+                              description: The registry that holds the schemas, for avro, protobuf and jsonSchema.
+                            logicalTypes:
+                              type: boolean
+                              description: Converts Avro's decimals, dates and times, which otherwise stay raw.
                             schema:
                               type: string
-                              description: The Avro schema to register for values. The default is the latest of TOPIC-value.
+                              description: The schema to register for values. The default is the latest of TOPIC-value.
                             keySchema:
                               type: string
-                              description: The Avro schema to register for keys. The default is the latest of TOPIC-key.
+                              description: The schema to register for keys. The default is the latest of TOPIC-key.
+                            messageType:
+                              type: string
+                              minLength: 1
+                              description: The Protobuf message for values. The default is the schema's first.
+                            keyMessageType:
+                              type: string
+                              minLength: 1
+                              description: The Protobuf message for keys. The default is the schema's first.
                             compression:
                               type: string
                               enum:

@@ -2,10 +2,9 @@ import { z } from "zod";
 import { parseDuration } from "../../../validation/duration.ts";
 import { duration } from "../../fields.ts";
 import { checkedText } from "./checked-text.ts";
-import { httpUrl } from "./http-url.ts";
 import { saslSchema } from "./kafka-sasl.ts";
 import { recordFields } from "./record-fields.ts";
-import { refuser } from "./refuser.ts";
+import { checkFormats, formatFields, sinkSchemaFields } from "./schema-registry.ts";
 import { startAt } from "./times.ts";
 
 const ADDRESS = /^(?:\[([0-9A-Fa-f:.]+)\]|([\w.-]+)):(\d{1,5})$/;
@@ -32,15 +31,6 @@ function kafkaNameFlaw(text: string, longest = 249): string | undefined {
 /** Topics and transactions are named after a group, which must leave room for their endings. */
 const groupFlaw = (text: string) => kafkaNameFlaw(text, 160);
 
-function schemaFlaw(text: string): string | undefined {
-  try {
-    JSON.parse(text);
-    return undefined;
-  } catch {
-    return "must be an Avro schema, as JSON text";
-  }
-}
-
 const pem = (what: string) =>
   z.string().min(1).optional().describe(`${what}: PEM text, or the path of a file that holds it.`);
 
@@ -64,34 +54,10 @@ const connection = {
     .describe("What the brokers' quotas and logs call it. The default is sluice-NAMESPACE.NAME."),
   tls: tls.optional().describe("Connects with TLS. Write {} to trust the public authorities."),
   sasl: saslSchema.optional().describe("Logs in to the brokers."),
-  format: z
-    .enum(["json", "text", "bytes", "avro"])
-    .optional()
-    .describe("How values are encoded. The default is json."),
-  keyFormat: z
-    .enum(["text", "bytes", "avro"])
-    .optional()
-    .describe("How keys are encoded. The default is text. In a pipeline, bytes are base64."),
-  schemaRegistry: z
-    .strictObject({
-      url: httpUrl("https://registry:8081", { query: true }).describe(
-        "Such as https://registry:8081.",
-      ),
-      username: z.string().optional().describe("For basic authentication."),
-      password: z.string().optional().describe("Write ${NAME} to read it from the environment."),
-    })
-    .optional()
-    .describe("The registry that holds the schemas, for avro."),
+  ...formatFields,
 };
 
 type Connection = z.infer<z.ZodObject<typeof connection>>;
-
-function checkRegistry(settings: Connection, context: z.RefinementCtx): void {
-  for (const field of ["format", "keyFormat"] as const) {
-    if (settings[field] !== "avro" || settings.schemaRegistry) continue;
-    refuser(context)(field, "is avro, which needs a schemaRegistry: add one");
-  }
-}
 
 const isSessionTimeout = (length = 0) => length >= 1000 && length <= 900_000;
 
@@ -114,21 +80,13 @@ export const kafkaSourceSchema = z
       "The field that holds the event time, in place of the message's timestamp.",
     ),
   })
-  .superRefine(checkRegistry)
+  .superRefine(checkFormats)
   .describe("Reads the committed messages of a Kafka topic.");
-
-const avroSchema = (part: string) =>
-  checkedText(schemaFlaw)
-    .optional()
-    .describe(
-      `The Avro schema to register for ${part}s. The default is the latest of TOPIC-${part}.`,
-    );
 
 export const kafkaSinkSchema = z
   .strictObject({
     ...connection,
-    schema: avroSchema("value"),
-    keySchema: avroSchema("key"),
+    ...sinkSchemaFields,
     compression: z
       .enum(["none", "gzip", "snappy", "lz4", "zstd"])
       .optional()
@@ -155,16 +113,7 @@ export const kafkaSinkSchema = z
         "Starts the names of the sink's own transactions, for ACLs. The default is sluice.",
       ),
   })
-  .superRefine(checkRegistry)
-  .superRefine((settings, context) => {
-    for (const [field, format] of [
-      ["schema", "format"],
-      ["keySchema", "keyFormat"],
-    ] as const) {
-      if (settings[field] === undefined || settings[format] === "avro") continue;
-      refuser(context)(field, `needs ${format}: avro`);
-    }
-  })
+  .superRefine(checkFormats)
   .describe("Writes each batch to a Kafka topic in a transaction, and creates a missing topic.");
 
 export type KafkaConnection = Omit<Connection, "format">;

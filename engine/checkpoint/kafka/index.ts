@@ -149,7 +149,7 @@ async function openSource(
     };
   };
   await connect("source", setup.caller, scope, { open, close: () => undefined });
-  const decoder = await Decoder.open(options, scope.signal, setup.fields);
+  const decoder = await Decoder.open(options, setup.caller.context, setup.fields);
   return { ...setup, options, decoder, ...found };
 }
 

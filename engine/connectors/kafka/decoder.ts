@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { isRegistryFormat } from "../../../crds/pipeline/connectors/schema-registry.ts";
 import type { Reads } from "../../../expression/paths.ts";
 import { BlockMaker } from "../../columns/block-maker.ts";
 import type { ColumnBlock } from "../../columns/block.ts";
@@ -11,17 +12,19 @@ import {
 } from "../../columns/cells.ts";
 import { NO_KEY } from "../../columns/dictionary.ts";
 import { jsonPage } from "../../columns/json-page.ts";
+import type { Context } from "../../context.ts";
 import { messageOf } from "../../errors.ts";
 import { causeOf } from "../../formats/bad-record.ts";
 import { type Draft, fieldReader, keyOf } from "../../formats/fields.ts";
 import { readJson } from "../../formats/read-json.ts";
 import type { Scanning, Unpacked } from "../../kafka/backlog.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
-import { headersAt, messageAt } from "../../kafka/wire/messages.ts";
+import { headersAt, type Message, messageAt } from "../../kafka/wire/messages.ts";
 import { type Key, NO_HEADERS } from "../../record.ts";
 import { Decoded, type Flaw } from "./decoded.ts";
 import type { KafkaSourceOptions } from "./options.ts";
-import type { Registry } from "./registry.ts";
+import { type Part, withoutSchemaId } from "./registry/framing.ts";
+import type { Reading, SubjectReader } from "./registry/reader.ts";
 
 /** How many messages of one partition are decoded at a time, unless all can go into one block. */
 const AHEAD = 500;
@@ -46,12 +49,17 @@ const readDocument: Read<unknown> = (data, start, end) => {
 /** A copy, since a part would keep the whole fetch in memory. */
 const readBytes: Read<Buffer> = (data, start, end) => Buffer.from(data.subarray(start, end));
 
+const readBase64: Read<string> = (data, start, end) => data.toString("base64", start, end);
+
+/** What there is for a message's key and for its value, if their schemas are in a registry. */
+type ByPart<Thing> = Partial<Record<Part, Thing>>;
+
 /** Turns a topic's messages into records, as a source's settings say. */
 export class Decoder implements Scanning {
   /** Present if records are wanted in columns. */
   readonly blocks: BlockMaker | undefined;
   readonly #options: KafkaSourceOptions;
-  readonly #registry: Registry | undefined;
+  readonly #subjects: ByPart<SubjectReader> | undefined;
   readonly #readKey: Read<Key>;
   readonly #readValue: Read<unknown>;
   readonly #readFields: (record: Draft) => void;
@@ -60,36 +68,38 @@ export class Decoder implements Scanning {
 
   static async open(
     options: KafkaSourceOptions,
-    signal: AbortSignal,
+    context: Pick<Context, "log" | "signal">,
     fields: Reads | undefined,
   ): Promise<Decoder> {
-    const { schemaRegistry } = options;
-    const registry =
-      schemaRegistry && new (await import("./registry.ts")).Registry(schemaRegistry, signal);
-    return new Decoder(options, registry, fields);
+    const { format, keyFormat } = options;
+    if (![format, keyFormat].some(isRegistryFormat)) return new Decoder(options, fields);
+    const { Subject, SubjectReader } = await import("./registry/index.ts");
+    const readerOf = (part: Part, format: unknown) =>
+      isRegistryFormat(format)
+        ? new SubjectReader(new Subject(part, format, options, context))
+        : undefined;
+    const subjects = { key: readerOf("key", keyFormat), value: readerOf("value", format) };
+    return new Decoder(options, undefined, subjects);
   }
 
   private constructor(
     options: KafkaSourceOptions,
-    registry: Registry | undefined,
     fields: Reads | undefined,
+    subjects?: ByPart<SubjectReader>,
   ) {
-    const { format = "json", keyFormat = "text" } = options;
-    const avro: Read<unknown> = (data, start, end) => registry?.decode(readBytes(data, start, end));
-    const keys: Record<typeof keyFormat, Read<Key>> = {
-      text: readText,
-      bytes: (data, start, end) => data.toString("base64", start, end),
-      avro: (...range) => keyOf(avro(...range)),
-    };
-    const scannable = fields && format === "json" && keyFormat !== "avro";
-    this.blocks = scannable ? new BlockMaker(fields.paths, options) : undefined;
+    const { format = "json", keyFormat } = options;
+    this.blocks = fields && format === "json" ? new BlockMaker(fields.paths, options) : undefined;
     this.#options = options;
-    this.#registry = registry;
-    this.#readKey = keys[keyFormat];
+    this.#subjects = subjects;
+    this.#readKey = keyFormat === "bytes" ? readBase64 : readText;
     this.#readValue =
       typeof format === "object"
         ? (...range) => format.decode(readBytes(...range))
-        : { json: readDocument, text: readText, bytes: readBytes, avro }[format];
+        : format === "json"
+          ? readDocument
+          : format === "text"
+            ? readText
+            : readBytes;
     this.#readFields = fieldReader(options);
   }
 
@@ -106,11 +116,12 @@ export class Decoder implements Scanning {
     const { unpacked, first } = next;
     const block = unpacked.cells && this.#blockFor(unpacked.cells, first);
     const end = Math.min(first + (block ? block.cells.capacity : AHEAD), unpacked.length);
-    if (this.#registry) await this.#prepare(unpacked, first, end, this.#registry);
     const records = block ?? [];
-    const flaw = Array.isArray(records)
-      ? this.#addRows(records, unpacked, first, end)
-      : this.#addColumns(records, unpacked, first, end);
+    const flaw = !Array.isArray(records)
+      ? this.#addColumns(records, unpacked, first, end)
+      : this.#subjects
+        ? await this.#addWithSchemas(records, unpacked, first, end)
+        : this.#addRows(records, unpacked, first, end);
     const decoded = Decoded.of(cursor, next, records, flaw);
     cursor.pass((this.#lastTaken = decoded.length));
     return decoded;
@@ -127,21 +138,6 @@ export class Decoder implements Scanning {
     return maker.blockAround(rest);
   }
 
-  async #prepare(unpacked: Unpacked, first: number, end: number, registry: Registry) {
-    const { format, keyFormat } = this.#options;
-    for (let index = first; index < end; index++) {
-      const { data, keyStart, keyEnd, valueStart, valueEnd } = messageAt(
-        unpacked,
-        unpacked.data,
-        index,
-      );
-      const forKey = keyFormat === "avro" && registry.prepare(data, keyStart, keyEnd);
-      if (forKey) await forKey;
-      const forValue = format === "avro" && registry.prepare(data, valueStart, valueEnd);
-      if (forValue) await forValue;
-    }
-  }
-
   /** Adds the messages from `first` to `end`, or as far as one that has a flaw. */
   #addRows(
     records: Draft[] | ColumnBlock,
@@ -150,8 +146,37 @@ export class Decoder implements Scanning {
     end: number,
   ): Flaw | undefined {
     for (let index = first; index < end; index++) {
-      const record = this.#decode(unpacked, index);
+      const record = this.#decode(messageAt(unpacked, unpacked.data, index));
       if ("cause" in record) return record;
+      records.push(record);
+    }
+    return undefined;
+  }
+
+  /** As `#addRows`, and fetches each schema when a message first needs it. */
+  async #addWithSchemas(
+    records: Draft[],
+    unpacked: Unpacked,
+    first: number,
+    end: number,
+  ): Promise<Flaw | undefined> {
+    const subjects = this.#subjects as ByPart<SubjectReader>;
+    for (let index = first; index < end; index++) {
+      const message = messageAt(unpacked, unpacked.data, index);
+      const { data, keyStart, keyEnd, valueStart, valueEnd, headers } = message;
+      let key = this.#usesKey(message)
+        ? subjects.key?.prepare(data.subarray(keyStart, keyEnd), headers)
+        : undefined;
+      if (key instanceof Promise) key = await key;
+      let value =
+        valueStart >= 0
+          ? subjects.value?.prepare(data.subarray(valueStart, valueEnd), headers)
+          : undefined;
+      if (value instanceof Promise) value = await value;
+      const record = this.#decode(message, { key, value });
+      if ("cause" in record) return record;
+      const others = subjects.key ? withoutSchemaId(headers, "key") : headers;
+      record.headers = subjects.value ? withoutSchemaId(others, "value") : others;
       records.push(record);
     }
     return undefined;
@@ -205,12 +230,13 @@ export class Decoder implements Scanning {
     }
   }
 
-  #decode(unpacked: Unpacked, index: number): Draft | Flaw {
-    const { data, keyStart, keyEnd, valueStart, valueEnd, timestamp, headers } = messageAt(
-      unpacked,
-      unpacked.data,
-      index,
-    );
+  /** A tombstone has no fields, so it keeps the message's key and time. */
+  #usesKey({ keyStart, valueStart }: Message): boolean {
+    return keyStart >= 0 && (this.#options.key === undefined || valueStart < 0);
+  }
+
+  #decode(message: Message, prepared?: ByPart<Reading>): Draft | Flaw {
+    const { data, keyStart, keyEnd, valueStart, valueEnd, timestamp, headers } = message;
     const record: Draft = {
       key: null,
       value: null,
@@ -220,12 +246,13 @@ export class Decoder implements Scanning {
     };
     let part: string | undefined = "key";
     try {
-      // A tombstone has no fields, so it keeps the message's key and time.
-      const keyed = keyStart >= 0 && (this.#options.key === undefined || valueStart < 0);
-      if (keyed) record.key = this.#readKey(data, keyStart, keyEnd);
+      if (prepared?.key) record.key = keyOf(prepared.key());
+      else if (this.#usesKey(message)) record.key = this.#readKey(data, keyStart, keyEnd);
       if (valueStart < 0) return record;
       part = "value";
-      record.value = this.#readValue(data, valueStart, valueEnd);
+      record.value = prepared?.value
+        ? prepared.value()
+        : this.#readValue(data, valueStart, valueEnd);
       part = undefined;
       this.#readFields(record);
       return record;

@@ -47,7 +47,7 @@ export class TopicWriter {
   }
 
   static async open(options: KafkaSinkOptions, baseDir: string, { name, log, signal }: Context) {
-    const encode = await openEncoder(options, signal);
+    const encode = await openEncoder(options, { log, signal });
     const cluster = new Cluster(options, baseDir, { log, signal });
     try {
       await ensureTopic(cluster, options.topic, options);

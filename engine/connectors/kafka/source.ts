@@ -42,7 +42,7 @@ export class TopicReader {
   }
 
   static async open({ options, baseDir }: KafkaSetup, context: SourceContext) {
-    const decoder = await Decoder.open(options, context.signal, context.fields);
+    const decoder = await Decoder.open(options, context, context.fields);
     const reader = new TopicReader(
       new Cluster(options, baseDir, context),
       options,

@@ -1,9 +1,10 @@
 import type { ParquetParsers, SchemaElement } from "hyparquet";
 import { isMap } from "../../../expression/values.ts";
+import { narrow, readSigned } from "../decimal.ts";
 import { readJson } from "../read-json.ts";
 import { DAY } from "../time/calendar.ts";
-import { splitNanos } from "../time/index.ts";
 import { writeIso } from "../time/iso.ts";
+import { isoOf } from "../time/nanos.ts";
 
 export interface ColumnReader {
   readonly name: string;
@@ -12,12 +13,6 @@ export interface ColumnReader {
 }
 
 const decoder = new TextDecoder();
-
-function isoOf(nanos: bigint): string {
-  const stamp = { timestamp: 0, nanos: 0 };
-  splitNanos(nanos, stamp);
-  return writeIso(stamp.timestamp, stamp.nanos);
-}
 
 /** Times become ISO 8601 text, since a Date would drop their nanoseconds. */
 export const parsers: Partial<ParquetParsers> = {
@@ -36,7 +31,7 @@ export function columnReader(element: SchemaElement): ColumnReader {
     // Warehouses export their integers so, and the library would round them to doubles.
     delete element.converted_type;
     delete element.logical_type;
-    return { name, read: (cell) => plain(cell instanceof Uint8Array ? signed(cell) : cell) };
+    return { name, read: (cell) => plain(cell instanceof Uint8Array ? readSigned(cell) : cell) };
   }
   if (logical?.type === "TIMESTAMP" && !logical.isAdjustedToUTC) {
     // A wall-clock time names no zone, which leaves it to the source's timeZone.
@@ -45,15 +40,8 @@ export function columnReader(element: SchemaElement): ColumnReader {
   return { name, read: plain };
 }
 
-function signed(bytes: Uint8Array): bigint {
-  return BigInt.asIntN(bytes.length * 8, BigInt(`0x0${Buffer.from(bytes).toString("hex")}`));
-}
-
 function plain(cell: unknown): unknown {
-  if (typeof cell === "bigint") {
-    const number = Number(cell);
-    return Number.isSafeInteger(number) ? number : cell;
-  }
+  if (typeof cell === "bigint") return narrow(cell);
   if (typeof cell !== "object") return cell ?? null;
   if (Array.isArray(cell)) return cell.map(plain);
   if (!isMap(cell)) return cell;

@@ -124,7 +124,15 @@ test.each([
   [kafkaSource, { topic: "a b" }, "kafka.topic: must be up to 249"],
   [kafkaSource, { startAt: "yesterday" }, "must be earliest, latest, or a time"],
   [kafkaSource, { format: "avro" }, "needs a schemaRegistry"],
+  [kafkaSource, { keyFormat: "protobuf" }, "is protobuf, which needs a schemaRegistry"],
+  [kafkaSource, { logicalTypes: true }, "needs format: avro"],
   [kafkaSink, { schema: '"int"' }, "needs format: avro"],
+  [
+    kafkaSink,
+    { format: "jsonSchema", schema: "{", schemaRegistry: { url: "http://a" } },
+    "must be a JSON Schema",
+  ],
+  [kafkaSink, { keyMessageType: "Id" }, "needs keyFormat: protobuf"],
   [kafkaSink, { tls: { cert: "a.pem" } }, "needs both cert and key"],
 ])("wrong settings are refused before anything connects: %#", (connector, wrong, message) => {
   expect(() => connector({ brokers: ["a:1, [::1]:2"], topic: "t", ...wrong })).toThrow(message);

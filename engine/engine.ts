@@ -22,7 +22,7 @@ import { tellOfRepeats } from "./runtime/repeats.ts";
 import { Pruning } from "./runtime/pruning.ts";
 import type { Run } from "./runtime/run.ts";
 import { Runner } from "./runtime/runner.ts";
-import { type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
+import { checkReached, type Connection, RecordFailure, type RunScope } from "./runtime/scope.ts";
 import { Sinks } from "./runtime/sinks.ts";
 import {
   addRecords,
@@ -69,7 +69,7 @@ export interface EngineOptions {
 export interface RunOptions {
   /** Stop after this many records have been read. */
   count?: number;
-  /** Stop after this long. */
+  /** Stop after this long. A Job fails if a source has not answered by then. */
   timeout?: Duration;
 }
 
@@ -208,6 +208,7 @@ export class Engine {
       signal,
       status,
       observer: this.#observer,
+      unreached: new Set(Object.keys(this.#pipeline.sources)),
       defer,
       onConnect,
     };
@@ -219,11 +220,16 @@ export class Engine {
             if (!(error instanceof Interrupted || error instanceof Reopen)) throw error;
             return error instanceof Reopen && !signal.aborted ? undefined : ("stopped" as const);
           })
+          .then((ending) => {
+            if (ending !== "stopped" || signal.reason !== TIMEOUT) return ending;
+            checkReached(scope);
+            return "timeout" as const;
+          })
           .finally(() => this.#close(closers.splice(0)));
       } while (!reason);
       this.#status.phase = reason === "finished" ? reason : "stopped";
       this.#warnOfExpressions(this.#status.phase);
-      return { reason: reason === "stopped" && signal.reason === TIMEOUT ? "timeout" : reason };
+      return { reason };
     } catch (error) {
       this.#status.phase = "failed";
       throw (this.#status.error = this.#explain(error));
@@ -269,6 +275,7 @@ export class Engine {
       (await (
         await import("./checkpoint/kafka/index.ts")
       ).KafkaCheckpointer.open(run, group, member, { asked: resets, settled: this.#settled }));
+    for (const name of group?.sources.keys() ?? []) scope.unreached.delete(name);
     const local = await LocalCheckpointer.open(run, kafka !== undefined);
     const sinks = await Sinks.open(pipeline, scope);
     if (!group) await tellOfRepeats(run);

@@ -18,6 +18,12 @@ export class Outage extends Error {
   }
 }
 
+/**
+ * @internal A failure that may be a hiccup, and that will never pass if it keeps coming: a garbled
+ * answer, or a certificate that is not trusted. The engine gives up after several in a row.
+ */
+export class SuspectOutage extends Outage {}
+
 /** A Kafka group's topics do not fit this pipeline or this release, so no retry can help. */
 export class TopicMismatch extends PipelineError {}
 

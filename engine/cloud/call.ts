@@ -1,5 +1,6 @@
 import { formatDuration } from "../../validation/duration.ts";
 import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { connectionOutage } from "../http/connection-faults.ts";
 import { isPassing, retryAfter } from "../http/status.ts";
 
 /** What an SDK's error means. */
@@ -59,7 +60,9 @@ export async function cloudCall<Result>(
       throw new Outage(`cannot ${action}: there was no answer in ${formatDuration(timeout)}`);
     }
     const { kind, cause, cure, retryAfter } = diagnose(error);
-    if (kind === "passing") throw new Outage(`cannot ${action}: ${cause}`, { retryAfter });
+    if (kind === "passing") {
+      throw connectionOutage(`cannot ${action}: ${cause}`, error, { retryAfter });
+    }
     throw new Refusal(`cannot ${action}: ${cause}.${cure ? ` ${cure}.` : ""}`, kind);
   } finally {
     clearTimeout(timer);

@@ -1,7 +1,8 @@
 import { STATUS_CODES } from "node:http";
 import { Agent, type Dispatcher } from "undici";
 import { formatDuration } from "../../validation/duration.ts";
-import { messageOf, Outage, PipelineError } from "../errors.ts";
+import { messageOf, Outage, PipelineError, SuspectOutage } from "../errors.ts";
+import { connectionOutage } from "./connection-faults.ts";
 import { Deadline } from "./deadline.ts";
 import { isPassing, retryAfter } from "./status.ts";
 
@@ -41,13 +42,13 @@ export async function httpRequest(request: HttpRequest): Promise<HttpAnswer> {
   const controller = new AbortController();
   const abort = () => controller.abort();
   /** Waits for the server, for as long as the deadline and the run allow. */
-  async function awaited<Result>(part: () => Promise<Result>): Promise<Result> {
+  async function awaited<Result>(part: () => Promise<Result>, begun = false): Promise<Result> {
     if (stop?.aborted) abort();
     stop?.addEventListener("abort", abort);
     try {
       return await deadline.within(part, abort);
     } catch (error) {
-      throw failureOf(error, request, deadline);
+      throw failureOf(error, request, deadline, begun);
     } finally {
       stop?.removeEventListener("abort", abort);
     }
@@ -59,7 +60,7 @@ export async function httpRequest(request: HttpRequest): Promise<HttpAnswer> {
   async function* chunks(): AsyncIterable<Buffer> {
     const body = (response.body as AsyncIterable<Buffer, undefined>)[Symbol.asyncIterator]();
     try {
-      for (let next; !(next = await awaited(() => body.next())).done;) {
+      for (let next; !(next = await awaited(() => body.next(), true)).done;) {
         deadline.received(next.value.length);
         yield next.value;
       }
@@ -92,14 +93,16 @@ async function firstBytes(chunks: AsyncIterable<Buffer>, most: number): Promise<
   return Buffer.concat(parts, Math.min(size, most));
 }
 
+/** `begun` says that the head of the answer had come. */
 function failureOf(
   error: unknown,
   { url, timeout, signal }: HttpRequest,
   deadline: Deadline,
+  begun: boolean,
 ): unknown {
   if (signal?.aborted) return new DOMException("The run was asked to stop", "AbortError");
   const { code = "" } = error as { code?: string };
-  const cause = messageOf(error) || code;
+  const cause = messageOf(error).trim() || code;
   if (code === "UND_ERR_INVALID_ARG") {
     return new PipelineError(
       `a request to ${url.origin} cannot be made: ${cause}. Look for a line break or an unusual character in the settings.`,
@@ -109,8 +112,10 @@ function failureOf(
     const fault = deadline.silent ? "was silent for" : "did not finish its answer in";
     return new Outage(`${url.origin} ${fault} ${formatDuration(timeout)}`, { cause: error });
   }
-  const cure = /SELF_SIGNED|UNABLE_TO_(GET|VERIFY)/.test(code)
-    ? " (name its authority's certificate file in NODE_EXTRA_CA_CERTS)"
-    : "";
-  return new Outage(`the connection to ${url.origin} failed: ${cause}${cure}`, { cause: error });
+  // A server that fails in the middle of an answer has no other way to say so.
+  if (begun) {
+    return new SuspectOutage(`the answer of ${url.origin} broke off: ${cause}`, { cause: error });
+  }
+  const message = `the connection to ${url.origin} failed: ${cause}`;
+  return connectionOutage(message, error, { cause: error });
 }

@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Awaitable, Log } from "../context.ts";
-import { Interrupted, Outage } from "../errors.ts";
+import { Interrupted, Outage, PipelineError, SuspectOutage } from "../errors.ts";
 
 const FIRST_DELAY = 100;
 const LONGEST_DELAY = 30_000;
 const LONGEST_RETRY_AFTER = 3_600_000;
+/** The pauses between so many attempts take most of a minute. */
+const MOST_SUSPECT = 10;
 
 export type Retry = <Result>(call: () => Awaitable<Result>) => Promise<Result>;
 
@@ -21,10 +23,10 @@ export function backoff(failures: number, outage: Outage, jitter: number): numbe
   return Math.max(delay, Math.min(outage.retryAfter || 0, LONGEST_RETRY_AFTER));
 }
 
-/** Makes a function that repeats a call until it no longer throws an {@link Outage}. */
+/** Makes a function that repeats a call while it throws an {@link Outage} that may pass. */
 export function retrying({ signal, log, onOutage }: RetryOptions): Retry {
   return async (call) => {
-    for (let failures = 0; ; failures++) {
+    for (let failures = 0, suspect = 0; ; failures++) {
       try {
         const result = await call();
         if (failures > 0) {
@@ -37,6 +39,12 @@ export function retrying({ signal, log, onOutage }: RetryOptions): Retry {
           throw new Interrupted();
         }
         if (!(error instanceof Outage)) throw error;
+        suspect = error instanceof SuspectOutage ? suspect + 1 : 0;
+        if (suspect === MOST_SUSPECT) {
+          throw new PipelineError(
+            `${error.message}. That happened ${suspect} times in a row, so it is not expected to pass.`,
+          );
+        }
         const delay = backoff(failures, error, Math.random());
         onOutage(error);
         log.warn(`${error.message}; trying again in ${(delay / 1000).toFixed(1)}s`);

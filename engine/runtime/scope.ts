@@ -26,6 +26,8 @@ export interface RunScope {
   readonly status: EngineStatus;
   /** @internal */
   readonly observer: Observer;
+  /** @internal The names of the sources that have yet to answer in this run. */
+  readonly unreached: Set<string>;
   readonly onConnect?: (connection: Connection) => void;
   /** Has `close` called when the run ends, in the reverse order of these calls. */
   readonly defer: (close: () => Awaitable<void>) => void;
@@ -101,4 +103,12 @@ export async function connect(
   await call(() => retry(attempt));
   scope.defer(() => call(part.close));
   scope.onConnect?.({ role, name });
+}
+
+/** Throws for a Job whose time ran out before each source had answered: it has not done its work. */
+export function checkReached({ job, unreached, status }: RunScope): void {
+  if (!job || unreached.size === 0) return;
+  const sources = [...unreached].map((name) => `source "${name}"`).join(" and ");
+  const why = status.outage ?? "allow more time, or check the addresses of its servers";
+  throw new PipelineError(`the time ran out before ${sources} had been reached: ${why}`);
 }

@@ -40,6 +40,7 @@ export class PolledInput extends SourceInput {
   #spent: Batch["records"] | undefined;
   #coverage: Progress["coverage"];
   readonly #start: StoredStart;
+  readonly #unreached: Set<string>;
   readonly #storedTimes: Table<number[]>;
   readonly #route: Pick<Range, "diverges">;
   #partitions: readonly PartitionStatus[] = [];
@@ -49,7 +50,7 @@ export class PolledInput extends SourceInput {
   #activeAt = performance.now();
   #progress: number | undefined;
 
-  constructor(setup: SourceSetup, { store, topology }: Run, position: Position | undefined) {
+  constructor(setup: SourceSetup, { store, topology, scope }: Run, position: Position | undefined) {
     const { source, caller } = setup;
     const owner = { role: "source", name: caller.context.name, partition: "" } as const;
     const storedTimes = store.table<number[]>({ ...owner, table: "eventTimes" });
@@ -70,6 +71,7 @@ export class PolledInput extends SourceInput {
     };
     this.#offset = position?.offset;
     this.#storedTimes = storedTimes;
+    this.#unreached = scope.unreached;
     this.#start = new StoredStart(startTableOf(store, owner.name), caller.context.log);
   }
 
@@ -310,6 +312,8 @@ export class PolledInput extends SourceInput {
         if (batch && !isRecords(batch.records)) {
           throw new TypeError("read must return {records, to}, or nothing when there is no data");
         }
+        // A source may store where it starts before it asks its server for anything.
+        if (!batch || batch.coverage || sizeOf(batch) > 0) this.#unreached.delete(this.name);
         this.#progress = batch?.progress ?? this.#progress;
         return batch;
       } catch (error) {

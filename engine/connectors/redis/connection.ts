@@ -3,6 +3,7 @@ import type * as Redis from "@redis/client";
 import { formatDuration, milliseconds } from "../../../validation/duration.ts";
 import type { RedisSinkOptions } from "../../../crds/pipeline/connectors/redis.ts";
 import { messageOf, Outage, PipelineError } from "../../errors.ts";
+import { connectionOutage } from "../../http/connection-faults.ts";
 import type { Command } from "./commands.ts";
 
 /** Replies that tell of the server's condition, which may pass. */
@@ -64,7 +65,8 @@ export class Connection {
 
   #explain(error: unknown): Error {
     const message = `Redis at ${this.#host}: ${messageOf(error) || "cannot connect"}`;
-    if (!isReply(error) || PASSING.test(error.message)) return new Outage(message);
+    if (!isReply(error)) return connectionOutage(message, error);
+    if (PASSING.test(error.message)) return new Outage(message);
     const cure = /^(MOVED|ASK)/.test(error.message)
       ? "Redis Cluster needs a proxy in front of it"
       : "Check url, username and password, and the user's ACL";

@@ -165,8 +165,9 @@ test("a running pipeline shows its rates and errors, and a click tails a node", 
 });
 
 test("--timeout closes the portal too", async () => {
-  const args = ["run", "-f", `${ROOT}/examples/quickstart`, "--portal", "0", "--timeout", "300ms"];
-  expect((await sluice(args, { cwd: scratch() })).code).toBe(0);
+  const input = yamlOf(job("a", { deploymentType: "Service", pipeline: printing([{ id: 1 }]) }));
+  const args = ["run", "-f", "-", "--portal", "0", "--timeout", "300ms"];
+  expect((await sluice(args, { cwd: scratch(), input })).code).toBe(0);
 });
 
 test("docs/plugins.md leads from nothing to a page with a token, which says when it is down", async () => {

@@ -1,6 +1,7 @@
 import { existsSync, globSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { serve } from "../../engine/connectors/http-server.ts";
 import { configMap, job, jsonLines, printing, yamlOf } from "../../support/manifests.ts";
 import { scratch } from "../../support/scratch.ts";
 import { sluice, startSluice } from "../../support/sluice.ts";
@@ -252,6 +253,16 @@ describe("stopping", () => {
     const { code, stderr } = await exited;
     expect(code).toBe(0);
     expect(stderr).not.toMatch(/EPIPE|failed/);
+  });
+
+  test("--timeout fails a Job that never reached its source", async () => {
+    const url = await serve(() => undefined);
+    const pipeline = { ...ENDLESS, sources: [{ influxdb: { url, database: "a" } }] };
+    const { code, stderr } = await run(scratch(), [job("a", { pipeline })], ["--timeout", "100ms"]);
+    expect(code).toBe(1);
+    expect(stderr).toContain(
+      'a: failed: the time ran out before source "influxdb" had been reached',
+    );
   });
 
   test("--timeout ends a Service", async () => {

@@ -53,6 +53,6 @@ test("a run that waits for a table stops when it is told to, and reads no record
   const sources = { readings: memorySource([{ key: "a", value: {} }]), configs };
   const steps = [lookup({ from: "configs", fields: { name: { type: "name", default: "none" } } })];
   const engine = workbench().engine({ sources, steps });
-  expect(await engine.run({ timeout: "200ms" })).toEqual({ reason: "timeout" });
+  await expect(engine.run({ timeout: "200ms" })).rejects.toThrow('before source "readings"');
   expect(engine.status.batch).toBe(0);
 });

@@ -1,5 +1,5 @@
-import { Outage } from "../../../errors.ts";
 import { CALL_TIMEOUT, cloudCall, Refusal } from "../../../cloud/call.ts";
+import { SuspectOutage } from "../../../errors.ts";
 import type { Bucket, Slice, StoredObject } from "./bucket.ts";
 import type { StoredFile } from "../../../formats/stored-file.ts";
 import { isHidden, type Storage } from "./storage.ts";
@@ -78,7 +78,9 @@ export class ObjectStorage implements Storage {
         !covers(slice, start, end) ||
         (object.whole && slice.object.tag !== object.tag)
       ) {
-        throw new Outage(`${this.describe(name)} was replaced or deleted while it was being read`);
+        throw new SuspectOutage(
+          `${this.describe(name)} was replaced or deleted while it was being read`,
+        );
       }
       this.#slice = slice;
     }

@@ -103,7 +103,7 @@ tryTable("Connectors", validate, {
     far: 10,
     alone: countingWrites,
   },
-  "a line of InfluxDB's answer": {
+  "a chunk of InfluxDB's answer": {
     make: (size) => ({
       sources: [
         {
@@ -115,7 +115,7 @@ tryTable("Connectors", validate, {
       ],
     }),
     within: "finished",
-    past: "a line of over # MiB",
+    past: "a chunk of over # MiB",
     alone: run,
   },
   "what a lookup's `contentUrl` gives": {

@@ -9,17 +9,19 @@ async function post(url: string, init: RequestInit): Promise<string> {
   return text;
 }
 
-export function clientOf(url: string, database: string, headers = {}) {
+/** `name` is a database, or a database and a retention policy as `a/b`. */
+export function clientOf(url: string, name: string, headers = {}) {
+  const [database, rp = ""] = name.split("/");
   /** The series of the result, with times in nanoseconds. */
   async function query(q: string) {
-    const body = new URLSearchParams({ q, db: database, epoch: "ns" });
+    const body = new URLSearchParams({ q, db: database, rp, epoch: "ns" });
     const [result] = parseJson(await post(`${url}/query`, { body, headers })).results;
     if (result.error) throw new Error(result.error);
     return result.series ?? [];
   }
   return {
     /** What a source or a sink needs to reach it. */
-    settings: { url, database },
+    settings: { url, database, ...(rp && { retentionPolicy: rp }) },
     query,
     /** The rows of the result, without nulls and empty tags. */
     async rows(q: string) {
@@ -38,7 +40,7 @@ export function clientOf(url: string, database: string, headers = {}) {
       return Object.fromEntries(values);
     },
     write: (lines: string[], precision = "ms") =>
-      post(`${url}/write?db=${database}&precision=${precision}`, {
+      post(`${url}/write?db=${database}&rp=${rp}&precision=${precision}`, {
         body: lines.join("\n"),
         headers,
       }),

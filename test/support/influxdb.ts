@@ -5,8 +5,7 @@ import { clientOf } from "./influxdb-client.ts";
 const INFLUXDB = "http://127.0.0.1:18086";
 
 /** A new database, which is dropped when the test ends. */
-export async function newDatabase(options = "") {
-  const name = `test_${randomUUID().replaceAll("-", "")}`;
+export async function newDatabase(options = "", name = `test_${randomUUID().replaceAll("-", "")}`) {
   const client = clientOf(INFLUXDB, name);
   await client.query(`CREATE DATABASE ${name} ${options}`);
   onTestFinished(async () => void (await client.query(`DROP DATABASE ${name}`)));

@@ -19,7 +19,8 @@ function comparison([, bare, bracketed = "", equals, text = "", matches, pattern
   const test = equals
     ? [equals.replace("==", "="), quoted(unquoted(text), "'")]
     : [matches, pattern];
-  return [quoted(tag, '"'), ...test].join(" ");
+  // Without the type, InfluxQL would compare a field of that name, if any point has one.
+  return [`${quoted(tag, '"')}::tag`, ...test].join(" ");
 }
 
 /**

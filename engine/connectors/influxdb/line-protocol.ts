@@ -31,6 +31,11 @@ export function symbol(text: string, what: string, version: number | undefined):
       `${what} ${quoted(text)} ${flaw ?? "starts with #"}, which line protocol cannot carry: change it in an earlier step`,
     );
   }
+  if (version === 3 && text.includes("\t")) {
+    throw new BadRecord(
+      `${what} ${quoted(text)} holds a tab, which line protocol cannot carry to InfluxDB 3: change it in an earlier step`,
+    );
+  }
   if (version === undefined && text.includes("\\\\")) {
     throw new BadRecord(
       `${what} ${quoted(text)} has two backslashes in a row, which versions of InfluxDB read differently: set the sink's version`,
@@ -81,14 +86,20 @@ export function fieldValue(name: string, value: unknown, type: NumberType, round
   );
 }
 
-/** A time, rounded down to `precision`. */
+/**
+ * The unit that times are sent in. At `/write`, 1.x knows microseconds only as `u` and 2.x only as
+ * `us`, and each takes the other's word for nanoseconds.
+ */
+export const unitOf = (precision: Precision) => (precision === "us" ? "ns" : precision);
+
+/** A time in its {@link unitOf}, rounded down to `precision`. */
 export function time(timestamp: number, nanos: number, precision: Precision): string {
   if (precision === "ns" && timestamp > 0 && timestamp < 9e12) {
     return `${timestamp}${String(nanos).padStart(6, "0")}`;
   }
-  const [total, unit] = [BigInt(timestamp) * 1_000_000n + BigInt(nanos), NANOS[precision]];
+  const [total, step] = [BigInt(timestamp) * 1_000_000n + BigInt(nanos), NANOS[precision]];
   if (total > LAST_NANOSECOND || total < -LAST_NANOSECOND) {
     throw new BadRecord("its time is outside the years 1677 to 2262: check its unit");
   }
-  return String((total - (((total % unit) + unit) % unit)) / unit);
+  return String((total - (((total % step) + step) % step)) / NANOS[unitOf(precision)]);
 }

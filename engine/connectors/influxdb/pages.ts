@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Outage } from "../../errors.ts";
+import { TooMuch } from "./messages.ts";
 import type { Points } from "./points.ts";
-import { TooMuch } from "./query.ts";
 
 /** All the points from `from` up to `to`, in order. */
 export interface Page {
@@ -112,6 +113,8 @@ export class Pages {
         this.#span = to === until && leap >= 1 ? Math.max(this.#span, span) : span * leap;
         return { from, to, points };
       } catch (error) {
+        // A query that runs out of time or memory looks like an outage, and a shorter one may not.
+        if (error instanceof Outage) [this.#span, this.#even] = [span / LEAP, false];
         if (!(error instanceof TooMuch) || span <= this.#grain) throw error;
         this.#span = span / LEAP;
         this.#denseBefore = to;

@@ -25,11 +25,13 @@ export interface Point extends Place {
 export type FieldTypes = ReadonlyMap<string, string>;
 
 /** What the points of one chunk share. */
-interface Series extends Pick<Point, "key" | "roles" | "flaw"> {
+interface Series extends Pick<Point, "key" | "roles"> {
   readonly chunk: Chunk;
   /** A value whose fields are all null. Copying it is faster than adding fields one by one. */
   readonly blank: Record<string, unknown>;
   readonly types: FieldTypes;
+  /** Absent if no name stands for two things in the chunk. */
+  readonly flawOf: ((row: number) => string | undefined) | undefined;
   /** The number of its first point, in the order in which they were added. */
   readonly first: number;
 }
@@ -45,6 +47,7 @@ export class Points {
   /** Series with the same tags and types share their roles. */
   readonly #roles = new Map<string, Roles>();
   #length = 0;
+  #flawed = false;
   /** For each point, by its number: the place of its series. */
   #owners = new Uint32Array();
   /** The points' numbers, in order of their places. */
@@ -56,7 +59,7 @@ export class Points {
 
   /** Whether any point has a flaw. */
   get flawed(): boolean {
-    return this.#series.some(({ flaw }) => flaw !== undefined);
+    return this.#flawed;
   }
 
   add(chunk: Chunk, types: FieldTypes): void {
@@ -65,15 +68,19 @@ export class Points {
       throw new PipelineError("The query gave rows without a time: it must be a SELECT.");
     }
     const tags = Object.entries(chunk.tags ?? {}).filter(([, tag]) => tag);
+    const head: Tag[] = [[MEASUREMENT, name], ...tags];
     const fields = columns.slice(1).map((column): Tag => [column, null]);
+    const flawOf = clashesIn(chunk, head);
+    if (flawOf) this.#flawed ||= rows.timestamps.some((_, row) => flawOf(row) !== undefined);
     this.#series.push({
       chunk,
-      blank: Object.fromEntries([[MEASUREMENT, name], ...tags, ...fields]),
+      // A field that is named like a tag must not blank it out.
+      blank: Object.fromEntries([...head, ...fields, ...head]),
       types,
       first: this.#length,
       key: seriesKey(name, tags),
       roles: this.#rolesOf(tags, columns, types),
-      flaw: clash([MEASUREMENT, ...tags.map(([tag]) => tag), ...columns]),
+      flawOf,
     });
     this.#length += rows.timestamps.length;
   }
@@ -111,18 +118,19 @@ export class Points {
 
   #point(number: number): Point {
     const series = this.#series[this.#owners[number] as number] as Series;
-    const { chunk, first, key, roles, flaw } = series;
+    const { chunk, first, key, roles, flawOf } = series;
     const row = number - first;
     const timestamp = chunk.rows.timestamps[row] as number;
     const nanos = chunk.rows.nanos[row] as number;
-    return { timestamp, nanos, key, value: valueOf(series, row), roles, flaw };
+    return { timestamp, nanos, key, value: valueOf(series, row), roles, flaw: flawOf?.(row) };
   }
 
   #rolesOf(tags: readonly Tag[], columns: readonly string[], types: FieldTypes): Roles {
     const entries: [string, "tag" | "integer" | "unsigned"][] = tags.map(([tag]) => [tag, "tag"]);
     for (const column of columns) {
       const type = types.get(column);
-      if (type === "integer" || type === "unsigned") entries.push([column, type]);
+      if (type !== "integer" && type !== "unsigned") continue;
+      if (!tags.some(([tag]) => tag === column)) entries.push([column, type]);
     }
     const id = JSON.stringify(entries);
     const roles = this.#roles.get(id) ?? new Map(entries);
@@ -148,8 +156,8 @@ function valueOf({ chunk: { columns, rows }, blank, roles, types }: Series, row:
     const cell = rows.cell(row * columns.length + at);
     const name = columns[at] as string;
     const float = typeof cell === "bigint" && !roles.has(name) && types.has(name);
-    value[name] = float ? Number(cell) : cell;
-    whole &&= cell !== null;
+    if (cell === null) whole = false;
+    else value[name] = float ? Number(cell) : cell;
   }
   return whole ? value : withoutNulls(value);
 }
@@ -160,8 +168,18 @@ function withoutNulls(fields: Fields): Record<string, unknown> {
   return value;
 }
 
-function clash(names: readonly string[]): string | undefined {
+/**
+ * A chunk has a column for each field of its measurement, also for one that is named like a tag of
+ * this series. That is a flaw only in a point that has the field.
+ */
+function clashesIn({ columns, rows }: Chunk, head: readonly Tag[]): Series["flawOf"] {
+  const names = [...head.map(([name]) => name), ...columns];
   if (new Set(names).size === names.length) return undefined;
-  const name = names.find((one, at) => names.indexOf(one) < at);
-  return `${quoted(name)} names two things in it, such as a tag and a field: list the others in fields, or rename it with AS in a query`;
+  const repeats = [...names.keys()].filter((at) => names.indexOf(names[at] as string) < at);
+  return (row) => {
+    const start = row * columns.length - head.length;
+    const at = repeats.find((one) => one <= head.length || rows.cell(start + one) !== null);
+    if (at === undefined) return undefined;
+    return `${quoted(names[at])} names two things in it, such as a tag and a field: list the others in fields, or rename it with AS in a query`;
+  };
 }

@@ -2,8 +2,10 @@ import type { InfluxdbSourceOptions } from "../../../crds/pipeline/connectors/in
 import type { Log } from "../../context.ts";
 import { PipelineError } from "../../errors.ts";
 import { listed, quoted } from "../../formats/bad-record.ts";
+import { Database } from "./database.ts";
+import { TooMuch } from "./messages.ts";
 import { type FieldTypes, Points } from "./points.ts";
-import { type Chunk, identifier, query, TooMuch } from "./query.ts";
+import { type Chunk, identifier } from "./query.ts";
 
 /** The times that InfluxDB can hold, in whole milliseconds. */
 const LAST_TIME = 9_223_372_036_854;
@@ -29,7 +31,7 @@ function computes(statement: string): boolean {
 export class Ranges {
   readonly #options: InfluxdbSourceOptions;
   readonly #log: Log;
-  readonly #signal: AbortSignal;
+  readonly #database: Database;
   readonly #types = new Map<string, Map<string, string>>();
   #missing = "";
   #listed: string[] | undefined;
@@ -37,7 +39,7 @@ export class Ranges {
   constructor(options: InfluxdbSourceOptions, log: Log, signal: AbortSignal) {
     this.#options = options;
     this.#log = log;
-    this.#signal = signal;
+    this.#database = new Database(options, signal);
   }
 
   /** Call it before a new pass, which may find measurements that the last did not. */
@@ -50,7 +52,7 @@ export class Ranges {
     const points = new Points();
     for (const template of await this.#statements()) {
       const statement = template(literal(from), literal(to));
-      for await (const chunk of this.#query(statement)) {
+      for await (const chunk of this.#database.query(statement)) {
         points.add(chunk, await this.#typesOf(chunk));
         if (points.length > most) throw new TooMuch("The range has too many points");
       }
@@ -77,9 +79,7 @@ export class Ranges {
   }
 
   async #measurements(): Promise<string[]> {
-    const found = (await this.#rows("SHOW MEASUREMENTS")).map(({ name }) => String(name));
-    // To SHOW, a database that is missing looks empty. Only a SELECT tells them apart.
-    if (found.length === 0) await this.#rows('SELECT * FROM "none" LIMIT 1');
+    const found = await this.#database.measurements();
     const wanted = new Set(this.#options.measurements);
     if (wanted.size === 0) return found;
     const missing = [...wanted.difference(new Set(found))].map(quoted).join(", ");
@@ -98,7 +98,7 @@ export class Ranges {
     const known = this.#types.get(name);
     if (known && columns.every((column) => known.has(column))) return known;
     const types = new Map(columns.map((column) => [column, "unknown"]));
-    for (const { fieldKey, fieldType } of await this.#rows(
+    for (const { fieldKey, fieldType } of await this.#database.rows(
       `SHOW FIELD KEYS FROM ${identifier(name)}`,
     )) {
       // In 1.x a field may have had several types, and a query then prefers the float.
@@ -106,19 +106,5 @@ export class Ranges {
     }
     this.#types.set(name, types);
     return types;
-  }
-
-  async #rows(statement: string): Promise<Record<string, unknown>[]> {
-    const found = [];
-    for await (const { columns, rows } of this.#query(statement)) {
-      for (let start = 0; start < rows.numbers.length; start += columns.length) {
-        found.push(Object.fromEntries(columns.map((name, at) => [name, rows.cell(start + at)])));
-      }
-    }
-    return found;
-  }
-
-  #query(statement: string): AsyncIterable<Chunk> {
-    return query(this.#options, statement, this.#signal);
   }
 }

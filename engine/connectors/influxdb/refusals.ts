@@ -13,8 +13,8 @@ const WRITTEN_AS: Record<string, string> = {
 
 /** Whether the lines are to blame for an answer, and not the request around them. */
 export function blamesLines(status: number, reason: string): boolean {
-  // InfluxDB 3 answers this with the status that it has for lines.
-  if (reason.includes("new database would exceed limit")) return false;
+  // InfluxDB 3 answers these with the statuses that it has for lines.
+  if (/new database would exceed limit|^db name /.test(reason)) return false;
   return status === 413 || status === 422 || (status === 400 && ABOUT_LINES.test(reason));
 }
 

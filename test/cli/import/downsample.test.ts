@@ -48,7 +48,7 @@ test("a job becomes a StreamDeployment, and its tokens Secret references", async
         {
           influxdb: {
             ...{ ...old, bucket: "shop/autogen", measurements: ["fridge"] },
-            where: `("site" = 'north') AND ("door no" != '2' OR "kind" =~ /^up/)`,
+            where: `("site"::tag = 'north') AND ("door no"::tag != '2' OR "kind"::tag =~ /^up/)`,
             ...{ start: "-30m", interval: "10m", lookBack: "30m" },
           },
         },
@@ -136,7 +136,7 @@ test.each([
 test.each([
   [
     String.raw`(r.a == "it's \"x\"" and r.b !~ /a\/b/) `,
-    String.raw`("a" = 'it\'s "x"' AND "b" !~ /a\/b/)`,
+    String.raw`("a"::tag = 'it\'s "x"' AND "b"::tag !~ /a\/b/)`,
   ],
   ['r.a == "1") or (r.b == "2"', undefined],
   ['r._field == "x"', undefined],

@@ -4,9 +4,10 @@ import { expect, test } from "vitest";
 import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
 import { check, formatProblem } from "../../../../validation/problem.ts";
 import { Pages } from "../../../../engine/connectors/influxdb/pages.ts";
-import { TooMuch } from "../../../../engine/connectors/influxdb/query.ts";
+import { messagesIn, TooMuch } from "../../../../engine/connectors/influxdb/messages.ts";
 import { readRows, Rows } from "../../../../engine/connectors/influxdb/rows.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
+import { PipelineError, SuspectOutage } from "../../../../engine/errors.ts";
 import { stringifyJson } from "../../../../engine/formats/json.ts";
 import { readAll } from "../drive.ts";
 import { serve } from "../http-server.ts";
@@ -118,6 +119,7 @@ test("no time is left out if a range is cut short while the next is under way", 
 
 const result = (columns, values, more = {}) =>
   `${JSON.stringify({ results: [{ series: [{ name: "m", columns, values }], ...more }] })}\r\n`;
+const EMPTY = '{"results":[{}]}';
 const WHOLE = result(
   ["time", "x"],
   [
@@ -134,12 +136,73 @@ test.each([
   const answers = [broken, WHOLE];
   const url = await serve((request, response) => {
     const types = result(["fieldKey", "fieldType"], [["x", "float"]]);
-    response.end(request.url.includes("SHOW") ? types : answers.shift());
+    response.end(request.url.includes("SHOW") ? types : (answers.shift() ?? EMPTY));
   });
   const range = { start: "1970-01-01", end: "1970-01-01T00:01:00Z" };
   const query = "SELECT x FROM m WHERE time >= $start AND time < $end";
   const { values } = await readAll(influxdbSource({ url, database: "d", query, ...range }));
   expect(values.map(({ x }) => x)).toEqual([1, 2]);
+});
+
+test("messages are told apart, whatever is between them and wherever the network cuts", async () => {
+  const text = fc.array(fc.constantFrom("}", "{", '"', "\\", "\n", "a", '}{"results":['));
+  const property = fc.asyncProperty(
+    fc.array(text.map((parts) => parts.join(""))),
+    fc.constantFrom("", "\n", "\r\n"),
+    fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 }),
+    async (texts, separator, sizes) => {
+      const messages = texts.map((one) => {
+        const series = [{ tags: { [one]: one }, columns: ["x"], values: [[one]] }];
+        return JSON.stringify({ results: [{ series }] }) + separator;
+      });
+      const bytes = Buffer.from(`${messages.join("")}{"error":"last"}${separator}`);
+      const chunks = [];
+      for (let at = 0; at < bytes.length; at += chunks.at(-1).length)
+        chunks.push(bytes.subarray(at, at + sizes[chunks.length % sizes.length]));
+      const found = await Array.fromAsync(messagesIn(chunks));
+      expect(found.map(({ error, rows }) => error ?? rows[0].cell(0))).toEqual([...texts, "last"]);
+    },
+  );
+  await fc.assert(property, { seed: 5, numRuns: 200 });
+});
+
+async function readFrom(answer, settings = {}) {
+  const url = await serve((request, response) =>
+    response.end(answer(new URL(request.url, "http://a").searchParams)),
+  );
+  const range = { start: "1970-01-01", end: "1970-01-01T00:01:00Z" };
+  const source = influxdbSource({ url, database: "d", ...range, ...settings });
+  await source.open({ signal: new AbortController().signal, job: true });
+  return source.read({ limit: 10 });
+}
+
+test.each([
+  ["a web page", "<html></html>", PipelineError],
+  ["nothing", "", PipelineError],
+  ["another API's JSON", '{"status":"ok"}', PipelineError],
+  ["a result of another form", '{"results":[{"series":1}]}', PipelineError],
+  ["a whole line that is no JSON", `${WHOLE.replace("[[", "[[?")}${WHOLE}`, PipelineError],
+  ["half a message", WHOLE.slice(0, -20), SuspectOutage],
+  [
+    "a part of the measurements",
+    result(["name"], [["m"]], { messages: [{ text: "partial results for d: disk" }] }),
+    SuspectOutage,
+  ],
+])("an answer that is %s is not asked for again for ever", async (_, answer, kind) => {
+  await expect(readFrom(() => answer)).rejects.toBeInstanceOf(kind);
+});
+
+test("a 1.x that cannot list one policy's measurements is asked for all of them", async () => {
+  const refusal = (error) => JSON.stringify({ results: [{ error }] });
+  function answer(parameters) {
+    const [db, q] = [parameters.get("db"), parameters.get("q")];
+    if (db !== "d") return refusal(`database not found: ${db}`);
+    if (q.includes(" ON "))
+      return refusal("retention policy filter for measurements not supported for index inmem");
+    if (q === "SHOW MEASUREMENTS") return result(["name"], [["m"]]);
+    return q.includes("GROUP BY") && parameters.get("rp") === "r" ? WHOLE : EMPTY;
+  }
+  expect((await readFrom(answer, { retentionPolicy: "r" })).records).toHaveLength(2);
 });
 
 const downsample = { every: "1h" };

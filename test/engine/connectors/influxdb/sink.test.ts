@@ -1,4 +1,4 @@
-// A fake server gives the answers that InfluxDB 2.x and 3 document, and those of a busy one.
+// A scripted server shows what is sent, and gives the answers of a busy one.
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { influxdbSink } from "../../../../engine/connectors/influxdb/sink.ts";
@@ -111,6 +111,12 @@ test.each(Object.keys(REFUSALS))(
     expect(requests.length).toBeLessThanOrEqual(kind === "3" ? 3 : 23);
   },
 );
+
+test("points for a shard that is being deleted are sent again", async () => {
+  const message = "failure writing points: partial write: shard 7 is pending deletion dropped=1";
+  const answer = (_, number) => (number === 0 ? [422, { message }] : undefined);
+  expect(await write([{ x: 1 }], {}, answer)).toMatchObject({ dead: [], written: ["m x=1 0"] });
+});
 
 test("a request that is refused for itself blames no record", async () => {
   const answer = () => [400, { message: "Please provide either orgID or org" }];

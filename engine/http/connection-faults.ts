@@ -22,7 +22,7 @@ export function connectionOutage(
   error: unknown,
   options?: ConstructorParameters<typeof Outage>[1],
 ): Outage {
-  const { name = "", code = "" } = (error ?? {}) as NodeJS.ErrnoException;
+  const { name = "", code = "" } = (error ?? {}) as Partial<NodeJS.ErrnoException>;
   const [, cure] = CURES.find(([fault]) => fault.test(`${name} ${code} ${messageOf(error)}`)) ?? [];
   return cure ? new SuspectOutage(`${message} (${cure})`, options) : new Outage(message, options);
 }

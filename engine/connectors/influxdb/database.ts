@@ -66,7 +66,7 @@ export class Database {
     return (this.#target = target);
   }
 
-  async #withPolicy(pair: Target): Promise<Target> {
+  async #withPolicy(pair: { db: string; rp: string }): Promise<Target> {
     const joined = { db: `${pair.db}/${pair.rp}` };
     // Every version heeds a policy that the statement names.
     const ofPair = await this.#refusalOf({ db: pair.db }, `${nameOf(pair)}.`);

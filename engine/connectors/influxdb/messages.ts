@@ -15,7 +15,7 @@ const seriesSchema = z
 const resultSchema = z.object({
   series: z.array(seriesSchema).optional(),
   error: z.string().optional(),
-  messages: z.array(z.object({ text: z.string().optional() })).optional(),
+  messages: z.array(z.object({ text: z.string() })).optional(),
   partial: z.boolean().optional(),
 });
 

@@ -49,7 +49,7 @@ function judged(error: unknown): unknown {
 function chunksIn({ series = [], error, messages = [] }: Result, all: Rows[]): Chunk[] {
   if (error) throw failure(error);
   // A list of measurements lacks those of any shard that could not be read.
-  const warning = messages.find(({ text }) => text?.startsWith("partial results"));
+  const warning = messages.find(({ text }) => text.startsWith("partial results"));
   if (warning) throw new SuspectOutage(`InfluxDB gave only ${warning.text}`);
   return series.map(({ name = "", tags, columns = [], values }) => {
     const rows = values == null ? new Rows() : all[values];

@@ -6,7 +6,7 @@ import { serve } from "../../engine/connectors/http-server.ts";
 
 export const TOKEN = "dummy";
 
-export interface Request {
+interface Request {
   path: string;
   parameters: Record<string, string>;
   body: string;

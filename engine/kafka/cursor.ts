@@ -1,14 +1,20 @@
 import { messageOf, PipelineError } from "../errors.ts";
 import { Backlog, type Scanning, type Unpacked } from "./backlog.ts";
+import { type Lineage, type Located, UNKNOWN_LINEAGE } from "./lineage.ts";
 import { committedBatches } from "./wire/batch.ts";
 import { type Message, messageAt } from "./wire/messages.ts";
 import type { Fetched } from "./wire/requests.ts";
 import { type TopicPartition, partitionName } from "./cluster.ts";
 
-/** Offsets that were deleted before they were read. */
+/** A break in a partition's offsets: some were deleted before they were read, or lost afterwards. */
 export interface Gap {
-  readonly from: number;
-  readonly to: number;
+  /** The offset that it is reported under. */
+  readonly offset: number;
+  /** Where reading goes on. */
+  readonly next: number;
+  readonly cause: string;
+  /** That of the offsets before it, if it is not that of those behind it. */
+  readonly lineage?: Lineage;
 }
 
 /** A reader's position in one partition, and the committed messages that were fetched ahead of it. */
@@ -19,6 +25,8 @@ export class Cursor implements TopicPartition {
   position: number;
   /** The offset after all that was fetched. */
   fetched: number;
+  /** That of what is fetched. */
+  lineage = UNKNOWN_LINEAGE;
   /** Nothing from this offset on is taken. */
   readonly stop: number;
   /** The partition's end, open transactions included, as of the last fetch. */
@@ -44,6 +52,28 @@ export class Cursor implements TopicPartition {
     this.stop = stop;
   }
 
+  /** If the bookmark had to go back, the cursor stands where it was, with a gap to take first. */
+  static at(located: Located, stop?: number): Cursor {
+    const { offset, lineage, loss } = located;
+    const cursor = new Cursor(located, offset, stop);
+    cursor.lineage = lineage;
+    if (loss) {
+      cursor.position = loss.from.offset;
+      cursor.#gap = { offset, next: offset, cause: loss.cause, lineage: loss.from.lineage };
+    }
+    return cursor;
+  }
+
+  /** The lineage to store with {@link position}. */
+  get takenLineage(): Lineage {
+    return this.#gap?.lineage ?? this.lineage;
+  }
+
+  /** True if it has a gap to take. Until then, its position may not be one of the present log. */
+  get broken(): boolean {
+    return this.#gap !== undefined;
+  }
+
   /** The size of the batches that wait to be unpacked. */
   get bytes(): number {
     return this.#backlog.bytes;
@@ -51,15 +81,16 @@ export class Cursor implements TopicPartition {
 
   /** Whether taking would move it, if only past markers. */
   get ready(): boolean {
-    return this.position < Math.min(this.fetched, this.stop);
+    return this.broken || this.position < Math.min(this.fetched, this.stop);
   }
 
   get finished(): boolean {
-    return this.position >= this.stop;
+    return !this.broken && this.position >= this.stop;
   }
 
   /** Whether it had taken all that there was at {@link checkedAt}, and no transaction was open. */
   get caughtUp(): boolean {
+    if (this.broken) return false;
     return this.finished || (this.exhausted && this.position >= (this.end ?? Infinity));
   }
 
@@ -108,7 +139,9 @@ export class Cursor implements TopicPartition {
   /** Records that the partition now starts at `start`. It counts once what was fetched is taken. */
   lose(start: number): void {
     if (this.ready) return;
-    this.#gap = { from: this.fetched, to: Math.min(start, this.stop) };
+    const next = Math.min(start, this.stop);
+    const cause = `offsets ${this.fetched} to ${next - 1} were deleted before they were read, as by the topic's retention`;
+    this.#gap = { offset: next - 1, next, cause };
     this.fetched = start;
   }
 
@@ -116,7 +149,7 @@ export class Cursor implements TopicPartition {
   takeGap(): Gap | undefined {
     const gap = this.#gap;
     this.#gap = undefined;
-    if (gap) this.position = gap.to;
+    if (gap) this.position = gap.next;
     return gap;
   }
 

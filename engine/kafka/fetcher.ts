@@ -5,6 +5,7 @@ import { addressOf } from "./client.ts";
 import { type Cluster, type TopicPartition, partitionName, topicsOf } from "./cluster.ts";
 import type { Cursor } from "./cursor.ts";
 import { failureFor } from "./failures.ts";
+import { isOutlived, locate, LogChanged } from "./lineage.ts";
 import { offsetsAt } from "./offsets.ts";
 import { retryBriefly } from "./retry.ts";
 
@@ -35,6 +36,8 @@ export class Fetcher {
   readonly #busy = new Map<Cursor, number>();
   #failure: Error | undefined;
   #closed = false;
+  /** Present while answers are kept from the cursors. */
+  #pause: PromiseWithResolvers<void> | undefined;
 
   /** `onFetch` is called whenever a fetch has ended, with or without messages. */
   constructor(cluster: Cluster, cursors: readonly Cursor[], onFetch: () => void = () => undefined) {
@@ -46,6 +49,7 @@ export class Fetcher {
 
   /** Has the brokers work ahead. A failure is kept for the next {@link fill} or {@link next}. */
   async prefetch(): Promise<void> {
+    this.#resume();
     if (!this.#failure) await this.#start(false).catch((error: unknown) => this.#fail(error));
   }
 
@@ -66,6 +70,11 @@ export class Fetcher {
     });
   }
 
+  /** The cursors get nothing more until the next {@link prefetch} or {@link fill}. */
+  pause(): void {
+    this.#pause ??= Promise.withResolvers();
+  }
+
   /** Waits for one more fetch to end, but not for long. */
   next(): Promise<void> {
     return retryBriefly(() => this.#await(true));
@@ -73,6 +82,7 @@ export class Fetcher {
 
   close(): void {
     this.#closed = true;
+    this.#resume();
     this.#cluster.hangUp(this.#line);
     for (const cursor of this.#cursors) cursor.release();
   }
@@ -87,6 +97,11 @@ export class Fetcher {
       clearTimeout(timer);
     }
     this.#check();
+  }
+
+  #resume(): void {
+    this.#pause?.resolve();
+    this.#pause = undefined;
   }
 
   #fail(error: unknown): void {
@@ -122,25 +137,53 @@ export class Fetcher {
   }
 
   async #fetch(broker: Broker, cursors: Cursor[], maxWait: number): Promise<void> {
+    const outlived = cursors.filter((one) => isOutlived(one.lineage, this.#cluster.epochOf(one)));
+    if (outlived.length > 0) return this.#validate(outlived);
     // Only the first partition with messages may exceed its share, so each gets to be first.
     cursors.sort((a, b) => Number(b.passedOver) - Number(a.passedOver));
-    const wanted = cursors.map(({ topic, partition, fetched }) => ({
-      topic,
-      partition,
-      offset: fetched,
-      maxBytes: this.#share,
-    }));
+    const wanted = cursors.map((cursor) => {
+      const { topic, partition, fetched, lineage } = cursor;
+      const known = this.#cluster.epochOf(cursor);
+      const leaderEpoch = known < 0 ? lineage.epoch : known;
+      return { topic, partition, leaderEpoch, offset: fetched, maxBytes: this.#share, cursor };
+    });
     const sentAt = performance.now();
     const answers = await this.#cluster.send(
       { broker, line: this.#line },
       reading(cursors),
       (connection) => fetchBatches(connection, wanted, maxWait),
     );
-    const byName = new Map(cursors.map((cursor) => [partitionName(cursor), cursor]));
+    const byName = new Map(wanted.map((one) => [partitionName(one), one]));
     for (const answer of answers) {
-      const cursor = byName.get(partitionName(answer));
-      if (answer.errorCode === 0) cursor?.receive(answer, sentAt);
-      else if (cursor) await this.#diagnose(cursor, answer);
+      const { cursor, leaderEpoch = -1 } = byName.get(partitionName(answer)) ?? {};
+      if (!cursor) continue;
+      if (answer.errorCode !== 0) {
+        await this.#diagnose(cursor, answer);
+        continue;
+      }
+      if (this.#pause) await this.#pause.promise;
+      // The broker answers only if that epoch is its own, and the offset is in its log.
+      if (cursor.lineage.epoch < 0) cursor.lineage = { ...cursor.lineage, epoch: leaderEpoch };
+      cursor.receive(answer, sentAt);
+      if (answer.highWatermark < cursor.stop && cursor.stop < Infinity)
+        await this.#checkStop(cursor);
+    }
+  }
+
+  /** Throws if the cursor would wait for an end that is cut off. A new leader's fetch may only lag. */
+  async #checkStop(cursor: Cursor): Promise<void> {
+    const [end = 0] = await offsetsAt(this.#cluster, [cursor], "latest");
+    if (end < cursor.stop) throw new LogChanged(cursor);
+  }
+
+  /** Throws unless the present leaders have all that the cursors have fetched, or are to reach. */
+  async #validate(cursors: readonly Cursor[]): Promise<void> {
+    const reached = cursors.map(({ topic, partition, fetched, stop, lineage }) => {
+      return { topic, partition, offset: stop < Infinity ? stop : fetched, lineage };
+    });
+    for (const [index, located] of (await locate(this.#cluster, reached)).entries()) {
+      if (located.loss) throw new LogChanged(located);
+      (cursors[index] as Cursor).lineage = located.lineage;
     }
   }
 
@@ -149,6 +192,7 @@ export class Fetcher {
     if (answer.errorCode !== OFFSET_OUT_OF_RANGE) {
       throw this.#cluster.afterFailure(failureFor(answer.errorCode, reading([cursor])));
     }
+    await this.#validate([cursor]);
     const [start = 0] = await offsetsAt(this.#cluster, [cursor], "earliest");
     if (cursor.fetched < start) {
       cursor.lose(start);
@@ -160,6 +204,7 @@ export class Fetcher {
   }
 }
 
+/** For an offset whose lineage cannot tell where to go on, such as one that an older release stored. */
 export function beyondEnd(
   topicPartition: TopicPartition,
   offset: number,

@@ -2,11 +2,13 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
+import { Connection } from "@platformatic/kafka";
+import { describeQuorumV1 } from "@platformatic/kafka/apis";
 import { afterAll, beforeAll, beforeEach, vi } from "vitest";
 import { outputOf } from "./command.ts";
 import { clientOf, unique } from "./kafka.ts";
 
-type BrokerId = 1 | 2 | 3;
+export type BrokerId = 1 | 2 | 3;
 
 const IDS: BrokerId[] = [1, 2, 3];
 const PATIENT = { timeout: 120_000, interval: 200 };
@@ -49,7 +51,7 @@ export function useKafkaCluster() {
       `kafka-cluster:${claimed.port}${id ? `/${id}` : ""}`,
     ]);
 
-  async function takeAway(action: "freeze" | "stop", id: BrokerId) {
+  async function takeAway(action: "freeze" | "stop" | "quit", id: BrokerId) {
     away.add(id);
     await rig(action, id);
   }
@@ -92,17 +94,30 @@ export function useKafkaCluster() {
     await agreed("three brokers in sync", whole);
   }
 
+  /** The active controller. Metadata would name any broker. */
+  async function controller() {
+    const connection = new Connection("test");
+    await connection.connect("127.0.0.1", claimed.port + present()[0]);
+    const log = { topicName: "__cluster_metadata", partitions: [{ partitionIndex: 0 }] };
+    const asked = describeQuorumV1.api.async(connection, [log]);
+    const { topics } = await asked.finally(() => connection.close());
+    return topics[0].partitions[0].leaderId as BrokerId;
+  }
+
+  /** Starts or thaws all that are away, side by side, since one alone may not answer. */
+  async function restore() {
+    if (away.size > 0) await rig("up");
+    away.clear();
+    await inSync();
+  }
+
   beforeAll(async () => {
     claimed = await claimPorts();
     // A run that was killed may have left its brokers on these ports.
     await rig("down");
     await rig("up");
   });
-  beforeEach(async () => {
-    if (away.size > 0) await rig("up");
-    away.clear();
-    await inSync();
-  });
+  beforeEach(restore);
   afterAll(async () => {
     if (claimed) await rig("down").finally(() => claimed.claim.close());
   });
@@ -115,18 +130,30 @@ export function useKafkaCluster() {
     },
     leaders,
     inSync,
+    restore,
+    controller,
+    coordinator: (kind: "group" | "transaction", name: string) =>
+      client.withCluster(async (cluster) => {
+        const { port } = await cluster.coordinator(kind, name, { to: "test", needs: "" });
+        return (port - claimed.port) as BrokerId;
+      }),
 
     /**
      * Makes a topic with a name of its own, and a partition for each of the `chosen` leaders. A
      * partition that loses its leader passes to the next id, and from 3 to 1. It does not pass back.
      */
-    async topic(name: string, chosen: BrokerId[], configs: Record<string, string> = {}) {
+    async topic(
+      name: string,
+      chosen: BrokerId[],
+      configs: Record<string, string> = {},
+      copies = 3,
+    ) {
       const topic = unique(name);
       await client.admin((admin) =>
         admin.createTopics({
           topics: [topic],
           assignments: chosen.map((leader, partition) => {
-            return { partition, brokers: [...IDS.slice(leader - 1), ...IDS.slice(0, leader - 1)] };
+            return { partition, brokers: [...IDS, ...IDS].slice(leader - 1, leader - 1 + copies) };
           }),
           configs: Object.entries(configs).map(([name, value]) => ({ name, value })),
         }),
@@ -142,6 +169,8 @@ export function useKafkaCluster() {
     thaw: bringBack,
     /** Sends SIGKILL, and keeps the broker's data. */
     kill: (id: BrokerId) => takeAway("stop", id),
+    /** Sends SIGTERM, on which the broker hands its partitions over and ends. */
+    quit: (id: BrokerId) => takeAway("quit", id),
     /** Kills the broker if it runs, starts it on the same data, and waits until it answers. */
     async restart(id: BrokerId) {
       await takeAway("stop", id);

@@ -422,6 +422,11 @@ spec:
                                 type: string
                                 pattern: ^([0-9]{1,9}(ms|d|h|m|s)){1,5}$
                                 description: How long a silent replica keeps its partitions. The default is 30s.
+                              replicationFactor:
+                                type: integer
+                                minimum: 1
+                                maximum: 100
+                                description: For the topics that its group creates. The default is that of the input.
                               key:
                                 type: string
                                 minLength: 1

@@ -74,6 +74,12 @@ export const kafkaSourceSchema = z
       .refine((text) => isSessionTimeout(parseDuration(text)), "must be from 1s to 15m")
       .optional()
       .describe("How long a silent replica keeps its partitions. The default is 30s."),
+    replicationFactor: z
+      .int()
+      .min(1)
+      .max(100)
+      .optional()
+      .describe("For the topics that its group creates. The default is that of the input."),
     ...recordFields,
     key: recordFields.key.describe("The field that holds the key, in place of the message's key."),
     timestamp: recordFields.timestamp.describe(

@@ -1,3 +1,5 @@
+import type { TopicPartition } from "../../kafka/cluster.ts";
+import type { Lineage } from "../../kafka/lineage.ts";
 import type { Offset } from "../../kafka/offsets.ts";
 import type { TableName } from "../../state/store.ts";
 import { FORMAT } from "./changelog.ts";
@@ -15,8 +17,12 @@ export interface LastCommit extends CommitId {
    * and which a release that knows no resets refuses.
    */
   readonly count: number;
-  /** By topic. They stand in if the group's offsets have expired, as they do in a week unused. */
+  /**
+   * By {@link inputKey} of the topic. They stand in if the group's offsets are gone, as they are after
+   * a week unused, or when their topic is deleted.
+   */
   readonly offsets: ReadonlyMap<string, number>;
+  readonly lineages?: ReadonlyMap<string, Lineage>;
   readonly epoch?: string;
 }
 
@@ -26,7 +32,12 @@ export interface OffsetMetadata extends Partial<CommitId> {
   readonly first?: number;
   /** The epoch that the group's last reset began, if it has had one. Batch ids carry it. */
   readonly epoch?: string;
+  readonly lineage?: Lineage;
 }
+
+/** What a task stores one partition of an input under. That of its own number has the bare name. */
+export const inputKey = (name: string, { partition }: TopicPartition, task: number) =>
+  partition === task ? name : `${name} ${partition}`;
 
 /** A table for what the group itself must remember of a partition. It goes to the changelog too. */
 export const groupTable = (partition: number, table: string): TableName => ({

@@ -30,6 +30,7 @@ import { layOut } from "./layout.ts";
 import { isOutdated, Member, Rebalance } from "./member.ts";
 import { warnOfAbandoned } from "./repartition/abandoned.ts";
 import type { Replica, SharedSource } from "./replica.ts";
+import { warnOfFewReplicas } from "./replication.ts";
 import { Session } from "./session.ts";
 
 const DEFAULT_SESSION_TIMEOUT = "30s";
@@ -87,11 +88,13 @@ export class KafkaCheckpointer implements Checkpointer {
       sources.push(await openSource(run, node, group, cluster));
     followEpoch(run, latestEpoch(sources));
 
-    const { changelog } = await caller.call(() =>
+    const { changelog, internal } = await caller.call(() =>
       caller.retry(() => layOut(cluster, group, topology)),
     );
+    const { log } = caller.context;
+    await caller.call(() => caller.retry(() => warnOfFewReplicas(cluster, group, internal, log)));
     await caller.call(() =>
-      caller.retry(() => warnOfAbandoned(cluster, group.name, topology, caller.context.log)),
+      caller.retry(() => warnOfAbandoned(cluster, group.name, topology, log)),
     );
     // What another group left in the folder must not stand in the way of a changed step.
     await cache.prune(({ topicId }) => topicId !== changelog?.id);

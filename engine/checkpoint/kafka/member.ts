@@ -71,7 +71,13 @@ export class Member {
   join(topics: readonly string[], count: number, warm: readonly number[]): Promise<Generation> {
     // A member that comes back gets its old assignment. That may be of fewer partitions, or an earlier
     // Job's, whose reports that its input has ended hold for as long as the generation does.
-    const fits = (one: Assignment) => one.count >= count && one.run === this.#run;
+    // One of more partitions may be the old one too, from before the pipeline had state.
+    let isFirst = this.#generation === undefined;
+    const fits = (one: Assignment) => {
+      const enough = isFirst ? one.count === count : one.count >= count;
+      isFirst = false;
+      return enough && one.run === this.#run;
+    };
     return this.#join(topics, { count, warm }, fits);
   }
 

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import { neighboursOf, type Node, nodesOf } from "../../../topology/index.ts";
-import type { TopicPartition } from "../../kafka/cluster.ts";
 import type { Cursor } from "../../kafka/cursor.ts";
+import type { Bookmark } from "../../kafka/lineage.ts";
 import type { Offset } from "../../kafka/offsets.ts";
 import type { Row } from "../../record.ts";
 import { openWorker, stepOf } from "../../runtime/run.ts";
@@ -9,7 +9,7 @@ import { callerFor } from "../../runtime/scope.ts";
 import { type Results, Task } from "../../runtime/task.ts";
 import { ChangelogBuffer } from "./changelog.ts";
 import { PartitionClaims } from "./claims.ts";
-import { groupTable, type LastCommit, writeMetadata } from "./commit-id.ts";
+import { groupTable, inputKey, type LastCommit, writeMetadata } from "./commit-id.ts";
 import { PartitionInput } from "./input.ts";
 import { type Layout, repartitionTopic } from "./layout.ts";
 import type { RecordCollector } from "./repartition/collector.ts";
@@ -18,6 +18,7 @@ import { RepartitionReader } from "./repartition/reader.ts";
 import { RepartitionWriter } from "./repartition/writer.ts";
 import type { Replica } from "./replica.ts";
 import type { Start } from "./takeover.ts";
+import { TopicIds } from "./topic-ids.ts";
 
 export interface PartitionSetup extends Start {
   /** Its scope ends with the session. */
@@ -41,6 +42,7 @@ export class OwnedPartition {
   fresh = true;
   readonly #setup: PartitionSetup;
   readonly #claims: PartitionClaims;
+  readonly #topicIds: TopicIds;
   /** True if state has been pruned since the last commit. */
   #pruned = false;
   #sequence: number;
@@ -52,17 +54,20 @@ export class OwnedPartition {
     this.number = partition;
     this.#setup = setup;
     replica.store.listen(String(partition), this.changelog.record);
-    this.#claims = new PartitionClaims(replica, partition);
+    this.#claims = new PartitionClaims(replica, layout, partition);
+    this.#topicIds = new TopicIds(replica);
     this.#sequence = this.#table<LastCommit>("progress").get("")?.sequence ?? 0;
-    const cursorOf = (name: string) => cursors.find(({ topic }) => topic === name);
-    this.sources = replica.sources.flatMap((source) => {
-      const cursor = cursorOf(source.options.topic);
-      const eventTime = this.#table<number>("eventTimes").get(source.node.name) ?? -Infinity;
-      return cursor ? new PartitionInput(source, cursor, eventTime) : [];
-    });
+    const cursorsOf = (name: string) => cursors.filter(({ topic }) => topic === name);
+    this.sources = replica.sources.flatMap((source) =>
+      cursorsOf(source.options.topic).map((cursor) => {
+        const key = inputKey(source.node.name, cursor, partition);
+        const eventTime = this.#table<number>("eventTimes").get(key) ?? -Infinity;
+        return new PartitionInput(source, cursor, eventTime);
+      }),
+    );
     const repartitions = nodesOf(replica.topology, "repartition");
     this.readers = repartitions.map(({ id, name }) => {
-      const cursor = cursorOf(repartitionTopic(replica.group.name, name)) as Cursor;
+      const cursor = cursorsOf(repartitionTopic(replica.group.name, name))[0] as Cursor;
       const idleTimeout = replica.timing.get(id)?.idleTimeout ?? Infinity;
       const settings = { senders: layout.count, epoch, idleTimeout, caller: replica.caller };
       return new RepartitionReader({ node: id, cursor, stored: this.#table("heard"), ...settings });
@@ -93,9 +98,10 @@ export class OwnedPartition {
   }
 
   /** The offset after all that was taken of each of its topics. */
-  positions(): (TopicPartition & { offset: number })[] {
-    return [...this.sources, ...this.readers].map(({ cursor: { topic, partition }, position }) => {
-      return { topic, partition, offset: position };
+  positions(): Bookmark[] {
+    return [...this.sources, ...this.readers].map(({ cursor, position }) => {
+      const { topic, partition, takenLineage: lineage } = cursor;
+      return { topic, partition, offset: position, lineage };
     });
   }
 
@@ -103,8 +109,12 @@ export class OwnedPartition {
   batchId(results: Results): string {
     const offset = this.#committed.reduce((sum, position) => sum + position, 0);
     const size = Math.max(0, ...Array.from(results.values(), ({ length }) => length));
-    const ends = this.positions().map((position) => position.offset);
-    const cut = createHash("sha256").update(JSON.stringify([this.#committed, ends, size]));
+    const positions = this.positions();
+    const ends = positions.map((position) => position.offset);
+    const forks = positions.flatMap(({ lineage }) => lineage.fork ?? []);
+    const cut = createHash("sha256").update(
+      JSON.stringify([this.#committed, ends, size, ...forks]),
+    );
     const numbers = [pad(this.number, 4), pad(offset, 15), pad(this.#sequence, 10)];
     const { replica, resetEpoch = [] } = this.#setup;
     return [replica.group.name, resetEpoch, numbers, cut.digest("hex").slice(0, 8)]
@@ -120,10 +130,16 @@ export class OwnedPartition {
     const id = layout.changelog && this.#storeCommit(positions);
     this.fresh = this.#pruned = false;
     this.#committed = positions.map(({ offset }) => offset);
-    return positions.map((position) => {
+    return positions.map(({ lineage, ...position }) => {
       const first = replica.sources.find(({ options }) => options.topic === position.topic)?.first;
-      return { ...position, metadata: writeMetadata({ ...id, first, epoch }) };
+      return { ...position, metadata: writeMetadata({ ...id, first, epoch, lineage }) };
     });
+  }
+
+  /** Call it once Kafka has committed a batch, and before the store does. */
+  noteCommit(): void {
+    if (this.#setup.layout.changelog) return;
+    for (const { cursor } of this.sources) this.#topicIds.set(cursor, cursor.takenLineage.topicId);
   }
 
   /** Tells each reader of its neighbours, if the topology has ways that part and meet again. */
@@ -140,16 +156,19 @@ export class OwnedPartition {
     }
   }
 
-  #storeCommit(positions: readonly Offset[]) {
+  #storeCommit(positions: readonly Bookmark[]) {
     if (this.fresh) this.#claims.store();
     const eventTimes = this.#table<number>("eventTimes");
-    for (const { name, eventTime } of this.sources) {
-      if (eventTime > (eventTimes.get(name) ?? -Infinity)) eventTimes.set(name, eventTime);
+    for (const { name, cursor, eventTime } of this.sources) {
+      const key = inputKey(name, cursor, this.number);
+      if (eventTime > (eventTimes.get(key) ?? -Infinity)) eventTimes.set(key, eventTime);
     }
     const id = { sequence: ++this.#sequence, nonce: randomBytes(6).toString("hex") };
-    const offsets = new Map(positions.map(({ topic, offset }) => [topic, offset]));
+    const keyOf = (position: Bookmark) => inputKey(position.topic, position, this.number);
+    const offsets = new Map(positions.map((one) => [keyOf(one), one.offset]));
+    const lineages = new Map(positions.map((one) => [keyOf(one), one.lineage]));
     const { layout, resetEpoch: epoch } = this.#setup;
-    const last = { ...id, count: layout.count, offsets, ...(epoch && { epoch }) };
+    const last = { ...id, count: layout.count, offsets, lineages, ...(epoch && { epoch }) };
     this.#table<LastCommit>("progress").set("", last);
     return id;
   }

@@ -65,7 +65,7 @@ async function applySlice({ store, cache }: Replica, cursor: Cursor): Promise<vo
   const gap = cursor.takeGap();
   if (gap) {
     throw new PipelineError(
-      `offsets ${gap.from} to ${gap.to - 1} of ${partitionName(cursor)} were deleted, and state with them. Give the source a new group, to build the state anew.`,
+      `${partitionName(cursor)} has lost state: ${gap.cause}. Give the source a new group, to build the state anew.`,
     );
   }
   for (let left = SLICE; left > 0 && cursor.ready;) {

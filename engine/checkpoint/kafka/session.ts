@@ -1,15 +1,15 @@
-import { isDeepStrictEqual } from "node:util";
 import { FatalError } from "../../kafka/failures.ts";
 import { Fetcher } from "../../kafka/fetcher.ts";
+import { isRemade, LogChanged } from "../../kafka/lineage.ts";
 import { deleteBefore } from "../../kafka/offsets.ts";
 import { Producer } from "../../kafka/producer.ts";
-import { LAYOUT_INTERVAL } from "../../kafka/topics.ts";
+import { findTopic, LAYOUT_INTERVAL } from "../../kafka/topics.ts";
 import type { Awaitable } from "../../context.ts";
-import { Interrupted, messageOf } from "../../errors.ts";
+import { Interrupted, messageOf, Outage } from "../../errors.ts";
 import type { TaskSet, Transaction } from "../../runtime/checkpointer.ts";
 import type { BatchHeader } from "../../runtime/input.ts";
 import type { Task } from "../../runtime/task.ts";
-import { countPartitions, type Layout, layOut } from "./layout.ts";
+import { type Layout, layOut } from "./layout.ts";
 import { Rebalance, type Generation } from "./member.ts";
 import { OwnedPartition } from "./partition.ts";
 import { RecordCollector } from "./repartition/collector.ts";
@@ -106,14 +106,15 @@ export class Session implements TaskSet {
     return performance.now() + POLL;
   }
 
-  begin(header: BatchHeader, records: number): Promise<Transaction | undefined> {
+  async begin(header: BatchHeader, records: number): Promise<Transaction | undefined> {
     const busy = this.partitions.filter((partition) => partition.hasWork(records > 0));
+    if (busy.length === 0) return undefined;
+    // The batch has only what was fetched before its topics were found to be as they were.
+    this.#fetcher?.pause();
+    await this.#checkTopics();
     // Each partition gets to be first, in case a batch is too small for all.
     const partitions = busy.splice(header.number % busy.length).concat(busy);
-    const plan = { header, partitions, records };
-    return Promise.resolve(
-      partitions.length > 0 ? new KafkaTransaction(this.#replica, this, plan) : undefined,
-    );
+    return new KafkaTransaction(this.#replica, this, { header, partitions, records });
   }
 
   prune(steps: readonly string[], limit: number): boolean {
@@ -147,10 +148,16 @@ export class Session implements TaskSet {
     const replica = this.#replica;
     const { layout, generation } = this;
     const { generation: number } = generation.committer;
-    const partitions = generation.partitions.filter((partition) => partition < layout.count);
+    const partitions = this.#share();
     const assignment =
       partitions.length > 0 ? `partitions ${partitions.join(", ")}` : "no partition";
     replica.caller.context.log.info(`has ${assignment} of ${layout.count} in generation ${number}`);
+    for (const [topic, count] of layout.sources) {
+      if (count <= layout.count) continue;
+      replica.caller.context.log.info(
+        `the ${count} partitions of the topic "${topic}" are read as the ${layout.count} that its state is divided over`,
+      );
+    }
     const expiry = Date.now() - (layout.changelog?.deleteRetention ?? 0);
     await replica.cache.prune(
       ({ since }, partition) => since < expiry && !partitions.includes(partition),
@@ -180,17 +187,54 @@ export class Session implements TaskSet {
     await this.#trim();
   }
 
+  /**
+   * A revision without state divides the input by its partitions. If that has grown, one with state
+   * would read some of the same ones, so it takes none while the group has both.
+   */
+  #share(): number[] {
+    const { layout, generation } = this;
+    if (!layout.changelog || generation.count === layout.count)
+      return generation.partitions.filter((partition) => partition < layout.count);
+    const message = `it waits for the replicas that divide the input by ${generation.count} to leave: its state is divided over ${layout.count}`;
+    if (this.#replica.scope.job) throw new Outage(message);
+    this.#replica.caller.context.log.warn(message);
+    return [];
+  }
+
   #check(): void {
     if (this.#replica.scope.signal.aborted) throw new Interrupted();
     if (this.generation.ended) throw this.generation.ended;
   }
 
   async #maintain(): Promise<void> {
-    const { cluster, group } = this.#replica;
-    const { sources } = this.layout;
     this.#maintainedAt = performance.now();
-    if (!isDeepStrictEqual(await countPartitions(cluster, group), sources)) throw new Rebalance();
+    await this.#checkTopics();
     await this.#trim();
+  }
+
+  /**
+   * Ends the session if an input has changed. Once it has more partitions, the records in the others
+   * may be of keys that have moved, and would move watermarks past those in the new ones. A new
+   * leader of the changelog ends it too, so that the next checks that none of the state was cut off.
+   */
+  async #checkTopics(): Promise<void> {
+    const { cluster } = this.#replica;
+    const { sources, changelog } = this.layout;
+    const [now, ...inputs] = await Promise.all([
+      changelog && cluster.describe(changelog.name),
+      ...sources.keys().map((name) => findTopic(cluster, name, false)),
+    ]);
+    const cursors = this.partitions.flatMap((one) => one.sources.map(({ cursor }) => cursor));
+    for (const topic of inputs) {
+      const stale = cursors.find((one) => one.topic === topic.name && isRemade(one.lineage, topic));
+      if (stale) throw new LogChanged(stale);
+      if (topic.leaders.length > (sources.get(topic.name) ?? 0)) throw new Rebalance();
+    }
+    if (!changelog) return;
+    const isElected = ({ number }: OwnedPartition) =>
+      (now?.epochs[number] ?? Infinity) > (changelog.epochs[number] ?? -1);
+    const isOther = now?.id !== undefined && now.id !== changelog.id;
+    if (isOther || this.partitions.some(isElected)) throw new Rebalance();
   }
 
   /** Deletes what was used of the repartition topics. Between batches, all of that is committed. */
@@ -198,7 +242,7 @@ export class Session implements TaskSet {
     const { cluster, caller } = this.#replica;
     const used = this.partitions
       .flatMap(({ readers }) => readers.map(({ cursor }) => cursor))
-      .filter(({ position }) => this.#mayDelete && position > 0)
+      .filter(({ position, broken }) => this.#mayDelete && position > 0 && !broken)
       .map(({ topic, partition, position }) => ({ topic, partition, offset: position }));
     await deleteBefore(cluster, used).catch((error: unknown) => {
       if (!(error instanceof FatalError)) throw error;

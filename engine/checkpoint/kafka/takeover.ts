@@ -2,17 +2,26 @@ import { nodesOf } from "../../../topology/index.ts";
 import type { TopicPartition } from "../../kafka/cluster.ts";
 import { Cursor } from "../../kafka/cursor.ts";
 import { beyondEnd } from "../../kafka/fetcher.ts";
+import { type Bookmark, locate, UNKNOWN_LINEAGE } from "../../kafka/lineage.ts";
 import { committedOffsets, type Offset, offsetsAt } from "../../kafka/offsets.ts";
-import { PipelineError } from "../../errors.ts";
-import { type ChangelogTopic, type Layout, repartitioned, repartitionTopic } from "./layout.ts";
-import { groupTable, type LastCommit, latestEpoch, readMetadata, standing } from "./commit-id.ts";
+import { PipelineError, TopicMismatch } from "../../errors.ts";
+import { type ChangelogTopic, type Layout, partitionsFor, repartitionTopic } from "./layout.ts";
+import {
+  groupTable,
+  inputKey,
+  type LastCommit,
+  latestEpoch,
+  readMetadata,
+  standing,
+} from "./commit-id.ts";
 import type { Replica } from "./replica.ts";
 import { restore } from "./restore.ts";
+import { TopicIds } from "./topic-ids.ts";
 
 /** A partition whose state in the store is that of its last committed transaction. */
 export interface Start {
   readonly partition: number;
-  /** At its starting offset in each topic that has this partition. */
+  /** At its starting offset in each partition that its task reads. */
   readonly cursors: readonly Cursor[];
   /** True if the group lacks an offset for one of them. */
   readonly uncommitted: boolean;
@@ -51,13 +60,12 @@ export async function takeOver(
 ): Promise<Start[]> {
   const topics = topicsOf(replica, layout);
   const topicPartitions = partitions.flatMap((partition) =>
-    topics
-      .filter((topic) => partition < (layout.sources.get(topic) ?? layout.count))
-      .map((topic) => ({ topic, partition })),
+    topics.flatMap((topic) => partitionsFor(layout, topic, partition)),
   );
   const committed = await committedOffsets(replica.cluster, replica.group.name, topicPartitions);
   const claims = partitions.map((partition): Claim => {
-    const own = (_: unknown, index: number) => topicPartitions[index]?.partition === partition;
+    const own = (_: unknown, index: number) =>
+      (topicPartitions[index] as TopicPartition).partition % layout.count === partition;
     return {
       partition,
       topicPartitions: topicPartitions.filter(own),
@@ -67,20 +75,20 @@ export async function takeOver(
   if (layout.changelog) {
     await restoreClaims(replica, layout.changelog, claims, check);
     const moved = claims.find(({ last }) => last?.count && last.count !== layout.count);
-    if (moved?.last) throw repartitioned(layout.changelog.name, moved.last.count, layout.count);
+    if (moved?.last) {
+      throw new TopicMismatch(
+        `the topic "${layout.changelog.name}" has ${layout.count} partitions, but the group's state is divided over ${moved.last.count}. Give the source a new group, and add partitions only to the input.`,
+      );
+    }
   }
-  const starts: Start[] = [];
-  for (const claim of claims) {
-    const uncommitted = claim.committed.includes(undefined);
-    starts.push({
-      partition: claim.partition,
-      cursors: await cursorsFor(replica, claim),
-      uncommitted,
-      resetEpoch: latestEpoch([claim.last, ...claim.committed.map(readMetadata)]),
-      isVoid: claim.last?.count === 0,
-    });
-  }
-  return starts;
+  const cursors = await cursorsFor(replica, claims);
+  return claims.map(({ partition, committed, last }) => ({
+    partition,
+    cursors: cursors.filter((cursor) => cursor.partition % layout.count === partition),
+    uncommitted: committed.includes(undefined),
+    resetEpoch: latestEpoch([last, ...committed.map(readMetadata)]),
+    isVoid: last?.count === 0,
+  }));
 }
 
 /** A copy on the disk is kept only if it ends in the very transaction that committed the offsets. */
@@ -115,37 +123,45 @@ async function restoreClaims(
   );
 }
 
-async function cursorsFor(
-  replica: Replica,
-  { topicPartitions, committed, last }: Claim,
-): Promise<Cursor[]> {
-  const cursors: Cursor[] = [];
-  for (const [index, topicPartition] of topicPartitions.entries()) {
-    const position = committed[index]?.offset ?? last?.offsets.get(topicPartition.topic);
-    cursors.push(await cursorAt(replica, topicPartition, position));
-  }
-  return cursors;
+/** Where the group stands in a claim's partitions. One that it has never read has no offset. */
+function storedIn({ partition, topicPartitions, committed, last }: Claim, topicIds: TopicIds) {
+  return topicPartitions.map((place, index) => {
+    const own = committed[index];
+    if (own) return { ...place, offset: own.offset, lineage: readMetadata(own).lineage };
+    const key = inputKey(place.topic, place, partition);
+    if (last) return { ...place, offset: last.offsets.get(key), lineage: last.lineages?.get(key) };
+    const topicId = topicIds.get(place);
+    const lineage = topicId === undefined ? undefined : { ...UNKNOWN_LINEAGE, topicId };
+    return { ...place, offset: undefined, lineage };
+  });
 }
 
-async function cursorAt(
-  { cluster, sources }: Replica,
-  topicPartition: TopicPartition,
-  position: number | undefined,
-) {
-  const source = sources.find(({ options }) => options.topic === topicPartition.topic);
-  const stop = source?.ends ? (source.ends[topicPartition.partition] ?? 0) : Infinity;
-  const offsetAt = async (moment = "earliest") =>
-    (await offsetsAt(cluster, [topicPartition], moment))[0] ?? 0;
-  if (position === undefined) {
-    const original = source && topicPartition.partition < source.first;
-    return new Cursor(
-      topicPartition,
-      await offsetAt(original ? source.options.startAt : undefined),
-      stop,
-    );
+async function cursorsFor(replica: Replica, claims: readonly Claim[]): Promise<Cursor[]> {
+  const { cluster, sources } = replica;
+  const topicIds = new TopicIds(replica);
+  const sourceOf = ({ topic }: TopicPartition) =>
+    sources.find(({ options }) => options.topic === topic);
+  const offsetAt = async (place: TopicPartition, moment = "earliest") =>
+    (await offsetsAt(cluster, [place], moment))[0] ?? 0;
+  const startOf = (place: TopicPartition) => {
+    const source = sourceOf(place);
+    const original = source && place.partition < source.first;
+    return offsetAt(place, original ? source.options.startAt : undefined);
+  };
+
+  const bookmarks: Bookmark[] = [];
+  for (const stored of claims.flatMap((claim) => storedIn(claim, topicIds))) {
+    const { offset = await startOf(stored), lineage = UNKNOWN_LINEAGE } = stored;
+    bookmarks.push({ ...stored, offset, lineage });
   }
-  // A Job makes no fetch past its end, so no broker would tell it that the offset is out of range.
-  const end = position > stop ? await offsetAt("latest") : Infinity;
-  if (position > end) throw beyondEnd(topicPartition, position, end);
-  return new Cursor(topicPartition, position, stop);
+  const cursors: Cursor[] = [];
+  for (const located of await locate(cluster, bookmarks)) {
+    const ends = sourceOf(located)?.ends;
+    // A Job's end may have been cut off. And as it makes no fetch past its end, no broker would
+    // tell it that its offset is out of range.
+    const end = ends ? await offsetAt(located, "latest") : Infinity;
+    if (located.offset > end) throw beyondEnd(located, located.offset, end);
+    cursors.push(Cursor.at(located, ends && Math.min(ends[located.partition] ?? 0, end)));
+  }
+  return cursors;
 }

@@ -90,6 +90,7 @@ export class KafkaTransaction implements Transaction {
     const builders = [...this.#builders, ...changes, ...collector.take()];
     await producer.commit({ builders, offsets, committer: generation.committer });
 
+    for (const partition of partitions) partition.noteCommit();
     for (const { number: partition } of partitions) {
       const offset = changelog && producer.endOf({ topic: changelog.name, partition });
       if (changelog && offset)

@@ -55,13 +55,12 @@ export class Decoded {
     return new Decoded(from, records, flaw, { offsets: offsets.subarray(first), sizes });
   }
 
-  static lost(from: TopicPartition, gap: Gap): Decoded {
-    const cause = `offsets ${gap.from} to ${gap.to - 1} were deleted before they were read, as by the topic's retention`;
+  static lost(from: TopicPartition, { offset, cause }: Gap): Decoded {
     return new Decoded(
       from,
       [],
       { raw: null, cause },
-      { offsets: Float64Array.of(gap.to - 1), sizes: Int32Array.of(0) },
+      { offsets: Float64Array.of(offset), sizes: Int32Array.of(0) },
     );
   }
 

@@ -19,11 +19,15 @@ export interface Sequence {
   source: number;
   partition: number;
   records: Plain[];
+  /** How many of them are written before its topic grows. */
+  early?: number;
 }
 
 const sourceName = (index: number) => `in-${index}`;
 
-export function drawInput({ seed, sources, partitions, scattered, disorder, job }: Scenario) {
+export function drawInput(scenario: Scenario) {
+  const { seed, sources, partitions, partitionsAtFirst, scattered, disorder, job } = scenario;
+  let inUse = partitionsAtFirst;
   const random = seeded(`input ${seed}`);
   const sequences = sources.map((kind, source) =>
     Array.from({ length: kind === "file" ? 1 : partitions }, (_, partition): Sequence => {
@@ -32,8 +36,9 @@ export function drawInput({ seed, sources, partitions, scattered, disorder, job 
   );
   function add(source: number, user: string, page: string, time: number, n: number, at?: number) {
     const own = sequences[source];
+    const count = inUse ?? own.length;
     const { records } =
-      own[at ?? (scattered ? random.int(0, own.length - 1) : partitionOf(user, own.length))];
+      own[at ?? (scattered ? random.int(0, count - 1) : partitionOf(user, count))];
     records.push({ key: user, timestamp: time, value: { user, page, time, n } });
   }
 
@@ -41,6 +46,10 @@ export function drawInput({ seed, sources, partitions, scattered, disorder, job 
   const isSilent = (user: string, index: number) =>
     (user === "user-1" && index > 30 && index < 110) || (user === "user-3" && index > 50);
   for (let index = 0, time = START; index < RECORDS; index++) {
+    if (inUse && index === RECORDS / 2) {
+      inUse = undefined;
+      for (const sequence of sequences.flat()) sequence.early = sequence.records.length;
+    }
     time += random.chance(0.03) ? 2500 : random.pick([1, 20, 50, 100, 100 - (time % 100)]);
     const user = random.pick(USERS.filter((one) => !isSilent(one, index)));
     const source = random.chance(0.4) ? 0 : random.int(0, sources.length - 1);
@@ -64,10 +73,10 @@ export function drawInput({ seed, sources, partitions, scattered, disorder, job 
 
 /** Makes the topics and folders, and gives the `sources` of a manifest for a client's addresses. */
 export function prepareSources(scenario: Scenario, kafka: MemoryKafka, folder: string) {
-  const { sources, partitions, mode, scattered } = scenario;
+  const { sources, partitions, partitionsAtFirst = partitions, mode, scattered } = scenario;
   for (const [index, kind] of sources.entries()) {
     if (kind === "file") mkdirSync(join(folder, sourceName(index)));
-    else kafka.addTopic(sourceName(index), partitions);
+    else kafka.addTopic(sourceName(index), partitionsAtFirst);
   }
   const shared = { ...(mode === "group" && { group: "g" }), ...(scattered && { key: "user" }) };
   return (brokers: string[]) =>
@@ -82,6 +91,19 @@ export function prepareSources(scenario: Scenario, kafka: MemoryKafka, folder: s
       if (kind === "file") return { name, file };
       return { name, kafka: { brokers, topic: name, timestamp: "time", ...shared } };
     });
+}
+
+/** Writes what comes before the topics grow, and gives what comes after. */
+export function writeEarly(scenario: Scenario, input: Sequence[], kafka: MemoryKafka) {
+  const parts = (slice: (sequence: Sequence) => Plain[]) =>
+    input.map((sequence) => ({ ...sequence, records: slice(sequence) }));
+  const early = parts(({ records, early }) => records.slice(0, early));
+  Array.from(write(scenario, early, kafka, ""));
+  return parts(({ records, early }) => records.slice(early));
+}
+
+export function growTopics({ sources, partitions }: Scenario, kafka: MemoryKafka): void {
+  for (const index of sources.keys()) kafka.grow(sourceName(index), partitions);
 }
 
 /** Writes a little at each step. The sequences advance at different speeds. */

@@ -23,6 +23,8 @@ export function drawScenario(seed: number | string, mode: Mode, pipeline: string
     sources: Array.from({ length: count }, (_, index) => kindOf(index)),
     brokers: random.int(1, 3),
     partitions: random.pick([1, 2, 3, 5]),
+    /** If given, each topic has only so many partitions until half of the input has been written. */
+    partitionsAtFirst: undefined as number | undefined,
     /** True if a key's records are in any partition, and the source takes the key from a field. */
     scattered: !byArrival && random.chance(0.3),
     /** By how many milliseconds a record may be out of order. It is also the grace. */

@@ -5,7 +5,15 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { memoryKafka } from "../../support/memory-kafka/index.ts";
 import { seededSchedule } from "../../support/memory-kafka/schedule.ts";
-import { CLOSING_TIME, drawInput, prepareSources, type Sequence, write } from "./input.ts";
+import {
+  CLOSING_TIME,
+  drawInput,
+  growTopics,
+  prepareSources,
+  type Sequence,
+  write,
+  writeEarly,
+} from "./input.ts";
 import { PIPELINES } from "./pipelines.ts";
 import { calculate, linesOf, type Plain } from "./plain.ts";
 import { Replicas } from "./replicas.ts";
@@ -58,7 +66,9 @@ export async function runTrial(scenario: Scenario, subject = lineOf(scenario)): 
   const results = () => linesOf(kafka.read("out"));
 
   const sourcesAt = prepareSources(scenario, kafka, folder.path);
-  const writes = write(scenario, input, kafka, folder.path);
+  const grows = scenario.partitionsAtFirst !== undefined;
+  const rest = grows ? writeEarly(scenario, input, kafka) : input;
+  const writes = write(scenario, rest, kafka, folder.path);
   if (job) Array.from(writes);
   const replicas = new Replicas(scenario, kafka, folder.path, (brokers) => ({
     sources: sourcesAt(brokers),
@@ -86,6 +96,10 @@ export async function runTrial(scenario: Scenario, subject = lineOf(scenario)): 
   }
 
   try {
+    if (grows) {
+      await until("the first records", () => replicas.counted("read") > 0);
+      growTopics(scenario, kafka);
+    }
     while (!writes.next().done) await sleep(4);
     if (job) await until("the Job to end", () => !replicas.busy);
     else await until("the Service's results", (lines) => without(due, lines).length === 0);

@@ -144,6 +144,12 @@ export const APIS = {
     { transactionalId: text, timeout: int32, ...producer },
     { throttle, error, ...producer },
   ),
+  offsetForLeaderEpoch: api(
+    23,
+    4,
+    { replica: int32, topics: topics({ leaderEpoch: int32, epoch: int32 }) },
+    { throttle, topics: topicsOf({ error, partition: int32, epoch: int32, end: int64 }) },
+  ),
   addPartitionsToTxn: api(
     24,
     3,
@@ -198,6 +204,8 @@ export const ERRORS = {
   INVALID_TXN_STATE: 48,
   INVALID_PRODUCER_ID_MAPPING: 49,
   CONCURRENT_TRANSACTIONS: 51,
+  FENCED_LEADER_EPOCH: 74,
+  UNKNOWN_LEADER_EPOCH: 75,
   FENCED_INSTANCE_ID: 82,
   UNSTABLE_OFFSET_COMMIT: 88,
   PRODUCER_FENCED: 90,

@@ -40,6 +40,7 @@ export class Brokers {
   readonly #count: number;
   readonly #schedule: Schedule;
   readonly #polls = new Set<() => void>();
+  #topicsMade = 0;
 
   constructor(count: number, schedule: Schedule) {
     this.#count = count;
@@ -47,14 +48,25 @@ export class Brokers {
     this.transactions = new Transactions(schedule.markerDelay);
   }
 
-  /** The brokers lead its partitions in turn. */
+  /** It replaces any topic of that name, whose offsets the groups then forget. */
   addTopic(name: string, count: number, configs = {}): void {
+    this.topics.delete(name);
+    for (const { offsets } of this.groups.values()) offsets.forget(name);
+    const settings = { ...DEFAULTS, ...configs };
+    // Engines store it, and two runs of one test must store the same.
+    const id = `00000000-0000-4000-8000-${String(++this.#topicsMade).padStart(12, "0")}`;
+    this.topics.set(name, { id, configs: settings, partitions: [] });
+    this.grow(name, count);
+  }
+
+  /** Gives a topic `count` partitions in all. The brokers lead them in turn. */
+  grow(name: string, count: number): void {
     const wake = () => this.#polls.forEach((poll) => poll());
-    const partitions = Array.from(
-      { length: count },
-      (_, index) => new Partition((this.topics.size + index) % this.#count, wake),
-    );
-    this.topics.set(name, { id: randomUUID(), configs: { ...DEFAULTS, ...configs }, partitions });
+    const { partitions } = this.topics.get(name);
+    while (partitions.length < count) {
+      const leader = (this.topics.size - 1 + partitions.length) % this.#count;
+      partitions.push(new Partition(leader, wake));
+    }
   }
 
   group(name: string): Group {
@@ -65,7 +77,9 @@ export class Brokers {
   metadata({ topics }, { nodes }: Arrival) {
     const describe = ({ name }) => {
       const topic = this.topics.get(name);
-      const partitions = topic?.partitions.map(({ leader }, partition) => ({ partition, leader }));
+      const partitions = topic?.partitions.map(({ leader, epoch }, partition) => {
+        return { partition, leader, leaderEpoch: epoch, replicas: [leader] };
+      });
       return { name, id: topic?.id, partitions, error: topic ? ERRORS.NONE : NO_TOPIC };
     };
     return { brokers: nodes, clusterId: this.#id, topics: topics.map(describe) };
@@ -143,6 +157,13 @@ export class Brokers {
     });
   }
 
+  offsetForLeaderEpoch({ topics }, arrival: Arrival) {
+    return this.#eachLed(topics, arrival, (log, { epoch }) => {
+      const end = log.endOf(epoch);
+      return { epoch: end < 0 ? -1 : epoch, end };
+    });
+  }
+
   deleteRecords({ topics }, arrival: Arrival) {
     return this.#eachLed(topics, arrival, (log, { offset }) => {
       if (offset > log.end) return { error: ERRORS.OFFSET_OUT_OF_RANGE };
@@ -208,6 +229,9 @@ export class Brokers {
     const ifLed = (asked) => {
       const log = this.topics.get(asked.topic)?.partitions[asked.partition];
       if (!log) return { error: NO_TOPIC };
+      const { leaderEpoch = -1 } = asked;
+      if (leaderEpoch > log.epoch) return { error: ERRORS.UNKNOWN_LEADER_EPOCH };
+      if (leaderEpoch >= 0 && leaderEpoch < log.epoch) return { error: ERRORS.FENCED_LEADER_EPOCH };
       return log.leader === nodeId ? answer(log, asked) : { error: ERRORS.NOT_LEADER_OR_FOLLOWER };
     };
     return { topics: each(topics, ifLed) };

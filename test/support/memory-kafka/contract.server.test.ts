@@ -133,6 +133,19 @@ describe.each([
     expect((await fetch([1])).map(valuesIn)).toEqual([["a", "b"]]);
   });
 
+  test("tells where a leader epoch ends, and refuses one that has yet to begin", async () => {
+    const { write, about } = await open(await start());
+    await write(0, ["a", "b"]);
+    const endOf = (epoch: number, leaderEpoch = 0) =>
+      about("offsetForLeaderEpoch", [{ partition: 0, leaderEpoch, epoch }], { replica: -1 });
+    expect(await endOf(0)).toMatchObject([{ error: 0, epoch: 0, end: 2 }]);
+    expect(await endOf(1)).toMatchObject([{ error: 0, epoch: -1, end: -1 }]);
+    const unknown = [{ error: ERRORS.UNKNOWN_LEADER_EPOCH }];
+    expect(await endOf(0, 1)).toMatchObject(unknown);
+    const wanted = [{ partition: 0, offset: 0, maxBytes: 1000, leaderEpoch: 1 }];
+    expect(await about("fetch", wanted, { replica: -1, sessionEpoch: -1 })).toMatchObject(unknown);
+  });
+
   test("hides what follows an open transaction, and lists it once it is aborted", async () => {
     const { write, fetch, producer } = await open(await start());
     const one = await producer();

@@ -54,7 +54,7 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
   /** Passes on each partition that a broker leads to the next broker. */
   function moveLeaders(nodeId: number): void {
     for (const log of [...brokers.topics.keys()].flatMap(partitions)) {
-      if (log.leader === nodeId) log.leader = (nodeId + 1) % count;
+      if (log.leader === nodeId) log.elect((nodeId + 1) % count);
     }
   }
 
@@ -104,6 +104,12 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
     connect,
     stall,
     addTopic: (name: string, partitions = 1) => brokers.addTopic(name, partitions),
+    grow: (name: string, partitions: number) => brokers.grow(name, partitions),
+    /** Passes a partition to the next broker. With `end`, that broker lacks what lies behind it. */
+    elect(topic: string, partition: number, end?: number): void {
+      const log = partitions(topic)[partition];
+      log.elect((log.leader + 1) % count, end);
+    },
     leaderOf: (topic: string, partition: number) => partitions(topic)[partition].leader,
 
     /** Appends one batch. */

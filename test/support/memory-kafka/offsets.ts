@@ -28,6 +28,12 @@ export class Offsets {
     this.#pending.delete(producerId);
   }
 
+  forget(topic: string): void {
+    for (const [key, offset] of this.#committed) {
+      if (offset.topic === topic) this.#committed.delete(key);
+    }
+  }
+
   get(topic: string, partition: number, stable: boolean) {
     const none = { offset: -1, metadata: "" };
     const pending = [...this.#pending.values()].flat();

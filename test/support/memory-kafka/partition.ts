@@ -8,7 +8,9 @@ export class Partition {
   leader: number;
   start = 0;
   end = 0;
-  readonly #batches: Stored[] = [];
+  /** The offset at which each leader epoch began. */
+  #epochs = [0];
+  #batches: Stored[] = [];
   /** The first offset of each open transaction, by producer. */
   readonly #open = new Map<number, number>();
   readonly #aborted: { producerId: number; first: number; marker: number }[] = [];
@@ -22,6 +24,24 @@ export class Partition {
   /** The last stable offset: no transaction before it is open. */
   get stable(): number {
     return Math.min(this.end, ...this.#open.values());
+  }
+
+  get epoch(): number {
+    return this.#epochs.length - 1;
+  }
+
+  /** Begins a leader epoch. After an unclean election, the leader has only the batches up to `end`. */
+  elect(leader: number, end = this.end): void {
+    this.leader = leader;
+    this.#batches = this.#batches.filter(({ next }) => next <= end);
+    this.end = this.#batches.at(-1)?.next ?? 0;
+    this.#epochs = [...this.#epochs.map((start) => Math.min(start, this.end)), this.end];
+    this.#onAppend();
+  }
+
+  /** The offset after a leader epoch's messages, or -1 if that has yet to begin. */
+  endOf(epoch: number): number {
+    return epoch > this.epoch ? -1 : (this.#epochs[epoch + 1] ?? this.end);
   }
 
   /** Appends a producer's batch, unless it repeats one or skips a sequence number. */

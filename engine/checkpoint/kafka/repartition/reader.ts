@@ -70,7 +70,7 @@ export class RepartitionReader implements Input {
     const { batch, budget } = slice;
     const gap = cursor.takeGap();
     if (gap) {
-      const cause = `offsets ${gap.from} to ${gap.to - 1} were deleted before they were read`;
+      const { cause } = gap;
       batch.errors.unreadable(caller, { raw: null, position: partitionName(cursor), cause });
     }
     const messages = cursor.take(Math.min(budget.records, slice.capacity - slice.size));

@@ -33,9 +33,9 @@ export async function clearPartition(
   const last = store.peek(progress, "") as LastCommit;
   const { sequence, nonce } = last;
   // The offsets stay as they are. They are committed so that the group refuses a former owner.
-  const offsets = cursors.map(({ topic, position }): Offset => {
+  const offsets = cursors.map(({ topic, partition, position, takenLineage: lineage }): Offset => {
     const first = sources.find(({ options }) => options.topic === topic)?.first;
-    const metadata = writeMetadata({ sequence, nonce, first, epoch });
+    const metadata = writeMetadata({ sequence, nonce, first, epoch, lineage });
     return { topic, partition, offset: position, metadata };
   });
   for (let done = false; !done;) {

@@ -3,11 +3,12 @@ import type { Cluster, TopicPartition } from "../../../kafka/cluster.ts";
 import { Cursor } from "../../../kafka/cursor.ts";
 import { Fetcher } from "../../../kafka/fetcher.ts";
 import { offsetsAt } from "../../../kafka/offsets.ts";
-import { ensureTopic } from "../../../kafka/topics.ts";
 import { RecordBatchBuilder } from "../../../kafka/wire/batch-builder.ts";
 import type { Message } from "../../../kafka/wire/messages.ts";
 import { FORMAT, foreign, INTERNAL_PACKING } from "../changelog.ts";
+import type { Group } from "../choose.ts";
 import { compactedSettings } from "../layout.ts";
+import { ensureInternal } from "../replication.ts";
 
 export interface PastReset {
   readonly id: string;
@@ -18,9 +19,10 @@ export interface PastReset {
 
 const placeOf = (group: string) => ({ topic: `${group}-resets`, partition: 0 });
 
-export async function ensureHistory(cluster: Cluster, group: string): Promise<void> {
-  const { topic } = placeOf(group);
-  await ensureTopic(cluster, topic, { partitions: 1, configs: { "cleanup.policy": "compact" } });
+export async function ensureHistory(cluster: Cluster, group: Group): Promise<void> {
+  const { topic } = placeOf(group.name);
+  const plan = { partitions: 1, configs: { "cleanup.policy": "compact" } };
+  await ensureInternal(cluster, group, topic, plan);
   await compactedSettings(cluster, topic);
 }
 

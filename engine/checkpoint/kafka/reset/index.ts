@@ -26,7 +26,13 @@ import { tellOfSinks } from "../../../runtime/repeats.ts";
 import { encodeValue } from "../../../state/codec.ts";
 import { newEpoch } from "../../../state/epoch.ts";
 import { ChangelogBuffer } from "../changelog.ts";
-import { groupTable, type LastCommit, readMetadata, writeMetadata } from "../commit-id.ts";
+import {
+  groupTable,
+  inputKey,
+  type LastCommit,
+  readMetadata,
+  writeMetadata,
+} from "../commit-id.ts";
 import { changelogTopic, type Layout, layOut, repartitionedStep } from "../layout.ts";
 import { type Generation, isOutdated, Rebalance } from "../member.ts";
 import type { Replica } from "../replica.ts";
@@ -47,7 +53,7 @@ export async function resetGroup(replica: Joiner, id: string, startOf: () => str
   const { cluster, group, caller, scope } = replica;
   const { log } = caller.context;
   const ask = <Result>(work: () => Promise<Result>) => caller.call(() => caller.retry(work));
-  await ask(() => ensureHistory(cluster, group.name));
+  await ask(() => ensureHistory(cluster, group));
   let startAt: string | undefined;
   while (!scope.signal.aborted) {
     const history = await ask(() => readHistory(cluster, group.name));
@@ -114,9 +120,12 @@ async function commitReset(replica: Joiner, layout: Layout, generation: Generati
   // A changelog is marked even if no step has state now, since a later one would take its state up.
   const changelog = await cluster.describe(changelogTopic(group.name));
   const now = Date.now();
-  const marks = partitionsOf(changelog?.name ?? "", changelog?.leaders.length ?? 0).map((place) => {
-    const own = starts.filter(({ partition }) => partition === place.partition);
-    const offsets = new Map(own.map(({ topic, offset }) => [topic, offset]));
+  const tasks = changelog?.leaders.length ?? 0;
+  const marks = partitionsOf(changelog?.name ?? "", tasks).map((place) => {
+    const own = starts.filter(({ partition }) => partition % tasks === place.partition);
+    const offsets = new Map(
+      own.map((one) => [inputKey(one.topic, one, place.partition), one.offset]),
+    );
     const value = encodeValue({ ...commitId, count: 0, offsets, epoch } satisfies LastCommit);
     const buffer = new ChangelogBuffer();
     buffer.record(groupTable(place.partition, "progress"), { key: "", value, due: null });

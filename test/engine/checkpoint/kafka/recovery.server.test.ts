@@ -167,10 +167,14 @@ test("a changelog of a newer format, or one that Kafka would delete from, is ref
 test("more partitions under existing state are refused, even if the changelog got them too", async () => {
   const { step, input, changelog, job } = await counter();
   await step();
-  for (const name of [input, changelog]) {
+  const refusals = [
+    [input, `"${input}" has 2 partitions, and had 1 when the step "aggregate-1" stored its state`],
+    [changelog, `"${changelog}" has 2 partitions, but the group's state is divided over 1`],
+  ];
+  for (const [name, refusal] of refusals) {
     await kafka.admin((admin) => admin.createPartitions({ topics: [{ name, count: 2 }] }));
     await expect.poll(() => kafka.kcat(["-L", "-t", name])).toContain("partition 1, leader 1");
-    await expect(job()).rejects.toThrow(`has 2 partitions, but "${changelog}" was made for 1`);
+    await expect(job()).rejects.toThrow(refusal);
   }
 });
 

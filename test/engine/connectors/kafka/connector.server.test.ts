@@ -248,6 +248,6 @@ test("a topic that was made anew is not taken for the old one", async () => {
   await kafka.remove(topic);
   await kafka.topic(topic, { partitions: 1 }, true);
   await expect(readAll(from(topic), { stateDir })).rejects.toThrow(
-    "ends at offset 0, but was read up to 5",
+    "the topic was deleted and made again",
   );
 });

@@ -71,7 +71,7 @@ export class Connections {
   readonly #ranks = new Map<string, number>();
   /** The cluster's brokers, as of the last answer. */
   #brokers: Broker[] = [];
-  #checking: Promise<unknown> | undefined;
+  #checking = false;
   #warnedAt = -Infinity;
   #stoppedAt: number | undefined;
   #closed = false;
@@ -213,9 +213,11 @@ export class Connections {
       if (lost && this.#brokers !== before) {
         client.hangUp(new Outage(`the broker ${lost} has dropped out of its cluster`));
       }
-      this.#checking ??= this.metadata([], { to: "list its brokers", needs: "Describe" })
+      if (this.#checking) return;
+      this.#checking = true;
+      void this.metadata([], { to: "list its brokers", needs: "Describe" })
         .catch(() => undefined)
-        .finally(() => (this.#checking = undefined));
+        .finally(() => (this.#checking = false));
     }, CHECK_INTERVAL);
   }
 

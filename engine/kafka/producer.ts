@@ -98,7 +98,8 @@ export class Producer {
     for (;;) {
       await this.#cluster.unthrottled(LINE);
       try {
-        return await this.#transact(transaction);
+        await this.#transact(transaction);
+        return;
       } catch (error) {
         if (!(error instanceof TooSlow)) throw error;
         await this.#end(false);

@@ -21,40 +21,47 @@ const PATIENT = { timeout: 120_000, interval: 500 };
 beforeAll(async () => {
   await rig("down");
   await rig("up");
-  await expect.poll(async () => (await layout()).brokers, PATIENT).toHaveLength(2);
 }, 900_000);
 afterAll(() => rig("down"));
 
-test("a group makes its topics, and is exact while members and the controller come and go", async () => {
-  const controller = (await layout()).controllerid;
-  const other = 3 - controller;
-  const views = await newViews(kafka, [other, controller].map(addressOf));
-  const first = await views.start();
-  await views.write();
-  await views.flowing();
-  await views.start();
-  await views.write();
-  await views.flowing();
-
-  for (const frozen of [other, controller]) {
-    running = [3 - frozen];
-    await rig("freeze", frozen);
-    await expect
-      .poll(async () => (await partitions()).every(({ leader }) => leader === 3 - frozen), PATIENT)
-      .toBe(true);
+test(
+  "a group makes its topics, and is exact while members and the controller come and go",
+  { timeout: 900_000 },
+  async () => {
+    await expect.poll(async () => (await layout()).brokers, PATIENT).toHaveLength(2);
+    const controller = (await layout()).controllerid;
+    const other = 3 - controller;
+    const views = await newViews(kafka, [other, controller].map(addressOf));
+    const first = await views.start();
     await views.write();
-    await views.flowing(20_000);
-    expect(views.messages.join()).toContain(`the broker ${addressOf(frozen)}`);
+    await views.flowing();
+    await views.start();
+    await views.write();
+    await views.flowing();
 
-    await rig("up", frozen);
-    await expect
-      .poll(async () => (await partitions()).every(({ isrs }) => isrs.length === 2), PATIENT)
-      .toBe(true);
-    running = [1, 2];
-  }
+    for (const frozen of [other, controller]) {
+      running = [3 - frozen];
+      await rig("freeze", frozen);
+      await expect
+        .poll(
+          async () => (await partitions()).every(({ leader }) => leader === 3 - frozen),
+          PATIENT,
+        )
+        .toBe(true);
+      await views.write();
+      await views.flowing(20_000);
+      expect(views.messages.join()).toContain(`the broker ${addressOf(frozen)}`);
 
-  await views.write();
-  await first.stop();
-  await views.write();
-  await views.exact();
-});
+      await rig("up", frozen);
+      await expect
+        .poll(async () => (await partitions()).every(({ isrs }) => isrs.length === 2), PATIENT)
+        .toBe(true);
+      running = [1, 2];
+    }
+
+    await views.write();
+    await first.stop();
+    await views.write();
+    await views.exact();
+  },
+);

@@ -35,7 +35,7 @@ function namedServices({ services }: Filter): Finding[] {
     }));
 }
 
-function readClusterFilter(configMap: ConfigMap): ClusterFilter {
+export function readClusterFilter(configMap: ConfigMap): ClusterFilter {
   const { name, annotations } = configMap.metadata;
   const filter = readFilters([configMap], readYaml, "cluster");
   const selects = attempt(() => readSelector(annotations?.[SELECTOR_ANNOTATION] ?? ""));

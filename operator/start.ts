@@ -8,6 +8,7 @@ import { watchClusterFilters } from "./cluster-filters.ts";
 import type { Context } from "./context.ts";
 import { watchEngines } from "./engines/index.ts";
 import { gateController } from "./gate/index.ts";
+import { policyController } from "./gate/policy.ts";
 import { historyController } from "./history/index.ts";
 import { notificationsController } from "./history/notifications/index.ts";
 import { Recorder } from "./history/recorder.ts";
@@ -22,6 +23,7 @@ const LEASE = "sluice-operator";
 
 const controllers: ((context: Context) => Controller)[] = [
   gateController,
+  policyController,
   streamsController,
   historyController,
 ];

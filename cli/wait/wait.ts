@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { isClusterFilter } from "../../filters/cluster.ts";
 import { isChart, isFilter } from "../../filters/config-map.ts";
 import { chartsIn, filtersIn } from "../../operator/gate/observe.ts";
 import { type Client, messageOf } from "../../operator/kube/index.ts";
@@ -26,10 +25,8 @@ const MOST_NAMED = 5;
 type Wanted = Map<string, Targets | undefined>;
 type Standings = Map<string, Standing>;
 
-/** A cluster filter gets no acknowledgement, since it belongs to no one namespace. */
 const isAwaited = ({ kind, object }: Manifest) =>
-  kind === "StreamDeployment" ||
-  (kind === "ConfigMap" && (isChart(object) || isFilter(object)) && !isClusterFilter(object));
+  kind === "StreamDeployment" || (kind === "ConfigMap" && (isChart(object) || isFilter(object)));
 
 async function wantedIn(filename: string[], options: WaitOptions, namespace: string) {
   const { byNamespace, loadManifests, report } = await import("../manifests/index.ts");
@@ -61,8 +58,10 @@ async function wantedBy(names: string[], options: WaitOptions, reach: Reach): Pr
 /** The deployments come last, so that their statuses are no older than an acknowledgement. */
 async function snapshotOf(client: Client, namespace: string): Promise<Snapshot> {
   const all = await Promise.all([chartsIn(client, namespace), filtersIn(client, namespace)]);
-  const configMaps = all.flat().filter((one) => !isClusterFilter(one));
-  return { configMaps, deployments: await client.list(StreamDeployments, { namespace }) };
+  return {
+    configMaps: all.flat(),
+    deployments: await client.list(StreamDeployments, { namespace }),
+  };
 }
 
 async function look(client: Client, wanted: Wanted): Promise<Standings> {

@@ -5,6 +5,7 @@
  * copy, a sync is not done. It is a copy, since the health checks of Argo CD and Flux cannot hash.
  */
 import { hash } from "node:crypto";
+import { readClusterFilter } from "../../filters/cluster.ts";
 import { type ConfigMap, formatFinding, isChart, sortedEntries } from "../../filters/config-map.ts";
 import type { Judgement } from "../../filters/judge.ts";
 import type { AcceptedRecord } from "../../filters/record.ts";
@@ -80,6 +81,15 @@ export function planAcknowledgement(
     ...stampOf(configMap),
     [INVALID_ANNOTATION]: line(mistake && formatFinding(mistake)),
     [HELD_ANNOTATION]: isChart(configMap) ? line(heldIn(configMap, judgement)) : null,
+  });
+}
+
+/** Likewise for a cluster filter. It waits for no status, since it may concern every namespace. */
+export function planClusterAcknowledgement(configMap: ConfigMap): AnnotationPatch | undefined {
+  const [mistake] = readClusterFilter(configMap).filter.errors;
+  return changesTo(configMap.metadata.annotations ?? {}, {
+    ...stampOf(configMap),
+    [INVALID_ANNOTATION]: line(mistake && formatFinding(mistake)),
   });
 }
 

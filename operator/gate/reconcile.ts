@@ -10,14 +10,14 @@ import {
   ConfigMaps,
   isApiError,
   isVanishing,
-  messageOf,
   TerminalError,
   type ConfigMap,
   type Live,
   type Result,
 } from "../kube/index.ts";
 import { planAcknowledgement, planStall, showsRecord } from "./acknowledge.ts";
-import { type AnnotationPatch, planAnnotations } from "./annotations.ts";
+import { annotate, LOOK_AGAIN } from "./annotate.ts";
+import { planAnnotations } from "./annotations.ts";
 import { ClusterFiltersUnknown, type ClusterReader, type Selecting } from "./cluster.ts";
 import { announcements } from "./events.ts";
 import { findingsOf, storedFindings } from "./findings.ts";
@@ -29,9 +29,6 @@ import { parseChanged, type Parsed } from "./parsed.ts";
 import type { ProofReader } from "./proofs.ts";
 import { settle, type Settling } from "./settle.ts";
 import { OversizedRecord, planRecord, type Stored } from "./store.ts";
-
-/** Nothing announces a cluster's upgrade, or that a refused annotation would now be taken. */
-const LOOK_AGAIN = 60_000;
 
 /** How a quota or a policy answers. An outage of the API server fails no sync. */
 const REFUSALS = [400, 403, 413, 422];
@@ -200,25 +197,10 @@ export class Gate {
       if (patches.length === 0) this.#unacknowledged.delete(namespace);
       else if (!resources.every((one) => showsRecord(one, record))) return true;
     }
-    const patched = await Promise.all(patches.map(({ one, patch }) => this.#patch(one, patch)));
+    const patched = await Promise.all(
+      patches.map(({ one, patch }) => annotate(this.#context, one, patch)),
+    );
     return patched.every(Boolean);
-  }
-
-  /** False if it is refused. Otherwise a new version of the ConfigMap is on its way here. */
-  async #patch({ metadata }: Live<ConfigMap>, annotations: AnnotationPatch): Promise<boolean> {
-    const { namespace, name, resourceVersion } = metadata;
-    try {
-      // With the version in it, a ConfigMap never gets the annotations of an earlier one.
-      await this.#context.client.patch(ConfigMaps, metadata, {
-        metadata: { resourceVersion, annotations },
-      });
-      return true;
-    } catch (error) {
-      if (isApiError(error, 404, 409)) return true;
-      const fields = { namespace, name, error: messageOf(error) };
-      this.#context.log.warn(fields, "cannot annotate the ConfigMap");
-      return false;
-    }
   }
 
   #nextLook(
@@ -239,7 +221,7 @@ export class Gate {
   async #failSync({ charts, filters }: Observed, problem: string): Promise<void> {
     for (const one of [...charts, ...filters]) {
       const patch = planStall(one, problem);
-      if (patch) await this.#patch(one, patch);
+      if (patch) await annotate(this.#context, one, patch);
     }
   }
 

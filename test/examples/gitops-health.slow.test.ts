@@ -2,7 +2,10 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { standingOfConfigMap, standingOfDeployment } from "../../cli/wait/standing.ts";
-import { planAcknowledgement } from "../../operator/gate/acknowledge.ts";
+import {
+  planAcknowledgement,
+  planClusterAcknowledgement,
+} from "../../operator/gate/acknowledge.ts";
 import { below, chartOf, clusterFilterOf, filterOf, judged } from "../filters/environment.ts";
 import { tools } from "../rig/control-plane.ts";
 import { outputOf } from "../support/command.ts";
@@ -128,11 +131,15 @@ test.for([
   expect(standingOfDeployment(given).state).toBe("waiting");
 });
 
-function acknowledged(object, judgement = judged({})) {
-  const entries = Object.entries(planAcknowledgement(object, judgement));
+function annotated(object, patch) {
+  const entries = Object.entries({ ...object.metadata.annotations, ...patch });
   const annotations = Object.fromEntries(entries.filter(([, value]) => value !== null));
   return { ...object, metadata: { ...object.metadata, annotations } };
 }
+
+const acknowledged = (object, judgement = judged({})) =>
+  annotated(object, planAcknowledgement(object, judgement));
+const inPolicy = (object) => annotated(object, planClusterAcknowledgement(object));
 
 const OFFERS = { b: "b:2", B: "é:1\n", "a-b": "a:1", a: "a:1" };
 const LABELLED = configMap("x", OFFERS, { labels: { "sluice.dev/release-chart": "true" } });
@@ -149,13 +156,15 @@ test.for([
   ["Progressing", "waiting", /gate/, LABELLED],
   ["Progressing", "waiting", /gate/, { ...acknowledged(chartOf(OFFERS)), data: { a: "a:1" } }],
   ["Degraded", "failed", /line 1/, acknowledged(filterOf("["), judged({}, "["))],
+  ["Progressing", "waiting", /gate/, clusterFilterOf("")],
+  ["Healthy", "ready", /^$/, inPolicy(clusterFilterOf(""))],
+  ["Degraded", "failed", /^cluster filter policy, .*line 1/, inPolicy(clusterFilterOf("["))],
+  ["Degraded", "failed", /namespace-selector/, inPolicy(clusterFilterOf("", "tier in x"))],
 ])("a chart or a filter is %s and %s, with %s", async ([word, state, message, given]) => {
   expect(await health(given)).toEqual([word, expect.stringMatching(message)]);
   expect(standingOfConfigMap(given).state).toBe(state);
 });
 
-test("a cluster filter and any other ConfigMap are Healthy", async () => {
-  for (const given of [clusterFilterOf(""), configMap("other", OFFERS)]) {
-    expect(await health(given)).toEqual(["Healthy", ""]);
-  }
+test("any other ConfigMap is Healthy", async () => {
+  expect(await health(configMap("other", OFFERS))).toEqual(["Healthy", ""]);
 });

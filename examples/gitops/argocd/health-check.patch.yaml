@@ -57,16 +57,14 @@ data:
     return health("Healthy", condition("ReleaseAccepted", "False") or ready)
 
   # A chart or a filter is Progressing until the operator has copied its data into an annotation. By
-  # then the statuses of the deployments tell of it. Every other ConfigMap is Healthy.
+  # then the statuses of its namespace's deployments tell of it. Every other ConfigMap is Healthy.
   resource.customizations.health.ConfigMap: |
     local name = obj.metadata.name
     local labels = obj.metadata.labels or {}
     local annotations = obj.metadata.annotations or {}
     local isChart = name == "containerversions" or labels["sluice.dev/release-chart"] == "true"
     local isFilter = name == "release-filter" or labels["sluice.dev/release-filter"] == "true"
-    if not (isChart or isFilter) or annotations["sluice.dev/namespace-selector"] then
-      return { status = "Healthy" }
-    end
+    if not (isChart or isFilter) then return { status = "Healthy" } end
 
     local function copyOf(data)
       local keys, copy = {}, ""

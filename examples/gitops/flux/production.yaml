@@ -31,7 +31,6 @@ spec:
         (metadata.name in ["containerversions", "release-filter"]
           || metadata.?labels[?"sluice.dev/release-chart"].orValue("") == "true"
           || metadata.?labels[?"sluice.dev/release-filter"].orValue("") == "true")
-        && !metadata.?annotations[?"sluice.dev/namespace-selector"].hasValue()
         && !metadata.?annotations[?"sluice.dev/judged-digest"].hasValue()
         && !metadata.?annotations[?"sluice.dev/judged"].optMap(copy, copy == ""
           || [data.map(key, "[" + key + "]\n" + data[key] + "\n")].all(entries,

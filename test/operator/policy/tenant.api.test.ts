@@ -17,6 +17,11 @@ const ONLY_1 = { "*": [below("2.0.0")] };
 const cluster = useCluster({ sessions: { enabled: true } });
 beforeAll(() => cluster.install());
 
+/** The annotations of the cluster filter. */
+const onPolicy = async () =>
+  (await cluster.api.client.get(ConfigMaps, { namespace: HOME, name: "policy" })).metadata
+    .annotations;
+
 /** A record in which each service has accepted its image. */
 function forged(images: Record<string, string>) {
   const services = Object.entries(images).map(([name, image]) => [
@@ -229,6 +234,8 @@ test("an invalid cluster filter holds the namespaces that it may select", async 
   await cluster.operator();
   const [selected, other] = [await cluster.namespace({ tier: "x" }), await cluster.namespace()];
   await cluster.clusterFilter("tier=x", "app: [{type: nonsense}]");
+  const mistake = async () => (await onPolicy())["sluice.dev/invalid"];
+  await expect.poll(mistake).toContain('"nonsense" is unknown');
   for (const one of [selected, other]) await one.offer("app:1.0.0");
   await selected.waits({ cause: "invalidFilter" });
   await expect.poll(() => other.entry()).toHaveProperty("accepted");
@@ -236,6 +243,10 @@ test("an invalid cluster filter holds the namespaces that it may select", async 
   await cluster.clusterFilter("tier in x", ONLY_1);
   await other.offer("app:1.1.0");
   await other.waits({ cause: "invalidFilter" });
+  await expect.poll(mistake).toContain("key sluice.dev/namespace-selector");
+
+  await cluster.clusterFilter("tier=x", ONLY_1);
+  await expect.poll(mistake).toBeUndefined();
 });
 
 test("the released operator takes over in a guarded namespace, and ignores cluster filters", async () => {
@@ -262,6 +273,7 @@ test("with Roles alone, cluster filters apply, and are guarded once the policies
   await cluster.install({ watchNamespaces: [one.namespace], admission: { enabled: false } });
   await cluster.clusterFilter("tier=roles", ONLY_1);
   const operator = await cluster.operator();
+  await expect.poll(onPolicy).toHaveProperty(["sluice.dev/judged"]);
   await one.offer("app:2.0.0");
   await expect.poll(() => one.entry()).toHaveProperty("accepted");
   await one.label({ tier: "roles" });

@@ -5,6 +5,14 @@ const project = (name, test) => ({
   test: { name, hookTimeout: test.testTimeout, expect: { poll: { timeout: 60_000 } }, ...test },
 });
 
+// These tests mostly wait, so three files share two cores. Projects that differ in their number of
+// workers cannot share a group.
+const threeAtOnce = (groupOrder) => ({ maxWorkers: 3, sequence: { groupOrder } });
+
+// The first replaces the operator that the other cluster tests share. The second has an operator of
+// its own, and needs a calm machine to keep the gaps between its waves short.
+const LAST = ["test/cluster/upgrade.test.ts", "test/cluster/gitops/order.test.ts"];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -15,7 +23,11 @@ export default defineConfig({
         testTimeout: 120_000,
       }),
       // Each file starts a Kubernetes API server of its own, with no controllers and no node.
-      project("api", { include: ["test/**/*.api.test.ts"], testTimeout: 240_000 }),
+      project("api", {
+        include: ["test/**/*.api.test.ts"],
+        testTimeout: 240_000,
+        ...threeAtOnce(1),
+      }),
       // These need `test/rig/servers up`, a server of their own, root, or a minute or more.
       project("server", { include: ["test/**/*.{server,slow}.test.ts"], testTimeout: 300_000 }),
       // These take too long for CI: matrices of kills, and a test whose program must be compiled.
@@ -25,18 +37,14 @@ export default defineConfig({
       // These run under `test/rig/cluster exec`.
       project("cluster", {
         include: ["test/cluster/**/*.test.ts"],
-        exclude: ["**/*.alone.test.ts", "test/cluster/sessions.test.ts"],
+        exclude: [...LAST, "test/cluster/sessions.test.ts"],
         testTimeout: 420_000,
+        maxConcurrency: 10,
+        ...threeAtOnce(2),
       }),
       // So does this one, after `test/rig/cluster sessions`. Its image takes too long for CI.
       project("sessions", { include: ["test/cluster/sessions.test.ts"], testTimeout: 900_000 }),
-      // So do these, but they replace the operator that the others share, so they run last.
-      project("cluster-alone", {
-        include: ["test/cluster/**/*.alone.test.ts"],
-        testTimeout: 420_000,
-        fileParallelism: false,
-        sequence: { groupOrder: 1 },
-      }),
+      project("cluster-last", { include: LAST, testTimeout: 420_000, sequence: { groupOrder: 3 } }),
     ],
   },
 });

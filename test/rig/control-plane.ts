@@ -32,11 +32,15 @@ export async function freePort(): Promise<number> {
   }
 }
 
+/** For programs in Go, since there is more memory to spare than CPU. */
+const env = { ...process.env, GOGC: "400" };
+
 /** Starts a server that ends with this process at the latest. */
 function serve(log: string, program: string, flags: Record<string, string | number | boolean>) {
   const args = Object.entries(flags).map(([name, value]) => `--${name}=${value}`);
   const output = openSync(log, "a");
   const child = spawn("setpriv", ["--pdeathsig", "KILL", program, ...args], {
+    env,
     stdio: ["ignore", output, output],
   });
   const exited = once(child, "exit");
@@ -118,7 +122,7 @@ export async function startControlPlane() {
   /** What kubectl prints. A failure rejects, with kubectl's complaint in the message. */
   async function kubectl(args: string[], input?: string | object): Promise<string> {
     const flags = [`--kubeconfig=${kubeconfig}`, `--cache-dir=${file("cache")}`];
-    const result = run(join(bin, "kubectl"), [...flags, ...args], { maxBuffer: 2 ** 28 });
+    const result = run(join(bin, "kubectl"), [...flags, ...args], { env, maxBuffer: 2 ** 28 });
     result.child.stdin.on("error", () => undefined);
     result.child.stdin.end(typeof input === "object" ? JSON.stringify(input) : input);
     return (await result).stdout;

@@ -4,6 +4,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
+import { readerOf } from "./cluster-reader.ts";
 import { outputOf } from "./command.ts";
 
 const REGISTRY = process.env.SLUICE_TEST_REGISTRY ?? "localhost";
@@ -33,9 +34,13 @@ export const kubectl = (args: string[], input?: string) => run("kubectl", args, 
 export const helm = (args: string[]) => run("helm", args);
 
 /** Repeats `check` until it stops throwing, and returns its result. */
-export async function eventually<T>(check: () => T | Promise<T>, timeout = 180_000): Promise<T> {
+export async function eventually<T>(
+  check: () => T | Promise<T>,
+  timeout = 180_000,
+  longestPause = 1500,
+): Promise<T> {
   const deadline = Date.now() + timeout;
-  for (let pause = 250; ; pause = Math.min(pause * 1.5, 1500)) {
+  for (let pause = 250; ; pause = Math.min(pause * 1.5, longestPause)) {
     try {
       return await check();
     } catch (error) {
@@ -45,10 +50,18 @@ export async function eventually<T>(check: () => T | Promise<T>, timeout = 180_0
   }
 }
 
+/** Like `eventually`, but more often, for a check that starts no process. */
+export const promptly = <T>(check: () => Promise<T>) => eventually(check, undefined, 300);
+
 /** kubectl in one namespace. An `object` is written as for kubectl: `sd/rooms`, `pod/rooms-0`. */
 export function inNamespace(name: string) {
   const here = (args: string[], input?: string) => kubectl(["--namespace", name, ...args], input);
-  const get = async (object: string) => JSON.parse(await here(["get", object, "-o", "json"]));
+  const find = async (object: string) => (await readerOf(kubeconfig())).find(name, object);
+  async function get(object: string) {
+    const found = await find(object);
+    if (!found) throw new Error(`${object} is not found in the namespace ${name}`);
+    return found;
+  }
   return {
     name,
     kubectl: here,
@@ -65,13 +78,13 @@ export function inNamespace(name: string) {
 
     /** All objects of a kind, or those that belong to one StreamDeployment. */
     async list(kind: string, deployment?: string) {
-      const selector = deployment ? ["-l", `sluice.dev/deployment=${deployment}`] : [];
-      return JSON.parse(await here(["get", kind, ...selector, "-o", "json"])).items;
+      const labels = deployment && { "sluice.dev/deployment": deployment };
+      return (await readerOf(kubeconfig())).list(name, kind, labels);
     },
 
     /** Waits until the object exists and matches `expected`, as `toMatchObject` has it. */
     until: (object: string, expected: object) =>
-      eventually(async () => {
+      promptly(async () => {
         const found = await get(object);
         expect(found).toMatchObject(expected);
         return found;
@@ -79,7 +92,7 @@ export function inNamespace(name: string) {
 
     /** Waits for a StreamDeployment's condition, about its current spec, and returns the resource. */
     condition: (deployment: string, type: string, expected: object = { status: "True" }) =>
-      eventually(async () => {
+      promptly(async () => {
         const found = await get(`sd/${deployment}`);
         const conditions = found.status?.conditions ?? [];
         expect(found.status?.observedGeneration).toBe(found.metadata.generation);
@@ -87,8 +100,7 @@ export function inNamespace(name: string) {
         return found;
       }),
 
-    gone: (object: string) =>
-      eventually(async () => expect(await here(["get", object, "--ignore-not-found"])).toBe("")),
+    gone: (object: string) => promptly(async () => expect(await find(object)).toBeUndefined()),
 
     /** The URL of a Service's port 80, through kubectl, until the test ends. */
     async forward(service: string) {

@@ -44,7 +44,7 @@ export default defineConfig({
       }),
       // So does this one, after `test/rig/cluster sessions`. Its image takes too long for CI.
       project("sessions", { include: ["test/cluster/sessions.test.ts"], testTimeout: 900_000 }),
-      project("cluster-last", { include: LAST, testTimeout: 420_000, sequence: { groupOrder: 3 } }),
+      project("cluster-last", { include: LAST, testTimeout: 600_000, sequence: { groupOrder: 3 } }),
     ],
   },
 });

@@ -4,7 +4,7 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, openSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll } from "vitest";
@@ -46,7 +46,7 @@ async function install(name: string, crds: string) {
   );
 }
 
-/** The command line of each process, and that of the client. */
+/** The command line of each process, that of the client, and the API's address. */
 async function commandLines(namespace: string, folder: string) {
   const [redis, repo, api] = [await freePort(), await freePort(), await freePort()];
   const metrics = async () => `--metrics-port=${await freePort()}`;
@@ -56,6 +56,7 @@ async function commandLines(namespace: string, folder: string) {
   common.push(`--repo-server=${LOOPBACK}:${repo}`, "--repo-server-plaintext");
   const local = [`--metrics-address=${LOOPBACK}`];
   return {
+    url: `http://${LOOPBACK}:${api}`,
     client: [`--server=${LOOPBACK}:${api}`, "--plaintext", `--config=${folder}/config`],
     "redis-server": ["--bind", LOOPBACK, "--port", String(redis), "--save", ""],
     "argocd-repo-server": [...listen(repo), ...local, await metrics(), cache, "--disable-tls"],
@@ -96,7 +97,8 @@ export function useArgoCd(env: Record<string, string> = {}) {
     folder,
     /** Runs `argocd`, and resolves to what it prints. */
     cli: undefined as (...args: string[]) => Promise<string>,
-    controllerLog: () => readFileSync(join(folder, "argocd-application-controller.log"), "utf8"),
+    /** An Application's objects with their present health, from the API that the UI asks. */
+    tree: undefined as (application: string) => Promise<object[]>,
   };
 
   beforeAll(async () => {
@@ -112,7 +114,7 @@ export function useArgoCd(env: Record<string, string> = {}) {
       KUBECONFIG: kubeconfig(),
       ...env,
     };
-    const { client, ...servers } = await commandLines(namespace.name, folder);
+    const { url, client, ...servers } = await commandLines(namespace.name, folder);
     for (const [name, args] of Object.entries(servers)) {
       const log = openSync(join(folder, `${name}.log`), "w");
       const options = { env: { ...all, ARGOCD_BINARY_NAME: name }, stdio: ["ignore", log, log] };
@@ -120,6 +122,8 @@ export function useArgoCd(env: Record<string, string> = {}) {
       children.push({ child, closed: once(child, "close") });
     }
     argo.cli = (...args) => outputOf(join(home, "argocd"), [...client, ...args]);
+    argo.tree = async (application) =>
+      (await (await fetch(`${url}/api/v1/applications/${application}/resource-tree`)).json()).nodes;
     await eventually(() => argo.cli("proj", "list"));
   });
 

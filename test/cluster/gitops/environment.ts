@@ -1,16 +1,39 @@
 // The example repository in Git, and an Application of the real Argo CD that syncs it.
+import { execFile } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { expect } from "vitest";
 import { parse } from "yaml";
 import type { ArgoCd } from "../../rig/argo-cd.ts";
-import { eventually, freshNamespace, type Namespace, sluiceImage } from "../../support/cluster.ts";
+import {
+  eventually,
+  freshNamespace,
+  kubeconfig,
+  type Namespace,
+  promptly,
+  sluiceImage,
+} from "../../support/cluster.ts";
 import { git, writeFiles } from "../../support/git-server.ts";
 import { EXAMPLE, exampleObject } from "../../support/gitops.ts";
 import { fencedBlocks } from "../../support/markdown.ts";
-import { configMap, yamlOf } from "../../support/manifests.ts";
+import { kustomize } from "../../support/kustomize.ts";
+import { configMap, streamDeployment, yamlOf } from "../../support/manifests.ts";
+import { SLUICE } from "../../support/sluice.ts";
+import { idling } from "../streams/pods.ts";
 
 export const OVERLAY = "overlays/production";
+
+/** As a file of a commit, it adds fields to the example's. */
+export const KUSTOMIZATION = "base/kustomization.yaml";
+
+/** A file in the base for each object, named after it. */
+export const inBase = (...objects) =>
+  Object.fromEntries(objects.map((one) => [`base/${one.metadata.name}.yaml`, one]));
+
+/** A small Service that follows the chart's `rooms`, unless `spec` says otherwise. */
+export const followerOf = (name: string, spec = {}, metadata = {}) =>
+  streamDeployment(name, { service: "rooms", command: idling().command, ...spec }, metadata);
 
 export const inWave = (wave: number) => ({
   annotations: { "argocd.argoproj.io/sync-wave": String(wave) },
@@ -47,6 +70,7 @@ export function repository(argo: ArgoCd, name: string, source = EXAMPLE, path = 
   cpSync(source, join(folder, path), { recursive: true });
   git(folder, "init", "--initial-branch=main");
   return {
+    folder,
     url: `file://${folder}`,
     read: (file: string) => parse(readFileSync(join(folder, file), "utf8")),
     commit(files: Record<string, object | null> = {}) {
@@ -103,14 +127,14 @@ export async function environment(
   const { name } = namespace;
   const repo = repository(argo, name);
   const present = new Set<string>();
-  function write(changes) {
+  function write({ [KUSTOMIZATION]: fields, ...changes }) {
     for (const [file, one] of Object.entries(changes)) present[one ? "add" : "delete"](file);
     const within = (folder) =>
       [...present].filter((file) => file.startsWith(folder)).map((file) => file.split("/").at(-1));
     const [base, overlay] = ["base", OVERLAY].map((one) => repo.read(`${one}/kustomization.yaml`));
     return repo.commit({
       ...changes,
-      "base/kustomization.yaml": { ...base, resources: within("base") },
+      [KUSTOMIZATION]: { ...base, ...fields, resources: within("base") },
       [`${OVERLAY}/kustomization.yaml`]: {
         ...overlay,
         namespace: name,
@@ -141,6 +165,8 @@ export async function environment(
   return {
     namespace,
     app,
+    /** The repository. */
+    folder: repo.folder,
     /** The first commit. */
     first,
     async commit(changes: object) {
@@ -151,6 +177,28 @@ export async function environment(
     /** The tag of the revision that has passed probation. */
     provenTag: async () =>
       (await namespace.get("sd/rooms")).status.rollout.healthyImage.split(":").at(-1),
+    /** Waits until Argo CD gives this health to the deployment or ConfigMap of that name. */
+    is: (object: string, status: string, message = /./) =>
+      promptly(async () => {
+        const found = (await argo.tree(name)).find((one) => one.name === object && !one.parentRefs);
+        expect(found?.health, object).toEqual({ status, message: expect.stringMatching(message) });
+      }),
+    act: (action: string, deployment: string) =>
+      argo.cli(
+        ...["app", "actions", "run", name, action],
+        ...["--kind=StreamDeployment", `--resource-name=${deployment}`],
+      ),
+    /** The exit code of `sluice wait` for the last commit, as a CI job runs it after a push. */
+    async wait() {
+      const input = await kustomize(join(repo.folder, OVERLAY));
+      const args = [SLUICE, "wait", "-f", "-", "--kubeconfig", kubeconfig()];
+      const waiting = promisify(execFile)(process.execPath, args, { signal: context.signal });
+      waiting.child.stdin.end(input);
+      return waiting.then(
+        () => 0,
+        ({ code }) => code,
+      );
+    },
     /** Waits until `argocd app get` prints a line that matches. */
     shows: (pattern: RegExp, ...flags: string[]) =>
       eventually(async () => expect(await argo.cli("app", "get", name, ...flags)).toMatch(pattern)),

@@ -1,19 +1,23 @@
 // docs/gitops.md, under the real Argo CD.
 import { beforeAll, expect, test } from "vitest";
 import { useArgoCd } from "../../rig/argo-cd.ts";
-import { eventually, sluiceImage } from "../../support/cluster.ts";
+import { busyboxImage, eventually, sluiceImage } from "../../support/cluster.ts";
 import { configMap, job, streamDeployment } from "../../support/manifests.ts";
 import { idling } from "../streams/pods.ts";
 import {
   chartOf,
   environment,
+  followerOf,
   hookOf,
+  inBase,
   inWave,
   OVERLAY,
   patchSettings,
   roomsOf,
   synced,
 } from "./environment.ts";
+import { healthSuite } from "./health.ts";
+import { pruningSuite } from "./pruning.ts";
 
 const argo = useArgoCd();
 beforeAll(() => patchSettings(argo));
@@ -43,10 +47,12 @@ test.concurrent(
     const { namespace, app, commit } = env;
     async function rolls(tag) {
       const revision = await commit(release(tag));
+      const waited = env.wait().then(async (code) => [code, await env.provenTag()]);
       await app.until({ sync: { revision }, health: { status: "Progressing" } });
       await namespace.until("configmap/hook", { data: { tag } });
       expect(await env.provenTag()).toBe(tag);
       await app.until(synced(revision));
+      expect(await waited).toEqual([0, tag]);
     }
     await app.until(synced(env.first));
     await rolls("1.1.0");
@@ -55,6 +61,7 @@ test.concurrent(
     const deadline = (progressDeadline) =>
       namespace.patch("sd/rooms", { spec: { rollout: { progressDeadline } } });
     const broken = await commit(release("0.0.0"));
+    const waited = env.wait();
     await namespace.condition("rooms", "Ready", { reason: "ImagePullFailed" });
     await deadline("1s");
     const { operationState } = await app.until(synced(broken, "Degraded", "Failed"));
@@ -62,6 +69,7 @@ test.concurrent(
       expect.stringContaining("was rolled back"),
     );
     expect((await namespace.get("configmap/hook")).data.tag).toBe("1.1.0");
+    expect(await waited).toBe(1);
 
     await deadline(null);
     await rolls("1.2.0");
@@ -84,16 +92,7 @@ test.concurrent(
     );
     const { namespace, app, commit } = env;
     const podId = async () => (await namespace.get("pod/rooms-0")).metadata.uid;
-    const act = (action) =>
-      argo.cli(
-        "app",
-        "actions",
-        "run",
-        app.name,
-        action,
-        "--kind=StreamDeployment",
-        "--resource-name=rooms",
-      );
+    const act = (action) => env.act(action, "rooms");
     await app.until(synced(env.first));
 
     const next = await commit({ [CHART]: chartOf("1.1.0", {}) });
@@ -103,6 +102,7 @@ test.concurrent(
 
     const pod = await podId();
     const rejected = await commit({ [CHART]: chartOf("2.0.0", {}) });
+    expect(await env.wait()).toBe(3);
     const { history } = await app.until(synced(rejected));
     await env.shows(
       /StreamDeployment\/rooms.* Healthy .*2\.0\.0 is rejected/,
@@ -145,8 +145,7 @@ test.concurrent(
 );
 
 test.concurrent("held releases, mistakes, and what holds up a wave", async (context) => {
-  const follower = (service) =>
-    streamDeployment("follower", { service, ...idling(), image: undefined });
+  const follower = (service) => followerOf("follower", { service });
   const files = {
     [CHART]: chartOf("1.0.0"),
     [FILTER]: filterOf(),
@@ -199,3 +198,29 @@ test.concurrent("held releases, mistakes, and what holds up a wave", async (cont
     operationState: { phase: "Running", message },
   });
 });
+
+test.concurrent("rollout.after orders a release, and waves do not", async (context) => {
+  const chart = (tag) => configMap("containerversions", { rooms: busyboxImage(tag) }, inWave(-1));
+  // Only its second run waits to be told to end.
+  const script = "cd /app/state; while [ -e ran ]; do sleep 1; done; touch ran";
+  const files = inBase(
+    chart("1"),
+    followerOf("migrate", { deploymentType: "Job", state: {}, command: ["sh", "-ec", script] }),
+    followerOf("later", {}, inWave(1)),
+    followerOf("after", { rollout: { after: ["migrate"] } }),
+  );
+  const { namespace, app, first, commit, is } = await environment(argo, context, files);
+  await app.until(synced(first));
+
+  const next = await commit(inBase(chart("2")));
+  await namespace.until("sd/later", { status: { image: busyboxImage("2") } });
+  await is("migrate", "Progressing", /the Job is running/);
+  await is("after", "Progressing", /waits for migrate/);
+  expect((await namespace.get("sd/after")).status.image).toBe(busyboxImage("1"));
+  await namespace.shell("job/migrate", "(sleep 1; rm /app/state/ran) >/dev/null 2>&1 &");
+  await app.until(synced(next));
+  expect((await namespace.get("sd/after")).status.image).toBe(busyboxImage("2"));
+});
+
+healthSuite(argo);
+pruningSuite(argo);

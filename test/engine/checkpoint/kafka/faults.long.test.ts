@@ -95,45 +95,6 @@ async function underLoad() {
   return { group, input, flows, expectExact };
 }
 
-const ROLES: Record<string, (group: string) => Promise<BrokerId>> = {
-  "the leader that is listed first": async () => 1,
-  "the group's coordinator": (group) => cluster.coordinator("group", group),
-  "a transaction's coordinator": (group) => cluster.coordinator("transaction", `${group}-a`),
-  "the controller": () => cluster.controller(),
-};
-
-describe.each(["kill", "freeze"] as const)("a %s", (fault) => {
-  test.for(Object.keys(ROLES))("of %s, and its return", async (role, { annotate }) => {
-    const { group, input, flows, expectExact } = await underLoad();
-    await cluster[fault](await ROLES[role](group));
-    await cluster.leaders(input);
-    const led = performance.now();
-    await flows();
-    await annotate(`results ${Math.round(performance.now() - led)} ms after the new leaders`);
-    await cluster.restore();
-    await flows();
-    await expectExact();
-  });
-});
-
-test("a rolling restart", async () => {
-  const { flows, expectExact } = await underLoad();
-  for (const id of [1, 2, 3] as const) {
-    await cluster.quit(id);
-    await flows();
-    await cluster.restore();
-  }
-  await expectExact();
-});
-
-test("a kill of all three, and their return", async () => {
-  const { flows, expectExact } = await underLoad();
-  await Promise.all(([1, 2, 3] as const).map(cluster.kill));
-  await cluster.restore();
-  await flows();
-  await expectExact();
-});
-
 test("an unclean election follows onError, with and without a group, running or stopped", async () => {
   const configs = { "unclean.leader.election.enable": "true", "min.insync.replicas": "1" };
   const topic = await cluster.topic("unclean", [1], configs, 2);
@@ -173,4 +134,43 @@ test("an unclean election follows onError, with and without a group, running or 
     await expect.poll(() => ids(list.values), PATIENT).toEqual([0, 1, 2, 3, 4, 5, 6]);
     expect(dead.values).toMatchObject(cut);
   }
+});
+
+const ROLES: Record<string, (group: string) => Promise<BrokerId>> = {
+  "the leader that is listed first": async () => 1,
+  "the group's coordinator": (group) => cluster.coordinator("group", group),
+  "a transaction's coordinator": (group) => cluster.coordinator("transaction", `${group}-a`),
+  "the controller": () => cluster.controller(),
+};
+
+describe.each(["kill", "freeze"] as const)("a %s", (fault) => {
+  test.for(Object.keys(ROLES))("of %s, and its return", async (role, { annotate }) => {
+    const { group, input, flows, expectExact } = await underLoad();
+    await cluster[fault](await ROLES[role](group));
+    await cluster.leaders(input);
+    const led = performance.now();
+    await flows();
+    await annotate(`results ${Math.round(performance.now() - led)} ms after the new leaders`);
+    await cluster.restore();
+    await flows();
+    await expectExact();
+  });
+});
+
+test("a rolling restart", async () => {
+  const { flows, expectExact } = await underLoad();
+  for (const id of [1, 2, 3] as const) {
+    await cluster.quit(id);
+    await flows();
+    await cluster.restore();
+  }
+  await expectExact();
+});
+
+test("a kill of all three, and their return", async () => {
+  const { flows, expectExact } = await underLoad();
+  await Promise.all(([1, 2, 3] as const).map(cluster.kill));
+  await cluster.restore();
+  await flows();
+  await expectExact();
 });

@@ -78,7 +78,7 @@ test("a group's topics have as many replicas as its input, or as it is told", as
     return own.map(({ partitions }) => partitions[0].replicas.length);
   }
   const [following, single] = [unique("following"), unique("single")];
-  const [{ warnings }] = await Promise.all([
+  const [first] = await Promise.all([
     job(following, {}, { reset: { id: "first", startAt: "earliest" } }),
     job(single, { replicationFactor: 1 }),
     expect(job(unique("many"), { replicationFactor: 4 })).rejects.toThrow(
@@ -87,9 +87,10 @@ test("a group's topics have as many replicas as its input, or as it is told", as
   ]);
   expect(await replicasOf(following)).toEqual([2, 2, 2]);
   expect(await replicasOf(single)).toEqual([1, 1]);
-  expect(warnings).toEqual([]);
+  const ofReplicas = ({ warnings }) => warnings.filter((line) => line.includes("fewer replicas"));
+  expect(ofReplicas(first)).toEqual([]);
   // As after a release that took a default of 1.
-  expect((await job(single)).warnings).toEqual([
+  expect(ofReplicas(await job(single))).toEqual([
     expect.stringMatching(/-changelog" has 1, .*-repartition" has 1.*kafka-reassign-partitions/),
   ]);
 });

@@ -41,6 +41,8 @@ export class PolledInput extends SourceInput {
   #coverage: Progress["coverage"];
   readonly #start: StoredStart;
   readonly #unreached: Set<string>;
+  /** False while the source has only said that nothing is due, for which it needs no server. */
+  #answered = false;
   readonly #storedTimes: Table<number[]>;
   readonly #route: Pick<Range, "diverges">;
   #partitions: readonly PartitionStatus[] = [];
@@ -262,6 +264,7 @@ export class PolledInput extends SourceInput {
       this.caller.context.log.info("it has ended, and gives no more records. A Service runs on.");
     }
     if (batch) this.#activeAt = now;
+    else if (dueAt === undefined) this.#answered = true;
     const poll = batch ? 0 : this.#ended ? Infinity : now + (source.pollInterval ?? POLL_INTERVAL);
     this.pollAt = Math.min(this.pollAt, poll, toMonotonic(dueAt ?? Infinity));
   }
@@ -313,10 +316,12 @@ export class PolledInput extends SourceInput {
           throw new TypeError("read must return {records, to}, or nothing when there is no data");
         }
         // A source may store where it starts before it asks its server for anything.
-        if (!batch || batch.coverage || sizeOf(batch) > 0) this.#unreached.delete(this.name);
+        if (batch && (batch.coverage || sizeOf(batch) > 0)) this.#answered = true;
+        if (!batch || this.#answered) this.#unreached.delete(this.name);
         this.#progress = batch?.progress ?? this.#progress;
         return batch;
       } catch (error) {
+        if (!this.#answered) this.#unreached.add(this.name);
         this.state.forget();
         throw error;
       }

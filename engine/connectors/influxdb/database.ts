@@ -6,7 +6,7 @@
  */
 import { z } from "zod";
 import type { InfluxServer } from "../../../crds/pipeline/connectors/influxdb.ts";
-import { PipelineError } from "../../errors.ts";
+import { Outage, PipelineError } from "../../errors.ts";
 import { type Chunk, identifier, query, type Target } from "./query.ts";
 import { call } from "./server.ts";
 
@@ -47,7 +47,8 @@ export class Database {
     const on = target.rp ? ` ON ${nameOf(target)}` : "";
     const found = await this.rows(`SHOW MEASUREMENTS${on}`).catch((error: unknown) => {
       // A 1.x that is old, or has its index in memory, can only list those of all its policies.
-      const cannot = error instanceof PipelineError && /pars|not supported/.test(error.message);
+      const cannot =
+        error instanceof PipelineError && /pars|not (supported|implemented)/.test(error.message);
       if (on && cannot) return this.rows("SHOW MEASUREMENTS");
       throw error;
     });
@@ -104,9 +105,15 @@ export class Database {
 
   /** Undefined unless the API of InfluxDB 2 answers: other versions lack it, and a proxy may hide it. */
   async #lookUp<Found>(path: string, filter: Record<string, string>, schema: z.ZodType<Found>) {
-    const request = { signal: this.#signal };
+    const ask = () => call(this.#server, `/api/v2/${path}`, filter, { signal: this.#signal });
+    const answering = await ask().catch(async (error: unknown) => {
+      if (!(error instanceof Outage)) throw error;
+      // A proxy may give a 503 for a path that it hides. In a real outage this query fails too.
+      await this.#refusalOf({ db: "none" });
+      return undefined;
+    });
     try {
-      const answer = await call(this.#server, `/api/v2/${path}`, filter, request);
+      const answer = answering ?? (await ask());
       return schema.parse(JSON.parse(await answer.text()));
     } catch (error) {
       // An error with a cause is a connection that failed, which says nothing of the API.

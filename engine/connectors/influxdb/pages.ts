@@ -114,7 +114,11 @@ export class Pages {
         return { from, to, points };
       } catch (error) {
         // A query that runs out of time or memory looks like an outage, and a shorter one may not.
-        if (error instanceof Outage) [this.#span, this.#even] = [span / LEAP, false];
+        if (error instanceof Outage) {
+          [this.#span, this.#even] = [span / LEAP, false];
+          // A long outage leaves the span so short that it must be free to grow again.
+          this.#denseBefore = -Infinity;
+        }
         if (!(error instanceof TooMuch) || span <= this.#grain) throw error;
         this.#span = span / LEAP;
         this.#denseBefore = to;

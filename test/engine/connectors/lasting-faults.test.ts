@@ -129,6 +129,12 @@ describe("when its time runs out", () => {
     );
   });
 
+  test("and one whose source had nothing due at first, and then found its server down", async () => {
+    let reads = 0;
+    const source = { read: () => (reads++ === 0 ? undefined : down()), dueAt: () => Date.now() };
+    await expect(runIntoOutage(source)).rejects.toThrow(never);
+  });
+
   test("a Service does not fail, nor a Job whose source went down later", async () => {
     expect(await runIntoOutage({ read: down }, { job: false })).toEqual({ reason: "timeout" });
     const read = ({ after }) => (after ? down() : { records: [{ value: 1 }], to: 1 });

@@ -3,11 +3,12 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { pipelineSchema } from "../../../../crds/pipeline/index.ts";
 import { check, formatProblem } from "../../../../validation/problem.ts";
+import { Database } from "../../../../engine/connectors/influxdb/database.ts";
 import { Pages } from "../../../../engine/connectors/influxdb/pages.ts";
 import { messagesIn, TooMuch } from "../../../../engine/connectors/influxdb/messages.ts";
 import { readRows, Rows } from "../../../../engine/connectors/influxdb/rows.ts";
 import { influxdbSource } from "../../../../engine/connectors/influxdb/source.ts";
-import { PipelineError, SuspectOutage } from "../../../../engine/errors.ts";
+import { Outage, PipelineError, SuspectOutage } from "../../../../engine/errors.ts";
 import { stringifyJson } from "../../../../engine/formats/json.ts";
 import { readAll } from "../drive.ts";
 import { serve } from "../http-server.ts";
@@ -54,6 +55,40 @@ test("pages cross fifty empty years in few queries, and stay small where points 
   }
   expect(total).toBe(3_600_000);
   expect(queries).toBeLessThan(120);
+});
+
+test("pages grow again after an outage that followed too large an answer", async () => {
+  const faults = [new TooMuch("too many"), ...Array(8).fill(new Outage("down"))];
+  let queries = 0;
+  const pages = new Pages(async () => {
+    if (faults.length > 0) throw faults.shift();
+    queries++;
+    return { length: 0 };
+  }, 1);
+  while (faults.length > 0) await expect(pages.next(0, 3_600_000)).rejects.toThrow("down");
+  for (let time = 0; time < 3_600_000 && queries < 100;)
+    time = (await pages.next(time, 3_600_000)).to;
+  expect(queries).toBeLessThan(20);
+});
+
+test("a bucket's mapping is checked after an outage, and a proxy may hide that API", async () => {
+  let state = "down";
+  const answers = {
+    "/query": { results: [{}] },
+    "/api/v2/buckets": { buckets: [{ id: "1", orgID: "o" }] },
+    "/api/v2/dbrps": { content: [{ bucketID: "2" }] },
+  };
+  const url = await serve((request, response) => {
+    const [path] = request.url.split("?");
+    if (state === "down" || (state === "hidden" && path !== "/query")) response.statusCode = 503;
+    response.end(JSON.stringify(answers[path]));
+  });
+  const database = new Database({ url, bucket: "a" }, new AbortController().signal);
+  await expect(database.measurements()).rejects.toThrow(Outage);
+  state = "up";
+  await expect(database.measurements()).rejects.toThrow('maps "a" to another bucket');
+  state = "hidden";
+  expect(await database.measurements()).toEqual([]);
 });
 
 test("two pages are fetched ahead and no more, and one that failed is asked for again", async () => {

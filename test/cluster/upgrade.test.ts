@@ -48,7 +48,11 @@ const leaderMetrics = (replicas, image) =>
     );
     const leaders = all.filter((text) => /^sluice_leader 1$/m.test(text));
     expect(leaders).toHaveLength(1);
-    expect(leaders[0].match(/^sluice_reconcile_total\{.*\} [1-9]/gm)).toHaveLength(3);
+    for (const controller of ["gate", "streams", "history"]) {
+      expect(leaders[0]).toMatch(
+        new RegExp(`^sluice_reconcile_total\\{controller="${controller}"\\} [1-9]`, "m"),
+      );
+    }
     // Three renewals of the Lease take longer than the gate's settle time.
     expect(leaders[0]).toMatch(
       /^sluice_api_requests_total\{method="PUT",code="200"\} ([4-9]|\d\d+)$/m,

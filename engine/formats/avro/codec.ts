@@ -6,6 +6,7 @@ import { DEEPEST, stringifyJson } from "../json.ts";
 import { boundedCollections } from "./collections.ts";
 import { type Conversion, conversionFor } from "./logical-types.ts";
 import { type Definition, standalone } from "./schema.ts";
+import { strictTypes } from "./strict-types.ts";
 import { lenientUnions } from "./unions.ts";
 
 export interface AvroSettings {
@@ -44,6 +45,7 @@ function compile(root: unknown, settings: AvroSettings, use: "read" | "write") {
   const { schema, originals } = standalone(root, settings.references ?? new Map(), use);
   const long = exactLong(avsc);
   const collections = boundedCollections(avsc);
+  const strictTypeFor = strictTypes(avsc);
   const unionOf = lenientUnions(avsc);
 
   function typeHook(part: Avsc.Schema, options: Avsc.ForSchemaOptions): Avsc.Type | undefined {
@@ -53,7 +55,8 @@ function compile(root: unknown, settings: AvroSettings, use: "read" | "write") {
     if (conversion && settings.logicalTypes) return logical(avsc, definition, conversion, options);
     if (conversion) settings.onRaw?.(String(definition.logicalType));
     // The registry is not asked for `{type: "long"}`, which is how timestamps are declared.
-    return definition.type === "long" ? long : collections.typeFor(part, options);
+    if (definition.type === "long") return long;
+    return collections.typeFor(part, options) ?? strictTypeFor(part, options);
   }
 
   const registry = Object.assign(Object.create(null) as object, { long });

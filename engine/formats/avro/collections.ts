@@ -1,16 +1,16 @@
 import type Avsc from "avsc";
+import { isMap } from "../../../expression/values.ts";
+import { isText, narrowed, readText, type Tap } from "./strict-types.ts";
 
 /** Items such as nulls take no bytes, so a value may have this many more items than bytes. */
 const WEIGHTLESS_ITEMS = 100_000;
 
-/** avsc's place in the bytes that it decodes, and how its types read from there. */
-interface Tap {
-  readLong(): number;
-  readString(): string;
-}
+/** How avsc's types read. */
 interface Reading {
   _read(tap: Tap): unknown;
 }
+
+const hasTextKeys = (value: unknown) => isMap(value) && Object.keys(value).every(isText);
 
 /**
  * Arrays and maps that check their counts. avsc's own believe any, so that a few damaged bytes have
@@ -37,9 +37,9 @@ export function boundedCollections({ types }: typeof Avsc) {
     }
   }
 
-  class BoundedMap extends types.MapType {
+  class BoundedMap extends narrowed(types.MapType, hasTextKeys) {
     _read(tap: Tap) {
-      const entry = () => [tap.readString(), (this.valuesType as Reading)._read(tap)] as const;
+      const entry = () => [readText(tap), (this.valuesType as Reading)._read(tap)] as const;
       return Object.fromEntries(readBlocks(tap, entry));
     }
   }

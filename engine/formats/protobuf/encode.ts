@@ -119,8 +119,6 @@ function writeScalar(writer: protobuf.Writer, type: Scalar, value: unknown): voi
   if (!type.write(writer, value)) throw misfit(value, type.name);
 }
 
-function isZero({ zero }: Scalar, value: unknown): boolean {
-  if (zero instanceof Uint8Array)
-    return value === "" || (value instanceof Uint8Array && value.length === 0);
-  return Object.is(value === 0n ? 0 : value, zero);
+function isZero(type: Scalar, value: unknown): boolean {
+  return type.isZero?.(value) ?? Object.is(value === 0n ? 0 : value, type.zero);
 }

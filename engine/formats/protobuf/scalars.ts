@@ -10,6 +10,8 @@ export interface Scalar {
   readonly wireType: number;
   /** The value of a field that is left out, unless it is optional. */
   readonly zero: unknown;
+  /** For a type that has several spellings of its zero. */
+  isZero?(value: unknown): boolean;
   read(reader: Reader): unknown;
   /** False if the type cannot hold the value. */
   write(writer: Writer, value: unknown): boolean;
@@ -105,6 +107,7 @@ const ALL: Scalar[] = [
     name: "bytes",
     wireType: WIRE.delimited,
     zero: Buffer.alloc(0),
+    isZero: (value) => value === "" || (value instanceof Uint8Array && value.length === 0),
     // A copy, since a part would keep the whole fetch in memory.
     read: (reader) => Buffer.from(reader.bytes()),
     write(writer, value) {
@@ -125,6 +128,7 @@ export function enumeration(name: string, values: Readonly<Record<string, number
     name: `the enum ${name}`,
     wireType: WIRE.varint,
     zero: Object.keys(values)[0],
+    isZero: (value) => value === 0n || (numbers.get(value) ?? value) === 0,
     read(reader) {
       const number = reader.int32();
       return names.get(number) ?? number;

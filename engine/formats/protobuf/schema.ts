@@ -13,7 +13,7 @@ import { WELL_KNOWN, type WellKnown } from "./well-known.ts";
 
 export interface Message {
   readonly name: string;
-  /** By number, in the order of the schema. */
+  /** By number, and in that order, in which other clients write them too. */
   readonly fields: Map<number, Field>;
   readonly names: Set<string>;
   readonly wellKnown?: WellKnown;
@@ -50,6 +50,8 @@ export class ProtoFile {
   constructor(schema: LinkedSchema) {
     const root = new protobuf.Root();
     const parse = (text: string) => {
+      // The parser would leave it out, and say nothing.
+      if (/\b__proto__\s*[={]/.test(text)) throw new Error("it uses the name __proto__");
       const parsed = protobuf.parse(text, root, { keepCase: true });
       return { ...parsed, imports: [parsed.imports ?? [], parsed.weakImports ?? []].flat() };
     };
@@ -104,7 +106,7 @@ export class ProtoFile {
     const message = messageOf(name, []);
     // A message may hold itself.
     this.#described.set(type, message);
-    for (const field of type.fieldsArray) add(message, this.#describeField(field));
+    for (const field of inOrder(type)) add(message, this.#describeField(field));
     return message;
   }
 
@@ -116,9 +118,9 @@ export class ProtoFile {
     }
     // The registry spells out the entries of a map that was registered as a descriptor.
     if (field.repeated && isMessage(type) && field.resolvedType?.options?.map_entry === true) {
-      const [key, value] = (field.resolvedType as protobuf.Type).fieldsArray
-        .toSorted((a, b) => a.id - b.id)
-        .map((part) => this.#typeOf(part));
+      const [key, value] = inOrder(field.resolvedType as protobuf.Type).map((part) =>
+        this.#typeOf(part),
+      );
       return { name, number, label: "map", type: entryOf(key, value) };
     }
     const single = field.hasPresence || isMessage(type) ? "optional" : "implicit";
@@ -158,6 +160,8 @@ function builtIn(name: string): string | undefined {
 }
 
 const nameOf = (part: protobuf.ReflectionObject) => part.fullName.slice(1);
+
+const inOrder = ({ fieldsArray }: protobuf.Type) => fieldsArray.toSorted((a, b) => a.id - b.id);
 
 const messagesIn = ({ nestedArray }: protobuf.NamespaceBase) =>
   nestedArray.filter((part) => part instanceof protobuf.Type);

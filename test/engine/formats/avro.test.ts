@@ -42,6 +42,27 @@ test("a default that fits nothing counts as none", () => {
   expect(() => serializer.encode({})).toThrow("a is missing");
 });
 
+test.each([
+  [{ ...withDefault(["null", "long"], null), name: "B" }, '{"a":1}'],
+  [{ ...withDefault(["null", "long"], null), name: "B" }, [1]],
+  [{ type: "enum", name: "E", symbols: ["X", "Y"] }, "constructor"],
+  [{ type: "enum", name: "E", symbols: ["X", "Y"] }, ["Y"]],
+  [["null", "float"], 1e39],
+  [["null", "string"], "\ud83d"],
+  [{ type: "map", values: "int" }, { "\ud83d": 1 }],
+  [{ type: "map", values: "int" }, new Date(0)],
+])("%j does not write something else for %j", (type, a) => {
+  expect(() => avro(record("A", { a: type })).encode({ a })).toThrow(/^a is .* where the schema/);
+});
+
+test("a string that is not UTF-8 is refused, as a value and as a map's key", () => {
+  const map = avro({ type: "map", values: { type: "string", "avro.java.string": "String" } });
+  expect(again(map, { "\ufffd": "\ufffd😀" })).toEqual({ "\ufffd": "\ufffd😀" });
+  expect(() => map.decode(Buffer.of(2, 2, 0xff, 0, 0))).toThrow("not UTF-8");
+  expect(() => map.decode(Buffer.of(2, 0, 2, 0xff, 0))).toThrow("not UTF-8");
+  expect(() => avro("string").decode(Buffer.of(4, 0xff))).toThrow("truncated");
+});
+
 test("a value that several branches fit is written, and stays exact", () => {
   for (const value of [5, 2 ** 40 + 1, 2n ** 60n, 0.5]) {
     expect(again(avro(["null", "float", "long"]), value)).toBe(value);

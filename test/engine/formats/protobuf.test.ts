@@ -43,6 +43,20 @@ test.each(Object.entries(SCALARS))("%s has the bytes that protobufjs gives it", 
   return fc.assert(property, { seed: 1, numRuns: 50 });
 });
 
+test("a key has the bytes that other clients give it, whatever the order of its schema", () => {
+  const body = `message M { oneof one { string text = 4; } Kind kind = 3; M inner = 5; int32 id = 1; }
+    enum Kind { NONE = 0; SOME = -1; }`;
+  const { encode } = codec(body);
+  const theirs = protobuf.parse(`syntax = "proto3"; ${body}`).root.lookupType("M");
+  const kind = fc.constantFrom("NONE", "SOME", 0, -1);
+  const flat = { text: fc.string(), kind, id: fc.integer({ min: -1, max: 1 }) };
+  const values = fc.record({ ...flat, inner: fc.record(flat) }, { requiredKeys: [] });
+  const property = fc.property(values, (value) => {
+    expect(encode(value)).toEqual(theirs.encode(theirs.fromObject(value)).finish());
+  });
+  return fc.assert(property, { seed: 1, numRuns: 100 });
+});
+
 test("parts of a message merge, the last of a oneof wins, and unknown fields are passed over", () => {
   const { decode } = codec(`message M {
     M inner = 1; repeated int32 list = 2; oneof one { int32 a = 3; int32 b = 4; } }`);
@@ -88,6 +102,7 @@ test("custom options need no file of Confluent's, and JavaScript's own names are
       map<string, int32> map = 2; }`);
   const value = { constructor: 0, map: JSON.parse('{"__proto__": 1}') };
   expect(JSON.stringify(decode([...encode({ map: value.map })]))).toBe(JSON.stringify(value));
+  expect(() => codec("message M { int32 __proto__ = 1; }")).toThrow("the name __proto__");
 });
 
 const strict =

@@ -25,10 +25,12 @@ export async function ensureInternal(
   const found = await cluster.describe(name);
   if (found) return found;
   const { factor, isSet } = await wantedReplicas(cluster, group);
+  // The broker's default is no less than 1, and its min.insync.replicas may ask for more.
+  const replicationFactor = factor > 1 || isSet ? factor : undefined;
   try {
-    return await ensureTopic(cluster, name, { ...plan, replicationFactor: factor });
+    return await ensureTopic(cluster, name, { ...plan, replicationFactor });
   } catch (error) {
-    if (codeOf(error) !== "INVALID_REPLICATION_FACTOR") throw error;
+    if (codeOf(error) !== "INVALID_REPLICATION_FACTOR" || !replicationFactor) throw error;
     // The cluster has had enough brokers for the input's replicas, so one is only away.
     throw isSet
       ? new PipelineError(`${messageOf(error)} Lower replicationFactor, or add brokers.`)

@@ -129,7 +129,11 @@ function storedIn({ partition, topicPartitions, committed, last }: Claim, topicI
     const own = committed[index];
     if (own) return { ...place, offset: own.offset, lineage: readMetadata(own).lineage };
     const key = inputKey(place.topic, place, partition);
-    if (last) return { ...place, offset: last.offsets.get(key), lineage: last.lineages?.get(key) };
+    if (last) {
+      // If the task has read the topic, a partition without an offset was added since.
+      const isAdded = last.offsets.has(place.topic);
+      return { ...place, offset: last.offsets.get(key), lineage: last.lineages?.get(key), isAdded };
+    }
     const topicId = topicIds.get(place);
     const lineage = topicId === undefined ? undefined : { ...UNKNOWN_LINEAGE, topicId };
     return { ...place, offset: undefined, lineage };
@@ -143,9 +147,9 @@ async function cursorsFor(replica: Replica, claims: readonly Claim[]): Promise<C
     sources.find(({ options }) => options.topic === topic);
   const offsetAt = async (place: TopicPartition, moment = "earliest") =>
     (await offsetsAt(cluster, [place], moment))[0] ?? 0;
-  const startOf = (place: TopicPartition) => {
+  const startOf = (place: TopicPartition & { isAdded?: boolean }) => {
     const source = sourceOf(place);
-    const original = source && place.partition < source.first;
+    const original = source && !place.isAdded && place.partition < source.first;
     return offsetAt(place, original ? source.options.startAt : undefined);
   };
 

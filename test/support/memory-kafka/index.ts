@@ -104,6 +104,8 @@ export function memoryKafka({ brokers: count = 1, schedule = CALM as Schedule } 
     connect,
     stall,
     addTopic: (name: string, partitions = 1) => brokers.addTopic(name, partitions),
+    /** As after a week in which the group was not used. */
+    expireOffsets: (group: string, topic: string) => brokers.group(group).offsets.forget(topic),
     grow: (name: string, partitions: number) => brokers.grow(name, partitions),
     /** Passes a partition to the next broker. With `end`, that broker lacks what lies behind it. */
     elect(topic: string, partition: number, end?: number): void {

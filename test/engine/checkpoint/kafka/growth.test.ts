@@ -57,6 +57,16 @@ test("a key keeps its state behind a repartition, on any disk and through a rese
   expect(await job({ steps: GUARDED }, { reset })).toEqual([1, 2, 3, 4, 5]);
 });
 
+test("an added partition is read from its start, also once the group's offsets have expired", async () => {
+  const { kafka, sources, write, job } = await groupOn({ in: 1 });
+  const latest = sources.map((one) => ({ ...one, kafka: { ...one.kafka, startAt: "latest" } }));
+  await job({ sources: latest, steps: GUARDED });
+  kafka.expireOffsets("g", "in");
+  kafka.grow("in", 2);
+  for (const partition of [0, 1]) write("in", partition);
+  expect(await job({ sources: latest, steps: GUARDED })).toEqual([1, 2]);
+});
+
 test("state without a repartition is refused before a result is wrong, and a reset cures that", async () => {
   const { kafka, sources, write, job } = await groupOn({ in: 2 });
   const service = await startService({ sources, steps: [COUNT] }, { member: "one" });

@@ -123,8 +123,7 @@ export class TopicReader {
 
   async #readOn({ after, limit, timeOf }: Range): Promise<Batch | undefined> {
     if (!isDeepStrictEqual(after, this.#offsets())) this.#rewind();
-    if (!this.#fetcher || performance.now() - this.#describedAt > QUIET_CHECK)
-      await this.#describe();
+    if (this.#isLayoutStale()) await this.#describe();
     if (!after) return this.#begin();
     const stored = this.#bookmarks.at(after);
     const located = this.#fetcher ? [] : await locate(this.#cluster, stored);
@@ -154,9 +153,16 @@ export class TopicReader {
     const known = stored.map(({ lineage }) => lineage);
     if (!moved && isDeepStrictEqual(lineages, known)) return undefined;
     this.#bookmarks.store(to, cursors);
+    return { ...merged.batch(), to, more, progress: this.#progressAt(to) };
+  }
+
+  #isLayoutStale(): boolean {
+    return !this.#fetcher || performance.now() - this.#describedAt > QUIET_CHECK;
+  }
+
+  #progressAt(to: Offsets): number | undefined {
     const sum = (offsets: Offsets) => offsets.reduce((total, offset) => total + offset, 0);
-    const progress = this.#ends && Math.min(sum(to) / sum(this.#ends) || 0, 1);
-    return { ...merged.batch(), to, more, progress };
+    return this.#ends && Math.min(sum(to) / sum(this.#ends) || 0, 1);
   }
 
   /** It gives what the log still has of the batch. If that is not all, the next read goes back. */

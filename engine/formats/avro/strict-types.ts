@@ -33,8 +33,9 @@ export function readText(tap: Tap): string {
 }
 
 function checking(check: Check, fits: Fits): Check {
-  return function (this: Avsc.Type, value, flags, hook, path) {
-    if (fits(value, this)) return check.call(this, value, flags, hook, path);
+  return function (this: Avsc.Type, ...given) {
+    const [value, , hook] = given;
+    if (fits(value, this)) return check.apply(this, given);
     hook?.(value, this);
     return false;
   };
@@ -66,7 +67,7 @@ const isFloat = (value: unknown) =>
 
 /** avsc would write `constructor`, which every object has, as the first symbol. */
 const isSymbol: Fits = (value, type) =>
-  (type as Avsc.types.EnumType).symbols.includes(value as string);
+  "symbols" in type && (type.symbols as unknown[]).includes(value);
 
 /** Gives the type for a schema, or undefined where avsc's own will do. */
 export function strictTypes({ types }: typeof Avsc) {

@@ -13,8 +13,8 @@ const REMADE = "the topic was deleted and made again";
 async function letters(text: string) {
   const kafka = memoryKafka({ brokers: 2 });
   onTestFinished(() => kafka[Symbol.dispose]());
-  const hooks = { onRequest: (_name: string, _request, _handled: boolean): unknown => undefined };
-  const { brokers } = await kafka.connect((...given) => hooks.onRequest(...given));
+  const hooks: { onRequest?: (name: string, request, handled: boolean) => unknown } = {};
+  const { brokers } = await kafka.connect((...given) => hooks.onRequest?.(...given));
   function write(more: string, partition = 0) {
     for (const letter of more) kafka.write("in", partition, [{ key: "k", value: { letter } }]);
   }
@@ -122,7 +122,7 @@ describe.each([
 });
 
 describe("a batch that is replayed", () => {
-  async function interrupted(between = (_topic) => undefined) {
+  async function interrupted(between: (topic) => unknown = () => undefined) {
     const topic = await letters("a");
     const { stateDir } = topic;
     const source = () => kafkaSource(topic.settings);

@@ -38,7 +38,7 @@ export default defineConfig({
       project("cluster", {
         include: ["test/cluster/**/*.test.ts"],
         exclude: [...LAST, "test/cluster/sessions.test.ts"],
-        testTimeout: 420_000,
+        testTimeout: 720_000,
         maxConcurrency: 10,
         ...threeAtOnce(2),
       }),

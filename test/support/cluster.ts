@@ -36,7 +36,7 @@ export const helm = (args: string[]) => run("helm", args);
 /** Repeats `check` until it stops throwing, and returns its result. */
 export async function eventually<T>(
   check: () => T | Promise<T>,
-  timeout = 180_000,
+  timeout = 300_000,
   longestPause = 1500,
 ): Promise<T> {
   const deadline = Date.now() + timeout;

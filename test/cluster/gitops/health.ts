@@ -16,11 +16,11 @@ const chart = (platform_release: string) =>
   );
 
 const BELOW_2 = "[{type: versionBelow, key: version, value: 2}]";
-/** It is too large for the operator to copy. */
+/** It is too large for the operator to copy. It precedes the chart, since the rig's settle time is short. */
 const FILTER = configMap(
   "release-filter",
   { rules: `next: ${BELOW_2}\nplatform_release: ${BELOW_2}\n#${"-".repeat(33_000)}` },
-  inWave(-2),
+  inWave(-3),
 );
 
 /** It ends when the file `crash` appears, and again and again unless that is empty. */

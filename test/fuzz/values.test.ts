@@ -103,7 +103,7 @@ test("a Flux predicate gives a condition whose quotes and brackets all close", (
   fuzz([String.raw`(r.a == "it's \"x\"" and r["b c"] !~ /a\/b/) or r.d != ""`], (text) => {
     const condition = conditionOf(text);
     if (condition === undefined) return false;
-    const comparison = /"(\\.|[^"\\])*" (!?= '(\\.|[^'\\])*'|[=!]~ \/(\\.|[^/\\])+\/)/gs;
+    const comparison = /"(\\.|[^"\\])*"::tag (!?= '(\\.|[^'\\])*'|[=!]~ \/(\\.|[^/\\])+\/)/gs;
     const skeleton = condition.replace(comparison, "x");
     expect(skeleton).toMatch(/^\(*x\)*( (AND|OR) \(*x\)*)*$/);
     expect(skeleton.split("(").length).toBe(skeleton.split(")").length);

@@ -89,6 +89,7 @@ function jsonLog(level: Level) {
   const formatters = { level: (label: string) => ({ level: label }) };
   return pino(
     { level, base: null, timestamp: stdTimeFunctions.isoTime, formatters },
-    destination(1),
+    // An asynchronous log would keep trying to flush at the exit, if its reader has gone.
+    destination({ dest: 1, sync: true }),
   );
 }

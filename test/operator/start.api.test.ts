@@ -87,3 +87,10 @@ test("it looks after the namespaces that it is given or, given none, all", async
   await startOperator(api, ["--engine-image=e:2"]);
   await expect.poll(async () => (await images())[2]).toEqual({ a: "e:2" });
 });
+
+test("it ends at SIGTERM although its log has lost its reader", async () => {
+  const operator = await startOperator(api, ["-n", await api.namespace()]);
+  operator.child.stdout.destroy();
+  operator.child.kill("SIGTERM");
+  expect(await operator.exited).toMatchObject({ code: 0 });
+});

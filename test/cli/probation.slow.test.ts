@@ -101,7 +101,9 @@ test("a topic whose partitions do not fit the group's state is a verdict", async
   const { start, lastWords } = pod();
   expect(await start(counting("narrow")).exited).toMatchObject({ code: 0 });
   await start(counting("wide")).exited;
-  expect(lastWords()).toMatch(/^failed probation: group "\$\{GROUP\}": the input has 2 partitions/);
+  expect(lastWords()).toMatch(
+    /^failed probation: group "\$\{GROUP\}": the topic "wide" has 2 partitions, and had 1 /,
+  );
 });
 
 const ONE_BY_ONE = `export default {

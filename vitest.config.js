@@ -5,10 +5,6 @@ const project = (name, test) => ({
   test: { name, hookTimeout: test.testTimeout, expect: { poll: { timeout: 60_000 } }, ...test },
 });
 
-// These tests mostly wait, so three files share two cores. Projects that differ in their number of
-// workers cannot share a group.
-const threeAtOnce = (groupOrder) => ({ maxWorkers: 3, sequence: { groupOrder } });
-
 // The first replaces the operator that the other cluster tests share. The second has an operator of
 // its own, and needs a calm machine to keep the gaps between its waves short.
 const LAST = ["test/cluster/upgrade.test.ts", "test/cluster/gitops/order.test.ts"];
@@ -23,11 +19,7 @@ export default defineConfig({
         testTimeout: 120_000,
       }),
       // Each file starts a Kubernetes API server of its own, with no controllers and no node.
-      project("api", {
-        include: ["test/**/*.api.test.ts"],
-        testTimeout: 240_000,
-        ...threeAtOnce(1),
-      }),
+      project("api", { include: ["test/**/*.api.test.ts"], testTimeout: 240_000 }),
       // These need `test/rig/servers up`, a server of their own, root, or a minute or more.
       project("server", { include: ["test/**/*.{server,slow}.test.ts"], testTimeout: 300_000 }),
       // These take too long for CI: matrices of kills, and a test whose program must be compiled.
@@ -40,11 +32,13 @@ export default defineConfig({
         exclude: [...LAST, "test/cluster/sessions.test.ts"],
         testTimeout: 720_000,
         maxConcurrency: 10,
-        ...threeAtOnce(2),
+        // These tests mostly wait, so three files share two cores. That needs a group of its own.
+        maxWorkers: 3,
+        sequence: { groupOrder: 1 },
       }),
       // So does this one, after `test/rig/cluster sessions`. Its image takes too long for CI.
       project("sessions", { include: ["test/cluster/sessions.test.ts"], testTimeout: 900_000 }),
-      project("cluster-last", { include: LAST, testTimeout: 600_000, sequence: { groupOrder: 3 } }),
+      project("cluster-last", { include: LAST, testTimeout: 600_000, sequence: { groupOrder: 2 } }),
     ],
   },
 });

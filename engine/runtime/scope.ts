@@ -106,7 +106,8 @@ export async function connect(
 }
 
 /** Throws for a Job whose time ran out before each source had answered: it has not done its work. */
-export function checkReached({ job, unreached, status }: RunScope): void {
+export function checkReached(scope: RunScope): void {
+  const { job, unreached, status } = scope;
   if (!job || unreached.size === 0) return;
   const sources = [...unreached].map((name) => `source "${name}"`).join(" and ");
   const why = status.outage ?? "allow more time, or check the addresses of its servers";

@@ -43,7 +43,8 @@ export function useKafkaCluster() {
   const away = new Set<BrokerId>();
   const present = () => IDS.filter((id) => !away.has(id));
   const addressOf = (id: BrokerId) => `127.0.0.1:${claimed.port + id}`;
-  const client = clientOf(() => present().map(addressOf));
+  // kcat waits for ever if it is given no address at all.
+  const client = clientOf(() => (present().length > 0 ? present() : IDS).map(addressOf));
 
   const rig = (action: string, id?: BrokerId) =>
     outputOf(join(import.meta.dirname, "../rig/servers"), [
